@@ -1,0 +1,52 @@
+"""Measure and remove the misalignment between seismic images.
+
+The names here are the public library. Arrays have time on their last axis, and shifts follow
+base(x) = monitor(x + u(x)). Each name is imported on first use, since a pipe starts many programs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "errors",
+    "local_ratio": "similarity",
+    "local_similarity": "similarity",
+    "apply_shift": "warping",
+    "apply_displacement": "warping",
+    "stretch_scan": "timelapse.scan",
+    "pick_scan": "timelapse.pick",
+    "register": "timelapse.register",
+    "Registration": "timelapse.register",
+    "time_strain": "timelapse.velocity",
+    "velocity_ratio": "timelapse.velocity",
+    "nrms": "timelapse.repeatability",
+    "predictability": "timelapse.repeatability",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from seisalign.errors import InputError as InputError
+    from seisalign.similarity import local_ratio as local_ratio
+    from seisalign.similarity import local_similarity as local_similarity
+    from seisalign.timelapse.pick import pick_scan as pick_scan
+    from seisalign.timelapse.register import Registration as Registration
+    from seisalign.timelapse.register import register as register
+    from seisalign.timelapse.repeatability import nrms as nrms
+    from seisalign.timelapse.repeatability import predictability as predictability
+    from seisalign.timelapse.scan import stretch_scan as stretch_scan
+    from seisalign.timelapse.velocity import time_strain as time_strain
+    from seisalign.timelapse.velocity import velocity_ratio as velocity_ratio
+    from seisalign.warping import apply_displacement as apply_displacement
+    from seisalign.warping import apply_shift as apply_shift
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'seisalign' has no attribute {name!r}")
+        return getattr(import_module(f"seisalign.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,26 @@
+"""The array types of the package."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+def floats(values: ArrayLike) -> Array:
+    """Contiguous, writable float32: the one layout for which the kernels are compiled."""
+    return np.require(values, np.float32, ["C", "W", "A", "E"])
+
+
+def quotient(numerator: ArrayLike, denominator: ArrayLike) -> Array:
+    """numerator / denominator, and zero wherever the denominator is not positive."""
+    top, bottom = np.broadcast_arrays(numerator, denominator)
+    out = np.zeros(top.shape, np.result_type(top, bottom, np.float32))
+    return np.divide(top, bottom, out=out, where=bottom > 0)
+
+
+def mean_square(values: Array, axis: int | None = None) -> Array:
+    """Summed in float64, without a float64 copy."""
+    rows = values.reshape(-1) if axis is None else np.moveaxis(values, axis, -1)
+    return np.einsum("...i,...i", rows, rows, dtype=np.float64) / rows.shape[-1]

@@ -1,0 +1,91 @@
+"""Sums of lagged products over the cells of a coarse grid, without forming the products."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.simd import LANES, load, splat, store
+from seisalign.kernels.threads import spread
+
+
+def cell_moments(
+    first: Array, second: Array, steps: Sequence[int], lags: Sequence[Sequence[int]]
+) -> Array:
+    """Sums of a b, a^2 and b^2, with a = first(x) and b = second(x + lag) where both exist.
+
+    A cell spans `steps` samples along each of up to three axes, and the last may be short.
+    The result is (moment, lag, cells...).
+    """
+    cells = [-(-n // step) for n, step in zip(first.shape, steps, strict=True)]
+    out = np.empty((3, len(lags), *(1, 1, *cells)[-3:]), np.float32)
+    images = floats(first).ravel(), floats(second).ravel()
+    size, widths = (np.array((1, 1, *values)[-3:], np.intp) for values in (first.shape, steps))
+    offsets = np.array([(0, 0, *lag)[-3:] for lag in lags], np.intp)
+
+    def share(start: int, stop: int) -> None:
+        lines = np.zeros((3, cells[-1] * steps[-1]), np.float32)
+        _sum_cells(*images, size, widths, offsets, lines, out, start, stop)
+
+    spread(share, out.shape[2] * out.shape[3], first.size * len(lags))
+    return out.reshape(3, len(lags), *cells)
+
+
+@helper
+def _overlap(cell: int, step: int, length: int, lag: int) -> tuple[int, int]:
+    return max(cell * step, -lag), min((cell + 1) * step, length, length - lag)
+
+
+@kernel
+def _sum_cells(
+    one: Array,
+    other: Array,
+    size: Array,
+    steps: Array,
+    lags: Array,
+    lines: Array,
+    out: Array,
+    first: int,
+    stop: int,
+) -> None:
+    n3, n2, n1 = size[0], size[1], size[2]
+    for column in range(first, stop):
+        c3, c2 = divmod(column, out.shape[3])
+        for index in range(len(lags)):
+            low3, high3 = _overlap(c3, steps[0], n3, lags[index, 0])
+            low2, high2 = _overlap(c2, steps[1], n2, lags[index, 1])
+            early, late = _overlap(0, n1, n1, lags[index, 2])
+            jump = (lags[index, 0] * n2 + lags[index, 1]) * n1 + lags[index, 2]
+            if late - early >= LANES:
+                for block in range(early, late, LANES):
+                    i1 = min(block, late - LANES)
+                    ab, aa, bb = splat(0), splat(0), splat(0)
+                    for i3 in range(low3, high3):
+                        for i2 in range(low2, high2):
+                            at = (i3 * n2 + i2) * n1 + i1
+                            a, b = load(one, at), load(other, at + jump)
+                            ab, aa, bb = ab + a * b, aa + a * a, bb + b * b
+                    store(lines[0], i1, ab)
+                    store(lines[1], i1, aa)
+                    store(lines[2], i1, bb)
+            else:
+                for i1 in range(early, late):
+                    lines[0, i1] = lines[1, i1] = lines[2, i1] = 0
+                    for i3 in range(low3, high3):
+                        for i2 in range(low2, high2):
+                            at = (i3 * n2 + i2) * n1 + i1
+                            lines[0, i1] += one[at] * other[at + jump]
+                            lines[1, i1] += one[at] * one[at]
+                            lines[2, i1] += other[at + jump] * other[at + jump]
+            for c1 in range(out.shape[4]):
+                cross = own = lagged = np.float32(0)
+                for i1 in range(max(c1 * steps[2], early), min((c1 + 1) * steps[2], late)):
+                    cross, own, lagged = (
+                        cross + lines[0, i1],
+                        own + lines[1, i1],
+                        lagged + lines[2, i1],
+                    )
+                out[0, index, c3, c2, c1] = cross
+                out[1, index, c3, c2, c1] = own
+                out[2, index, c3, c2, c1] = lagged

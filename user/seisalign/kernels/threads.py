@@ -1,0 +1,60 @@
+"""Share work between threads.
+
+Every part writes its own results, and sums over parts are taken afterwards in a fixed order, so
+no result depends on the number of threads.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from itertools import pairwise
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+WORKER_NAME = "seisalign-kernel"
+SAMPLES_WORTH_A_THREAD = 100_000
+CACHED_SAMPLES = 2**18  # a slab that stays in the cache, yet outlasts the cost of a call
+
+
+def thread_count() -> int:
+    """`OMP_NUM_THREADS` if it is set, else the cores that this process may use."""
+    asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    if asked.isdecimal() and int(asked) > 0:
+        return int(asked)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Map `work` over `items` in parallel. Calls nested in it run in their own thread."""
+    if len(items) < 2 or _available() < 2:
+        return [work(item) for item in items]
+    return list(_pool(thread_count(), os.getpid()).map(work, items))
+
+
+def spread(work: Callable[[int, int], object], count: int, samples: int) -> None:
+    """Call `work(start, stop)` on shares of `range(count)`, a job of `samples` samples in all."""
+    shares = max(1, min(_available(), count, samples // SAMPLES_WORTH_A_THREAD))
+    edges = [count * share // shares for share in range(shares + 1)]
+    each(lambda ends: work(*ends), list(pairwise(edges)))
+
+
+def runs(count: int, length: int) -> list[slice]:
+    """Cut `range(count)` into consecutive slices of `length`, or of one if that is less."""
+    length = max(1, length)
+    return [slice(start, min(start + length, count)) for start in range(0, count, length)]
+
+
+def _available() -> int:
+    return 1 if threading.current_thread().name.startswith(WORKER_NAME) else thread_count()
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """`process` keys the cache, because a forked child inherits a pool but not its threads."""
+    return ThreadPoolExecutor(threads, WORKER_NAME)
