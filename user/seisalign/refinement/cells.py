@@ -1,0 +1,84 @@
+"""A coarse grid for smooth fields: one value for each cell of a few samples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from math import prod
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.banded import Banded, separable
+from seisalign.kernels.products import cell_moments
+from seisalign.kernels.threads import CACHED_SAMPLES, runs
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Cells of `steps` samples over an image of `size`. Values belong to their centres."""
+
+    size: tuple[int, ...]
+    steps: tuple[int, ...]
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(-(-n // step) for n, step in zip(self.size, self.steps, strict=True))
+
+    @cached_property
+    def counts(self) -> Array:
+        """The number of samples in each cell."""
+        widths = (
+            np.minimum(step, n - np.arange(0, n, step))
+            for n, step in zip(self.size, self.steps, strict=True)
+        )
+        return floats(reduce(np.multiply.outer, widths))
+
+    def centres(self, axis: int) -> Array:
+        """In samples."""
+        return (np.arange(self.shape[axis]) + 0.5) * self.steps[axis] - 0.5
+
+    def in_cells(self, lengths: Sequence[float]) -> list[float]:
+        return [length / step for length, step in zip(lengths, self.steps, strict=True)]
+
+    def moments(self, first: Array, second: Array, lag: Sequence[int] = (0,)) -> Array:
+        """The sums over each cell of first * second, first^2 and second^2."""
+        return cell_moments(first, second, self.steps, [lag])[:, 0]
+
+    def slabs(self) -> list[slice]:
+        """Rows of whole cells that fit the cache."""
+        if len(self.size) == 1:
+            return [slice(None)]
+        rows = self.steps[0]
+        return runs(self.size[0], rows * max(1, CACHED_SAMPLES // (rows * prod(self.size[1:]))))
+
+    def expand(self, field: Array, rows: slice = slice(None)) -> Array:
+        """Interpolate to every sample, or to some `rows` of the first axis."""
+        first, *others = self._interpolators
+        part = Banded(first.starts[rows], first.weights[rows])
+        low, high = part.starts[0], part.starts[-1] + part.weights.shape[1]
+        return separable(field[low:high], [Banded(part.starts - low, part.weights), *others])
+
+    def at(self, field: Array, positions: Sequence[Array]) -> Array:
+        """Interpolate to a grid of `positions`, which are in samples."""
+        return separable(field, list(map(_lagrange, positions, self.steps, self.shape)))
+
+    @cached_property
+    def _interpolators(self) -> list[Banded]:
+        return list(map(_lagrange, map(np.arange, self.size), self.steps, self.shape))
+
+
+def _lagrange(samples: Array, step: int, nodes: int) -> Banded:
+    """The cubic through the four nearest nodes, and a straight line beyond the outer ones."""
+    positions = (samples + 0.5) / step - 0.5
+    taps = min(4, nodes)
+    inside = np.clip(positions, 0, nodes - 1)
+    starts = np.clip(np.floor(inside) - 1, 0, nodes - taps).astype(np.intp)
+    weights = np.ones((positions.size, taps), np.float32)
+    for tap in range(taps):
+        for other in set(range(taps)) - {tap}:
+            weights[:, tap] *= (inside - starts - other) / (tap - other)
+    if taps > 1:
+        before, after = np.maximum(-positions, 0), np.maximum(positions - inside, 0)
+        weights[:, :2] += before[:, None] * [1, -1]
+        weights[:, -2:] += after[:, None] * [-1, 1]
+    return Banded(starts, weights)

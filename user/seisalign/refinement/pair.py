@@ -1,0 +1,139 @@
+"""A monitor and a base, made ready for comparison."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import prod
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array, floats, mean_square
+from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.sinc import warp
+from seisalign.refinement.cells import Cells
+from seisalign.refinement.spectra import dominant_period
+
+MOST_CELLS = 1024  # along an axis, because the prior is diagonalized there
+WINDOW_SAMPLES = 16  # periods times traces in a window that estimates a local level
+NEGLIGIBLE_ENERGY = 1e-4
+SILENCE = 1e-6  # of the mean energy of the survey
+
+
+@dataclass(frozen=True)
+class Character:
+    """What a sample of traces says about a whole survey. Lengths are in samples."""
+
+    period: float
+    steps: tuple[int, ...]
+    monitor_rms: float
+    base_rms: float
+
+    @staticmethod
+    def of(monitor: Array, base: Array, size: tuple[int, ...], period: float | None) -> "Character":
+        """From sampled traces of a survey of `size`. The `period` is measured unless given."""
+        period = period or dominant_period(np.concatenate([monitor, base]))
+        lateral = [min(4, 1 + n // (120 if len(size) == 2 else 30)) for n in size[:-1]]
+        steps = *lateral, max(2, round(period / 2))
+        levels = (float(np.sqrt(mean_square(traces))) or 1.0 for traces in (monitor, base))
+        return Character(period, steps, *levels)
+
+    def pair(self, monitor: Array, base: Array) -> "Pair":
+        steps = (max(s, -(-n // MOST_CELLS)) for s, n in zip(self.steps, base.shape, strict=True))
+        scaled = monitor / np.float32(self.monitor_rms), base / np.float32(self.base_rms)
+        return Pair(*scaled, Cells(base.shape, tuple(steps)), self.period)
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two images of about unit RMS, and where both are alive: a taper, or None for everywhere."""
+
+    monitor: Array
+    base: Array
+    cells: Cells
+    period: float
+    alive: Array | None = None
+
+    def masked(self, shifts: Array) -> "Pair":
+        """Without the mutes and dead traces of either image, once the monitor is shifted."""
+        if self.monitor.all() and self.base.all():
+            return self
+        fields = [self.cells.expand(component) for component in shifts]
+        alive = np.minimum(warp(floats(self.monitor != 0), fields, hold=True), self.base != 0)
+        lateral = self.base.ndim - 1
+        alive = _ramp(gaussian_mean(alive, [0] * lateral + [2.5]) * 2.5 - 1.25)
+        if len(shifts) > 1:  # lateral interpolation spreads a dead trace to its neighbours
+            alive = _ramp(1 - 5 * gaussian_mean(1 - alive, [1.5] * lateral + [0]))
+        return replace(self, alive=alive)
+
+    @cached_property
+    def live_samples(self) -> Array:
+        """How many each cell has."""
+        return (
+            self.cells.counts
+            if self.alive is None
+            else self.cells.moments(self.alive, self.alive)[0]
+        )
+
+    def slabs(self, components: int) -> list[slice]:
+        """Rows that can be aligned apart. Lateral shifts reach across rows, so need them all."""
+        return self.cells.slabs() if components == 1 else [slice(None)]
+
+    def aligned(self, shifts: Array, gain: Array, rows: slice) -> tuple[Array, Array]:
+        """The base and the warped, scaled monitor in some rows, tapered where either ends."""
+        fields = [self.cells.expand(component, rows) for component in shifts]
+        moved, base = warp(self.monitor[rows], fields), self.base[rows].copy()
+        moved *= self.cells.expand(np.exp(gain), rows)
+        for axis, field in enumerate(fields, 1):
+            _fade_ends([np.swapaxes(x, -axis, -1) for x in (field, base, moved)])
+        if self.alive is not None:
+            base *= self.alive[rows]
+            moved *= self.alive[rows]
+        return base, moved
+
+    def window(self, periods: float, traces: float) -> list[float]:
+        """Gaussian radii in samples: at least `periods` long, and longer if traces are few."""
+        lateral = [min(traces, n / 2.5) for n in self.cells.size[:-1]]
+        across = prod(max(1.0, 2.5 * radius) for radius in lateral)
+        return [*lateral, self.period * max(periods, min(3.0, WINDOW_SAMPLES / across))]
+
+    def log_gain(self, base_energy: Array, monitor_energy: Array) -> Array:
+        """The smooth factor that gives the monitor the energy of the base, from their cell sums."""
+        radii = self.cells.in_cells(self.window(0.7, 3.0))
+        base, monitor = (gaussian_mean(energy, radii) for energy in (base_energy, monitor_energy))
+        floor = np.float32(NEGLIGIBLE_ENERGY * prod(self.cells.steps))
+        return np.asarray(np.log((base + floor) / (monitor + floor)) / 2)
+
+    def error_image(self, errors: Array, ignorance: float) -> Array:
+        """Standard errors at every sample, raised where a mute or silence leaves only a guess."""
+        energy = self.cells.moments(self.monitor, self.base)[1:].min(0)
+        silent = gaussian_mean(energy, [0] * (energy.ndim - 1) + [1]) < SILENCE * self.cells.counts
+        guess = np.float32(ignorance / 4)
+        image = self.cells.expand(np.log(np.maximum(errors, silent * guess)))
+        np.exp(image, out=image)
+        if not (self.monitor.all() and self.base.all()):
+            lateral = [0] * (image.ndim - 1)
+            dead = floats((self.monitor == 0) | (self.base == 0))
+            dead = _ramp(2 * gaussian_mean(dead, [*lateral, self.period / 4]) - 1)
+            image = np.maximum(image, dead * guess)
+        return image
+
+
+def _ramp(values: Array) -> Array:
+    rise = np.clip(values, 0, 1)
+    return floats(rise * rise * (3 - 2 * rise))
+
+
+def _fade_ends(lines: list[Array]) -> None:
+    """Fade images out at the ends of their lines, and where the shift, lines[0], leaves them."""
+    shift, *images = lines
+    length = shift.shape[-1]
+    width = np.float32(min(5.0, length / 8))
+    places = np.arange(length, dtype=np.float32)
+    margin = min(int(max(shift.max(), -shift.min()) + width) + 2, length // 2)
+    for end in (slice(margin), slice(length - margin, None)):
+        moved = places[end] + shift[..., end]
+        room = np.minimum(
+            np.minimum(moved, length - 1 - moved), np.minimum(places, places[::-1])[end]
+        )
+        taper = _ramp((room + np.float32(0.5)) / width)
+        for image in images:
+            image[..., end] *= taper

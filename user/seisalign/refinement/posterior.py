@@ -1,0 +1,108 @@
+"""The most likely smooth shifts, and their standard errors.
+
+With prior covariance Q Q' and information W, the shifts are mean + Q x, where
+(I + Q' W Q) x = Q' (score + W (current - mean)).
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.refinement.prior import Modes, Prior
+
+MOST_STEPS = 300
+TOLERANCE = 3e-3  # mean square error left in a resolved mode, in posterior variances
+TINY = 1e-12
+
+
+def most_likely(shifts: Array, score: Array, information: Array, priors: Sequence[Prior]) -> Array:
+    """Conjugate gradients, preconditioned by the solution for evenly spread information."""
+    shape = shifts.shape[1:]
+    levels = [float(information[c, c].mean()) for c in range(len(priors))]
+    modes = [prior.modes(shape, level) for prior, level in zip(priors, levels, strict=True)]
+    means = np.reshape([prior.mean for prior in priors], (-1, *[1] * len(shape)))
+    deviations = np.sqrt(np.concatenate([m.variances.ravel() for m in modes]))
+    edges = np.cumsum([0] + [m.variances.size for m in modes])
+    evenly = np.repeat(levels, np.diff(edges))
+    diagonal = 1 + evenly * deviations**2
+
+    def spread(x: Array) -> Array:
+        parts = zip(modes, pairwise(edges), strict=True)
+        return np.array([m.synthesize(x[i:j] * deviations[i:j]) for m, (i, j) in parts])
+
+    def collect(fields: Array) -> Array:
+        parts = (m.analyse(field).ravel() for m, field in zip(modes, fields, strict=True))
+        return np.asarray(deviations * np.concatenate(list(parts)))
+
+    def weigh(fields: Array) -> Array:
+        return np.asarray(np.einsum("ij...,j...->i...", information, fields))
+
+    information = information.astype(np.float64)
+    x = evenly * collect(shifts - means) / diagonal
+    residual = collect(score + weigh(shifts - means - spread(x))) - x
+    direction, previous = np.zeros_like(x), 1.0
+    enough = TOLERANCE * np.sum(1 - 1 / diagonal) + TINY
+    for step in range(MOST_STEPS):
+        guess = residual / diagonal
+        norm = np.sum(residual * guess)
+        if norm < (enough if step else TINY):
+            break
+        direction, previous = guess + norm / previous * direction, norm
+        image = direction + collect(weigh(spread(direction)))
+        length = norm / np.sum(direction * image)
+        x += length * direction
+        residual -= length * image
+    return floats(means + spread(x))
+
+
+def standard_errors(information: Array, priors: Sequence[Prior], bound: float) -> Array:
+    """As if the information around each cell held everywhere, and at most `bound`."""
+    shape = information.shape[2:]
+    errors = []
+    for c, prior in enumerate(priors):
+        level = float(information[c, c].mean()) + TINY
+        modes = prior.modes(shape, level)
+        local = gaussian_mean(information, [0, 0, *_resolution(modes, level, shape)])
+        local = marginal_information(local, c)
+        variance = _variance_at(modes, level, local)
+        # Where there is no information at all, nothing even shows that the prior holds.
+        variance += bound**2 / (1 + bound**2 * level * local.size) ** 2
+        errors.append(np.sqrt(np.minimum(variance, bound**2)))
+    return floats(errors)
+
+
+def marginal_information(information: Array, component: int) -> Array:
+    """The information on one component when the others are unknown too."""
+    if len(information) == 1:
+        return information[0, 0]
+    matrices = np.moveaxis(information, (0, 1), (-2, -1)).astype(np.float64)
+    diagonal = np.einsum("...ii->...i", matrices)
+    diagonal += 1e-4 * diagonal + TINY
+    return np.asarray(1 / np.linalg.inv(matrices)[..., component, component])
+
+
+def _resolution(modes: Modes, level: float, shape: Sequence[int]) -> list[float]:
+    """The radius, in cells, over which an estimate draws its information."""
+    resolved = 1 - 1 / (1 + level * modes.variances)
+    counts = (
+        np.moveaxis(resolved, axis, 0).reshape(n, -1)[:, 0].sum()
+        for axis, n in enumerate(resolved.shape)
+    )
+    return [0.4 * n / max(count, 0.5) for n, count in zip(shape, counts, strict=True)]
+
+
+def _variance_at(modes: Modes, level: float, local: Array) -> Array:
+    """Tabulated for levels of information a decade apart, and interpolated in logarithms."""
+    squares = Modes(modes.variances, [basis**2 for basis in modes.bases])
+    decades = np.arange(-7, 3)
+    place = np.log10(np.clip(quotient(local, level), 10.0 ** decades[0], 10.0 ** decades[-1]))
+    logarithm = np.zeros(local.shape)
+    for decade in decades:
+        share = np.maximum(1 - np.abs(place - decade), 0)
+        if share.any():
+            left = modes.variances / (1 + modes.variances * level * 10.0**decade)
+            logarithm += share * np.log(squares.synthesize(left) + TINY)
+    return np.exp(logarithm)

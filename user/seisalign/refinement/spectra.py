@@ -1,0 +1,121 @@
+"""What the spectra of a pair of images say: the period, the best filter, the noise."""
+
+from collections.abc import Callable
+from math import ceil
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.gaussian import gaussian_mean
+
+SAMPLED_TRACES = 192
+SHORTEST_PERIOD = 2.5
+NOISE_FLOOR = 1e-5  # of the peak power: below it lie the errors of interpolation
+HIGHEST_FREQUENCY = 0.42  # cycles a sample, beyond which sinc interpolation fails
+FILTER_PERIODS = 2.0  # half the length of a whitening filter
+
+
+def spaced(count: int, most: int) -> Array:
+    """At most `most` indices spread over range(count), in no rhythm that a grid could share."""
+    if count <= most:
+        return np.arange(count)
+    return np.unique((np.arange(most) * (5**0.5 - 1) / 2 % 1 * count).astype(np.intp))
+
+
+def sample_traces(read: Callable[[Array], Array], count: int) -> Array:
+    """Live traces from all over a survey of `count`, fetched by number through `read`."""
+    for most in (SAMPLED_TRACES, 32 * SAMPLED_TRACES):
+        traces = read(spaced(count, most))
+        alive = traces[traces.any(axis=1)]
+        if len(alive) >= SAMPLED_TRACES // 8:
+            break
+    return (alive if len(alive) else traces)[:SAMPLED_TRACES]
+
+
+def sample_of(image: Array) -> Array:
+    traces = image.reshape(-1, image.shape[-1])
+    return sample_traces(traces.__getitem__, len(traces))
+
+
+def dominant_period(traces: Array) -> float:
+    """In samples. Weighting by the square of the power ignores a floor of white noise."""
+    length = traces.shape[-1]
+    centred = traces - traces.mean(-1, keepdims=True, dtype=np.float64)
+    level = np.sqrt(np.mean(centred**2, -1, keepdims=True))
+    power = power_spectrum(quotient(centred, level), max(length // 4, 2))
+    frequency = quotient(np.sum(frequencies(power) * power**2), np.sum(power**2))
+    longest = max(length / 2, SHORTEST_PERIOD)
+    return float(np.clip(1 / max(frequency, 1 / longest), SHORTEST_PERIOD, longest))
+
+
+def power_spectrum(traces: Array, lags: int) -> Array:
+    """Mean power from zero to Nyquist, with a resolution of about 1 / `lags`."""
+    length = traces.shape[-1]
+    size = 2 ** ceil(np.log2(max(length, 4 * lags, 32)))
+    ramp = np.minimum(np.arange(1, length + 1), np.arange(length, 0, -1)) / (0.05 * length + 1)
+    spectra = np.fft.rfft(traces * np.sin(np.minimum(ramp, 1) * np.pi / 2) ** 2, size)
+    power = np.mean(spectra.real**2 + spectra.imag**2, axis=0)
+    return gaussian_mean(floats(quotient(power, power.max())), [size / (2.5 * lags)]) * power.max()
+
+
+def frequencies(spectrum: Array) -> Array:
+    return np.linspace(0, 0.5, spectrum.size)
+
+
+def band_filter(period: float) -> Array:
+    """Passes the octaves about the dominant frequency, where a rough start skips no cycle."""
+    frequency = np.linspace(0, 0.5, max(257, 8 * ceil(period) + 1))
+    relative = frequency * period
+    return _taps(relative**2 / (relative**2 + 0.1) / (1 + (relative / 1.7) ** 6), period)
+
+
+def whitening_filter(mean: Array, residual: Array, period: float) -> Array:
+    """The filter for the most likely delay (Knapp and Carter, 1976), from aligned traces.
+
+    Its power is the share of signal in the mean of the two images over the power of the residual.
+    """
+    level = gaussian_mean(floats(mean**2 + residual**2), [0, 4 * period])
+    balance = quotient(np.float32(1), np.sqrt(level + 1e-4 * level.mean()))
+    lags = ceil(2 * FILTER_PERIODS * period)
+    total, noise = (power_spectrum(x * balance, lags) for x in (mean, residual))
+    share = np.clip(1 - quotient(noise, 4 * total), 0, 1)
+    chance = 2 / np.sqrt(max(mean.size / lags, 1))
+    share = np.maximum(share - quotient(chance**2, share), 0)
+    floor = NOISE_FLOOR * total.max()
+    power = quotient(share * quotient(total, total + 10 * floor), noise + floor)
+    return _taps(np.sqrt(power), period) if power.any() else band_filter(period)
+
+
+def derivative_taps(reach: int) -> Array:
+    """The derivative of a tapered sinc."""
+    lags = np.arange(-reach, reach + 1)
+    taps = quotient(-np.sign(lags) * (-1.0) ** lags, np.abs(lags))
+    taps *= np.cos(np.pi * lags / (2 * reach + 2)) ** 2
+    return np.asarray(taps / np.sum(taps * lags))
+
+
+def _taps(amplitude: Array, period: float) -> Array:
+    """A short zero-phase filter with about this amplitude spectrum."""
+    below_nyquist = np.clip((HIGHEST_FREQUENCY - frequencies(amplitude)) / 0.08 + 0.5, 0, 1)
+    response = np.fft.irfft(amplitude * below_nyquist)
+    reach = min(ceil(FILTER_PERIODS * period), response.size // 2 - 1)
+    taps = response[np.arange(-reach, reach + 1)] * np.kaiser(2 * reach + 1, 5.0)
+    return np.asarray(quotient(taps, np.linalg.norm(taps)))
+
+
+def redundancy(residual: Array, slope: Array, period: float) -> float:
+    """How many samples of residual * slope count as one, because the noise is correlated."""
+    factor = 1.0
+    for axis in range(residual.ndim):
+        reach = ceil(2 * period) if axis == residual.ndim - 1 else 12
+        lags = min(reach, residual.shape[axis] // 3)
+        both = _autocorrelation(residual, axis, lags) * _autocorrelation(slope, axis, lags)
+        factor *= max(1.0, 1 + 2 * float(both.sum()))
+    return factor
+
+
+def _autocorrelation(image: Array, axis: int, lags: int) -> Array:
+    lines = np.moveaxis(image, axis, -1).reshape(-1, image.shape[axis])
+    lines = lines[spaced(len(lines), 2**16 // lines.shape[1] + 1)].astype(np.float64)
+    sums = [np.einsum("ij,ij", lines[:, lag:], lines[:, : -lag or None]) for lag in range(lags + 1)]
+    return quotient(np.array(sums[1:]), sums[0])

@@ -1,0 +1,120 @@
+"""Smooth division and local similarity (Fomel, 2007; Liu et al., 2009, eqs. 3 to 7).
+
+The smooth ratio c of two images solves [I + S (A'A - I)] c = S A' num, where A multiplies by the
+denominator, scaled to unit mean square, and S is triangle smoothing applied twice. Similarity
+combines the ratio c1 of two images with the reverse ratio c2.
+"""
+
+from collections.abc import Sequence
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisalign.checks import as_pair, as_radii, one_of, positive
+from seisalign.errors import require
+from seisalign.kernels.arrays import Array, floats, mean_square, quotient
+from seisalign.kernels.measures import combine_ratios
+from seisalign.kernels.shaping import solve_shaping
+
+Measure = Literal["madagascar", "product", "signed"]
+MEASURES = get_args(Measure)
+
+
+def local_ratio(
+    numerator: ArrayLike,
+    denominator: ArrayLike,
+    *,
+    radius: int | Sequence[int] = 1,
+    niter: int = 100,
+    eps: float = 0.0,
+) -> Array:
+    """Divide smoothly, as Madagascar's `sfdivn` does.
+
+    Parameters
+    ----------
+    numerator, denominator : arrays of one shape
+    radius : triangle radius in samples, for time alone or for each axis
+        The leading axes that are not smoothed are solved apart.
+    niter : the most conjugate-gradient steps
+    eps : if positive, both are first divided by sqrt(denominator^2 + eps^2)
+    """
+    top, bottom = as_pair(numerator, denominator, ("the numerator", "the denominator"))
+    check_solver(niter, eps)
+    return divide(top, bottom, as_radii(radius, top.ndim), niter, eps)
+
+
+def local_similarity(
+    first: ArrayLike,
+    second: ArrayLike,
+    *,
+    radius: int | Sequence[int] = 1,
+    niter: int = 20,
+    eps: float = 0.0,
+    measure: Measure = "madagascar",
+) -> Array:
+    """Local similarity of two images, as Madagascar's `sfsimilarity` gives it.
+
+    Parameters
+    ----------
+    first, second, radius, niter, eps : as in `local_ratio`
+    measure : how c1 = first / second and c2 = second / first are combined
+        With p = sqrt|c1 c2|, "product" is c1 c2, as in the papers, and "madagascar" is
+        ((1 + p) / 2)^4. Both take reversed polarity for a match. "signed" is p, negative if
+        either ratio is.
+    """
+    one, other = as_pair(first, second, ("the first image", "the second image"))
+    check_solver(niter, eps)
+    radii = as_radii(radius, one.ndim)
+    forward, reverse = divide(one, other, radii, niter, eps), divide(other, one, radii, niter, eps)
+    return similarity_from(forward, reverse, measure)
+
+
+def check_solver(niter: int, eps: float = 0.0) -> None:
+    positive(niter=niter)
+    require(0 <= eps < np.inf, f"eps must be zero or positive, not {eps}")
+
+
+def similarity_from(forward: Array, reverse: Array, measure: Measure) -> Array:
+    """Combine the two ratios. The result takes the place of `forward`."""
+    one_of("measure", measure, MEASURES)
+    return combine_ratios(forward, reverse, MEASURES.index(measure))
+
+
+def first_smoothed_axis(radii: Sequence[int]) -> int:
+    """The axes before this one index systems that are solved apart."""
+    return next((axis for axis, radius in enumerate(radii) if radius > 1), len(radii) - 1)
+
+
+def damping(denominator: Array, eps: float) -> Array:
+    return quotient(np.float32(1), np.hypot(denominator, np.float32(eps)))
+
+
+def divide(
+    numerator: Array,
+    denominator: Array,
+    radii: Sequence[int],
+    niter: int,
+    eps: float = 0.0,
+    power: Array | None = None,
+) -> Array:
+    """`local_ratio`, unchecked. A tile is given the mean square, `power`, of its whole system."""
+    axis = first_smoothed_axis(radii)
+    shape = (-1, *numerator.shape[axis:])
+    top, bottom = numerator.reshape(shape), denominator.reshape(shape)
+    if eps > 0:
+        factor = damping(bottom, eps)
+        top, bottom = top * factor, bottom * factor
+    if power is None:
+        power = mean_square(bottom.reshape(len(bottom), -1), axis=1)
+    scale = floats(quotient(1.0, np.sqrt(power))).reshape(-1, *[1] * (len(shape) - 1))
+    weight = bottom * scale
+    # The solution is linear in the numerator, so its own size is set aside to keep sums in range.
+    flat = top.reshape(len(top), -1)
+    size = np.maximum(flat.max(1), -flat.min(1)).reshape(scale.shape)
+    rhs = top * quotient(np.float32(1), size)
+    rhs *= weight
+    weight *= weight
+    ratio = solve_shaping(weight, rhs, radii[axis:], niter)
+    ratio *= size * scale
+    return ratio.reshape(numerator.shape)

@@ -1,0 +1,1 @@
+"""Time-lapse registration by local similarity (Fomel and Jin, 2009)."""

@@ -1,0 +1,63 @@
+"""How alike two surveys are, in percent (Kragh and Christie, 2002).
+
+NRMS = 200 rms(a - b) / (rms(a) + rms(b)). Predictability is the sum over lags of the squared
+cross-correlation, over that of the product of the autocorrelations. Windows that are silent in
+both surveys count as perfectly repeated.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisalign.checks import as_pair, peak_of, unit_peak
+from seisalign.errors import require
+from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.banded import Banded
+
+
+def nrms(monitor: ArrayLike, base: ArrayLike, *, radius: int | None = None) -> Array:
+    """0 for equal traces, 141 for unrelated ones, 200 for opposite ones or one that is dead.
+
+    There is one value for each trace, or with `radius` one for each sample, from the window that
+    reaches that many samples to either side. For a time gate, slice the inputs.
+    """
+    first, second = as_pair(monitor, base, ("the monitor", "the base"))
+    peak = peak_of(first, second)
+    first, second = unit_peak(first, peak), unit_peak(second, peak)
+    apart, one, other = (np.sqrt(_sums(x, x, radius)) for x in (first - second, first, second))
+    return floats(200 * quotient(apart, one + other))
+
+
+def predictability(
+    monitor: ArrayLike, base: ArrayLike, *, radius: int | None = None, max_lag: int = 5
+) -> Array:
+    """100 for traces that differ only by a scale, near 0 for unrelated ones.
+
+    It is little changed by shifts well under `max_lag` samples. `radius` is as in `nrms`.
+    """
+    first, second = map(unit_peak, as_pair(monitor, base, ("the monitor", "the base")))
+    require(max_lag >= 0, f"max_lag must not be negative, not {max_lag}")
+    length = first.shape[-1]
+
+    def correlation(one: Array, other: Array, lag: int) -> Array:
+        later = np.zeros_like(other)
+        later[..., max(-lag, 0) : length - max(lag, 0)] = other[
+            ..., max(lag, 0) : length + min(lag, 0)
+        ]
+        return _sums(one, later, radius).astype(np.float64)
+
+    crossed, own = np.zeros(()), np.zeros(())
+    reach = min(max_lag, length - 1)
+    for lag in range(-reach, reach + 1):
+        crossed = crossed + correlation(first, second, lag) ** 2
+        own = own + correlation(first, first, lag) * correlation(second, second, lag)
+    silent = (correlation(first, first, 0) == 0) & (correlation(second, second, 0) == 0)
+    return floats(100 * np.where(silent, 1, np.minimum(quotient(crossed, own), 1)))
+
+
+def _sums(first: Array, second: Array, radius: int | None) -> Array:
+    if radius is None:
+        return np.asarray(np.einsum("...i,...i", first, second, dtype=np.float64))
+    require(radius >= 0, f"radius must not be negative, not {radius}")
+    length = first.shape[-1]
+    window = Banded.sampling(np.ones_like, radius, np.arange(length), length)
+    return window.along(-1, first * second)

@@ -1,0 +1,135 @@
+"""Local similarity over trial stretches or shifts (Fomel and Jin, 2009).
+
+Trial g samples the monitor at g t, or at t + g, where t is the time axis of the base.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisalign.checks import as_image, as_radii, one_of, positive
+from seisalign.errors import require
+from seisalign.kernels.arrays import Array, mean_square
+from seisalign.kernels.shaping import solve_shaping
+from seisalign.kernels.spline import spline_coefficients, spline_rows
+from seisalign.kernels.threads import each
+from seisalign.similarity import MEASURES, Measure, check_solver, similarity_from
+
+
+def stretch_scan(
+    monitor: ArrayLike,
+    base: ArrayLike,
+    trials: ArrayLike,
+    *,
+    dt: float = 1.0,
+    t0: float = 0.0,
+    monitor_dt: float | None = None,
+    monitor_t0: float | None = None,
+    shift: bool = False,
+    radius: int | Sequence[int] = 1,
+    niter: int = 10,
+    accuracy: int = 2,
+    measure: Measure = "madagascar",
+) -> Array:
+    """Similarity of the base to each trial warp of the monitor, as Madagascar's `sfwarpscan`.
+
+    Parameters
+    ----------
+    monitor, base : arrays (..., time) with the same traces
+    trials : stretch factors, or with `shift` time shifts in the unit of `dt`
+    dt, t0 : the time axis of the base, and of the monitor unless `monitor_dt`, `monitor_t0` differ
+    radius : triangle radius in samples, for time alone or for each axis of the result
+    niter : the most conjugate-gradient steps; the whole scan is one system
+    accuracy : 1 to 4, for a B-spline of degree 2 accuracy - 1
+    measure : as in `local_similarity`, with c1 = base / monitor
+
+    Returns
+    -------
+    array (..., trial, time)
+    """
+    moving, fixed = as_image(monitor, "the monitor"), as_image(base, "the base")
+    require(
+        moving.shape[:-1] == fixed.shape[:-1],
+        f"the monitor has {moving.shape[:-1]} traces but the base has {fixed.shape[:-1]}",
+    )
+    values = np.atleast_1d(np.asarray(trials, float))
+    require(values.ndim == 1, "trials must be a list of numbers")
+    as_image(values, "the list of trials")
+    positive(dt=dt, monitor_dt=monitor_dt)
+    one_of("accuracy", accuracy, (1, 2, 3, 4))
+    one_of("measure", measure, MEASURES)
+    check_solver(niter)
+    times = t0 + dt * np.arange(fixed.shape[-1])
+    origin = t0 if monitor_t0 is None else monitor_t0
+    positions = trial_positions(values, times, origin, monitor_dt or dt, shift)
+    scan = Scan(positions, 2 * accuracy - 1, as_radii(radius, fixed.ndim + 1), niter, measure)
+    return scan.panels(moving, fixed)
+
+
+def trial_positions(trials: Array, times: Array, origin: float, step: float, shift: bool) -> Array:
+    """Where each trial samples a monitor with this time axis: (trial, time), in its samples."""
+    wanted = times + trials[:, None] if shift else times * trials[:, None]
+    return (wanted - origin) / step
+
+
+@dataclass(frozen=True)
+class Scan:
+    """A scan that can run on a whole survey or, given the survey's powers, on a tile of it."""
+
+    positions: Array
+    degree: int
+    radii: list[int]
+    niter: int
+    measure: Measure
+
+    def warped(self, monitor: Array) -> Array:
+        """(trial, ..., time): with trials outermost, each is a slab that the solver can cache."""
+        length = monitor.shape[-1]
+        coefficients = spline_coefficients(monitor, self.degree)
+        out = np.empty((len(self.positions), *monitor.shape[:-1], self.positions.shape[1]), "f4")
+
+        def fill(trial: int) -> None:
+            rows = spline_rows(self.positions[trial], length, self.degree)
+            rows.along(-1, coefficients, out[trial])
+
+        each(fill, range(len(out)))
+        return out
+
+    def panels(self, monitor: Array, base: Array, powers: Sequence[float] | None = None) -> Array:
+        """`powers` are the mean squares of all warped monitors and of the base."""
+        warped = self.warped(monitor)
+        if powers is None:
+            powers = float(np.mean(each(mean_square, list(warped)))), float(mean_square(base))
+        monitor_scale, base_scale = (np.float32(1 / sqrt(p) if p > 0 else 0) for p in powers)
+        base = base * base_scale
+        forward = self._base_over(warped, monitor_scale, base)
+        # Warping again is cheaper than holding one more copy of the scan.
+        del warped
+        rhs = self.warped(monitor * monitor_scale)
+        rhs *= base
+        reverse = self._solve(base**2, rhs)
+        if monitor_scale and base_scale:  # the measure compares the sizes of the true ratios
+            forward *= monitor_scale / base_scale
+            reverse *= base_scale / monitor_scale
+        panels = rhs.reshape(*base.shape[:-1], len(rhs), -1)
+        panels[...] = np.moveaxis(similarity_from(forward, reverse, self.measure), 0, -2)
+        return panels
+
+    def _base_over(self, warped: Array, scale: np.float32, base: Array) -> Array:
+        """`warped` is overwritten with the weights of the division."""
+        rhs = np.empty_like(warped)
+
+        def prepare(trial: int) -> None:
+            warped[trial] *= scale
+            np.multiply(warped[trial], base, out=rhs[trial])
+            warped[trial] **= 2
+
+        each(prepare, range(len(warped)))
+        return self._solve(warped, rhs)
+
+    def _solve(self, weight: Array, rhs: Array) -> Array:
+        radii = [self.radii[-2], *self.radii[:-2], self.radii[-1]]
+        return solve_shaping(weight, rhs[None], radii, self.niter)[0]

@@ -1,0 +1,69 @@
+"""Time strain and the change in velocity, from time shifts.
+
+With w(t) = t + shift(t), dw/dt = v0 / v1 (Fomel and Jin, 2009, eq. 9). This neglects the movement
+of the reflectors themselves.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisalign.checks import as_image, as_radii, positive
+from seisalign.errors import require
+from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.triangle import triangle
+
+
+def time_strain(
+    shift: ArrayLike,
+    dt: float,
+    *,
+    radius: int | Sequence[int] = 1,
+    horizons: Sequence[float] | None = None,
+    t0: float = 0.0,
+) -> Array:
+    """The derivative of the shift with respect to time: positive where the monitor is slower.
+
+    Parameters
+    ----------
+    shift : array (..., time), in the unit of `dt`
+    radius : of a triangle that smooths the result, in samples, for time alone or for each axis
+    horizons : increasing times, on an axis that starts at `t0`
+        If given, the strain is its mean between each two, and out to either end of the trace.
+    """
+    shifts = as_image(shift, "the shift")
+    positive(dt=dt)
+    require(shifts.shape[-1] > 1, "a strain needs at least two samples in time")
+    if horizons is None:
+        strain = np.gradient(shifts, np.float32(dt), axis=-1)
+    else:
+        strain = _by_interval(shifts, np.asarray(horizons, float), dt, t0)
+    return triangle(floats(strain), as_radii(radius, shifts.ndim))
+
+
+def velocity_ratio(
+    shift: ArrayLike,
+    dt: float,
+    *,
+    radius: int | Sequence[int] = 1,
+    horizons: Sequence[float] | None = None,
+    t0: float = 0.0,
+) -> Array:
+    """Interval velocity of the base over that of the monitor: one plus `time_strain`."""
+    return 1 + time_strain(shift, dt, radius=radius, horizons=horizons, t0=t0)
+
+
+def _by_interval(shifts: Array, horizons: Array, dt: float, t0: float) -> Array:
+    last = shifts.shape[-1] - 1
+    places = np.round((horizons - t0) / dt, 4)
+    require(np.all(np.diff(places) > 0), "horizon times must increase")
+    require(
+        np.all((places >= 0) & (places <= last)),
+        f"horizon times must lie within the trace, {t0:g} to {t0 + last * dt:g}",
+    )
+    edges = np.unique([0, *places, last])
+    below = np.minimum(edges.astype(np.intp), last - 1)
+    at_edges = shifts[..., below] + (shifts[..., below + 1] - shifts[..., below]) * (edges - below)
+    interval = np.searchsorted(edges[:-1], np.arange(last + 1), "right") - 1
+    return np.asarray(floats(np.diff(at_edges) / (np.diff(edges) * dt))[..., interval])
