@@ -1,0 +1,45 @@
+"""Where the binary of an RSF file goes, by Madagascar's rules."""
+
+import hashlib
+import os
+
+from seisalign.errors import require
+from seisalign.formats.rsf import header_text
+
+
+def find_datapath(given: str | None = None) -> str:
+    """`datapath=`, then ./.datapath, $DATAPATH, ~/.datapath, else the working folder."""
+    return (
+        given
+        or _from_file(".datapath")
+        or os.environ.get("DATAPATH")
+        or _from_file(os.path.expanduser("~/.datapath"))
+        or "./"
+    )
+
+
+def _from_file(path: str) -> str | None:
+    """A line is `datapath=folder`, for every host or after the name of one."""
+    found = header_text(path) if os.path.isfile(path) else None
+    by_host = {}
+    for line in found[0].splitlines() if found else []:
+        host, marker, folder = line.partition("datapath=")
+        if marker:
+            by_host[host.strip()] = folder.strip().strip('"')
+    return by_host.get(os.uname().nodename) or by_host.get("")
+
+
+def binary_name(header_path: str, datapath: str) -> str:
+    """`x.rsf@` in the datapath. Headers of one name in other folders get binaries of their own."""
+    folder, name = os.path.split(header_path)
+    here = os.path.samefile(folder, ".")
+    datapath = os.path.expanduser(datapath)
+    if os.path.normpath(datapath) == ".":
+        return f"./{name}@" if here else f"{header_path}@"
+    if not here:
+        name = f"{hashlib.sha256(os.fsencode(folder)).hexdigest()[:8]}-{name}"
+    # A datapath that is no folder is a prefix, as in /scratch/job1_.
+    binary = os.path.join(datapath, name) if os.path.isdir(datapath) else datapath + name
+    binary = os.path.abspath(binary + "@")
+    require(os.path.isdir(os.path.dirname(binary)), f"the datapath {datapath} is not a folder")
+    return binary

@@ -1,0 +1,129 @@
+"""Arrange SEG-Y traces on a grid by the numbers in their headers, never by their order."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from seisalign.errors import InputError, require
+from seisalign.formats.header import Axis
+from seisalign.kernels.arrays import Array
+
+LineBytes = tuple[int | None, int | None]  # of the inline and crossline numbers, if given
+
+STANDARD = (189, 193)
+CUSTOMARY = [(9, 21), (221, 21), (5, 21), (17, 25)]
+CDP, OFFSET = 21, 37
+LEAST_FILL = 0.01  # emptier than this, stated numbers are no grid
+LEAST_GUESSED_FILL = 0.3
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Axes in the order of RSF, and the trace at each position or -1."""
+
+    axes: tuple[Axis, ...]
+    traces: Array
+    numbered: bool = True
+
+
+def wanted_bytes(given: LineBytes) -> set[int]:
+    stated = {byte for byte in given if byte is not None}
+    for byte in stated:
+        require(1 <= byte <= 237, f"line numbers must start at a byte from 1 to 237, not {byte}")
+    return {*STANDARD, CDP, OFFSET, *(byte for pair in CUSTOMARY for byte in pair), *stated}
+
+
+def find_grid(
+    words: Mapping[int, Array], given: LineBytes, name: str, note: Callable[[str], None]
+) -> Grid:
+    """A volume, a line or gathers of either; failing those, a list of traces."""
+    offsets, count = words[OFFSET], len(words[OFFSET])
+    inline, crossline = (words[byte or usual] for byte, usual in zip(given, STANDARD, strict=True))
+    lines = {"Crossline": crossline, "Inline": inline}
+    if count == 1 and not (inline.any() or crossline.any()):
+        return _listed(count)
+    if count == 1 or given != (None, None) or np.ptp(inline) or np.ptp(crossline):
+        where = f"bytes {given[0] or STANDARD[0]} and {given[1] or STANDARD[1]} of {name}"
+        require(
+            count == 1 or np.ptp(inline) or np.ptp(crossline),
+            f"{where} are the same in every trace; name the line numbers with iline= and xline=",
+        )
+        if not np.ptp(crossline):
+            lines = {"Inline": inline, "Crossline": crossline}
+        if _fill(list(lines.values())) >= LEAST_FILL and not _is_track(inline, crossline):
+            return _arrange(lines, offsets, name)
+        note(f"the line numbers at {where} fill no grid, so its traces are taken in their order")
+        return _listed(count)
+    cdp = words[CDP]
+    repeats = np.unique(cdp).size < count
+    if np.ptp(cdp) and repeats and np.ptp(offsets) and _fill([cdp]) >= LEAST_FILL:
+        return _arrange({"CDP": cdp}, offsets, name)
+    for first, second in CUSTOMARY:
+        pair = [words[second], words[first]]
+        distinct = np.unique(pair[0].astype(np.int64) << 32 | pair[1].view(np.uint32)).size
+        enough = _fill(pair) >= LEAST_GUESSED_FILL and distinct > 0.9 * count
+        if enough and all(map(np.ptp, pair)) and not _is_track(*pair):
+            note(f"{name} has its line numbers at bytes {first} and {second}")
+            return _arrange(dict(zip(lines, pair, strict=True)), offsets, name)
+    if not repeats and _fill([cdp]) >= LEAST_GUESSED_FILL:
+        return _arrange({"CDP": cdp}, offsets, name)
+    note(f"{name} is read as a list of {count} traces; for a volume, give iline= and xline=")
+    return _listed(count)
+
+
+def _listed(count: int) -> Grid:
+    return Grid((Axis(count, 1, 1, "Trace", stated=False),), np.arange(count), numbered=False)
+
+
+def _is_track(inline: Array, crossline: Array) -> bool:
+    """Whether these are a line that wanders across a survey: each trace has a number of its own."""
+    counts = np.unique(inline).size, np.unique(crossline).size
+    return min(counts) > 1 and max(counts) == inline.size
+
+
+def _axis(label: str, values: Array) -> tuple[Axis, Array]:
+    """The coarsest regular axis through these numbers, and the place of each on it."""
+    steps = values.astype(np.int64) - values.min()
+    step = int(np.gcd.reduce(steps)) or 1
+    return Axis(
+        int(steps.max()) // step + 1, float(values.min()), float(step), label
+    ), steps // step
+
+
+def _fill(numbers: Sequence[Array]) -> float:
+    return numbers[0].size / prod(_axis("", values)[0].n for values in numbers)
+
+
+def _arrange(numbers: Mapping[str, Array], offsets: Array, name: str) -> Grid:
+    axes, places = zip(*(_axis(*item) for item in numbers.items()), strict=True)
+    place = np.ravel_multi_index(places[::-1], [axis.n for axis in axes[::-1]])
+    order = np.lexsort((offsets, place))
+    again = np.diff(place[order]) == 0
+    if again.any():
+        twins = np.flatnonzero(again & (np.diff(offsets[order]) == 0))
+        # Gathers may repeat an offset, but a stack whose positions repeat has duplicates.
+        if again.mean() < 0.25 or twins.size == again.sum():
+            at = (twins if twins.size else np.flatnonzero(again))[0]
+            first, second = sorted(order[at : at + 2])
+            position = ", ".join(f"{k.lower()} {v[first]}" for k, v in [*numbers.items()][::-1])
+            raise InputError(
+                f"{name} has duplicate positions, {again.sum()} in all: traces {first + 1} and "
+                f"{second + 1} are both at {position}"
+            )
+        fold, within = _gather_axis(place, offsets, order)
+        axes, place = (fold, *axes), place * fold.n + within
+    traces = np.full(prod(axis.n for axis in axes), -1, np.intp)
+    traces[place] = np.arange(place.size)
+    return Grid(axes, traces)
+
+
+def _gather_axis(place: Array, offsets: Array, order: Array) -> tuple[Axis, Array]:
+    """The offsets if they are regular, else the rank of each trace's offset in its gather."""
+    rank = np.empty_like(order)
+    rank[order] = np.arange(order.size) - np.searchsorted(place[order], place[order])
+    axis, within = _axis("Offset", offsets)
+    if axis.n == rank.max() + 1 and np.unique(place * axis.n + within).size == place.size:
+        return axis, within
+    return Axis(int(rank.max()) + 1, 1, 1, "Trace"), rank

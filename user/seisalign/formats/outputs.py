@@ -1,0 +1,190 @@
+"""Outputs are written as drafts, and take their names only when all of them are complete."""
+
+import fcntl
+import os
+import shutil
+import signal
+import stat
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import BinaryIO, Protocol
+
+from seisalign.errors import InputError, require
+from seisalign.formats import npy, rsf
+from seisalign.formats.datapath import binary_name
+from seisalign.formats.header import Header
+from seisalign.formats.raw import RawTraces, write_at
+from seisalign.formats.scratch import Scratch, reserve
+from seisalign.formats.segy_output import SegyLayout, SegyTraces
+from seisalign.formats.volume import Window, path_of, trace_numbers
+from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.threads import runs
+
+SEGY_ENDINGS = (".sgy", ".segy")
+
+
+class Writable(Protocol):
+    def write(self, numbers: Array, traces: Array) -> None: ...
+
+
+@dataclass(frozen=True)
+class Sink:
+    """An output seen as an array of `shape`, whose first `whole` axes no window cuts."""
+
+    store: Writable
+    shape: tuple[int, ...]
+    whole: int = 0
+
+    def write(self, window: Window, samples: Array) -> None:
+        numbers = trace_numbers(self.shape, (slice(None),) * self.whole + window).ravel()
+        traces = floats(samples).reshape(numbers.size, self.shape[-1])
+        for some in runs(numbers.size, 2**20 // self.shape[-1]):
+            self.store.write(numbers[some], traces[some])
+
+
+@dataclass(frozen=True)
+class Draft:
+    """`start` goes in last, so that until then the file is of no format at all.
+
+    A draft is renamed to `target`, or with `streamed` copied into it; None is standard output.
+    A `pointer` is an RSF header, which must not appear before its binary.
+    """
+
+    path: str
+    start: bytes
+    target: str | None
+    streamed: bool
+    pointer: bool
+
+
+class Outputs:
+    """All that one program writes."""
+
+    def __init__(self, program: str, scratch: Scratch, datapath: str) -> None:
+        self.program, self.scratch, self.datapath = program, scratch, datapath
+        self.inputs: list[str] = []
+        self.claimed: set[str] = set()
+        self.drafts: list[Draft] = []
+
+    def volume(
+        self, name: str | None, header: Header, shape: Sequence[int], whole: int, out: str | None
+    ) -> Sink:
+        """The format follows the ending of the name. `out` is that of Madagascar's programs."""
+        path = self._regular_path(name)
+        shown = name or "standard output"
+        require(name or not sys.stdout.isatty(), "no output: redirect it with >, or give output=")
+        ending = os.path.splitext(name or path or "")[1].lower()
+        if ending in SEGY_ENDINGS:
+            layout = SegyLayout.of(header, shown, self.program)
+            draft = self._draft(name, layout.start, layout.body_size)
+            return Sink(SegyTraces(draft.path, len(draft.start), layout), tuple(shape), whole)
+        if ending == ".npy":
+            draft = self._draft(name, npy.render(header), 4 * header.size)
+        elif out == "stdout" or not (path or out):
+            draft = self._draft(name, rsf.render(header, self.program, None), 4 * header.size)
+        else:
+            binary = os.path.abspath(out) if out else binary_name(path or "", self.datapath)
+            self._draft(name, rsf.render(header, self.program, binary), 0, pointer=True)
+            draft = self._draft(binary, b"", 4 * header.size)
+        return Sink(RawTraces(draft.path, len(draft.start), shape[-1]), tuple(shape), whole)
+
+    def text(self, name: str | None) -> str:
+        """The path of a draft, to be filled before `commit`."""
+        return self._draft(name, b"", 0).path
+
+    def commit(self) -> None:
+        """Files first, so that they exist for the next program of a pipe when its input ends.
+
+        Only a standard output that could run out of space goes before them.
+        """
+        for draft in self.drafts:
+            with open(draft.path, "r+b") as file:
+                write_at(file.fileno(), draft.start, 0)
+        streams = [draft for draft in self.drafts if draft.streamed]
+        early = [draft for draft in streams if not (draft.pointer or _is_pipe(draft.target))]
+        for draft in early:
+            _stream(draft)
+        held = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+        try:
+            for draft in sorted(self.drafts, key=lambda draft: draft.pointer):
+                if not draft.streamed and draft.target:
+                    os.replace(draft.path, draft.target)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, held)
+        for draft in streams:
+            if draft not in early:
+                _stream(draft)
+
+    def discard(self) -> None:
+        for draft in self.drafts:
+            if not draft.streamed:
+                with suppress(FileNotFoundError):
+                    os.remove(draft.path)
+
+    def _regular_path(self, name: str | None) -> str | None:
+        if name is None:
+            return path_of(sys.stdout.fileno())
+        require(not os.path.isdir(name), f"the output {name} is a folder")
+        if os.path.exists(name) and not os.path.isfile(name):
+            return None
+        path = os.path.realpath(name)
+        require(os.path.isdir(os.path.dirname(path)), f"the folder of {name} does not exist")
+        return path
+
+    def _claim(self, name: str | None) -> str | None:
+        path = self._regular_path(name)
+        if path:
+            shown = name or "standard output"
+            if os.path.exists(path) and any(os.path.samefile(path, p) for p in self.inputs):
+                raise InputError(f"{shown} is an input as well as an output; choose another name")
+            require(path not in self.claimed, f"{shown} is named for two outputs")
+            require(not os.path.exists(path) or os.access(path, os.W_OK), f"{shown} is read-only")
+            self.claimed.add(path)
+        return path
+
+    def _draft(
+        self, name: str | None, start: bytes, body_size: int, pointer: bool = False
+    ) -> Draft:
+        path = self._claim(name)
+        if name and path:
+            folder, last = os.path.split(path)
+            require(os.access(folder, os.W_OK), f"the folder of {name} is read-only")
+            hidden = f".{last[:100]}.{os.urandom(4).hex()}.partial"
+            draft = Draft(os.path.join(folder, hidden), start, path, False, pointer)
+        else:
+            folder = self.scratch.folder
+            draft = Draft(self.scratch.create()[1], start, name, True, pointer)
+        self.drafts.append(draft)
+        with open(draft.path, "ab") as file:
+            reserve(file.fileno(), len(start) + body_size, folder, name or "standard output")
+        return draft
+
+
+def _is_pipe(name: str | None) -> bool:
+    mode = os.stat(name or sys.stdout.fileno()).st_mode
+    return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)
+
+
+def _stream(draft: Draft) -> None:
+    with (
+        open(draft.path, "rb") as source,
+        open(draft.target or sys.stdout.fileno(), "wb", closefd=bool(draft.target)) as target,
+    ):
+        source.seek(0)
+        if draft.start and _rewritable(target):
+            source.seek(len(draft.start))
+            target.seek(len(draft.start))
+            shutil.copyfileobj(source, target, 2**20)
+            target.flush()
+            write_at(target.fileno(), draft.start, 0)
+        else:
+            shutil.copyfileobj(source, target, 2**20)
+
+
+def _rewritable(file: BinaryIO) -> bool:
+    """Whether this is a new file on disk, into which the header can go last."""
+    status = os.fstat(file.fileno())
+    appending = fcntl.fcntl(file, fcntl.F_GETFL) & os.O_APPEND
+    return stat.S_ISREG(status.st_mode) and status.st_size == 0 and not appending

@@ -1,0 +1,140 @@
+"""A file of any format, opened for reading by windows."""
+
+import os
+import shutil
+import stat
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from math import prod
+from typing import BinaryIO, Protocol
+
+import numpy as np
+
+from seisalign.checks import first_nonfinite
+from seisalign.errors import InputError, require
+from seisalign.formats import npy, rsf, segy
+from seisalign.formats.geometry import LineBytes
+from seisalign.formats.header import Header
+from seisalign.formats.scratch import Scratch
+from seisalign.kernels.arrays import Array
+from seisalign.kernels.banded import Banded
+
+Window = tuple[slice, ...]
+
+
+class Traces(Protocol):
+    def read(self, numbers: Array) -> Array: ...
+
+
+def trace_numbers(shape: Sequence[int], window: Window) -> Array:
+    """Of the traces in a window over the leading axes of `shape`."""
+    numbers = np.zeros((), np.intp)
+    for axis, n in enumerate(shape[:-1]):
+        part = window[axis] if axis < len(window) else slice(None)
+        numbers = numbers[..., None] * n + np.arange(*part.indices(n))
+    return numbers
+
+
+@dataclass(frozen=True)
+class Volume:
+    """Samples as an array of `shape`, whose first `whole` axes no window cuts.
+
+    `resampling` brings stored traces to the time axis of the header.
+    """
+
+    name: str
+    header: Header
+    store: Traces
+    files: tuple[str, ...]
+    shape: tuple[int, ...]
+    whole: int = 0
+    resampling: Banded | None = None
+
+    def viewed(self, shape: Sequence[int], whole: int = 0) -> "Volume":
+        return replace(self, shape=tuple(shape), whole=whole)
+
+    @property
+    def count(self) -> int:
+        return prod(self.shape[:-1])
+
+    def read(self, window: Window = ()) -> Array:
+        numbers = trace_numbers(self.shape, (slice(None),) * self.whole + window)
+        return self.traces(numbers.ravel()).reshape(*numbers.shape, -1)
+
+    def traces(self, numbers: Array) -> Array:
+        table = self.header.traces
+        traces = self.store.read(numbers if table is None else table[numbers])
+        if (where := first_nonfinite(traces)) is not None:
+            value = "NaN" if np.isnan(traces[where]) else "infinite"
+            place = self._describe(int(numbers[where[0]]), where[1])
+            raise InputError(f"{self.name} is {value} at {place}; replace such samples")
+        return traces if self.resampling is None else self.resampling.along(-1, traces)
+
+    def _describe(self, trace: int, sample: int) -> str:
+        places = []
+        for number, axis in enumerate(self.header.axes, 1):
+            trace, index = (trace, sample) if number == 1 else divmod(trace, axis.n)
+            known = axis.stated and (number > 1 or self.resampling is None)
+            value = f"{axis.label.lower()} {axis.o + axis.d * index:g} {axis.unit}".strip()
+            if axis.n > 1 or number == 1:
+                places.append(f"index {index} of axis {number}" + f" ({value})" * known)
+        return ", ".join(places)
+
+
+def open_volume(
+    name: str | None,
+    scratch: Scratch,
+    line_bytes: LineBytes = (None, None),
+    note: Callable[[str], None] = lambda _: None,
+    warn: Callable[[str], None] = lambda _: None,
+) -> Volume:
+    """Recognise a file by its content. Without a `name`, read standard input."""
+    shown = name or "standard input"
+    path = _seekable(name, scratch)
+    with open(path, "rb") as file:
+        start = file.read(segy.FILE_HEADER)
+    require(start.strip(), f"{shown} is empty")
+    store: Traces
+    binary = path
+    if start.startswith(npy.MAGIC):
+        header, store = npy.open_npy(path, shown, scratch)
+    elif (text := rsf.header_text(path)) and ("=" in text[0] or not segy.byte_order(start)):
+        header, store, binary = rsf.open_rsf(*text, path, shown, scratch, warn)
+    elif segy.byte_order(start):
+        header, store = segy.open_segy(path, shown, line_bytes, note)
+    else:
+        raise InputError(f"{shown} is not RSF, SEG-Y or .npy, or is cut short in its header")
+    return Volume(shown, header, store, (path, binary), header.shape)
+
+
+def path_of(descriptor: int) -> str | None:
+    """The name of the regular file that a shell opened for us, if it can be found."""
+    status = os.fstat(descriptor)
+    if not stat.S_ISREG(status.st_mode):
+        return None
+
+    def same(path: str) -> bool:
+        return os.path.isfile(path) and os.path.samestat(os.stat(path), status)
+
+    linked = os.path.realpath(f"/proc/self/fd/{descriptor}")
+    found = linked if same(linked) else next(filter(same, os.listdir()), None)
+    return found and os.path.abspath(found)
+
+
+def _seekable(name: str | None, scratch: Scratch) -> str:
+    """A path to the content. A pipe is spooled to disk, so that it can be read in any order."""
+
+    def spooled(pipe: BinaryIO) -> str:
+        file, path = scratch.create()
+        shutil.copyfileobj(pipe, file, 2**20)
+        file.flush()
+        return path
+
+    if name is None:
+        require(
+            sys.stdin and not sys.stdin.isatty(), "no input: redirect one with <, or give input="
+        )
+        return path_of(sys.stdin.fileno()) or spooled(sys.stdin.buffer)
+    with open(name, "rb") as file:
+        return os.path.realpath(name) if os.path.isfile(name) else spooled(file)
