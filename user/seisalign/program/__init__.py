@@ -1,0 +1,5 @@
+"""What every `sf*` program shares. It imports nothing heavy, so that a manual prints at once."""
+
+from seisalign.program.declaration import Parameter, Program
+
+__all__ = ["Parameter", "Program"]

@@ -1,0 +1,64 @@
+"""Start a program, and turn whatever stops it into one line and an exit status."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from types import FrameType
+
+from seisalign.errors import InputError
+from seisalign.program.declaration import Program
+
+
+def main(program: Program, words: Sequence[str] | None) -> int:
+    words = sys.argv[1:] if words is None else words
+    try:
+        if {"--help", "-h"} & set(words) or (not words and os.isatty(0)):
+            from seisalign.program.manual import for_terminal
+
+            print(for_terminal(program), end="", flush=True)
+        else:
+            _run(program, words)
+    except BrokenPipeError:  # the reader has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        say(program.name, "interrupted; no output was written")
+        return 128 + signal.SIGINT
+    except (InputError, OSError, MemoryError) as error:
+        say(program.name, _explained(error))
+        return 1
+    return 0
+
+
+def say(name: str, message: str) -> None:
+    """One line, whatever control characters a file name or a header brought into it."""
+    line = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)
+    print(f"{name}: {line}", file=sys.stderr, flush=True)
+
+
+def _run(program: Program, words: Sequence[str]) -> None:
+    from seisalign.program.arguments import parse
+
+    arguments = parse(program, words)
+    # Our matrices are small, and threads in the BLAS would make results depend on their number.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, _unwind)
+    from seisalign.program.job import Job
+
+    with Job(program, arguments) as job:
+        program.run(job)
+
+
+def _unwind(number: int, frame: FrameType | None) -> None:
+    """Exit by an exception, so that drafts are removed."""
+    raise SystemExit(128 + number)
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return f"out of memory: {error or 'lower memsize='}"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename or 'cannot read or write'}: {error.strerror.lower()}"
+    return str(error)

@@ -1,0 +1,87 @@
+"""A program's manual, for the terminal and for docs/."""
+
+import textwrap
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from seisalign.program.declaration import Parameter, Program
+
+WIDTH = 96
+
+
+def all_programs() -> list[Program]:
+    files = sorted(Path(__file__).parents[1].glob("M*.py"))
+    return [import_module(f"seisalign.{file.stem}").main for file in files]
+
+
+def setting(parameter: Parameter) -> str:
+    """As it would be typed, with the default if there is one."""
+    default = parameter.default
+    if isinstance(default, bool):
+        return f"{parameter.name}={'y' if default else 'n'}"
+    shown = f"{default:g}" if isinstance(default, float) else default
+    return f"{parameter.name}={'' if default is None else shown}"
+
+
+def meaning(parameter: Parameter) -> str:
+    choices = f" ({', '.join(parameter.choices)})" if parameter.choices else ""
+    return parameter.help + choices + "; required" * parameter.required
+
+
+def for_terminal(program: Program) -> str:
+    def table(parameters: Sequence[Parameter]) -> str:
+        rows = (f"{setting(p):20} {meaning(p)}" for p in parameters)
+        return "\n".join(textwrap.fill(row, WIDTH - 4, subsequent_indent=" " * 21) for row in rows)
+
+    sections = {
+        "NAME": f"{program.name}: {program.summary}",
+        "SYNOPSIS": f"{program.name} {program.synopsis}",
+        "DESCRIPTION": _paragraphs(program.description, WIDTH - 4),
+        "PARAMETERS": table(program.parameters),
+        "COMMON PARAMETERS": table(program.common),
+        "EXAMPLE": program.example,
+    }
+    return "\n".join(
+        f"{title}\n{textwrap.indent(text, '    ')}\n" for title, text in sections.items()
+    )
+
+
+def reference(programs: Sequence[Program]) -> str:
+    """The page docs/programs.md."""
+
+    def table(parameters: Sequence[Parameter]) -> str:
+        rows = (f"| `{setting(p)}` | {p.kind} | {meaning(p)} |" for p in parameters)
+        return "\n".join(["| parameter | type | meaning |", "|---|---|---|", *rows])
+
+    common = {parameter.name: parameter for program in programs for parameter in program.common}
+    parts = [
+        "# Programs",
+        "Generated from the programs by `python -m seisalign.program.manual > docs/programs.md`.\n"
+        "Each program prints its own part with `--help`. In `rect#`, # is the number of an axis.",
+        "\n".join(
+            ["| program | job |", "|---|---|"]
+            + [f"| [{p.name}](#{p.name}) | {p.summary} |" for p in programs]
+        ),
+        "## Common parameters",
+        table(list(common.values())),
+    ]
+    for program in programs:
+        shared = ", ".join(f"`{parameter.name}=`" for parameter in program.common)
+        parts += [
+            f"## {program.name}",
+            f"`{program.name} {program.synopsis}`",
+            _paragraphs(program.description, WIDTH),
+            table(program.parameters),
+            textwrap.fill(f"It also takes {shared}.", WIDTH),
+            f"```sh\n{program.example}\n```",
+        ]
+    return "\n\n".join(parts)
+
+
+def _paragraphs(text: str, width: int) -> str:
+    return "\n\n".join(textwrap.fill(" ".join(part.split()), width) for part in text.split("\n\n"))
+
+
+if __name__ == "__main__":
+    print(reference(all_programs()))

@@ -1,0 +1,88 @@
+"""The run of `sfregister`: its outputs, and what it says of its choices."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from seisalign.formats.header import Axis
+from seisalign.kernels.arrays import Array
+from seisalign.program import surveys
+from seisalign.program.job import Job, sample_interval
+from seisalign.similarity import local_similarity
+from seisalign.tiling.plan import Demand, Tile
+from seisalign.timelapse.register import NOTABLE_SHARE, Registrar, Registration
+from seisalign.timelapse.velocity import time_strain
+
+SIMILARITY_BYTES = 68
+LONGEST_SIDE = 2048
+
+
+def run_registration(job: Job) -> None:
+    monitor, base = job.pair()
+    shape, time = base.shape, base.header.time
+    samples = surveys.sampled(monitor), surveys.sampled(base)
+    options = job["maxshift"], job["period"], job["noise"], job.per_axis("rect", len(shape))
+    registrar = Registrar.of(*samples, shape, sample_interval(base), *options, job["refine"])
+    header = monitor.header
+    sinks = (
+        job.create("output", header)
+        | job.create("shifts", header.holding("Time shift", time.unit))
+        | job.create("uncertainty", header.holding("Standard error", time.unit))
+        | job.create("ratio", header.holding("Velocity ratio"))
+        | job.create("strain", header.holding("Time strain"))
+        | job.create("similarity", header.holding("Similarity"))
+        | job.create("difference", header)
+    )
+    sample_bytes = max(registrar.sample_bytes(time.n), SIMILARITY_BYTES * ("similarity" in sinks))
+    strides = [2 * step for step in registrar.character.steps[:-1]]
+    demand = Demand(
+        shape[:-1], sample_bytes * time.n, registrar.halos, strides, longest_side=LONGEST_SIDE
+    )
+    registrar, tiles = surveys.tuned(job, registrar, demand, monitor, base)
+    work = partial(_register_tile, registrar, set(sinks))
+    results = job.map(work, tiles, [monitor, base], sinks, ["choices"], "registering")
+    _tell_choices(job, [result["choices"] for result in results], tiles, time)
+
+
+def _register_tile(
+    registrar: Registrar, wanted: Collection[str], tile: Tile, monitor: Array, base: Array
+) -> dict[str, Any]:
+    found = registrar.register(monitor, base, "uncertainty" in wanted)
+    nothing = np.zeros(0)
+    results = {
+        "output": found.registered,
+        "shifts": found.shift,
+        "uncertainty": found.uncertainty,
+        "choices": replace(found, registered=nothing, shift=nothing, uncertainty=nothing),
+    }
+    if "similarity" in wanted:
+        radii = [max(1, round(radius)) for radius in registrar.scan_radii]
+        results["similarity"] = local_similarity(
+            found.registered, base, radius=radii, measure="signed"
+        )
+    if "strain" in wanted or "ratio" in wanted:
+        strain = time_strain(found.shift, registrar.dt)
+        results |= {"strain": strain, "ratio": 1 + strain}
+    if "difference" in wanted:
+        results["difference"] = found.registered - base
+    return results
+
+
+def _tell_choices(
+    job: Job, found: Sequence[Registration], tiles: Sequence[Tile], time: Axis
+) -> None:
+    first = found[0]
+    radii = " ".join(f"rect{k}={r:.3g}" for k, r in enumerate(reversed(first.radius), 1))
+    noise = np.median([each.noise for each in found])
+    unit = f" (times in {time.unit})" if time.unit else ""
+    settings = f"period={first.period:.3g} noise={noise:.2g} {radii}"
+    job.note(f"used {settings} maxshift={first.max_shift:.3g}{unit}")
+    pinned = np.average([each.at_bound for each in found], weights=[tile.size for tile in tiles])
+    if pinned > NOTABLE_SHARE:
+        job.warn(
+            f"{pinned:.1%} of the picks run along maxshift={first.max_shift:.3g}, "
+            "so the shifts there may be larger; raise it"
+        )

@@ -1,0 +1,22 @@
+"""Parameters that several programs declare alike."""
+
+from seisalign.program.declaration import Parameter
+
+LARGEST_RADIUS = 1_000_000
+
+BASE = Parameter("other", "input", "the base survey", required=True)
+RADII = Parameter(
+    "rect#", "int", "triangle radius on axis #, in samples", 1, least=1, most=LARGEST_RADIUS
+)
+EPS = Parameter("eps", "float", "first divide both by sqrt(denominator^2 + eps^2)", 0.0, least=0)
+MEASURE = Parameter(
+    "measure",
+    "text",
+    "how the two ratios are combined",
+    "madagascar",
+    choices=("madagascar", "product", "signed"),
+)
+
+
+def iterations(default: int) -> Parameter:
+    return Parameter("niter", "int", "the most conjugate-gradient steps", default, least=1)

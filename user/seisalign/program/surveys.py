@@ -1,0 +1,45 @@
+"""Run a method that tunes itself on a pair of surveys, whole or in tiles."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Protocol, Self, TypeVar
+
+from seisalign.formats.volume import Volume
+from seisalign.kernels.arrays import Array
+from seisalign.program.job import Job
+from seisalign.refinement.spectra import sample_traces, spaced
+from seisalign.tiling.plan import Demand, Tile
+
+STUDIED_TILES = 12
+
+
+class Learner(Protocol):
+    def study(self, monitor: Array, base: Array) -> Any: ...
+
+    def taught(self, studies: Sequence[Any]) -> Self: ...
+
+
+Method = TypeVar("Method", bound=Learner)
+
+
+def sampled(volume: Volume) -> Array:
+    """The same traces however the survey is tiled."""
+    return sample_traces(volume.traces, volume.count)
+
+
+def tuned(
+    job: Job, method: Method, demand: Demand, monitor: Volume, base: Volume
+) -> tuple[Method, list[Tile]]:
+    """The tiles, and the method with its choices made once, from tiles all over the survey."""
+    tiles = job.tiles(demand)
+    if len(tiles) > 1:
+        job.note(f"working in {len(tiles)} tiles")
+        blocks = job.tiles(replace(demand, halos=()))
+        blocks = [blocks[i] for i in spaced(len(blocks), STUDIED_TILES)]
+        study = method.study
+        found = job.map(
+            lambda _, *images: {"study": study(*images)},
+            blocks, [monitor, base], returned=["study"], stage="tuning",
+        )  # fmt: skip
+        method = method.taught([result["study"] for result in found])
+    return method, tiles

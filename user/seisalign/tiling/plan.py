@@ -1,0 +1,105 @@
+"""Cut a survey into tiles. Traces are never cut, so only the lateral axes take part."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from math import ceil, prod
+
+from seisalign.errors import InputError
+from seisalign.formats.scratch import size_text
+from seisalign.formats.volume import Window
+from seisalign.tiling.memory import MB, room_for_arrays, total_for
+
+STREAMED_SAMPLES = 2**22
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A tile reads `outer`, and answers for `core`."""
+
+    core: Window
+    outer: Window
+
+    @property
+    def size(self) -> int:
+        return prod(part.stop - part.start for part in self.core)
+
+    @property
+    def crop(self) -> Window:
+        """The core, within an array of the outer window."""
+        pairs = zip(self.core, self.outer, strict=True)
+        return tuple(slice(c.start - o.start, c.stop - o.start) for c, o in pairs)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What a method needs of its tiles.
+
+    `trace_bytes` is its peak memory for each position. `halos` are how far its answer looks along
+    each axis, `strides` the coarse grid on which tiles must start, and `most_traces` and
+    `longest_side` the sizes beyond which a larger tile is no faster.
+    """
+
+    shape: Sequence[int]
+    trace_bytes: float
+    halos: Sequence[int] = ()
+    strides: Sequence[int] = ()
+    most_traces: float = float("inf")
+    longest_side: float = float("inf")
+
+
+def by_trace(shape: Sequence[int], copies: float) -> Demand:
+    """For work that looks at no other trace and holds `copies` of its input."""
+    return Demand(shape[:-1], 4 * copies * shape[-1], most_traces=STREAMED_SAMPLES / shape[-1])
+
+
+def plan_tiles(demand: Demand, memory: float) -> list[Tile]:
+    """The tiles that read the fewest traces twice, each within `memory` bytes."""
+    shape = demand.shape
+    strides = demand.strides or [1] * len(shape)
+    halos = [
+        s * ceil(h / s) for h, s in zip(demand.halos or [0] * len(shape), strides, strict=True)
+    ]
+    fitting = room_for_arrays(memory) / demand.trace_bytes
+    cores = list(shape)
+
+    def outer(axis: int) -> int:
+        return min(shape[axis], cores[axis] + 2 * halos[axis])
+
+    def traces() -> int:
+        return prod(map(outer, range(len(shape))))
+
+    while (
+        traces() > min(fitting, demand.most_traces) or max(cores, default=0) > demand.longest_side
+    ):
+        # Narrower than its halo, a core would be mostly overhead.
+        cuttable = [a for a in range(len(shape)) if cores[a] > max(strides[a], halos[a] // 2)]
+        if not cuttable:
+            break
+        # Axes without a halo cost nothing to cut, and the outermost keeps reads contiguous.
+        axis = max(cuttable, key=lambda a: (cores[a] / halos[a], 0) if halos[a] else (1e18, -a))
+        count = ceil(shape[axis] / max(min(cores[axis] - strides[axis], 0.9 * cores[axis]), 1))
+        even = strides[axis] * ceil(shape[axis] / count / strides[axis])
+        cores[axis] = max(
+            strides[axis], min(even, (cores[axis] - 1) // strides[axis] * strides[axis])
+        )
+    require_memory(traces() * demand.trace_bytes, memory)
+    tiles = []
+    for starts in product(*(range(0, n, core) for n, core in zip(shape, cores, strict=True))):
+        sides = list(zip(starts, cores, halos, shape, strict=True))
+        core = tuple(slice(start, min(start + size, n)) for start, size, _, n in sides)
+        wide = tuple(
+            slice(max(start - h, 0), min(start + size + h, n)) for start, size, h, n in sides
+        )
+        tiles.append(Tile(core, wide))
+    return tiles
+
+
+def require_memory(arrays: float, memory: float) -> None:
+    """Refuse unless this many bytes of arrays fit."""
+    needed = total_for(arrays)
+    if arrays > room_for_arrays(memory):
+        raise InputError(
+            f"this job needs at least {size_text(needed)} of memory, but it may use "
+            f"{size_text(memory)}; give memsize={ceil(needed / MB)} or ask for less"
+        )

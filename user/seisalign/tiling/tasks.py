@@ -1,0 +1,45 @@
+"""Run a method on tiles. Each tile reads and writes its own part of the files."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from seisalign.formats.outputs import Sink
+from seisalign.formats.volume import Volume
+from seisalign.tiling.plan import Tile
+
+# Given the tile and an array for each input, work returns its results by name.
+Work = Callable[..., Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Task:
+    """Running one twice does no harm, which lets a cluster replace a lost worker."""
+
+    work: Work
+    inputs: Sequence[Volume]
+    sinks: Mapping[str, Sink]
+    returned: Sequence[str]
+
+    def __call__(self, tile: Tile) -> dict[str, Any]:
+        results = self.work(tile, *(volume.read(tile.outer) for volume in self.inputs))
+        for key, sink in self.sinks.items():
+            sink.write(tile.core, results[key][(slice(None),) * sink.whole + tile.crop])
+        return {key: results[key] for key in self.returned}
+
+
+class Runner(Protocol):
+    def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, dict[str, Any]]]:
+        """The number and the results of each tile, as it finishes."""
+
+    def close(self) -> None: ...
+
+
+class InProcess:
+    """One tile at a time; its kernels use the threads."""
+
+    def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, dict[str, Any]]]:
+        return enumerate(map(task, tiles))
+
+    def close(self) -> None:
+        """There is nothing to release."""
