@@ -21,6 +21,7 @@ TIME_REACH = LANES // 2
 LATERAL_REACH = 4
 PHASES = 256  # rows of a table of weights; we interpolate between them
 KAISER_BETA = 6.0
+ACROSS, ALONG = 3 * LANES, 4 * LANES  # where a kernel's scratch keeps the lateral weights
 
 
 def tapered_sinc(offset: Array, reach: float = TIME_REACH) -> Array:
@@ -40,27 +41,34 @@ def sinc_rows(positions: Array, length: int, stretch: float = 1.0) -> Banded:
     )
 
 
-def warp(image: Array, shifts: Sequence[Array | None], *, hold: bool = False) -> Array:
+def warp(
+    image: Array, shifts: Sequence[Array | None], *, hold: bool = False, rows: slice = slice(None)
+) -> Array:
     """Resample by `shifts`, which lists components from time outward; None stands for zero.
 
-    With `hold`, traces continue with their end values, which suits smooth fields.
+    With `hold`, traces continue with their end values, which suits smooth fields. The shifts and
+    the result may cover only some `rows` of the first lateral axis.
     """
     image = floats(image)
-    out = np.empty_like(image)
+    out = np.empty_like(image[rows])
     absent = np.empty(0, np.float32)
     fields = [absent if shift is None else floats(shift).ravel() for shift in shifts]
     time, across, along = fields + [absent] * (3 - len(fields))
+    length, skipped = image.shape[-1], (rows.start or 0) * image[0].size // image.shape[-1]
+    if length < LANES:
+        room = [(0, 0)] * (image.ndim - 1) + [(0, LANES - length)]
+        image = np.pad(image, room, "edge") if hold else np.pad(image, room)
     n3, n2, n1 = (1, 1, *image.shape)[-3:]
     tables = _table(TIME_REACH), _table(LATERAL_REACH)
 
     def share(first: int, stop: int) -> None:
-        scratch = np.zeros(3 * LANES, np.float32)
+        scratch = np.zeros(5 * LANES, np.float32)
         _warp(
-            image.ravel(), out.ravel(), time, across, along, *tables, n1, n2, n3, hold, scratch,
-            first, stop,
+            image.ravel(), out.ravel(), time, across, along, *tables, n1, n2, n3, length, hold,
+            scratch, skipped, skipped + first, skipped + stop,
         )  # fmt: skip
 
-    spread(share, image.size // n1, image.size * 4)
+    spread(share, out.size // length, out.size * 4)
     return out
 
 
@@ -84,27 +92,27 @@ def _weights(table: Array, shift: Any, length: int) -> tuple[int, Any]:
 
 
 @helper
-def _around(image: Array, trace: int, start: int, length: int, hold: bool, scratch: Array) -> Any:
-    """16 samples of a trace from `start`, which may lie beyond its ends."""
-    if 0 <= start <= length - LANES:
-        return load(image, trace * length + start)
-    for lane in range(LANES):
-        inside = min(max(start + lane, 0), length - 1)
-        scratch[lane] = image[trace * length + inside] if hold or inside == start + lane else 0
-    return load(scratch, 0)
+def _slid(weights: Any, beyond: int, hold: bool, scratch: Array) -> Any:
+    """The weights of a window that stuck out of its trace, once it is slid back inside."""
+    moved = min(max(beyond, -LANES), LANES)
+    store(scratch, 0, splat(0))
+    store(scratch, LANES, weights)
+    store(scratch, 2 * LANES, splat(0))
+    if hold:
+        lost = np.float32(1) - total(load(scratch, LANES - moved))
+        scratch[LANES - moved + (LANES - 1 if moved > 0 else 0)] += lost
+    return load(scratch, LANES - moved)
 
 
 @helper
-def _lateral_taps(
-    field: Array, at: int, table: Array, length: int, scratch: Array, slot: int
-) -> tuple[int, int]:
-    """Put the weights across one axis in the scratch. Return their first offset and number."""
-    if field.size == 0:
-        scratch[slot] = 1
-        return 0, 1
-    whole, weights = _weights(table, field[at], length)
-    store(scratch, slot, weights)
-    return whole - (LATERAL_REACH - 1), 2 * LATERAL_REACH
+def _across(image: Array, at: int, n1: int, n2: int, first: int, scratch: Array) -> Any:
+    """Eight neighbouring traces from `first`, weighted by the scratch."""
+    even, odd = splat(0), splat(0)
+    for k in range(0, 2 * LATERAL_REACH, 2):
+        one, other = min(max(first + k, 0), n2 - 1), min(max(first + k + 1, 0), n2 - 1)
+        even += splat(scratch[ACROSS + k]) * load(image, at + one * n1)
+        odd += splat(scratch[ACROSS + k + 1]) * load(image, at + other * n1)
+    return even + odd
 
 
 @kernel
@@ -119,29 +127,41 @@ def _warp(
     n1: int,
     n2: int,
     n3: int,
+    length: int,
     hold: bool,
     scratch: Array,
+    skipped: int,
     first: int,
     stop: int,
 ) -> None:
     for trace in range(first, stop):
         i2, i3, cube = trace % n2, trace // n2 % n3, trace - trace % (n2 * n3)
-        for i1 in range(n1):
-            at = trace * n1 + i1
+        for i1 in range(length):
+            at = np.uintp((trace - skipped) * length + i1)
             whole, weights = _weights(time_table, time[at] if time.size else np.float32(0), n1)
-            start = i1 + whole - (TIME_REACH - 1)
-            if across.size == 0 and along.size == 0:
-                out[at] = total(weights * _around(image, trace, start, n1, hold, scratch))
-                continue
-            from2, taps2 = _lateral_taps(across, at, lateral_table, n2, scratch, LANES)
-            from3, taps3 = _lateral_taps(along, at, lateral_table, n3, scratch, 2 * LANES)
-            block = splat(0)
-            for k3 in range(taps3):
-                line = cube + min(max(i3 + from3 + k3, 0), n3 - 1) * n2
-                sheet = splat(0)
-                for k2 in range(taps2):
-                    source = line + min(max(i2 + from2 + k2, 0), n2 - 1)
-                    samples = _around(image, source, start, n1, hold, scratch)
-                    sheet += splat(scratch[LANES + k2]) * samples
-                block += splat(scratch[2 * LANES + k3]) * sheet
-            out[at] = total(weights * block)
+            wanted = i1 + whole - (TIME_REACH - 1)
+            start = min(max(wanted, 0), n1 - LANES)
+            if start != wanted:
+                weights = _slid(weights, wanted - start, hold, scratch)
+            from2 = i2
+            if across.size:
+                whole, lateral = _weights(lateral_table, across[at], n2)
+                store(scratch, ACROSS, lateral)
+                from2 += whole - (LATERAL_REACH - 1)
+            if along.size:
+                whole, lateral = _weights(lateral_table, along[at], n3)
+                store(scratch, ALONG, lateral)
+                samples = splat(0)
+                for k in range(2 * LATERAL_REACH):
+                    row = min(max(i3 + whole - (LATERAL_REACH - 1) + k, 0), n3 - 1)
+                    line = (cube + row * n2) * n1 + start
+                    if across.size:
+                        sheet = _across(image, line, n1, n2, from2, scratch)
+                    else:
+                        sheet = load(image, line + i2 * n1)
+                    samples += splat(scratch[ALONG + k]) * sheet
+            elif across.size:
+                samples = _across(image, (trace - i2) * n1 + start, n1, n2, from2, scratch)
+            else:
+                samples = load(image, trace * n1 + start)
+            out[at] = total(weights * samples)

@@ -10,7 +10,7 @@ import numpy as np
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.products import cell_moments
-from seisalign.kernels.threads import CACHED_SAMPLES, runs
+from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 
 
 @dataclass(frozen=True)
@@ -44,19 +44,31 @@ class Cells:
         """The sums over each cell of first * second, first^2 and second^2."""
         return cell_moments(first, second, self.steps, [lag])[:, 0]
 
-    def slabs(self) -> list[slice]:
-        """Rows of whole cells that fit the cache."""
+    def slabs(self, least: int = 1) -> list[slice]:
+        """Rows of whole cells that fit the cache, but at least `least` cells thick."""
         if len(self.size) == 1:
             return [slice(None)]
         rows = self.steps[0]
-        return runs(self.size[0], rows * max(1, CACHED_SAMPLES // (rows * prod(self.size[1:]))))
+        return runs(self.size[0], rows * max(least, CACHED_SAMPLES // (rows * prod(self.size[1:]))))
 
-    def expand(self, field: Array, rows: slice = slice(None)) -> Array:
-        """Interpolate to every sample, or to some `rows` of the first axis."""
+    def expand_rows(self, field: Array, rows: slice) -> Array:
+        """Interpolate to the samples in some `rows` of the first axis."""
         first, *others = self._interpolators
         part = Banded(first.starts[rows], first.weights[rows])
         low, high = part.starts[0], part.starts[-1] + part.weights.shape[1]
         return separable(field[low:high], [Banded(part.starts - low, part.weights), *others])
+
+    def expand(self, fields: Array) -> Array:
+        """Interpolate (..., cells...) to every sample, a slab at a time."""
+        leading = fields.shape[: fields.ndim - len(self.size)]
+        out = np.empty((*leading, *self.size), np.float32)
+
+        def fill(rows: slice) -> None:
+            for index in np.ndindex(leading):
+                out[index][rows] = self.expand_rows(fields[index], rows)
+
+        each(fill, self.slabs())
+        return out
 
     def at(self, field: Array, positions: Sequence[Array]) -> Array:
         """Interpolate to a grid of `positions`, which are in samples."""

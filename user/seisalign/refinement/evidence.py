@@ -7,7 +7,6 @@ gradient of the mean makes r g zero on average whatever noise either image has.
 
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
-from math import prod
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from seisalign.kernels.threads import each
 from seisalign.refinement.pair import SILENCE, Pair
 from seisalign.refinement.spectra import derivative_taps
 
+DERIVATIVE_ERROR = 5e-4  # a share of the energy of the gradient
 QUIETEST = 1e-6  # noise is taken to be at least this share of the local energy
 
 
@@ -27,7 +27,7 @@ class Evidence:
 
     score: Array  # (component, cells...)
     information: Array  # (component, component, cells...)
-    gain: Array  # the log gain that matches the monitor to the base
+    gain: Array  # the factor that matches the monitor to the base
 
 
 def gather_evidence(pair: Pair, shifts: Array, gain: Array, taps: Array) -> Evidence:
@@ -38,24 +38,20 @@ def gather_evidence(pair: Pair, shifts: Array, gain: Array, taps: Array) -> Evid
     slope = Banded.correlation(np.convolve(taps, derivative_taps(5)), length)
     pairs = list(combinations_with_replacement(range(count), 2))
 
-    def gradient(raw: Array, filtered: Array | None) -> list[Array]:
-        parts = [slope.along(-1, raw)]
-        if count > 1:
-            filtered = band.along(-1, raw) if filtered is None else filtered
-            parts += [_lateral_derivative(filtered, -axis) for axis in range(2, count + 1)]
-        return parts
+    def gradient(images: list[Array]) -> list[Array]:
+        return [slope.along(-1, images[0]), *(band.along(-1, x, x) for x in images[1:])]
 
     def sums(rows: slice) -> Array:
-        base, moved = pair.aligned(shifts, gain, rows)
-        _, *energies = cells.moments(base, moved)
-        difference, both = base - moved, np.add(base, moved, out=base)
-        residual = band.along(-1, difference)
-        signal, noise = gradient(both, None), gradient(difference, residual)
+        both, difference = pair.aligned(shifts, gain, rows)
+        cross, *squares = cells.moments(both[0], difference[0]) / 4
+        energies = [np.maximum(sum(squares) + sign * cross, 0) for sign in (2, -2)]
+        signal, noise = gradient(both), gradient(difference)
+        residual = band.along(-1, difference[0], difference[0])
         scores = [cells.moments(residual, part) for part in signal]
         products = [cells.moments(x[i], x[j])[0] / 4 for x in (signal, noise) for i, j in pairs]
         return np.array([*energies, scores[0][1], *(s[0] / 2 for s in scores), *products])
 
-    totals = np.concatenate(each(sums, pair.slabs(count)), axis=1)
+    totals = np.concatenate(each(sums, cells.slabs(4 if count > 1 else 1)), axis=1)
     (base_energy, moved_energy, residual_energy), score = totals[:3], totals[3 : 3 + count]
     index = np.zeros((count, count), int)
     for place, (i, j) in enumerate(pairs):
@@ -65,18 +61,8 @@ def gather_evidence(pair: Pair, shifts: Array, gain: Array, taps: Array) -> Evid
     return Evidence(
         precision * np.einsum("ij...,j...->i...", trust, score),
         precision * np.einsum("ij...,jk...,lk...->il...", trust, observed, trust),
-        gain + pair.log_gain(base_energy, moved_energy),
+        gain * pair.gain(base_energy, moved_energy),
     )
-
-
-def _lateral_derivative(image: Array, axis: int) -> Array:
-    length = image.shape[axis]
-    reach = min(3, (length - 1) // 2)
-    if reach == 0:
-        return np.zeros_like(image)
-    matrix = Banded.correlation(derivative_taps(reach), length)
-    matrix.weights[:reach] = matrix.weights[-reach:] = 0  # the edge of the image is no feature
-    return matrix.along(axis, image)
 
 
 def _trust(
@@ -87,23 +73,27 @@ def _trust(
     A direction whose share could be chance, such as along flat layers, is not trusted at all.
     """
     cells, count = pair.cells, len(observed)
-    radii = pair.window(1.0, 8.0)
+    radii = np.array(pair.window(1.0, 8.0))
+    samples = np.prod(np.maximum(3.5 * radii[:-1], 1)) * 3.5 * radii[-1] / pair.period
+    # Nothing outweighs a chance match in a direction that has no signal, so test those harder.
+    significance, least_samples = (2.0, 0.0) if count == 1 else (4.0, 400.0)
+    widening = max(least_samples / samples, 1.0)
     centres = [np.arange(0, n, 2) + 0.5 * (n > 1) for n in cells.shape]
-    windows = list(map(gaussian_rows, cells.in_cells(radii), centres, cells.shape))
 
-    def local(field: Array) -> Array:
-        return separable(field, [None] * (field.ndim - len(windows)) + windows)
+    def local(field: Array, scale: float = 1.0) -> Array:
+        windows = map(gaussian_rows, cells.in_cells(list(scale * radii)), centres, cells.shape)
+        return separable(field, [*[None] * (field.ndim - radii.size), *windows])
 
-    def matrices(field: Array) -> Array:
-        return np.moveaxis(local(field), (0, 1), (-2, -1)).astype(np.float64)
-
-    total, noise = matrices(observed), matrices(noisy)
+    wider = widening ** (1 / radii.size)
+    filled = local(pair.live_samples, wider) / np.prod(cells.steps)
+    chance = np.minimum(0.6, significance / np.sqrt(samples * widening * filled + 1e-6))
+    both = local(np.array([observed, noisy]), wider)
+    total, noise = np.moveaxis(both, (1, 2), (-2, -1)).astype(np.float64)
     scale = np.trace(total, axis1=-2, axis2=-1)[..., None, None]
-    total += (1e-5 * scale + 1e-30) * np.eye(count)
-    samples = prod(max(1.0, 3.5 * radius) for radius in radii[:-1]) * 3.5 * radii[-1] / pair.period
-    trust = _signal_share(total, noise, chance=min(0.6, 2 / np.sqrt(samples)))
-    weight = local(pair.live_samples)
-    precision = quotient(weight, local(residual + QUIETEST * energy) + SILENCE * weight)
+    inexact = (DERIVATIVE_ERROR * scale + 1e-30) * np.eye(count)
+    trust = _signal_share(total + inexact, noise + inexact, chance[..., None])
+    weight, energy = local(np.array([pair.live_samples, residual + QUIETEST * energy]))
+    precision = quotient(weight, energy + SILENCE * weight)
 
     def refine(field: Array) -> Array:
         for axis, n in enumerate(cells.shape, -len(cells.shape)):
@@ -113,17 +103,20 @@ def _trust(
     return refine(np.moveaxis(trust, (-2, -1), (0, 1))), refine(precision)
 
 
-def _signal_share(total: Array, noise: Array, chance: float) -> Array:
-    """I - noise / total with its small eigenvalues shrunk."""
+def _signal_share(total: Array, noise: Array, chance: Array) -> Array:
+    """About I - noise / total, for stacks of matrices.
 
-    def shrunk(share: Array) -> Array:
-        share = np.clip(share, 0, 1)
-        return np.asarray(np.maximum(share - quotient(chance**2, share), 0) / (1 - chance**2))
+    Each component of the gradient is judged by what it adds to those before it. One that adds
+    nothing gets no say, so motion across planar layers is all put down to time.
+    """
+
+    def shrunk(lost: Array) -> Array:
+        share = np.clip(1 - lost, 0, 1)
+        return np.maximum(share - quotient(chance**2, share), 0) / (1 - chance**2)
 
     if total.shape[-1] == 1:
-        return shrunk(1 - noise / total)
+        return shrunk(noise[..., 0] / total[..., 0])[..., None]
     root = np.linalg.cholesky(total)
     inverse = np.linalg.inv(root)
-    lost, directions = np.linalg.eigh(inverse @ noise @ inverse.swapaxes(-1, -2))
-    scaled = root @ directions * shrunk(1 - lost)[..., None, :]
-    return np.asarray(scaled @ directions.swapaxes(-1, -2) @ inverse)
+    shares = shrunk(np.sum(inverse @ noise * inverse, axis=-1))
+    return np.minimum(10 * shares, 1)[..., None] * (root * shares[..., None, :] @ inverse)

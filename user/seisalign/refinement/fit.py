@@ -137,8 +137,8 @@ def _first_prior(pair: Pair, start: Array, wishes: Wishes) -> Prior:
 def _first_gain(pair: Pair) -> Array:
     """From windows long enough not to mind that the images are not aligned yet."""
     wide = pair.cells.in_cells(pair.window(2.0, 0.0))
-    images = (x if pair.alive is None else x * pair.alive for x in (pair.base, pair.monitor))
-    return pair.log_gain(*gaussian_mean(pair.cells.moments(*images)[1:], [0, *wide]))
+    base, monitor = (x if pair.alive is None else x * pair.alive for x in (pair.base, pair.monitor))
+    return pair.gain(*gaussian_mean(pair.cells.moments(base, monitor)[1:], [0, *wide]))
 
 
 def _rough_steps(
@@ -160,12 +160,8 @@ def measure_noise(
     pair: Pair, shifts: Array, gain: Array, known: float | None, priors: list[Prior], whiten: bool
 ) -> Tuning:
     """From the difference of the aligned images, in the liveliest block of rows."""
-    rows = _liveliest_rows(pair)
-    if len(shifts) > 1:
-        base, moved = (image[rows] for image in pair.aligned(shifts, gain, slice(None)))
-    else:
-        base, moved = pair.aligned(shifts, gain, rows)
-    mean, difference = (base + moved) / 2, base - moved
+    (both, *_), (difference, *_) = pair.aligned(shifts, gain, _liveliest_rows(pair))
+    mean = both / 2
     traces = [image.reshape(-1, image.shape[-1]) for image in (mean, difference)]
     chosen = spectra.spaced(len(traces[0]), spectra.SAMPLED_TRACES)
     taps = spectra.band_filter(pair.period)

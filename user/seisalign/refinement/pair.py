@@ -7,13 +7,15 @@ from math import prod
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats, mean_square
+from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.sinc import warp
 from seisalign.refinement.cells import Cells
-from seisalign.refinement.spectra import dominant_period
+from seisalign.refinement.spectra import derivative_taps, dominant_period
 
 MOST_CELLS = 1024  # along an axis, because the prior is diagonalized there
 WINDOW_SAMPLES = 16  # periods times traces in a window that estimates a local level
+DERIVATIVE_REACH = 3  # traces
 NEGLIGIBLE_ENERGY = 1e-4
 SILENCE = 1e-6  # of the mean energy of the survey
 
@@ -36,6 +38,12 @@ class Character:
         levels = (float(np.sqrt(mean_square(traces))) or 1.0 for traces in (monitor, base))
         return Character(period, steps, *levels)
 
+    @property
+    def halos(self) -> list[int]:
+        """How many traces away the data still move a fitted shift noticeably."""
+        lateral = self.steps[:-1]
+        return [(24 if len(lateral) == 1 else 6) * step for step in lateral]
+
     def pair(self, monitor: Array, base: Array) -> "Pair":
         steps = (max(s, -(-n // MOST_CELLS)) for s, n in zip(self.steps, base.shape, strict=True))
         scaled = monitor / np.float32(self.monitor_rms), base / np.float32(self.base_rms)
@@ -56,7 +64,7 @@ class Pair:
         """Without the mutes and dead traces of either image, once the monitor is shifted."""
         if self.monitor.all() and self.base.all():
             return self
-        fields = [self.cells.expand(component) for component in shifts]
+        fields = list(self.cells.expand(shifts))
         alive = np.minimum(warp(floats(self.monitor != 0), fields, hold=True), self.base != 0)
         lateral = self.base.ndim - 1
         alive = _ramp(gaussian_mean(alive, [0] * lateral + [2.5]) * 2.5 - 1.25)
@@ -73,21 +81,32 @@ class Pair:
             else self.cells.moments(self.alive, self.alive)[0]
         )
 
-    def slabs(self, components: int) -> list[slice]:
-        """Rows that can be aligned apart. Lateral shifts reach across rows, so need them all."""
-        return self.cells.slabs() if components == 1 else [slice(None)]
+    def aligned(self, shifts: Array, gain: Array, rows: slice) -> tuple[list[Array], list[Array]]:
+        """The sum and the difference of the base and the warped, scaled monitor, in some rows.
 
-    def aligned(self, shifts: Array, gain: Array, rows: slice) -> tuple[Array, Array]:
-        """The base and the warped, scaled monitor in some rows, tapered where either ends."""
-        fields = [self.cells.expand(component, rows) for component in shifts]
-        moved, base = warp(self.monitor[rows], fields), self.base[rows].copy()
-        moved *= self.cells.expand(np.exp(gain), rows)
+        Each is followed by its derivatives along the lateral axes that have a shift. All fade out
+        where either image ends, but only after the derivatives, since an edge is no feature.
+        """
+        start, stop, _ = rows.indices(len(self.base))
+        margin = DERIVATIVE_REACH * (1 < len(shifts) == self.base.ndim)
+        wide = slice(max(start - margin, 0), min(stop + margin, len(self.base)))
+        fields = [self.cells.expand_rows(component, wide) for component in shifts]
+        moved = warp(self.monitor, fields, rows=wide)
+        moved *= self.cells.expand_rows(gain, wide)
+        difference = self.base[wide] - moved
+        both = np.add(self.base[wide], moved, out=moved)
+        inner = slice(start - wide.start, stop - wide.start)
+        sums, differences = (
+            [x[inner], *(_derivative(x, -axis)[inner] for axis in range(2, len(shifts) + 1))]
+            for x in (both, difference)
+        )
         for axis, field in enumerate(fields, 1):
-            _fade_ends([np.swapaxes(x, -axis, -1) for x in (field, base, moved)])
+            lines = [np.swapaxes(x, -axis, -1) for x in (field[inner], *sums, *differences)]
+            _fade_ends(lines, start * (axis == self.base.ndim), self.base.shape[-axis])
         if self.alive is not None:
-            base *= self.alive[rows]
-            moved *= self.alive[rows]
-        return base, moved
+            for image in (*sums, *differences):
+                image *= self.alive[rows]
+        return sums, differences
 
     def window(self, periods: float, traces: float) -> list[float]:
         """Gaussian radii in samples: at least `periods` long, and longer if traces are few."""
@@ -95,12 +114,12 @@ class Pair:
         across = prod(max(1.0, 2.5 * radius) for radius in lateral)
         return [*lateral, self.period * max(periods, min(3.0, WINDOW_SAMPLES / across))]
 
-    def log_gain(self, base_energy: Array, monitor_energy: Array) -> Array:
+    def gain(self, base_energy: Array, monitor_energy: Array) -> Array:
         """The smooth factor that gives the monitor the energy of the base, from their cell sums."""
         radii = self.cells.in_cells(self.window(0.7, 3.0))
         base, monitor = (gaussian_mean(energy, radii) for energy in (base_energy, monitor_energy))
         floor = np.float32(NEGLIGIBLE_ENERGY * prod(self.cells.steps))
-        return np.asarray(np.log((base + floor) / (monitor + floor)) / 2)
+        return np.sqrt((base + floor) / (monitor + floor))
 
     def error_image(self, errors: Array, ignorance: float) -> Array:
         """Standard errors at every sample, raised where a mute or silence leaves only a guess."""
@@ -122,18 +141,29 @@ def _ramp(values: Array) -> Array:
     return floats(rise * rise * (3 - 2 * rise))
 
 
-def _fade_ends(lines: list[Array]) -> None:
-    """Fade images out at the ends of their lines, and where the shift, lines[0], leaves them."""
+def _derivative(image: Array, axis: int) -> Array:
+    length = image.shape[axis]
+    reach = min(DERIVATIVE_REACH, (length - 1) // 2)
+    if reach == 0:
+        return np.zeros_like(image)
+    matrix = Banded.correlation(derivative_taps(reach), length)
+    matrix.weights[:reach] = matrix.weights[-reach:] = 0
+    return matrix.along(axis, image)
+
+
+def _fade_ends(lines: list[Array], start: int, length: int) -> None:
+    """Fade images out at the ends of an axis, and where the shift, lines[0], leads beyond them.
+
+    The lines hold the part of the axis from `start`.
+    """
     shift, *images = lines
-    length = shift.shape[-1]
     width = np.float32(min(5.0, length / 8))
-    places = np.arange(length, dtype=np.float32)
+    places = np.arange(start, start + shift.shape[-1], dtype=np.float32)
     margin = min(int(max(shift.max(), -shift.min()) + width) + 2, length // 2)
-    for end in (slice(margin), slice(length - margin, None)):
+    for end in (slice(max(margin - start, 0)), slice(max(length - margin - start, 0), None)):
         moved = places[end] + shift[..., end]
-        room = np.minimum(
-            np.minimum(moved, length - 1 - moved), np.minimum(places, places[::-1])[end]
-        )
+        room = np.minimum(moved, length - 1 - moved)
+        room = np.minimum(room, np.minimum(places, length - 1 - places)[end])
         taper = _ramp((room + np.float32(0.5)) / width)
         for image in images:
             image[..., end] *= taper

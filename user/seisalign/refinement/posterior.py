@@ -68,8 +68,10 @@ def standard_errors(information: Array, priors: Sequence[Prior], bound: float) -
         local = gaussian_mean(information, [0, 0, *_resolution(modes, level, shape)])
         local = marginal_information(local, c)
         variance = _variance_at(modes, level, local)
-        # Where there is no information at all, nothing even shows that the prior holds.
-        variance += bound**2 / (1 + bound**2 * level * local.size) ** 2
+        # Without any information, nothing even shows that the prior holds. A vector is judged
+        # locally, because a part of an image may be blind to one direction.
+        support = local * local.size if len(priors) > 1 else local.sum()
+        variance += bound**2 / (1 + bound**2 * support) ** 2
         errors.append(np.sqrt(np.minimum(variance, bound**2)))
     return floats(errors)
 
@@ -81,7 +83,7 @@ def marginal_information(information: Array, component: int) -> Array:
     matrices = np.moveaxis(information, (0, 1), (-2, -1)).astype(np.float64)
     diagonal = np.einsum("...ii->...i", matrices)
     diagonal += 1e-4 * diagonal + TINY
-    return np.asarray(1 / np.linalg.inv(matrices)[..., component, component])
+    return 1 / np.linalg.inv(matrices)[..., component, component]
 
 
 def _resolution(modes: Modes, level: float, shape: Sequence[int]) -> list[float]:

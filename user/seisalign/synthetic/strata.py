@@ -8,7 +8,7 @@ import numpy as np
 from seisalign.kernels.arrays import Array, floats
 
 OVERSAMPLING = 128  # points a period, between which a straight line is exact enough
-TEXTURES = 8
+TEXTURES = 12
 
 
 def ricker(time: Array, frequency: float) -> Array:
@@ -60,7 +60,7 @@ class Strata:
 
         image = layers()
         for _ in range(TEXTURES if self.texture and lateral else 0):
-            phase = rng.uniform(0, 7) + sum(rng.uniform(-1, 1) * floats(x) for x in lateral)
+            phase = rng.uniform(0, 7) + sum(rng.normal(0, 0.5) * floats(x) for x in lateral)
             image += self.texture * (2 / TEXTURES) ** 0.5 * np.cos(phase) * layers()
         return floats(image / (1 + self.texture**2 * bool(lateral)) ** 0.5)
 

@@ -136,12 +136,9 @@ class Registrar:
 
     @property
     def halos(self) -> list[int]:
-        """How many traces away the data still move a shift noticeably."""
-        steps = self.character.steps[:-1]
-        halos = [(24 if len(steps) == 1 else 6) * step for step in steps]
-        if not self.refine:
-            halos = [max(h, round(4 * r)) for h, r in zip(halos, self.scan_radii, strict=False)]
-        return halos
+        if self.refine:
+            return self.character.halos
+        return [round(6 * radius) for radius in self.scan_radii[:-1]]
 
     def sample_bytes(self, length: int) -> float:
         """Peak memory for each sample of a tile whose traces have this length."""

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from seisalign.checks import as_pair, peak_of, unit_peak
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats, quotient
-from seisalign.kernels.banded import Banded
+from seisalign.similarity import window_sums
 
 
 def nrms(monitor: ArrayLike, base: ArrayLike, *, radius: int | None = None) -> Array:
@@ -57,7 +57,4 @@ def predictability(
 def _sums(first: Array, second: Array, radius: int | None) -> Array:
     if radius is None:
         return np.asarray(np.einsum("...i,...i", first, second, dtype=np.float64))
-    require(radius >= 0, f"radius must not be negative, not {radius}")
-    length = first.shape[-1]
-    window = Banded.sampling(np.ones_like, radius, np.arange(length), length)
-    return window.along(-1, first * second)
+    return window_sums(first * second, radius)

@@ -1,0 +1,69 @@
+"""Gaussian windows evaluated on a coarse grid, where what they smooth needs no more samples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import log2, prod
+
+import numpy as np
+
+from seisalign.checks import LARGEST_RADIUS, per_axis
+from seisalign.errors import require
+from seisalign.kernels.arrays import Array, quotient
+from seisalign.kernels.gaussian import gaussian
+from seisalign.refinement.cells import Cells
+
+CELLS_A_SIGMA = 3
+LARGEST_STEP = 8
+FAINTEST = 1e-12  # energy in a window, for images that peak near one
+
+
+def as_sigmas(sigma: float | Sequence[float], ndim: int, name: str = "sigma") -> list[float]:
+    """One value serves every axis."""
+    require(ndim <= 3, f"images may have up to 3 axes, not {ndim}")
+    sigmas = per_axis(sigma, ndim, name, sigma)
+    require(all(0 < s <= LARGEST_RADIUS for s in sigmas), f"{name} must be positive, not {sigma}")
+    return sigmas
+
+
+def as_lags(max_lag: int | Sequence[int], shape: Sequence[int]) -> list[int]:
+    """One value serves every axis. No lag is longer than its axis."""
+    lags = per_axis(max_lag, len(shape), "max_lag", max_lag)
+    require(all(0 <= lag == int(lag) for lag in lags), f"lags must be whole, from 0, not {max_lag}")
+    return [min(int(lag), n - 1) for lag, n in zip(lags, shape, strict=True)]
+
+
+def window_steps(sigmas: Sequence[float]) -> tuple[int, ...]:
+    return tuple(min(2 ** int(log2(max(s / CELLS_A_SIGMA, 1))), LARGEST_STEP) for s in sigmas)
+
+
+@dataclass(frozen=True)
+class Window:
+    """`sigmas` are in samples."""
+
+    cells: Cells
+    sigmas: Sequence[float]
+
+    @staticmethod
+    def over(shape: tuple[int, ...], sigmas: Sequence[float]) -> "Window":
+        return Window(Cells(shape, window_steps(sigmas)), sigmas)
+
+    def moments(self, first: Array, second: Array, lag: Sequence[int] = (0,)) -> Array:
+        """Windowed sums of first * second, first^2 and second^2, at the centres of the cells."""
+        # Summing over a cell has smoothed a little already.
+        pairs = zip(self.sigmas, self.cells.steps, strict=True)
+        radii = [(sigma**2 - (step**2 - 1) / 12) ** 0.5 / step for sigma, step in pairs]
+        return gaussian(self.cells.moments(first, second, lag), [0, *radii])
+
+    def correlation(self, first: Array, second: Array, lag: Sequence[int] = (0,)) -> Array:
+        return normalized(*self.moments(first, second, lag))
+
+    @property
+    def samples(self) -> float:
+        """How many a window effectively averages."""
+        return prod(min(3.5 * s, n) for s, n in zip(self.sigmas, self.cells.size, strict=True))
+
+
+def normalized(cross: Array, one: Array, other: Array) -> Array:
+    """Equation 4. Rounding aside, the Cauchy-Schwarz inequality bounds it by one."""
+    level = np.sqrt(one) * np.sqrt(other)
+    return np.clip(quotient(cross, level * (level > FAINTEST)), -1, 1)
