@@ -11,9 +11,10 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import as_pair, as_radii, one_of, positive
+from seisalign.checks import as_pair, as_radii, one_of, positive, unit_peak
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats, mean_square, quotient
+from seisalign.kernels.banded import Banded
 from seisalign.kernels.measures import combine_ratios
 from seisalign.kernels.shaping import solve_shaping
 
@@ -68,6 +69,27 @@ def local_similarity(
     radii = as_radii(radius, one.ndim)
     forward, reverse = divide(one, other, radii, niter, eps), divide(other, one, radii, niter, eps)
     return similarity_from(forward, reverse, measure)
+
+
+def sliding_correlation(first: ArrayLike, second: ArrayLike, *, radius: int) -> Array:
+    """The correlation coefficient in a window of `radius` samples either way along time.
+
+    This is what local similarity improves on (Liu et al., 2009, eq. 2).
+    """
+    one, other = as_pair(first, second, ("the first image", "the second image"))
+    return windowed_correlation(unit_peak(one), unit_peak(other), radius)
+
+
+def windowed_correlation(first: Array, second: Array, radius: int) -> Array:
+    pairs = (first, second), (first, first), (second, second)
+    cross, one, other = (window_sums(a * b, radius) for a, b in pairs)
+    return np.clip(quotient(cross, np.sqrt(one) * np.sqrt(other)), -1, 1)
+
+
+def window_sums(traces: Array, radius: int) -> Array:
+    require(radius >= 0, f"radius must not be negative, not {radius}")
+    length = traces.shape[-1]
+    return Banded.sampling(np.ones_like, radius, np.arange(length), length).along(-1, traces)
 
 
 def check_solver(niter: int, eps: float = 0.0) -> None:

@@ -1,0 +1,1 @@
+"""Weighted stacks (Liu et al., 2009). Gathers are arrays (..., trace, time)."""

@@ -1,0 +1,159 @@
+"""Stack gathers with weights that vary in time (Liu et al., 2009, eqs. 8 to 11)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisalign.checks import as_image, as_radii, one_of
+from seisalign.errors import require
+from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
+from seisalign.refinement.spectra import dominant_period, sample_of
+from seisalign.similarity import MEASURES, Measure, check_solver, windowed_correlation
+from seisalign.stacking import weights as weighing
+
+Method = Literal["similarity", "robust", "mean", "smart", "lmo", "window"]
+Norm = Literal["amplitude", "paper"]
+
+# Radii in dominant periods. Weights that only rank the traces are best measured over many events;
+# those that also mute the noise between events have to resolve them.
+RANKING_PERIODS, MUTING_PERIODS, NOISE_PERIODS = 20.0, 1.0, 2.5
+LEAST_TOTAL = 0.2  # correlation; the equal-weight stack makes up any shortfall
+
+
+@dataclass(frozen=True)
+class Stack:
+    """The result of `stack_gathers`: (..., time), (..., trace, time), and radii in samples."""
+
+    stack: Array
+    weights: Array
+    radius: tuple[int, ...]
+
+
+def stack_gathers(
+    gathers: ArrayLike,
+    *,
+    method: Method = "similarity",
+    reference: ArrayLike | None = None,
+    radius: int | Sequence[int] | None = None,
+    threshold: float = 0.1,
+    percentile: float | None = None,
+    norm: Norm = "amplitude",
+    measure: Measure = "product",
+    niter: int = 20,
+) -> Stack:
+    """Stack over the last axis but one. Muted and dead samples do not count toward the fold.
+
+    Parameters
+    ----------
+    method : how the weights are found
+        "similarity" is the local correlation with a reference, and "window" its sliding-window
+        form (eq. 2). "robust" uses local noise variances and survives a poor reference. "mean",
+        "smart" and "lmo" are the methods that the paper compares.
+    reference : array (..., time) for "similarity" and "window"; the mean stack by default
+    radius : in samples, for time or for (trace, time); None chooses it from the dominant period
+    threshold, percentile : what is taken off the correlations (eq. 11)
+        A percentile is of each gather, and replaces the threshold.
+    norm : "amplitude" divides by the sum of the weights at each time
+        "paper" is equation 10, which mutes between events but has an arbitrary scale.
+    measure, niter : as in `local_similarity`, but "product" keeps its sign
+    """
+    data = as_image(gathers, "the gathers")
+    data = data[None] if data.ndim == 1 else data
+    given = None if reference is None else as_image(reference, "the reference")
+    wanted = (*data.shape[:-2], data.shape[-1])
+    if given is not None:
+        require(given.shape == wanted, f"the reference has shape {given.shape}, not {wanted}")
+    stacker = Stacker(method, threshold, percentile, norm, measure, niter)
+    radii = [1, None] if radius is None else as_radii(radius, 2)
+    return stacker.tuned(sample_of(data), *radii).stack(data, given)
+
+
+@dataclass(frozen=True)
+class Stacker:
+    """The choices for a line, so that its gathers are all stacked alike."""
+
+    method: Method
+    threshold: float
+    percentile: float | None
+    norm: Norm
+    measure: Measure
+    niter: int
+    period: float = 0.0
+    radii: tuple[int, int] = (1, 1)
+
+    def tuned(self, traces: Array, across: int | None, along: int | None) -> "Stacker":
+        """With the period of some sampled `traces`, and the radii that follow unless given."""
+        one_of("method", self.method, get_args(Method))
+        one_of("norm", self.norm, get_args(Norm))
+        one_of("measure", self.measure, MEASURES)
+        check_solver(self.niter)
+        require(0 <= self.threshold < np.inf, f"threshold must not be negative: {self.threshold}")
+        require(0 <= (self.percentile or 0) <= 100, "percentile must lie from 0 to 100")
+        period = dominant_period(traces)
+        periods = MUTING_PERIODS if self.norm == "paper" else RANKING_PERIODS
+        periods = NOISE_PERIODS if self.method == "robust" else periods
+        return replace(self, period=period, radii=(across or 1, along or round(periods * period)))
+
+    def stack(self, gathers: Array, reference: Array | None = None) -> Stack:
+        require(
+            reference is None or self.method in ("similarity", "window"),
+            f"method {self.method} takes no reference",
+        )
+        flat = gathers.reshape(-1, *gathers.shape[-2:])
+        stack, weights = np.empty((len(flat), flat.shape[-1]), np.float32), np.empty_like(flat)
+
+        def work(some: slice) -> None:
+            given = None if reference is None else reference.reshape(stack.shape)[some, None]
+            stack[some], weights[some] = self._stack_some(flat[some], given)
+
+        each(work, runs(len(flat), CACHED_SAMPLES // 2 // flat[0].size))
+        return Stack(
+            stack.reshape(*gathers.shape[:-2], -1), weights.reshape(gathers.shape), self.radii
+        )
+
+    def _stack_some(self, gathers: Array, reference: Array | None) -> tuple[Array, Array]:
+        exponent = np.frexp(np.maximum(gathers.max((1, 2)), -gathers.min((1, 2))))[1][:, None]
+        gathers = gathers * np.ldexp(np.float32(1), -exponent.clip(-120))[..., None]
+        live = weighing.live_samples(gathers)
+        weights, standby = self._weights(gathers, live, reference)
+        weighted, total = np.einsum("gxt,gxt->gt", gathers, weights), weights.sum(1)
+        if self.norm == "paper":
+            count = np.count_nonzero(weights * gathers, axis=1)
+            stack = quotient(weighted, total.sum(-1, keepdims=True) * count)
+        else:
+            shortfall = np.maximum(np.float32(LEAST_TOTAL) - total, 0)
+            equal = weighing.weighted_mean(gathers, standby)[:, 0]
+            stack = (weighted + shortfall * equal) / (total + shortfall)
+        return np.ldexp(stack, exponent.clip(-120)), weights
+
+    def _weights(self, gathers: Array, live: Array, reference: Array | None) -> tuple[Array, Array]:
+        """The weights, and equal ones for the samples that stand in where those are all gone."""
+        match self.method:
+            case "mean":
+                return live, live
+            case "smart":
+                return weighing.smart_weights(gathers, live), live
+            case "lmo":
+                return _shares(weighing.lmo_weights(gathers, live)), live
+            case "robust":
+                radii = list(self.radii)
+                return _shares(weighing.robust_weights(gathers, live, self.period, radii)), live
+        if reference is None:
+            reference = weighing.weighted_mean(gathers, live)
+        reference = floats(live * quotient(reference, np.abs(reference).max(-1, keepdims=True)))
+        if self.method == "window":
+            correlations = windowed_correlation(gathers, reference, self.radii[1])
+        else:
+            options = list(self.radii), self.niter, self.measure
+            correlations = weighing.local_correlations(gathers, reference, *options)
+        if self.measure != "madagascar":
+            live = live * weighing.upright(gathers, reference, self.period)
+        return weighing.thresholded(correlations, live, self.threshold, self.percentile), live
+
+
+def _shares(weights: Array) -> Array:
+    return quotient(weights, weights.sum(1, keepdims=True))

@@ -1,0 +1,127 @@
+"""Weights for the samples of a gather. Arrays are (gather, trace, time), and `live` is 0 or 1."""
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.gaussian import gaussian
+from seisalign.similarity import Measure, divide, similarity_from
+
+QUIETEST = 1e-8  # noise variance, for gathers that peak near one
+TRIMMED = 0.25  # of the traces at either end, for the smart stack
+LMO_ROUNDS, ROBUST_ROUNDS = 10, 3
+POLARITY_PERIODS = 12
+REVERSED = -0.25  # similarity at which a trace has lost all its weight
+SURE = 3.0  # standard deviations of a chance correlation
+
+
+def live_samples(gathers: Array) -> Array:
+    """Zeros are mutes, except single ones, which integer data have at zero crossings."""
+    live = gathers != 0
+    live[..., 1:-1] |= live[..., :-2] & live[..., 2:]
+    return floats(live)
+
+
+def weighted_mean(gathers: Array, weights: Array) -> Array:
+    """Equation 9, as (gather, 1, time)."""
+    return quotient(np.einsum("gxt,gxt->gt", gathers, weights), weights.sum(1))[:, None]
+
+
+def local_correlations(
+    gathers: Array, reference: Array, radii: list[int], niter: int, measure: Measure
+) -> Array:
+    """Equations 6 and 7. The product keeps the sign that tells a reversed trace."""
+    forward = divide(gathers, reference, [1, *radii], niter)
+    reverse = divide(reference, gathers, [1, *radii], niter)
+    if measure != "product":
+        return similarity_from(forward, reverse, measure)
+    signed = similarity_from(forward, reverse, "signed")
+    return signed * np.abs(signed)
+
+
+def thresholded(correlations: Array, live: Array, value: float, percentile: float | None) -> Array:
+    """Equation 11. A `percentile` is of the live samples in each gather."""
+    level = floats(value)
+    if percentile is not None:
+        pairs = zip(correlations, live > 0, strict=True)
+        levels = [np.percentile(c[alive], percentile) if alive.any() else 0 for c, alive in pairs]
+        level = np.maximum(floats(levels), 0)[:, None, None]
+    return np.maximum(correlations - level, 0) * live
+
+
+def upright(gathers: Array, reference: Array, period: float) -> Array:
+    """0 for a trace that surely has reversed polarity, else 1, as (gather, trace, 1)."""
+    cross, own, other = (
+        np.einsum("gxt,gxt->gx", a, b)
+        for a, b in ((gathers, reference), (gathers, gathers), (reference, reference))
+    )
+    chance = min(SURE * (period / 2 / gathers.shape[-1]) ** 0.5, 0.6)
+    return floats(cross >= -chance * np.sqrt(own) * np.sqrt(other))[..., None]
+
+
+def trimmed_mean(gathers: Array, live: Array, trimmed: float) -> Array:
+    """Without the share `trimmed` at either end of the live samples; 0.5 gives the median."""
+    ordered = np.sort(np.where(live > 0, gathers, np.inf), axis=1)
+    fold, rank = live.sum(1, keepdims=True), np.arange(gathers.shape[1])[:, None]
+    cut = np.minimum(np.floor(trimmed * fold), (fold - 1) // 2)
+    kept = (rank >= cut) & (rank < fold - cut) & (fold > 0)
+    return weighted_mean(np.where(kept, ordered, 0), floats(kept))
+
+
+def smart_weights(gathers: Array, live: Array) -> Array:
+    """After Rashed (2008): none against the sign of the trimmed mean, and most close to it."""
+    centre = trimmed_mean(gathers, live, TRIMMED)
+    distance = np.abs(gathers - centre)
+    typical = weighted_mean(distance, live) + np.float32(QUIETEST)
+    return live * (gathers * centre >= 0) * typical / (typical + distance)
+
+
+def _others(gathers: Array, weights: Array) -> tuple[Array, Array]:
+    """For each trace, the weighted mean of the other traces, and their total weight."""
+    weights = weights.astype(np.float64)  # one trace may outweigh the rest by a million
+    weighted = weights * gathers
+    rest = weights.sum(1, keepdims=True) - weights
+    rest *= rest > 1e-9 * weights
+    return floats(quotient(weighted.sum(1, keepdims=True) - weighted, rest)), floats(rest)
+
+
+def _own_noise(misfit: Array, reference_noise: Array) -> Array:
+    """A misfit holds the noise of the reference too."""
+    return np.maximum(misfit - reference_noise, misfit / 2) + np.float32(QUIETEST)
+
+
+def lmo_weights(gathers: Array, live: Array) -> Array:
+    """After Neelamani et al. (2006): one noise variance a trace, from the stack of the others."""
+    weights = live
+    for turn in range(LMO_ROUNDS):
+        reference, rest = _others(gathers, weights)
+        compared = live * (rest > 0)
+        misfit, shared = (
+            quotient(np.sum(x * compared, -1, keepdims=True), compared.sum(-1, keepdims=True))
+            for x in ((gathers - reference) ** 2, quotient(np.float32(turn > 0), rest))
+        )
+        weights = live / _own_noise(misfit, shared)
+    return weights
+
+
+def robust_weights(gathers: Array, live: Array, period: float, radii: list[int]) -> Array:
+    """One over the local noise variance, measured against the other traces, from a median start.
+
+    Local similarity to that same reference then silences what has the wrong polarity.
+    """
+    sigmas = [0.0, *((radius - 1) / 3**0.5 for radius in radii)]
+
+    def local_mean(values: Array, where: Array) -> Array:
+        return quotient(gaussian(values * where, sigmas), gaussian(where, sigmas))
+
+    misfit = local_mean((gathers - trimmed_mean(gathers, live, 0.5)) ** 2, live)
+    # The median is one of the traces, which must not seem free of noise for that.
+    weights = live / (misfit + 0.3 * trimmed_mean(misfit, live, 0.5) + np.float32(QUIETEST))
+    for _ in range(ROBUST_ROUNDS):
+        reference, rest = _others(gathers, weights)
+        compared = live * (rest > 0)
+        misfit = local_mean((gathers - reference) ** 2, compared)
+        weights = live / _own_noise(misfit, local_mean(quotient(np.float32(1), rest), compared))
+    reference = _others(gathers, weights)[0] * live
+    long = [1, max(2, round(POLARITY_PERIODS * period))]
+    similarity = local_correlations(gathers, reference, long, 10, "signed")
+    return weights * np.clip(1 - similarity / REVERSED, 0, 1) * upright(gathers, reference, period)
