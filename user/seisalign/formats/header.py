@@ -47,6 +47,11 @@ class Axis:
         """The unit in seconds, if it is one of time."""
         return SECONDS.get(self.unit.lower())
 
+    @property
+    def milliseconds(self) -> float:
+        """The unit in ms. Without one, small intervals are in seconds; depths count as they are."""
+        return self.seconds * 1000 if self.seconds else 1000.0 if self.d < 0.1 else 1.0
+
     def agrees(self, other: "Axis") -> bool:
         """Whether the samples coincide, but for the six digits that headers are written with."""
         slack = 1e-3 * abs(self.d) + 5e-6 * (abs(self.o) + abs(self.last - self.o))

@@ -72,7 +72,8 @@ def _compare_lateral(first: Volume, second: Volume, tolerate: Tell | None) -> No
     """Axes of length one do not count, since many programs leave them behind."""
 
     def differs(k: int, key: str, one: float, other: float) -> str:
-        return f"axis {k} differs: {key}{k}={one:.9g} in {first.name}, but {other:.9g} in {second.name}"
+        values = f"{one:.9g} in {first.name}, but {other:.9g} in {second.name}"
+        return f"axis {k} differs: {key}{k}={values}"
 
     ours, theirs = _lateral(first), _lateral(second)
     if [axis.n for _, axis in ours] != [axis.n for _, axis in theirs]:

@@ -64,18 +64,29 @@ class Outputs:
 
     def __init__(self, program: str, scratch: Scratch, datapath: str) -> None:
         self.program, self.scratch, self.datapath = program, scratch, datapath
-        self.inputs: list[str] = []
+        self.inputs: set[tuple[int, int]] = set()
         self.claimed: set[str] = set()
         self.drafts: list[Draft] = []
+        self.folders: list[str] = []
+
+    def protect(self, *inputs: str | int) -> None:
+        """No output may replace these files, by any name."""
+        self.inputs.update(map(_identity, inputs))
 
     def volume(
-        self, name: str | None, header: Header, shape: Sequence[int], whole: int, out: str | None
+        self,
+        name: str | None,
+        header: Header,
+        shape: Sequence[int],
+        whole: int,
+        out: str | None,
+        ending: str = "",
     ) -> Sink:
-        """The format follows the ending of the name. `out` is that of Madagascar's programs."""
+        """The format follows the `ending`, or else the name's. `out` is Madagascar's out=."""
         path = self._regular_path(name)
         shown = name or "standard output"
         require(name or not sys.stdout.isatty(), "no output: redirect it with >, or give output=")
-        ending = os.path.splitext(name or path or "")[1].lower()
+        ending = ending or os.path.splitext(name or path or "")[1].lower()
         if ending in SEGY_ENDINGS:
             layout = SegyLayout.of(header, shown, self.program)
             draft = self._draft(name, layout.start, layout.body_size)
@@ -89,6 +100,12 @@ class Outputs:
             self._draft(name, rsf.render(header, self.program, binary), 0, pointer=True)
             draft = self._draft(binary, b"", 4 * header.size)
         return Sink(RawTraces(draft.path, len(draft.start), shape[-1]), tuple(shape), whole)
+
+    def make_folder(self, name: str) -> None:
+        """It goes again if nothing comes to be in it."""
+        if not os.path.isdir(name):
+            os.makedirs(name)
+            self.folders.append(name)
 
     def text(self, name: str | None) -> str:
         """The path of a draft, to be filled before `commit`."""
@@ -122,6 +139,9 @@ class Outputs:
             if not draft.streamed:
                 with suppress(FileNotFoundError):
                     os.remove(draft.path)
+        for folder in self.folders:
+            with suppress(OSError):
+                os.rmdir(folder)
 
     def _regular_path(self, name: str | None) -> str | None:
         if name is None:
@@ -137,7 +157,7 @@ class Outputs:
         path = self._regular_path(name)
         if path:
             shown = name or "standard output"
-            if os.path.exists(path) and any(os.path.samefile(path, p) for p in self.inputs):
+            if os.path.exists(path) and _identity(path) in self.inputs:
                 raise InputError(f"{shown} is an input as well as an output; choose another name")
             require(path not in self.claimed, f"{shown} is named for two outputs")
             require(not os.path.exists(path) or os.access(path, os.W_OK), f"{shown} is read-only")
@@ -160,6 +180,11 @@ class Outputs:
         with open(draft.path, "ab") as file:
             reserve(file.fileno(), len(start) + body_size, folder, name or "standard output")
         return draft
+
+
+def _identity(file: str | int) -> tuple[int, int]:
+    status = os.stat(file)
+    return status.st_dev, status.st_ino
 
 
 def _is_pipe(name: str | None) -> bool:

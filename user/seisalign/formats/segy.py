@@ -53,7 +53,7 @@ class SegyFile:
     record: int
     count: int
     samples: int
-    time: Axis = Axis(1)
+    time: Axis
     starts: Array | None = None
     dead: Array | None = None
     numbered: bool = False
@@ -93,11 +93,11 @@ class SegyFile:
 def open_segy(
     path: str, name: str, line_bytes: geometry.LineBytes, note: Callable[[str], None]
 ) -> tuple[Header, SegyFile]:
-    file, interval = _layout(path, name)
+    file = _layout(path, name)
     words = file.words(geometry.wanted_bytes(line_bytes), [TRACE_KIND, DELAY, TIME_SCALAR])
     dead = words[TRACE_KIND] == DEAD
     delays = scaled(words[DELAY], words[TIME_SCALAR]) / 1000
-    time, starts = _time_axis(file.samples, interval, delays, dead, name)
+    time, starts = _time_axis(file.samples, file.time.d, delays, dead, name)
     if dead.any():
         note(f"{name} flags {dead.sum()} of its traces as dead; they are read as zeros")
     grid = geometry.find_grid(words, line_bytes, name, note)
@@ -107,7 +107,7 @@ def open_segy(
     return Header((time, *grid.axes), segy=file, traces=grid.traces), file
 
 
-def _layout(path: str, name: str) -> tuple[SegyFile, float]:
+def _layout(path: str, name: str) -> SegyFile:
     with open(path, "rb") as file:
         start = file.read(FILE_HEADER)
         order = byte_order(start) or "big"
@@ -129,7 +129,7 @@ def _layout(path: str, name: str) -> tuple[SegyFile, float]:
         )
     interval = word(start, INTERVAL, order) or word(first, TRACE_INTERVAL, order)
     require(interval, f"{name} gives no sample interval, at byte {INTERVAL} or in a trace header")
-    return SegyFile(path, order, offset, record, count, samples), interval / 1e6
+    return SegyFile(path, order, offset, record, count, samples, Axis(samples, 0, interval / 1e6))
 
 
 def _time_axis(

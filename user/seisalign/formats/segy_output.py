@@ -34,8 +34,9 @@ class SegyLayout:
             words = _time_words(header.time, name)
         if source is None or header.traces is None:
             require(
-                len(header.shape) <= 3 and "components" not in header.added,
-                f"{name} cannot be SEG-Y, which has no place for its last axis; use .rsf or .npy",
+                len(header.shape) <= 3 and header.axes[-1].label != "Component",
+                f"{name} cannot be SEG-Y, which has no place for axis {len(header.shape)} "
+                f"({header.axes[-1].label or 'unnamed'}); use .rsf or .npy",
             )
             order: segy.Order = "big"
             start, places = bytearray(_text(header, program) + bytes(400)), None
@@ -100,8 +101,7 @@ class SegyTraces:
 
 def _time_words(time: Axis, name: str) -> dict[int, int]:
     """SEG-Y counts in microseconds; depths go there as millimetres, by custom."""
-    in_ms = time.seconds * 1000 if time.seconds else 1000 if time.d < 0.1 else 1
-    interval, delay = time.d * in_ms * 1000, time.o * in_ms
+    interval, delay = time.d * time.milliseconds * 1000, time.o * time.milliseconds
     require(
         1 <= round(interval) <= LARGEST_WORD and abs(interval / round(interval) - 1) < 1e-5,
         f"{name} cannot be SEG-Y: d1={time.d:g} is not 1 to {LARGEST_WORD} whole microseconds",

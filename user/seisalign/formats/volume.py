@@ -40,13 +40,15 @@ def trace_numbers(shape: Sequence[int], window: Window) -> Array:
 class Volume:
     """Samples as an array of `shape`, whose first `whole` axes no window cuts.
 
-    `resampling` brings stored traces to the time axis of the header.
+    `ending` is the usual one of its format. `resampling` brings
+    stored traces to the time axis of the header.
     """
 
     name: str
     header: Header
     store: Traces
     files: tuple[str, ...]
+    ending: str
     shape: tuple[int, ...]
     whole: int = 0
     resampling: Banded | None = None
@@ -96,16 +98,16 @@ def open_volume(
         start = file.read(segy.FILE_HEADER)
     require(start.strip(), f"{shown} is empty")
     store: Traces
-    binary = path
+    binary, ending = path, ".rsf"
     if start.startswith(npy.MAGIC):
-        header, store = npy.open_npy(path, shown, scratch)
+        ending, (header, store) = ".npy", npy.open_npy(path, shown, scratch)
     elif (text := rsf.header_text(path)) and ("=" in text[0] or not segy.byte_order(start)):
         header, store, binary = rsf.open_rsf(*text, path, shown, scratch, warn)
     elif segy.byte_order(start):
-        header, store = segy.open_segy(path, shown, line_bytes, note)
+        ending, (header, store) = ".sgy", segy.open_segy(path, shown, line_bytes, note)
     else:
         raise InputError(f"{shown} is not RSF, SEG-Y or .npy, or is cut short in its header")
-    return Volume(shown, header, store, (path, binary), header.shape)
+    return Volume(shown, header, store, (path, binary), ending, header.shape)
 
 
 def path_of(descriptor: int) -> str | None:

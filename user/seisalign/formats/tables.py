@@ -1,0 +1,213 @@
+"""Tables as people save them from spreadsheets. Names stay text, and numbers are never guessed."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from seisalign.errors import InputError, require
+from seisalign.formats.text import marked_encoding
+from seisalign.kernels.arrays import Array
+
+DELIMITERS = ",;\t|"
+TITLE_ROWS = 50
+# A spreadsheet would run such a name, unless an apostrophe marks it as text.
+FORMULA = re.compile(r"'*[=+\-@]")
+SPACES = re.compile("[ \u00a0\u202f'\u2019](?=\\d{3}(?!\\d))")
+EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """The cells of the known columns, and the row of the file that each came from."""
+
+    name: str
+    columns: Mapping[str, Sequence[str]]
+    numeric: Sequence[str]
+    rows: Sequence[int]
+    delimiter: str
+
+    def refuse(self, index: int, cause: str) -> InputError:
+        return InputError(f"{self.name}, row {self.rows[index]}: {cause}")
+
+    def check(self, valid: Array, column: str, wanted: str) -> None:
+        if not valid.all():
+            index = int(np.argmin(valid))
+            raise self.refuse(index, f"{column} is {self.columns[column][index].strip()}; {wanted}")
+
+    def names(self, column: str) -> list[str]:
+        cells = self.columns[column]
+        names = {cell: _name(cell) for cell in set(cells)}
+        found = [names[cell] for cell in cells]
+        if "" in names.values():
+            raise self.refuse(found.index(""), f"{column} is empty")
+        return found
+
+    def numbers(self, column: str, default: float | None = None) -> Array:
+        """`default` stands for an empty cell, or for a column that is not there."""
+        cells = self.columns.get(column, ())
+        if not cells:
+            return np.full(len(self.rows), default)
+        if not self._has_commas and "_" not in "".join(cells):
+            with suppress(ValueError):
+                values = np.fromiter(map(float, cells), float, len(cells))
+                if np.isfinite(values).all():
+                    return values
+        return np.array([self._number(column, index, default) for index in range(len(cells))])
+
+    def _number(self, column: str, index: int, default: float | None) -> float:
+        cell = self.columns[column][index].strip()
+        if not cell and default is not None:
+            return default
+        text = _tidied(cell)
+        mark = _decimal_mark(text)
+        if EITHER_WAY.fullmatch(text):
+            mark = "," if "," in text else "."
+            usual = {"," if self.delimiter == ";" and self._has_commas else "."}
+            if (self._marks or usual) != {mark} and (mark == "," or "." not in self._marks):
+                readings = f"{text.replace(',', '.')} or {text.replace(mark, '')}"
+                raise self.refuse(index, f"{column} {cell} could be {readings}; add a decimal")
+        if mark and GROUPED[mark].fullmatch(text):
+            text = text.replace("," if mark == "." else ".", "")
+        with suppress(ValueError):
+            if "_" not in text and np.isfinite(value := float(text.replace(",", "."))):
+                return value
+        raise self.refuse(index, f"{column} is {f'{cell!r}, not a number' if cell else 'empty'}")
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        return any("," in "".join(self.columns.get(column, ())) for column in self.numeric)
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks that some cell shows beyond doubt."""
+        cells = (_tidied(cell) for column in self.numeric for cell in self.columns.get(column, ()))
+        return {_decimal_mark(cell) for cell in cells if not EITHER_WAY.fullmatch(cell)} - {""}
+
+
+def _tidied(cell: str) -> str:
+    return SPACES.sub("", cell.strip().replace("\u2212", "-"))
+
+
+def _decimal_mark(text: str) -> str:
+    marks = re.findall("[.,]", text)
+    if len(marks) > 1 and len(set(marks)) == 1:
+        return "," if marks[0] == "." else "."
+    return marks[-1] if marks else ""
+
+
+def _name(cell: str) -> str:
+    name = plain_name(cell)
+    return name[1:] if name.startswith("'") and FORMULA.match(name) else name
+
+
+def plain_name(text: str) -> str:
+    """One spelling for names that look alike, as files and tables may differ in it."""
+    return unicodedata.normalize("NFC", text).strip()
+
+
+def read_table(
+    data: bytes,
+    name: str,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    texts: Sequence[str] = (),
+    encoding: str | None = None,
+    warn: Callable[[str], None] = lambda _: None,
+) -> Table:
+    """Find the header row by its `required` columns. Those not among `texts` hold numbers."""
+    text = _decoded(data, name, encoding, warn)
+    require(text.strip(), f"{name} is empty")
+    try:
+        delimiter, start, header = _find_header(text, name, required)
+        records = list(islice(_reader(text, delimiter), start + 1, None))
+    except csv.Error as error:
+        raise InputError(f"{name} is not a table: {error}") from None
+    wanted = [column for column in (*required, *optional) if column in header]
+    for column in wanted:
+        require(header.count(column) == 1, f"{name}, row {start + 1}: two columns are {column}")
+    width = len(header)
+    rows, kept = [], []
+    for row, record in enumerate(records, start + 2):
+        if len(record) != width or not record[0] or record[0].isspace():
+            if not "".join(record).strip():
+                continue
+            require(
+                not "".join(record[width:]).strip(),
+                f"{name}, row {row}: {len(record)} cells stand under {width} headings; "
+                f"quote any name or number with a {delimiter!r} in it",
+            )
+            record = record[:width] + [""] * (width - len(record))
+        rows.append(row)
+        kept.append(record)
+    require(rows, f"{name} has a header but no rows")
+    places = {column: header.index(column) for column in wanted}
+    columns = {column: [record[place] for record in kept] for column, place in places.items()}
+    return Table(name, columns, [c for c in wanted if c not in texts], rows, delimiter)
+
+
+def _reader(text: str, delimiter: str) -> Iterable[list[str]]:
+    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+
+
+def _decoded(data: bytes, name: str, encoding: str | None, warn: Callable[[str], None]) -> str:
+    require(
+        not data.startswith((b"PK\3\4", b"\xd0\xcf\x11")), f"{name} is a workbook; save it as CSV"
+    )
+    stated = marked_encoding(data) or encoding
+    try:
+        return codecs.decode(data, stated or "utf-8").rstrip("\x1a")
+    except LookupError:
+        raise InputError(f"encoding={encoding} is not the name of an encoding") from None
+    except UnicodeDecodeError as error:
+        row = data.count(b"\n", 0, error.start) + 1
+    require(not stated, f"{name}, row {row}: this is not {stated} text")
+    with suppress(UnicodeDecodeError):
+        text = data.decode("cp1252")
+        warn(f"{name} is not UTF-8 at row {row}; read as Windows-1252 unless encoding= says else")
+        return text
+    raise InputError(f"{name}, row {row}: the code page is unknown; name it with encoding=")
+
+
+def _find_header(text: str, name: str, required: Sequence[str]) -> tuple[str, int, list[str]]:
+    candidates = []
+    for delimiter in DELIMITERS:
+        for row, record in enumerate(islice(_reader(text[:100_000], delimiter), TITLE_ROWS)):
+            header = [re.sub(r"[\W_]+", "_", cell.lower()).strip("_") for cell in record]
+            while header and not header[-1]:
+                header.pop()
+            candidates.append((delimiter, row, header))
+    best = max(candidates, key=lambda candidate: len(set(required) & set(candidate[2])))
+    missing = [column for column in required if column not in best[2]]
+    where = f"{name}, row {best[1] + 1}: the header" if len(missing) < len(required) else name
+    require(not missing, f"{where} lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)}")
+    return best
+
+
+def write_table(path: str, columns: Mapping[str, Sequence[str] | Array]) -> None:
+    """As UTF-8 with commas. Arrays are numbers, left empty where they are NaN."""
+
+    def cells(column: Sequence[str] | Array) -> list[str]:
+        if not isinstance(column, np.ndarray):
+            return ["'" + text if FORMULA.match(text) else text for text in column]
+        rounded = np.where(np.abs(column) > 1e-2, column.round(6), column) * (
+            np.abs(column) > 1e-12
+        )
+        return [f"{value:.13g}" if value == value else "" for value in (rounded + 0.0).tolist()]
+
+    with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(zip(*map(cells, columns.values()), strict=True))

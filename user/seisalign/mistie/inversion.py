@@ -1,0 +1,157 @@
+"""From ties at crossings to one correction for each line."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisalign.checks import one_of, positive
+from seisalign.errors import require
+from seisalign.kernels.arrays import Array
+from seisalign.mistie import phase as phases
+from seisalign.mistie.impulses import USUAL_LENGTH, impulse_angles
+from seisalign.mistie.network import Network
+
+PhaseMethod = Literal["eigenvector", "impulse"]
+
+LEAST_SCATTER = np.array([[0.25], [0.01], [np.radians(1.5)]])  # ms, log scale, radians
+ROBUST_ROUNDS = 8
+BLUNDER = 5.0  # times the scatter of the residuals
+DISCOUNT = 1e-6
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """The result of `solve_misties`. Shifts are in milliseconds and phases in degrees.
+
+    Attributes
+    ----------
+    lines : the names, in the order in which they first appear
+    shift, scale, phase : what to apply to each line
+    group : for each line, the number of the connected group that it was solved with
+    distance : for each line, how many ties away a reference is; infinite if its group has none
+    residuals : (3, tie), the shift, scale and phase that remain at each tie
+    discounted : for each tie, whether a robust solution set it aside
+    """
+
+    lines: list[str]
+    shift: Array
+    scale: Array
+    phase: Array
+    group: Array
+    distance: Array
+    residuals: Array
+    discounted: Array
+
+
+def solve_misties(
+    line_a: Sequence[str],
+    line_b: Sequence[str],
+    shift: ArrayLike,
+    scale: ArrayLike,
+    phase: ArrayLike,
+    *,
+    weight: ArrayLike = 1.0,
+    reference: Mapping[str, tuple[float, float, float]] | None = None,
+    damping: float = 1e-4,
+    robust: bool = False,
+    method: PhaseMethod = "eigenvector",
+    length: int = USUAL_LENGTH,
+) -> Corrections:
+    """The corrections that best explain the ties (Harlan, 2016).
+
+    Parameters
+    ----------
+    line_a, line_b : the names of the two lines at each tie
+    shift, scale, phase : what must be applied to line a to match line b, in ms and degrees
+    weight : of each tie; zero leaves it out
+    reference : lines that are held, each at a (shift, scale, phase) such as (0, 1, 0)
+    damping : the factor of M / N in equations 4 and 8
+    robust : discount the ties that disagree with the rest, such as cycle skips
+    method : "impulse" fits rotation functions of `length` samples before the last linear fit
+    """
+    require(len(line_a) == len(line_b) > 0, "there must be ties, each with two lines")
+    one_of("method", method, get_args(PhaseMethod))
+    positive(damping=damping)
+    require(length >= 3 and length % 2, f"length must be odd and at least 3, not {length}")
+    names = [name for pair in zip(line_a, line_b, strict=True) for name in pair]
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
+    a, b = np.fromiter(map(numbers.__getitem__, names), np.intp).reshape(-1, 2).T
+    require((a != b).all(), f"line {line_a[int(np.argmax(a == b))]} is tied to itself")
+    ties = _linear([shift, scale, phase], len(a), "tie")
+    weights = np.broadcast_to(np.asarray(weight, float), a.shape)
+    require(np.isfinite(weights).all() and weights.min() >= 0, "weights must not be negative")
+    held, fixed = np.zeros(len(numbers), bool), np.zeros((3, len(numbers)))
+    for name, values in (reference or {}).items():
+        require(name in numbers, f"the reference {name} is not a line of any tie")
+        held[numbers[name]], fixed[:, numbers[name]] = True, _linear(values, 1, "reference")[:, 0]
+
+    network = first = Network(a, b, weights / (weights.max() or 1), held, damping)
+    solution = _solve(network, ties, fixed, phases.synchronized(network, ties[2], fixed[2]))
+    if robust:
+        network, solution = _reweighted(network, ties, fixed, solution)
+    if method == "impulse":
+        start = impulse_angles(network, ties[2], solution[2], length)
+        solution = _solve(network, ties, fixed, np.where(held, fixed[2], start))
+    shifts, scales, angles = _plain(solution)
+    return Corrections(
+        list(numbers), shifts, scales, angles, first.groups, first.distances(),
+        _plain(_residuals(network, ties, solution)), network.weights < first.weights,
+    )  # fmt: skip
+
+
+def _linear(values: Sequence[ArrayLike], count: int, what: str) -> Array:
+    """Shifts, log scales and radians, which add."""
+    columns = [np.asarray(column, float) for column in values]
+    require(
+        len(columns) == 3 and all(column.size in (1, count) for column in columns),
+        f"every {what} needs one shift, one scale and one phase",
+    )
+    shift, scale, phase = (np.broadcast_to(column.ravel(), count) for column in columns)
+    require(np.isfinite([shift, scale, phase]).all(), f"a {what} has a value that is not finite")
+    require(scale.min() > 0, f"the scale of a {what} must be positive, not {scale.min():g}")
+    return np.array([shift, np.log(scale), np.radians(phase)])
+
+
+def _plain(values: Array) -> Array:
+    return np.array([values[0], np.exp(values[1]), np.degrees(values[2])])
+
+
+def _solve(network: Network, ties: Array, fixed: Array, start: Array) -> Array:
+    linear = [network.solve(ties[k], fixed[k]) for k in (0, 1)]
+    return np.array([*linear, phases.fitted(network, ties[2], start)])
+
+
+def _residuals(network: Network, ties: Array, solution: Array) -> Array:
+    shift, scale, phase = map(network.misfit, ties, solution)
+    return np.array([shift, scale, phases.wrapped(phase)])
+
+
+def _reweighted(
+    network: Network, ties: Array, fixed: Array, solution: Array
+) -> tuple[Network, Array]:
+    """Ease off the ties that disagree, then set the blunders aside and trust the rest in full."""
+    used = network.weights > 0
+    # A fit takes up some of the errors, and all of them at a tie that closes no loop.
+    loops = used.sum() - network.size + network.groups.max() + 1
+    if loops == 0:
+        return network, solution
+
+    def disagreement() -> Array:
+        residuals = np.abs(_residuals(network, ties, solution))
+        typical = np.quantile(
+            residuals[:, used], 1 - 0.5 * loops / used.sum(), axis=1, keepdims=True
+        )
+        return np.max(residuals / np.maximum(1.2 * typical, LEAST_SCATTER), axis=0)
+
+    for turn in range(ROBUST_ROUNDS):
+        excess = np.maximum(disagreement() / 2, 1)
+        eased = replace(network, weights=network.weights / excess ** (1 if turn < 3 else 2))
+        solution = _solve(eased, ties, fixed, solution[2])
+    bad = disagreement() > BLUNDER
+    groups = replace(network, weights=network.weights * ~bad).groups
+    bad &= groups[network.a] == groups[network.b]  # or nothing would hold the two sides together
+    network = replace(network, weights=network.weights * np.where(bad, DISCOUNT, 1))
+    return network, _solve(network, ties, fixed, solution[2])
