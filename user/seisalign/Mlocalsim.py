@@ -13,9 +13,12 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.program.divisions import run_division
+    from seisalign.program.divisions import run_division, run_sliding_correlation
 
-    run_division(job, "other", job["measure"])
+    if job["window"]:
+        run_sliding_correlation(job, job["window"] // 2)
+    else:
+        run_division(job, "other", job["measure"])
 
 
 main = Program(
@@ -33,6 +36,9 @@ main = Program(
         iterations(20),
         EPS,
         MEASURE,
+        Parameter(
+            "window", "int", "instead, correlate in a sliding window of this many samples", least=1
+        ),
     ],
     run,
 )

@@ -43,7 +43,7 @@ main = Program(
         Parameter(
             "rect#",
             "float",
-            "correlation length of the shifts on axis #, in samples; with refine=n, the scan's radius",
+            "correlation length on axis #, in samples; with refine=n, the scan's radius",
             above=0,
             most=LARGEST_RADIUS,
         ),

@@ -23,13 +23,37 @@ _HOMES = {
     "velocity_ratio": "timelapse.velocity",
     "nrms": "timelapse.repeatability",
     "predictability": "timelapse.repeatability",
+    "local_correlation": "displacement.correlation",
+    "correlation_peaks": "displacement.correlation",
+    "local_whiten": "displacement.whitening",
+    "cyclic_search": "displacement.vectors",
+    "Displacement": "displacement.vectors",
+    "sliding_correlation": "similarity",
+    "stack_gathers": "stacking.stack",
+    "Stack": "stacking.stack",
+    "stack_snr": "stacking.snr",
+    "solve_misties": "mistie.inversion",
+    "Corrections": "mistie.inversion",
+    "correct_mistie": "mistie.correction",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from seisalign.displacement.correlation import correlation_peaks as correlation_peaks
+    from seisalign.displacement.correlation import local_correlation as local_correlation
+    from seisalign.displacement.vectors import Displacement as Displacement
+    from seisalign.displacement.vectors import cyclic_search as cyclic_search
+    from seisalign.displacement.whitening import local_whiten as local_whiten
     from seisalign.errors import InputError as InputError
+    from seisalign.mistie.correction import correct_mistie as correct_mistie
+    from seisalign.mistie.inversion import Corrections as Corrections
+    from seisalign.mistie.inversion import solve_misties as solve_misties
     from seisalign.similarity import local_ratio as local_ratio
     from seisalign.similarity import local_similarity as local_similarity
+    from seisalign.similarity import sliding_correlation as sliding_correlation
+    from seisalign.stacking.snr import stack_snr as stack_snr
+    from seisalign.stacking.stack import Stack as Stack
+    from seisalign.stacking.stack import stack_gathers as stack_gathers
     from seisalign.timelapse.pick import pick_scan as pick_scan
     from seisalign.timelapse.register import Registration as Registration
     from seisalign.timelapse.register import register as register

@@ -28,10 +28,8 @@ class Parameter:
     choices: Sequence[str] = ()
 
 
-STREAMS = [
-    Parameter("input", "input", "read this file instead of standard input"),
-    Parameter("output", "output", "write this file instead of standard output"),
-]
+OUTPUT = Parameter("output", "output", "write this file instead of standard output")
+STREAMS = [Parameter("input", "input", "read this file instead of standard input"), OUTPUT]
 SEGY_INPUT = [
     Parameter("iline", "int", "SEG-Y trace-header byte of the inline number; 189, or found"),
     Parameter("xline", "int", "SEG-Y trace-header byte of the crossline number; 193, or found"),
@@ -40,15 +38,13 @@ RSF_OUTPUT = [
     Parameter("datapath", "text", "folder for the binaries of RSF outputs"),
     Parameter("out", "text", "the binary of the main RSF output; stdout embeds it"),
 ]
-TILING = [
-    Parameter("memsize", "float", "peak memory in MB; half of what is free", above=0),
-    Parameter("scheduler", "text", "run the tiles on Dask: an address, or local"),
-]
+MEMORY = Parameter("memsize", "float", "peak memory in MB; half of what is free", above=0)
+SCHEDULER = Parameter("scheduler", "text", "run the tiles on Dask: an address, or local")
 GENERAL = [
     Parameter("verb", "bool", "say what was found and chosen; warnings always show", True),
     Parameter("par", "text", "read more key=value pairs from this file"),
 ]
-FOR_VOLUMES = [*STREAMS, *SEGY_INPUT, *RSF_OUTPUT, *TILING, *GENERAL]
+ON_ONE_MACHINE = [*STREAMS, *SEGY_INPUT, *RSF_OUTPUT, *GENERAL, MEMORY]
 
 
 @dataclass(frozen=True)
@@ -62,7 +58,7 @@ class Program:
     example: str
     parameters: Sequence[Parameter]
     run: Callable[["Job"], None]
-    common: Sequence[Parameter] = field(default_factory=lambda: FOR_VOLUMES)
+    common: Sequence[Parameter] = field(default_factory=lambda: [*ON_ONE_MACHINE, SCHEDULER])
     lacking: Mapping[str, bool | None] = field(default_factory=dict)
     takes_files: bool = False
 

@@ -15,7 +15,7 @@ from seisalign.formats.header import Axis
 from seisalign.formats.matching import in_unit_of, share_traces
 from seisalign.kernels.arrays import Array, mean_square
 from seisalign.program.job import Job, sample_interval
-from seisalign.tiling.plan import Demand, Tile, require_memory
+from seisalign.tiling.plan import Demand, Tile, by_trace, require_memory
 from seisalign.timelapse import pick
 from seisalign.timelapse.scan import Scan, trial_positions
 
@@ -70,6 +70,14 @@ def run_division(job: Job, key: str, measure: similarity.Measure | None) -> None
         return {"output": similarity.similarity_from(ratio, reverse, measure)}
 
     job.map(work, tiles, [first, second], sinks)
+
+
+def run_sliding_correlation(job: Job, radius: int) -> None:
+    first, second = job.pair(tolerant=True)
+    job.map(
+        lambda _, a, b: {"output": similarity.sliding_correlation(a, b, radius=radius)},
+        job.tiles(by_trace(first.shape, 12)), [first, second], job.create("output", first.header),
+    )  # fmt: skip
 
 
 def run_scan(job: Job, trials: Axis, measure: similarity.Measure) -> None:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from math import ceil, floor
 from types import TracebackType
-from typing import Any
+from typing import Any, TypeVar
 
 from seisalign.errors import require
 from seisalign.formats.datapath import find_datapath
@@ -21,6 +21,8 @@ from seisalign.program.main import say
 from seisalign.tiling.memory import DEFAULT_SHARE, MB, free_memory
 from seisalign.tiling.plan import Demand, Tile, plan_tiles
 from seisalign.tiling.tasks import InProcess, Runner, Task, Work
+
+Item = TypeVar("Item")
 
 
 class Job:
@@ -67,14 +69,23 @@ class Job:
         """The values of prefix1, prefix2, ... in the order of NumPy's axes."""
         return [self.values.get(f"{prefix}{k}", 1) for k in range(ndim, 0, -1)]
 
+    def listed(self, key: str, ndim: int) -> Any:
+        """A comma list by RSF axis, in the order of NumPy's axes. One value stands alone."""
+        values = self[key]
+        if values is None or len(values) == 1:
+            return values and values[0]
+        require(len(values) == ndim, f"{key}= has {len(values)} values for {ndim} axes")
+        return values[::-1]
+
     def note(self, message: str) -> None:
-        self.notes.append(message)
-        if self["verb"]:
-            self._waiting.append(message)
+        if message not in self.notes:
+            self.notes.append(message)
+            self._waiting += [message] * self["verb"]
 
     def warn(self, message: str) -> None:
-        self.warnings.append(message)
-        self._waiting.append(f"warning: {message}")
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self._waiting.append(f"warning: {message}")
 
     def open(self, key: str = "input") -> Volume:
         return self.open_file(self[key])
@@ -82,7 +93,7 @@ class Job:
     def open_file(self, name: str | None) -> Volume:
         line_bytes = self.values.get("iline"), self.values.get("xline")
         volume = open_volume(name, self.scratch, line_bytes, self.note, self.warn)
-        self.outputs.inputs += volume.files
+        self.outputs.protect(*volume.files)
         return volume
 
     def pair(self, key: str = "other", tolerant: bool = False) -> tuple[Volume, Volume]:
@@ -125,14 +136,17 @@ class Job:
     ) -> list[dict[str, Any]]:
         """Run `work` on every tile, write the results that have sinks, and return some others."""
         task = Task(work, inputs, sinks or {}, returned)
-        finished: Iterable[tuple[int, dict[str, Any]]] = self.runner.run(task, tiles)
-        if len(tiles) > 1 and sys.stderr.isatty():
-            from tqdm import tqdm
-
-            self._flush()
-            label = f"{self.program.name}: {stage}"
-            finished = tqdm(finished, label, len(tiles), leave=False, unit="tile", delay=0.5)
+        finished = self.progress(self.runner.run(task, tiles), len(tiles), stage)
         return [results for _, results in sorted(finished, key=lambda each: each[0])]
+
+    def progress(self, items: Iterable[Item], count: int, stage: str) -> Iterable[Item]:
+        """On a terminal, show a bar with the time left once the work has lasted a moment."""
+        if count < 2 or not (self["verb"] and sys.stderr.isatty()):
+            return items
+        from tqdm import tqdm
+
+        self._flush()
+        return tqdm(items, f"{self.program.name}: {stage}", count, leave=False, unit="", delay=0.5)
 
     @property
     def runner(self) -> Runner:
@@ -152,6 +166,20 @@ def sample_interval(volume: Volume) -> float:
     step = volume.header.time.d
     require(step > 0, f"{volume.name} has d1={step:g}; time must increase")
     return step
+
+
+def sample_spacing(volume: Volume) -> list[float]:
+    """The sample interval of each axis, in the order of NumPy's."""
+    steps = [axis.d for axis in reversed(volume.header.axes[: len(volume.shape)])]
+    require(all(steps), f"{volume.name} has a sample interval of zero")
+    return steps
+
+
+def milliseconds(volume: Volume) -> float:
+    """The unit of a volume's times."""
+    require(volume.header.time.stated, f"{volume.name} states no sample interval")
+    sample_interval(volume)
+    return volume.header.time.milliseconds
 
 
 def gate_of(times: Sequence[float], axis: Axis) -> slice:

@@ -17,7 +17,7 @@ def all_programs() -> list[Program]:
 
 def setting(parameter: Parameter) -> str:
     """As it would be typed, with the default if there is one."""
-    default = parameter.default
+    default = parameter.default[0] if isinstance(parameter.default, list) else parameter.default
     if isinstance(default, bool):
         return f"{parameter.name}={'y' if default else 'n'}"
     shown = f"{default:g}" if isinstance(default, float) else default

@@ -17,15 +17,16 @@ from seisalign.timelapse.register import NOTABLE_SHARE, Registrar, Registration
 from seisalign.timelapse.velocity import time_strain
 
 SIMILARITY_BYTES = 68
-LONGEST_SIDE = 2048
 
 
 def run_registration(job: Job) -> None:
     monitor, base = job.pair()
     shape, time = base.shape, base.header.time
-    samples = surveys.sampled(monitor), surveys.sampled(base)
-    options = job["maxshift"], job["period"], job["noise"], job.per_axis("rect", len(shape))
-    registrar = Registrar.of(*samples, shape, sample_interval(base), *options, job["refine"])
+    registrar = Registrar.of(
+        surveys.sampled(monitor), surveys.sampled(base), shape, sample_interval(base),
+        job["maxshift"], job["period"], job["noise"], job.per_axis("rect", len(shape)),
+        job["refine"],
+    )  # fmt: skip
     header = monitor.header
     sinks = (
         job.create("output", header)
@@ -38,9 +39,7 @@ def run_registration(job: Job) -> None:
     )
     sample_bytes = max(registrar.sample_bytes(time.n), SIMILARITY_BYTES * ("similarity" in sinks))
     strides = [2 * step for step in registrar.character.steps[:-1]]
-    demand = Demand(
-        shape[:-1], sample_bytes * time.n, registrar.halos, strides, longest_side=LONGEST_SIDE
-    )
+    demand = Demand(shape[:-1], sample_bytes * time.n, registrar.halos, strides)
     registrar, tiles = surveys.tuned(job, registrar, demand, monitor, base)
     work = partial(_register_tile, registrar, set(sinks))
     results = job.map(work, tiles, [monitor, base], sinks, ["choices"], "registering")

@@ -16,6 +16,14 @@ MEASURE = Parameter(
     "madagascar",
     choices=("madagascar", "product", "signed"),
 )
+ENCODING = Parameter("encoding", "text", "the code page of a table that is not Unicode, as cp1251")
+
+
+def sigma(default: float | None) -> Parameter:
+    meaning = "radius of the Gaussian window in samples, for all axes or each"
+    return Parameter(
+        "sigma", "floats", meaning, default and [default], above=0, most=LARGEST_RADIUS
+    )
 
 
 def iterations(default: int) -> Parameter:

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from seisalign.checks import peak_of
-from seisalign.errors import require
 from seisalign.formats.matching import onto_times, share_traces
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import LATERAL_REACH
-from seisalign.program.job import Job, sample_interval
+from seisalign.program.job import Job, sample_interval, sample_spacing
 from seisalign.tiling.plan import Tile, by_trace
 from seisalign.warping import apply_displacement, apply_shift
 
@@ -41,8 +40,7 @@ def run_shifting(job: Job, key: str) -> None:
 
 
 def _displace(job: Job, image: Volume, vectors: Volume) -> None:
-    spacing = [axis.d for axis in reversed(image.header.axes[: len(image.shape)])]
-    require(all(spacing), f"{image.name} has a sample interval of zero")
+    spacing = sample_spacing(image)
     demand = replace(by_trace(image.shape, 3 + 2 * len(spacing)), most_traces=float("inf"))
     tiles = job.tiles(demand)
     if len(tiles) > 1:

@@ -11,6 +11,7 @@ from seisalign.refinement.spectra import sample_traces, spaced
 from seisalign.tiling.plan import Demand, Tile
 
 STUDIED_TILES = 12
+LONGEST_SIDE = 2048  # traces, beyond which the prior of a tile is slow to diagonalize
 
 
 class Learner(Protocol):
@@ -28,12 +29,14 @@ def sampled(volume: Volume) -> Array:
 
 
 def tuned(
-    job: Job, method: Method, demand: Demand, monitor: Volume, base: Volume
+    job: Job, method: Method, demand: Demand, monitor: Volume, base: Volume, learn: bool = True
 ) -> tuple[Method, list[Tile]]:
     """The tiles, and the method with its choices made once, from tiles all over the survey."""
+    demand = replace(demand, longest_side=LONGEST_SIDE)
     tiles = job.tiles(demand)
     if len(tiles) > 1:
         job.note(f"working in {len(tiles)} tiles")
+    if len(tiles) > 1 and learn:
         blocks = job.tiles(replace(demand, halos=()))
         blocks = [blocks[i] for i in spaced(len(blocks), STUDIED_TILES)]
         study = method.study
