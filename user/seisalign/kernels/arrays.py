@@ -13,6 +13,12 @@ def floats(values: ArrayLike) -> Array:
     return np.require(values, np.float32, ["C", "W", "A", "E"])
 
 
+def aligned_zeros(size: int) -> Array:
+    """float32 that starts on a cache line, so that no vector in it straddles two."""
+    room = np.zeros(size + 16, np.float32)
+    return room[-room.ctypes.data // 4 % 16 :][:size]
+
+
 def quotient(numerator: ArrayLike, denominator: ArrayLike) -> Array:
     """numerator / denominator, and zero wherever the denominator is not positive."""
     top, bottom = np.broadcast_arrays(numerator, denominator)

@@ -1,81 +1,91 @@
-"""Compile loops with Numba, and keep the machine code between runs.
+"""Compile loops with Numba once, and run them from machine code that is kept on disk.
 
-Numba's own cache does not serve here. It loads the whole compiler before it returns a cached
-function, which doubles the start-up of a program; it misses a change in a helper from another
-file; and its index is not safe when the programs of one pipe all compile at once.
+Importing Numba takes longer than most jobs do, so a program that finds its kernels in the cache
+never imports it. A kernel takes whole numbers, floats and contiguous arrays. It may not allocate
+or raise, and it runs without the GIL, so threads can share its work.
 """
 
+import ctypes
 import hashlib
 import logging
 import os
-import pickle
-import sys
+import struct
 import tempfile
+import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import caching, serialize
-from numba.core.compiler import CompileResult
+import llvmlite
+import llvmlite.binding as llvm
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 HERE = Path(__file__).parent
-OPTIONS: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "fastmath": {"contract", "reassoc", "nsz"},
-    "no_cfunc_wrapper": True,
-    "_nrt": False,  # kernels allocate nothing, so they need no runtime and count no references
-}
+ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)
+DIGEST_BYTES = 32
 
-
-def kernel(function: Function) -> Function:
-    """Compile a loop that Python calls. It releases the GIL, so threads can share its work."""
-    dispatcher: Any = numba.njit(**OPTIONS)(function)
-    dispatcher._cache = MachineCodeCache(f"{function.__module__}.{function.__name__}")
-    return cast(Function, dispatcher)
+_helpers: list[Callable[..., Any]] = []
+_loading = threading.Lock()
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call, and that is inlined into them."""
-    return cast(
-        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function)
-    )
+    """Mark a function that only kernels call. It is inlined into them."""
+    _helpers.append(function)
+    return function
 
 
-class MachineCodeCache(caching.NullCache):
-    """One file for each kernel, signature, processor and state of the sources."""
+def kernel(function: Function) -> Function:
+    """Mark a loop that Python calls. It is compiled for the types that it is called with."""
+    entries: dict[tuple[Any, ...], Any] = {}
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        kinds, words = _packed(arguments)
+        if kinds not in entries:
+            with _loading:
+                if kinds not in entries:
+                    entries[kinds] = _load(function, kinds)
+        return entries[kinds](words)
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        name = self.file_name(sig, target_context.codegen())
-        for folder in cache_folders():
-            with suppress(OSError, EOFError, pickle.UnpicklingError):
-                state = pickle.loads((folder / name).read_bytes())
-                return CompileResult._rebuild(target_context, *state)
+    return cast(Function, call)
+
+
+def _packed(arguments: tuple[Any, ...]) -> tuple[tuple[Any, ...], bytes]:
+    kinds: list[Any] = []
+    layout, values = "", []
+    for value in arguments:
+        if isinstance(value, np.ndarray):
+            if not value.flags.c_contiguous:
+                raise TypeError("a kernel takes only contiguous arrays")
+            kinds.append((value.dtype, value.ndim))
+            layout += "Q" + "q" * value.ndim
+            values += [value.ctypes.data, *value.shape]
+        else:
+            real = isinstance(value, float | np.floating)
+            kinds.append(float if real else int)
+            layout += "d" if real else "q"
+            values.append(value if real else int(value))
+    return tuple(kinds), struct.pack(layout, *values)
+
+
+def _load(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
+    key = hashlib.sha256(f"{_circumstances()} {function.__module__} {kinds}".encode())
+    symbol = f"seisalign{function.__name__}_{key.hexdigest()[:20]}"
+    code = _recall(symbol)
+    if code is None:
         logging.getLogger("seisalign").info("compiling kernels for this machine; later runs won't")
-        return None
+        from seisalign.kernels.building import object_code
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        state = serialize.dumps(cres._reduce())
-        for folder in cache_folders():
-            with suppress(OSError):
-                folder.mkdir(parents=True, exist_ok=True)
-                with tempfile.NamedTemporaryFile(dir=folder, delete=False) as draft:
-                    draft.write(state)
-                os.chmod(draft.name, 0o644)
-                os.replace(draft.name, folder / self.file_name(sig, cres.codegen))
-                return
-
-    def file_name(self, signature: Any, codegen: Any) -> str:
-        key = repr((str(signature), codegen.magic_tuple(), source_digest()))
-        return f"{self.name}-{hashlib.sha256(key.encode()).hexdigest()[:20]}.kernel"
+        code = object_code(function, _helpers, kinds, symbol, _machine())
+        _keep(symbol, code)
+    engine = _engine(symbol)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    return ENTRY(engine.get_function_address(symbol))
 
 
 def cache_folders() -> list[Path]:
@@ -86,9 +96,51 @@ def cache_folders() -> list[Path]:
     return [HERE / "__pycache__", Path(personal, "seisalign")]
 
 
+def _recall(symbol: str) -> bytes | None:
+    for folder in cache_folders():
+        with suppress(OSError):
+            data = (folder / f"{symbol}.kernel").read_bytes()
+            if hashlib.sha256(data[DIGEST_BYTES:]).digest() == data[:DIGEST_BYTES]:
+                return data[DIGEST_BYTES:]
+    return None
+
+
+def _keep(symbol: str, code: bytes) -> None:
+    """By renaming, because all the programs of a pipe may be compiling at once."""
+    for folder in cache_folders():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.NamedTemporaryFile(dir=folder, delete=False) as draft:
+                draft.write(hashlib.sha256(code).digest() + code)
+            os.chmod(draft.name, 0o644)
+            os.replace(draft.name, folder / f"{symbol}.kernel")
+            return
+
+
 @cache
-def source_digest() -> str:
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__}".encode())
-    for source in sorted(HERE.glob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()
+def _circumstances() -> str:
+    """All else that machine code depends on."""
+    sources = b"".join(path.read_bytes() for path in sorted(HERE.glob("*.py")))
+    return f"{hashlib.sha256(sources).hexdigest()} {llvmlite.__version__} {_processor()}"
+
+
+@cache
+def _processor() -> tuple[str, str, str]:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    features = ""
+    with suppress(RuntimeError):  # not every system reports them
+        features = llvm.get_host_cpu_features().flatten()
+    return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
+
+
+def _machine() -> Any:
+    triple, name, features = _processor()
+    target = llvm.Target.from_triple(triple)
+    return target.create_target_machine(name, features, 3, codemodel="jitdefault", jit=True)
+
+
+@cache
+def _engine(symbol: str) -> Any:
+    """One for each kernel. The cache keeps it, and so its code, alive."""
+    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())

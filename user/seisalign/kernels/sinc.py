@@ -6,22 +6,21 @@ Beyond its sides an image repeats its edge traces. Beyond its ends it is zero, o
 
 from collections.abc import Sequence
 from functools import cache
-from math import floor
-from typing import Any
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.arrays import Array, aligned_zeros, floats
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.compiler import helper, kernel
-from seisalign.kernels.simd import LANES, load, splat, store, total
+from seisalign.kernels.simd import LANES, Vector, load, splat, store, totals
 from seisalign.kernels.threads import spread
 
 TIME_REACH = LANES // 2
 LATERAL_REACH = 4
-PHASES = 256  # rows of a table of weights; we interpolate between them
+PHASE_BITS = 11  # shifts are rounded to 1/2048 of a sample
+PHASES = 2**PHASE_BITS
 KAISER_BETA = 6.0
-ACROSS, ALONG = 3 * LANES, 4 * LANES  # where a kernel's scratch keeps the lateral weights
+LONGEST_SHIFT = 2.0**19
 
 
 def tapered_sinc(offset: Array, reach: float = TIME_REACH) -> Array:
@@ -58,14 +57,14 @@ def warp(
     if length < LANES:
         room = [(0, 0)] * (image.ndim - 1) + [(0, LANES - length)]
         image = np.pad(image, room, "edge") if hold else np.pad(image, room)
-    n3, n2, n1 = (1, 1, *image.shape)[-3:]
-    tables = _table(TIME_REACH), _table(LATERAL_REACH)
+    size = np.array((1, 1, *image.shape)[-3:], np.intp)
+    tables = _table(TIME_REACH), _table(LATERAL_REACH) if across.size or along.size else absent
 
     def share(first: int, stop: int) -> None:
-        scratch = np.zeros(5 * LANES, np.float32)
+        scratch = np.zeros((3, length), np.int32), aligned_zeros(LANES**2), aligned_zeros(3 * LANES)
         _warp(
-            image.ravel(), out.ravel(), time, across, along, *tables, n1, n2, n3, length, hold,
-            scratch, skipped, skipped + first, skipped + stop,
+            image.ravel(), size, out.ravel(), time, across, along, *tables, hold, *scratch,
+            skipped, skipped + first, skipped + stop,
         )  # fmt: skip
 
     spread(share, out.size // length, out.size * 4)
@@ -74,94 +73,115 @@ def warp(
 
 @cache
 def _table(reach: int) -> Array:
-    offsets = np.arange(LANES) - (reach - 1) - np.arange(PHASES + 2)[:, None] / PHASES
+    """A vector of weights for each fraction of a sample."""
+    offsets = np.arange(LANES) - (reach - 1) - np.arange(PHASES)[:, None] / PHASES
     weights = np.where(np.abs(offsets) < reach, tapered_sinc(offsets, reach), 0)
-    return floats(weights / weights.sum(1, keepdims=True)).ravel()
+    table = aligned_zeros(weights.size)
+    table[:] = (weights / weights.sum(1, keepdims=True)).ravel()
+    return table
 
 
 @helper
-def _weights(table: Array, shift: Any, length: int) -> tuple[int, Any]:
-    """The whole samples of a shift, and the vector of weights for its fraction."""
-    bound = np.float32(length + LANES)
-    bounded = min(max(np.float32(shift), -bound), bound)
-    whole = floor(bounded)
-    phase = (bounded - np.float32(whole)) * np.float32(PHASES)
-    row = int(phase)
-    low, high = load(table, row * LANES), load(table, (row + 1) * LANES)
-    return whole, low + (high - low) * splat(phase - np.float32(row))
+def _round_shifts(shifts: Array, rounded: Array) -> None:
+    bound = np.float32(LONGEST_SHIFT)
+    for i in range(min(shifts.size, rounded.size)):
+        rounded[i] = np.rint(min(max(shifts[i], -bound), bound) * np.float32(PHASES))
 
 
 @helper
-def _slid(weights: Any, beyond: int, hold: bool, scratch: Array) -> Any:
+def _split(rounded: int, reach: int) -> tuple[int, int]:
+    """The offset of the first tap, and where the weights are in their table."""
+    return (rounded >> PHASE_BITS) - (reach - 1), (rounded & (PHASES - 1)) * LANES
+
+
+@helper
+def _slid(weights: Vector, beyond: int, hold: bool, scratch: Array) -> Vector:
     """The weights of a window that stuck out of its trace, once it is slid back inside."""
-    moved = min(max(beyond, -LANES), LANES)
+    first = LANES - min(max(beyond, -LANES), LANES)
     store(scratch, 0, splat(0))
     store(scratch, LANES, weights)
     store(scratch, 2 * LANES, splat(0))
     if hold:
-        lost = np.float32(1) - total(load(scratch, LANES - moved))
-        scratch[LANES - moved + (LANES - 1 if moved > 0 else 0)] += lost
-    return load(scratch, LANES - moved)
+        lost = np.float32(1)
+        for lane in range(LANES):
+            lost -= scratch[first + lane]
+        scratch[first + (LANES - 1 if beyond > 0 else 0)] += lost
+    return load(scratch, first)
 
 
 @helper
-def _across(image: Array, at: int, n1: int, n2: int, first: int, scratch: Array) -> Any:
-    """Eight neighbouring traces from `first`, weighted by the scratch."""
+def _blend(
+    image: Array, at: int, stride: int, first: int, last: int, table: Array, row: int
+) -> Vector:
+    """Eight neighbouring traces from number `first`, none beyond `last`, under a row of weights."""
     even, odd = splat(0), splat(0)
-    for k in range(0, 2 * LATERAL_REACH, 2):
-        one, other = min(max(first + k, 0), n2 - 1), min(max(first + k + 1, 0), n2 - 1)
-        even += splat(scratch[ACROSS + k]) * load(image, at + one * n1)
-        odd += splat(scratch[ACROSS + k + 1]) * load(image, at + other * n1)
+    if 0 <= first <= last + 1 - 2 * LATERAL_REACH:
+        for k in range(0, 2 * LATERAL_REACH, 2):
+            even += splat(table[np.uintp(row + k)]) * load(image, at + (first + k) * stride)
+            odd += splat(table[np.uintp(row + k + 1)]) * load(image, at + (first + k + 1) * stride)
+    else:
+        for k in range(2 * LATERAL_REACH):
+            even += splat(table[row + k]) * load(image, at + min(max(first + k, 0), last) * stride)
     return even + odd
 
 
 @kernel
 def _warp(
     image: Array,
+    size: Array,
     out: Array,
     time: Array,
     across: Array,
     along: Array,
     time_table: Array,
-    lateral_table: Array,
-    n1: int,
-    n2: int,
-    n3: int,
-    length: int,
+    table: Array,
     hold: bool,
+    rounded: Array,
+    products: Array,
     scratch: Array,
     skipped: int,
     first: int,
     stop: int,
 ) -> None:
+    n3, n2, n1, length = size[0], size[1], size[2], rounded.shape[1]
+    by_time, by_2, by_3 = rounded[0], rounded[1], rounded[2]
     for trace in range(first, stop):
-        i2, i3, cube = trace % n2, trace // n2 % n3, trace - trace % (n2 * n3)
-        for i1 in range(length):
-            at = np.uintp((trace - skipped) * length + i1)
-            whole, weights = _weights(time_table, time[at] if time.size else np.float32(0), n1)
-            wanted = i1 + whole - (TIME_REACH - 1)
-            start = min(max(wanted, 0), n1 - LANES)
-            if start != wanted:
-                weights = _slid(weights, wanted - start, hold, scratch)
-            from2 = i2
-            if across.size:
-                whole, lateral = _weights(lateral_table, across[at], n2)
-                store(scratch, ACROSS, lateral)
-                from2 += whole - (LATERAL_REACH - 1)
-            if along.size:
-                whole, lateral = _weights(lateral_table, along[at], n3)
-                store(scratch, ALONG, lateral)
-                samples = splat(0)
-                for k in range(2 * LATERAL_REACH):
-                    row = min(max(i3 + whole - (LATERAL_REACH - 1) + k, 0), n3 - 1)
-                    line = (cube + row * n2) * n1 + start
-                    if across.size:
-                        sheet = _across(image, line, n1, n2, from2, scratch)
-                    else:
-                        sheet = load(image, line + i2 * n1)
-                    samples += splat(scratch[ALONG + k]) * sheet
-            elif across.size:
-                samples = _across(image, (trace - i2) * n1 + start, n1, n2, from2, scratch)
+        i2, i3, own = trace % n2, trace // n2 % n3, (trace - skipped) * length
+        _round_shifts(time[own:], by_time)
+        _round_shifts(across[own:], by_2)
+        _round_shifts(along[own:], by_3)
+        for block in range(0, length, LANES):
+            count = min(LANES, length - block)
+            for lane in range(count):
+                i1 = np.uintp(block + lane)
+                offset, row = _split(by_time[i1], TIME_REACH)
+                weights, wanted = load(time_table, row), block + lane + offset
+                start = min(max(wanted, 0), n1 - LANES)
+                if start != wanted:
+                    weights = _slid(weights, wanted - start, hold, scratch)
+                at = trace * n1 + start
+                if table.size == 0:
+                    store(products, lane * LANES, weights * load(image, at))
+                    continue
+                offset2, row2 = _split(by_2[i1], LATERAL_REACH)
+                offset3, row3 = _split(by_3[i1], LATERAL_REACH)
+                if along.size == 0:
+                    samples = _blend(image, at - i2 * n1, n1, i2 + offset2, n2 - 1, table, row2)
+                elif across.size == 0:
+                    sheet = n1 * n2
+                    samples = _blend(
+                        image, at - i3 * sheet, sheet, i3 + offset3, n3 - 1, table, row3
+                    )
+                else:
+                    samples = splat(0)
+                    for k in range(2 * LATERAL_REACH):
+                        line = at + ((min(max(i3 + offset3 + k, 0), n3 - 1) - i3) * n2 - i2) * n1
+                        blended = _blend(image, line, n1, i2 + offset2, n2 - 1, table, row2)
+                        samples += splat(table[np.uintp(row3 + k)]) * blended
+                store(products, lane * LANES, weights * samples)
+            if count == LANES:
+                store(out, own + block, totals(products))
             else:
-                samples = load(image, trace * n1 + start)
-            out[at] = total(weights * samples)
+                store(scratch, 0, totals(products))
+                for lane in range(count):
+                    out[own + block + lane] = scratch[lane]

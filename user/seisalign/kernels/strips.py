@@ -7,9 +7,7 @@ the first-level cache. An array is taken as (outer, length, inner), with the lin
 from collections.abc import Callable
 from math import prod
 
-import numpy as np
-
-from seisalign.kernels.arrays import Array
+from seisalign.kernels.arrays import Array, aligned_zeros
 from seisalign.kernels.compiler import helper
 from seisalign.kernels.simd import LANES, load, store, transpose
 from seisalign.kernels.threads import spread
@@ -23,9 +21,7 @@ def over_strips(
     strips = -(-outer // LANES) if inner == 1 else outer * -(-inner // LANES)
 
     def share(first: int, stop: int) -> None:
-        buffer = np.zeros((room + 1) * LANES, np.float32)
-        aligned = buffer[-buffer.ctypes.data // 4 % LANES :]
-        work(inner, aligned, first, stop)
+        work(inner, aligned_zeros(room * LANES), first, stop)
 
     spread(share, strips, prod(shape))
 

@@ -8,6 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 from typing import TypeVar
@@ -57,4 +58,11 @@ def _available() -> int:
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     """`process` keys the cache, because a forked child inherits a pool but not its threads."""
-    return ThreadPoolExecutor(threads, WORKER_NAME)
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+
+    def settle() -> None:
+        """Some schedulers wake all workers on one core. When we have them all, take one each."""
+        with suppress(OSError):
+            os.sched_setaffinity(0, [cores.pop()])
+
+    return ThreadPoolExecutor(threads, WORKER_NAME, settle if threads == len(cores) else None)

@@ -5,8 +5,9 @@ from numpy.typing import ArrayLike
 
 from seisalign.checks import as_image, positive
 from seisalign.errors import require
-from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import sinc_rows
+from seisalign.mistie.rotation import hilbert
 
 
 def correct_mistie(
@@ -30,16 +31,3 @@ def correct_mistie(
         rotated -= np.float32(np.sin(angle)) * hilbert(data)
     positions = np.arange(length) - np.clip(shift / dt, -2 * length - 16, 2 * length + 16)
     return sinc_rows(np.round(positions, 9), length).along(-1, rotated * np.float32(scale))
-
-
-def hilbert_taps(lags: Array) -> Array:
-    """The sampled form of 1 / (pi t)."""
-    return np.where(lags % 2 == 1, 2 / (np.pi * np.where(lags, lags, 1)), 0)
-
-
-def hilbert(traces: Array) -> Array:
-    """Of traces that are zero beyond their ends: nothing wraps around."""
-    length = traces.shape[-1]
-    size = 2 ** int(np.ceil(np.log2(2 * length)))
-    response = np.fft.rfft(floats(hilbert_taps(np.fft.fftfreq(size, 1 / size).round())))
-    return floats(np.fft.irfft(np.fft.rfft(traces, size) * response, size)[..., :length])

@@ -9,25 +9,12 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from seisalign.kernels.arrays import Array
-from seisalign.mistie.correction import hilbert_taps
 from seisalign.mistie.network import Network
+from seisalign.mistie.rotation import angles_of, rotation_functions
 
 USUAL_LENGTH = 23
 MOST_STEPS, INNER_STEPS = 30, 40
 SETTLED = 1e-3  # share of the objective that a step must remove
-
-
-def rotation_functions(angles: Array, length: int) -> Array:
-    """Equation 16, with zero lag in the middle."""
-    lags = np.arange(length) - length // 2
-    return np.outer(np.cos(angles), lags == 0) - np.outer(np.sin(angles), hilbert_taps(lags))
-
-
-def angles_of(functions: Array) -> Array:
-    """Equation 25, allowing for the energy that truncation takes from the Hilbert transform."""
-    length = functions.shape[-1]
-    taps = hilbert_taps(np.arange(length) - length // 2)
-    return np.arctan2(-functions @ taps / (taps @ taps), functions[:, length // 2])
 
 
 class Correlations:

@@ -1,0 +1,117 @@
+"""The LLVM instructions for the vector operations that `simd` declares."""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core.typing import templates
+from numba.extending import lower_builtin, models, register_model
+
+from seisalign.kernels import simd
+from seisalign.kernels.simd import LANES
+
+VECTOR = ir.VectorType(ir.FloatType(), LANES)
+INDEX = ir.IntType(32)
+FLOATS = types.float32[::1]
+Emit = Callable[..., Any]
+
+
+class VectorType(types.Type):
+    pass
+
+
+vector = VectorType("seisalign_vector")
+
+
+@register_model(VectorType)
+class VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, VECTOR)
+
+
+def lowers(function: Any, signature: Any) -> Callable[[Emit], Emit]:
+    """Register `emit(builder, *values)`, which gets each array as the address of its data."""
+
+    def register(emit: Emit) -> Emit:
+        class Typing(templates.ConcreteTemplate):
+            key, cases = function, (signature,)
+
+        def lower(context: Any, builder: Any, _: Any, values: Sequence[Any]) -> Any:
+            plain = (
+                context.make_array(kind)(context, builder, value).data if kind == FLOATS else value
+                for kind, value in zip(signature.args, values, strict=True)
+            )
+            return emit(builder, *plain) or context.get_dummy_value()
+
+        templates.infer_global(function)(Typing)
+        lower_builtin(function, *signature.args)(lower)
+        return emit
+
+    return register
+
+
+def address(builder: Any, data: Any, first: Any, spacing: Any = None, number: int = 0) -> Any:
+    if number:
+        first = builder.add(first, builder.mul(spacing, spacing.type(number)))
+    return builder.bitcast(builder.gep(data, [first]), VECTOR.as_pointer())
+
+
+def shuffle(builder: Any, first: Any, second: Any, order: Sequence[int]) -> Any:
+    lanes = ir.Constant(ir.VectorType(INDEX, LANES), list(order))
+    return builder.shuffle_vector(first, second, lanes)
+
+
+@lowers(simd.load, vector(FLOATS, types.intp))
+def load(builder: Any, *place: Any) -> Any:
+    return builder.load(address(builder, *place), align=4, typ=VECTOR)
+
+
+@lowers(simd.store, types.void(FLOATS, types.intp, vector))
+def store(builder: Any, data: Any, index: Any, value: Any) -> None:
+    builder.store(value, address(builder, data, index), align=4)
+
+
+@lowers(simd.splat, vector(types.float32))
+def splat(builder: Any, number: Any) -> Any:
+    first = builder.insert_element(ir.Constant(VECTOR, None), number, INDEX(0))
+    return shuffle(builder, first, first, [0] * LANES)
+
+
+@lowers(simd.totals, vector(FLOATS))
+def totals(builder: Any, data: Any) -> Any:
+    rows = [load(builder, data, INDEX(row * LANES)) for row in range(LANES)]
+    even, odd = range(0, 2 * LANES, 2), range(1, 2 * LANES, 2)
+    while len(rows) > 1:
+        rows = [
+            builder.fadd(shuffle(builder, a, b, even), shuffle(builder, a, b, odd))
+            for a, b in zip(rows[::2], rows[1::2], strict=True)
+        ]
+    return rows[0]
+
+
+@lowers(simd.transpose, types.void(*[FLOATS, types.intp, types.intp] * 2))
+def transpose(
+    builder: Any, source: Any, start: Any, step: Any, target: Any, to: Any, stride: Any
+) -> None:
+    half = LANES // 2
+    zipped = [lane // 2 + LANES * (lane % 2) for lane in range(LANES)]
+    rows = [load(builder, source, start, step, number) for number in range(LANES)]
+    for _ in range(4):  # four perfect shuffles make a transpose
+        rows = [
+            shuffle(builder, rows[i], rows[i + half], [lane + side for lane in zipped])
+            for i in range(half)
+            for side in (0, half)
+        ]
+    for number, value in enumerate(rows):
+        builder.store(value, address(builder, target, to, stride, number), align=4)
+
+
+def arithmetic(instruction: str) -> Emit:
+    return lambda builder, *values: getattr(builder, instruction)(*values, flags=["contract"])
+
+
+for name in ("add", "sub", "mul"):
+    for function in (getattr(operator, name), getattr(operator, f"i{name}")):
+        lowers(function, vector(vector, vector))(arithmetic(f"f{name}"))
