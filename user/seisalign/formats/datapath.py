@@ -4,7 +4,7 @@ import hashlib
 import os
 
 from seisalign.errors import require
-from seisalign.formats.rsf import header_text
+from seisalign.formats.text import read_settings
 
 
 def find_datapath(given: str | None = None) -> str:
@@ -20,9 +20,8 @@ def find_datapath(given: str | None = None) -> str:
 
 def _from_file(path: str) -> str | None:
     """A line is `datapath=folder`, for every host or after the name of one."""
-    found = header_text(path) if os.path.isfile(path) else None
     by_host = {}
-    for line in found[0].splitlines() if found else []:
+    for line in read_settings(path).splitlines() if os.path.isfile(path) else []:
         host, marker, folder = line.partition("datapath=")
         if marker:
             by_host[host.strip()] = folder.strip().strip('"')

@@ -52,6 +52,10 @@ class Axis:
         """The unit in ms. Without one, small intervals are in seconds; depths count as they are."""
         return self.seconds * 1000 if self.seconds else 1000.0 if self.d < 0.1 else 1.0
 
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
     def agrees(self, other: "Axis") -> bool:
         """Whether the samples coincide, but for the six digits that headers are written with."""
         slack = 1e-3 * abs(self.d) + 5e-6 * (abs(self.o) + abs(self.last - self.o))

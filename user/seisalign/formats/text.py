@@ -1,6 +1,7 @@
 """Decode text as editors and spreadsheets save it."""
 
 import codecs
+import os
 
 MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,3 +26,11 @@ def marked_encoding(data: bytes) -> str | None:
         ):
             return encoding
     return None
+
+
+def read_settings(path: str) -> str:
+    """A small file of key=value words, whose file names must come through byte for byte."""
+    with open(path, "rb") as file:
+        data = file.read()
+    encoding = marked_encoding(data)
+    return data.decode(encoding, "replace") if encoding else os.fsdecode(data)

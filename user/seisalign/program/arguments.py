@@ -8,6 +8,7 @@ from math import isfinite
 from typing import Any
 
 from seisalign.errors import InputError, require
+from seisalign.formats.text import read_settings
 from seisalign.program.declaration import Parameter, Program
 
 BOOLEANS = dict.fromkeys(["y", "yes", "true", "1"], True) | dict.fromkeys(
@@ -70,13 +71,7 @@ def _expanded(words: Sequence[str], depth: int) -> Iterator[str]:
 
 
 def _par_words(path: str) -> list[str]:
-    from seisalign.formats.text import marked_encoding
-
-    with open(path, "rb") as file:
-        data = file.read()
-    encoding = marked_encoding(data)
-    text = data.decode(encoding, "replace") if encoding else os.fsdecode(data)
-    text = re.sub(r"[^\S\r\n]+=[^\S\r\n]*", "=", text)
+    text = re.sub(r"[^\S\r\n]+=[^\S\r\n]*", "=", read_settings(path))
     words = re.findall(r"""#[^\r\n]*|[^\s=]+=(?:"[^"\r\n]*"|'[^'\r\n]*')|\S+""", text)
     return [word for word in words if not word.startswith("#")]
 

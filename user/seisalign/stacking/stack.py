@@ -20,7 +20,7 @@ Norm = Literal["amplitude", "paper"]
 
 # Radii in dominant periods. Weights that only rank the traces are best measured over many events;
 # those that also mute the noise between events have to resolve them.
-RANKING_PERIODS, MUTING_PERIODS, NOISE_PERIODS = 20.0, 1.0, 2.5
+RANKING_PERIODS, MUTING_PERIODS, NOISE_PERIODS = 20.0, 1.5, 2.5
 LEAST_TOTAL = 0.2  # correlation; the equal-weight stack makes up any shortfall
 
 

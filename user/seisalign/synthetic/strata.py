@@ -30,6 +30,7 @@ class Strata:
 
     `dip` is in samples a trace, `fold` is the height of the folds, `throw` that of faults 45
     traces apart, and `texture` the share of amplitude that varies from trace to trace.
+    The wavelet is rotated by `phase` radians.
     """
 
     period: float = 8.0
@@ -38,6 +39,7 @@ class Strata:
     throw: float = 0.0
     texture: float = 0.4
     seed: int = 0
+    phase: float = 0.0
 
     def image(self, coordinates: Sequence[Array]) -> Array:
         """Of about unit RMS, at coordinates that end with time."""
@@ -54,7 +56,7 @@ class Strata:
         fraction = floats(place - whole)
 
         def layers() -> Array:
-            log = _band_limited(rng)
+            log = _band_limited(rng, self.phase)
             low, high = (log.take(whole + step, mode="wrap") for step in (0, 1))
             return np.asarray(low + (high - low) * fraction)
 
@@ -65,12 +67,12 @@ class Strata:
         return floats(image / (1 + self.texture**2 * bool(lateral)) ** 0.5)
 
 
-def _band_limited(rng: np.random.Generator) -> Array:
+def _band_limited(rng: np.random.Generator, phase: float) -> Array:
     """A periodic random log, 512 periods long."""
     size = 512 * OVERSAMPLING
     frequency = np.fft.rfftfreq(size, 1 / OVERSAMPLING)
     spectrum = np.fft.rfft(rng.standard_normal(size)) * frequency**2 * np.exp(-(frequency**2))
-    log = np.fft.irfft(spectrum)
+    log = np.fft.irfft(spectrum * np.exp(1j * phase))
     return floats(log / log.std())
 
 

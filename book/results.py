@@ -1,0 +1,129 @@
+"""The papers' numbers beside ours, computed from what the flows built."""
+
+import csv
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import seisalign
+from seisalign.formats.scratch import Scratch
+from seisalign.formats.volume import open_volume
+from seisalign.kernels.arrays import Array
+from seisalign.synthetic import gathers
+
+BOOK = Path(__file__).resolve().parent
+SEEDS = 20
+
+
+@dataclass(frozen=True)
+class Row:
+    """`key` is for programs, and `paper` is what the paper reports, if it reports anything."""
+
+    key: str
+    what: str
+    paper: str
+    ours: float
+
+
+def read(name: str) -> Array:
+    return open_volume(str(BOOK / f"{name}.rsf"), Scratch()).read()
+
+
+def column(name: str, heading: str) -> Array:
+    with open(BOOK / f"{name}.csv") as file:
+        return np.array([float(row[heading]) for row in csv.DictReader(file)])
+
+
+def inner_rms(error: Array, axes: int) -> float:
+    """Without the outer 8% of the last `axes`. Components add as a vector's do."""
+    inner = [slice(round(0.08 * n), n - round(0.08 * n)) for n in error.shape[-axes:]]
+    return float(np.sqrt(np.sum(np.mean(error[..., *inner] ** 2, axis=tuple(range(-axes, 0))))))
+
+
+def fomel_jin() -> list[Row]:
+    middles = [50, 175, 320, 470, 630]
+    truth = read("fomel-jin/layers/ratio")[middles]
+    picked, refined = (read(f"fomel-jin/layers/{name}")[middles] for name in ("picked", "refined"))
+    base = read("fomel-jin/steam/base")
+    before, after = (
+        float(seisalign.nrms(read(f"fomel-jin/steam/{name}").ravel(), base.ravel()))
+        for name in ("monitor", "monitor-registered")
+    )
+    error = read("fomel-jin/steam/monitor-shifts") - read("fomel-jin/steam/shift")
+    return [
+        Row("picked", "Five layers: reservoir velocity ratio, scan and pick", "0.9091 is true", picked[2]),
+        Row("refined", "Five layers: reservoir velocity ratio, sfregister", "0.9091 is true", refined[2]),
+        Row("worst", "Five layers: worst error of a ratio, sfregister", "", abs(refined - truth).max()),
+        Row("before", "Steam flood: NRMS before registration (%)", "", before),
+        Row("after", "Steam flood: NRMS after registration (%)", "", after),
+        Row("shift", "Steam flood: RMS error of the shifts (ms)", "", 1000 * inner_rms(error, 3)),
+    ]
+
+
+def hale() -> list[Row]:
+    stages = {
+        "plain-peaks": ("correlation peaks", "the largest error"),
+        "white-peaks": ("whitened", "smaller"),
+        "smooth-peaks": ("whitened and smoothed", "smaller again"),
+        "cyclic": ("cyclic search", "the smallest"),
+        "refined": ("our defaults", ""),
+    }
+    truth = read("hale/squeeze/shift")
+    rows = [
+        Row(key, f"Squeeze: RMS error (samples), {what}", paper, inner_rms(read(f"hale/squeeze/{key}") - truth, 2))
+        for key, (what, paper) in stages.items()
+    ]
+    errors = read("hale/compaction/vectors") - read("hale/compaction/shift")
+    for name, error, step in zip(("vertical", "crossline", "inline"), errors, (0.004, 0.025, 0.025), strict=True):
+        rows.append(Row(name, f"Compaction: RMS error (samples), {name}", "", inner_rms(error / step, 3)))
+    return rows
+
+
+STACKS = {
+    "mean": ("equal weights", {"method": "mean"}),
+    "smart": ("smart stack", {"method": "smart"}),
+    "lmo": ("LMO weights", {"method": "lmo"}),
+    "paper": ("local correlation, equation 10", {"norm": "paper"}),
+    "similarity": ("local correlation, amplitudes kept", {}),
+    "robust": ("robust", {"method": "robust"}),
+}
+
+
+def liu() -> list[Row]:
+    experiments = {
+        "Five-fold": (gathers.fivefold, {"mean": 8.4, "smart": 9.2, "lmo": 10.2, "paper": 13.5}),
+        "Four reflectors": (gathers.four_reflectors, {"mean": 7.1, "lmo": 9.6, "paper": 10.9}),
+    }
+    rows = []
+    for title, (model, paper) in experiments.items():
+        trials = [model(seed)[-2:] for seed in range(SEEDS)]
+        for key, (what, options) in STACKS.items():
+            stacks = ((seisalign.stack_gathers(x, **options).stack, signal) for x, signal in trials)
+            snr = np.mean([seisalign.stack_snr(*pair, rescale=True) for pair in stacks])
+            rows.append(Row(f"{title} {key}", f"{title}: S/N (dB), {what}", str(paper.get(key, "")), snr))
+    field, signal = {"mean": 27.4, "lmo": 29.2, "paper": 33.9}, read("liu/marine/signal")
+    for key in field:
+        snr = seisalign.stack_snr(read(f"liu/marine/{key}"))
+        rows.append(Row(f"SVD {key}", f"Marine: S/N by SVD (dB), {STACKS[key][0]}", f"{field[key]} on field data", snr))
+    for key in (*field, "similarity", "robust"):
+        snr = seisalign.stack_snr(read(f"liu/marine/{key}"), signal, rescale=True)
+        rows.append(Row(f"Marine {key}", f"Marine: S/N (dB), {STACKS[key][0]}", "", snr))
+    return rows
+
+
+def harlan() -> list[Row]:
+    rows = [
+        Row(f"{stage} {heading}", f"Eight lines: largest mistie {stage} correction ({unit})", "", abs(column(f"harlan/lines/{stage}", heading)).max())
+        for heading, unit in (("shift_ms", "ms"), ("phase_deg", "degrees"))
+        for stage in ("before", "after")
+    ]
+    usual = column("harlan/phase/length", "length") == 23
+    far = column("harlan/phase/drift", "distance") == 100
+    return [
+        *rows,
+        Row("length", "RMS phase error with 23 samples (degrees)", "under 1", column("harlan/phase/length", "error")[usual][0]),
+        Row("drift", "Drift 100 ties into a lattice (degrees)", "none to speak of", column("harlan/phase/drift", "lattice")[far][0]),
+        Row("angles", "Any phases: RMS error, least squares on angles (degrees)", "it fails", column("harlan/phase/angles", "angles")[-1]),
+        Row("rotations", "Any phases: RMS error, sfmistiesolve (degrees)", "", column("harlan/phase/angles", "rotations")[-1]),
+    ]

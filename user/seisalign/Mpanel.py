@@ -1,0 +1,65 @@
+#!/usr/bin/env python3
+"""One panel of a figure."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from seisalign.program import Parameter, Program
+from seisalign.program.declaration import GENERAL, SEGY_INPUT, STREAMS
+from seisalign.program.shared import ENCODING
+
+if TYPE_CHECKING:
+    from seisalign.program.job import Job
+
+
+def run(job: Job) -> None:
+    from seisalign.program.panels import run_panel
+
+    run_panel(job)
+
+
+main = Program(
+    "sfpanel",
+    __doc__,
+    "< data > panel",
+    """Says what to show; sffigure draws it. An image has two axes, a cube three, and a graph or a
+    wiggle one or two. A mosaic lays out the output of sflocalcorr. A graph or a map can also come
+    from the columns of a table. Panels with one color= and one label= share a colour scale.""",
+    "sfpanel < shifts.rsf color=signed scale=1000 label='Time shift (ms)' > shifts.panel",
+    [
+        Parameter(
+            "kind",
+            "text",
+            "what to draw",
+            "image",
+            choices=("image", "cube", "graph", "wiggle", "mosaic", "map"),
+        ),
+        Parameter(
+            "color", "text", "the colour scale", "gray", choices=("gray", "signed", "level", "heat")
+        ),
+        Parameter("minus", "input", "subtract this file first"),
+        Parameter("like", "input", "scale the values to fit this file best"),
+        Parameter("scale", "float", "multiply the values", 1.0),
+        Parameter("low", "float", "the value at the bottom of the scale"),
+        Parameter("high", "float", "the value at the top of the scale"),
+        Parameter("title", "text", "the title"),
+        Parameter("label", "text", "what the values are"),
+        Parameter("label#", "text", "what axis # is"),
+        Parameter("legend", "text", "names of the curves or traces, with colons between"),
+        Parameter("at#", "float", "take the slice at this coordinate of axis #"),
+        Parameter("min#", "float", "show axis # from this coordinate"),
+        Parameter("max#", "float", "show axis # up to this coordinate"),
+        Parameter("o#", "float", "move the start of axis # to this coordinate"),
+        Parameter("frame", "floats", "the coordinates at which a cube is cut; its middle"),
+        Parameter("columns", "texts", "read a table: x and the curves, or x, y and a value"),
+        Parameter("transp", "bool", "lay axis 1 of an image across", False),
+        Parameter("dash", "bool", "dash the curves", False),
+        Parameter("log", "bool", "give a graph a logarithmic scale", False),
+    ],
+    run,
+    [*STREAMS, *SEGY_INPUT, ENCODING, *GENERAL],
+)
+
+if __name__ == "__main__":
+    raise SystemExit(main())

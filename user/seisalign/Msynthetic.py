@@ -1,0 +1,53 @@
+#!/usr/bin/env python3
+"""Seeded synthetic data with known answers."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from seisalign.program import Parameter, Program
+from seisalign.program.declaration import GENERAL, OUTPUT, RSF_OUTPUT
+
+if TYPE_CHECKING:
+    from seisalign.program.job import Job
+
+
+def run(job: Job) -> None:
+    from seisalign.checks import one_of
+    from seisalign.synthetic.catalogue import MODELS
+
+    parts = MODELS[job["model"]](job["seed"])
+    one_of("part", job["part"], list(parts))
+    header, samples = parts[job["part"]]
+    job.create("output", header)["output"].write((), samples)
+
+
+main = Program(
+    "sfsynthetic",
+    __doc__,
+    "model= part= > data",
+    """Makes the data of the book. The time-lapse models are layers, reservoir and steam; squeeze
+    and compaction have displacement vectors; thin, fivefold, reflectors and marine are for
+    stacking; and lines is a grid of surveys that do not tie. A part that a model lacks is refused
+    with a list of those that it has.""",
+    "sfsynthetic model=steam part=base > base.rsf",
+    [
+        Parameter(
+            "model",
+            "text",
+            "which one",
+            required=True,
+            choices=(
+                *("layers", "reservoir", "steam", "squeeze", "compaction"),
+                *("thin", "fivefold", "reflectors", "marine", "lines"),
+            ),
+        ),
+        Parameter("part", "text", "such as base, monitor, shift, gathers or signal", "base"),
+        Parameter("seed", "int", "of the random numbers", 1, least=0),
+    ],
+    run,
+    [OUTPUT, *RSF_OUTPUT, *GENERAL],
+)
+
+if __name__ == "__main__":
+    raise SystemExit(main())

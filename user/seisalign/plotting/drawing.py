@@ -1,0 +1,201 @@
+"""Draw panels for a journal: physical axes, and one colour scale for what is compared."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from math import ceil
+from string import ascii_lowercase
+from typing import IO, Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from seisalign.kernels.arrays import Array
+from seisalign.plotting.layers import Layer, cube_slices
+
+COLOR_MAPS = {"gray": "gray", "signed": "RdBu_r", "level": "viridis", "heat": "YlOrRd"}
+COLORED = ("image", "cube", "map")
+LINE_COLORS = ["black", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00"]
+CLIP_PERCENTILE = 99.5
+SETTINGS: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": cycler(color=LINE_COLORS),
+    "lines.linewidth": 1.1,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "text.parse_math": False,  # a $ in a user's label is a dollar
+}
+Panel = Sequence[Layer]
+
+
+def draw(
+    panels: Sequence[Panel],
+    targets: Sequence[tuple[str | IO[bytes], str]],
+    columns: int,
+    width: float = 7.2,
+    aspect: float = 0.8,
+) -> None:
+    """Save to each (file, format). `width` is in inches; `aspect` is a panel's height over it."""
+    rows = ceil(len(panels) / columns)
+    scales = _color_scales([layer for panel in panels for layer in panel])
+    with mpl.rc_context(SETTINGS):
+        figure = Figure((width, width / columns * aspect * rows), layout="constrained")
+        for number, panel in enumerate(panels):
+            axes = figure.add_subplot(rows, columns, number + 1)
+            for layer in panel:
+                PAINTERS[layer.style.kind](axes, layer, scales.get(_scale_of(layer)))
+            title = next((layer.style.title for layer in panel if layer.style.title), "")
+            letter = f"({ascii_lowercase[number % 26]}) " * (len(panels) > 1)
+            axes.set_title(_printable(letter + title))
+            if any(layer.style.kind == "graph" and layer.style.legend for layer in panel):
+                axes.legend(fontsize=7)
+            following = panels[number + 1 : number + 2] if (number + 1) % columns else []
+            key = _scale_of(panel[0])
+            if key in scales and [_scale_of(other[0]) for other in following] != [key]:
+                bar = figure.colorbar(scales[key], ax=axes, pad=0.03, aspect=25 * min(aspect, 1.2))
+                bar.set_label(_printable(key[1]))
+        for target, kind in targets:
+            undated = {"CreationDate": None} if kind == "pdf" else {}
+            figure.savefig(target, format=kind, dpi=170, metadata=undated)
+            figure.set_layout_engine("none")
+
+
+def _printable(text: str) -> str:
+    """Bytes that were not UTF-8 in a header are taken for Latin-1."""
+    return "".join(chr(ord(c) - 0xDC00) if "\udc80" <= c <= "\udcff" else c for c in text)
+
+
+def _scale_of(layer: Layer) -> tuple[str, str]:
+    return (layer.style.color, layer.style.quantity) if layer.style.kind in COLORED else ("", "")
+
+
+def _color_scales(layers: Sequence[Layer]) -> dict[tuple[str, str], ScalarMappable]:
+    """Signed values get a symmetric scale. Limits set on one layer hold for its whole group."""
+    groups = defaultdict(list)
+    for layer in layers:
+        if layer.style.kind in COLORED:
+            groups[_scale_of(layer)].append(layer)
+    scales = {}
+    for key, group in groups.items():
+        shown = [layer.values[np.isfinite(layer.values)] for layer in group]
+        shown = [values for values in shown if values.size] or [np.zeros(1)]
+        symmetric = key[0] in ("gray", "signed")
+        high = max(np.percentile(np.abs(x) if symmetric else x, CLIP_PERCENTILE) for x in shown)
+        high = next((x.style.high for x in group if x.style.high is not None), high or 1.0)
+        low = -high if symmetric else min(np.percentile(x, 100 - CLIP_PERCENTILE) for x in shown)
+        low = next((x.style.low for x in group if x.style.low is not None), low)
+        colors = mpl.colormaps[COLOR_MAPS[key[0]]].with_extremes(bad="0.85")
+        scales[key] = ScalarMappable(Normalize(low, high), colors)
+    return scales
+
+
+def _show(axes: Any, values: Array, x: Array, y: Array, scale: Any, down: bool = True) -> None:
+    """`values` are (x, y). Images in one panel stand side by side."""
+
+    def edges(centres: Array) -> list[float]:
+        half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
+        return [centres[0] - half, centres[-1] + half]
+
+    extent = [*edges(x), *edges(y)]
+    axes.imshow(values.T, scale.cmap, scale.norm, aspect="auto", origin="lower", extent=extent)
+    corners = np.array([image.get_extent() for image in axes.images])
+    axes.set_xlim(corners[:, :2].min(), corners[:, :2].max())
+    axes.set_ylim(sorted([corners[:, 2:].min(), corners[:, 2:].max()], reverse=down))
+    if len(axes.images) > 1:
+        axes.axvline(extent[0], color=LINE_COLORS[1], linewidth=0.6)
+
+
+def _name_axes(axes: Any, x: str, y: str) -> None:
+    axes.set_xlabel(_printable(x))
+    axes.set_ylabel(_printable(y))
+
+
+def _image(axes: Any, layer: Layer, scale: Any) -> None:
+    first, second = layer.coordinates
+    if layer.style.transposed:
+        _show(axes, layer.values.T, first, second, scale, down=False)
+        _name_axes(axes, *layer.style.labels)
+    else:
+        _show(axes, layer.values, second, first, scale)
+        _name_axes(axes, *layer.style.labels[::-1])
+
+
+def _cube(axes: Any, layer: Layer, scale: Any) -> None:
+    """Three orthogonal slices, unfolded. Lines show where each cuts the others."""
+    (t, x, y), (at_t, at_x, at_y) = layer.coordinates, layer.style.frame
+    time, across, along = layer.style.labels
+    front, side, top = cube_slices(layer)
+    axes.set_axis_off()
+    faces = [
+        ([0, 0, 0.59, 0.62], front, x, t, at_x, at_t, across, time),
+        ([0.61, 0, 0.39, 0.62], side, y, t, at_y, at_t, along, ""),
+        ([0, 0.64, 0.59, 0.36], top.T, x, y, at_x, at_y, "", along),
+    ]
+    for box, values, columns, rows, column, row, x_label, y_label in faces:
+        face = axes.inset_axes(box)
+        _show(face, values, columns, rows, scale, down=rows is t)
+        face.axvline(column, color="#009E73", linewidth=0.5)
+        face.axhline(row, color="#009E73", linewidth=0.5)
+        face.tick_params(labelbottom=bool(x_label), labelleft=bool(y_label))
+        face.xaxis.set_major_locator(MaxNLocator(3, prune="upper"))
+        face.yaxis.set_major_locator(MaxNLocator(4 if rows is t else 3, prune="both"))
+        _name_axes(face, x_label, y_label)
+
+
+def _graph(axes: Any, layer: Layer, _: Any) -> None:
+    style, x = layer.style, layer.coordinates[0]
+    over_image = bool(axes.images)
+    for number, curve in enumerate(np.atleast_2d(layer.values)):
+        name = style.legend[number] if number < len(style.legend) else None
+        broken = style.dashed or (number % 2 == 1 and x.size > 30)
+        marker = "o" if x.size <= 30 else ""
+        axes.plot(x, curve, "--" if broken else "-", marker=marker, markersize=3, label=name)
+    if not over_image:
+        _name_axes(axes, style.labels[0], style.quantity)
+        axes.margins(x=0.03 * (x.size <= 30))
+        if style.logarithmic:
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axes.yaxis.set_minor_formatter(NullFormatter())
+        if style.low is not None or style.high is not None:
+            axes.set_ylim(style.low, style.high)
+
+
+def _wiggle(axes: Any, layer: Layer, _: Any) -> None:
+    """Traces one unit apart. The amplitude `high`, or else the largest, fills half that space."""
+    style, time = layer.style, layer.coordinates[0]
+    traces = np.atleast_2d(layer.values)
+    first = len(axes.lines) + 1
+    for place, trace in enumerate(traces / (2 * (style.high or np.abs(traces).max() or 1)), first):
+        axes.plot(place + trace, time, color="black", linewidth=0.6)
+        axes.fill_betweenx(time, place, place + np.maximum(trace, 0), color="black", linewidth=0)
+    axes.set_ylim(time[-1], time[0])
+    axes.set_xlim(0.25, len(axes.lines) + 0.75)
+    if style.legend:
+        named = [label.get_text() for label in axes.get_xticklabels()][: first - 1]
+        axes.set_xticks(range(1, len(axes.lines) + 1), [*named, *style.legend])
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    _name_axes(axes, "" if style.legend else "Trace", style.labels[0])
+
+
+def _map(axes: Any, layer: Layer, scale: Any) -> None:
+    x, y = layer.coordinates
+    order = np.argsort(np.abs(layer.values))  # the largest on top
+    size = float(np.clip(4000 / x.size, 2, 60))
+    colors = scale.to_rgba(layer.values[order])
+    axes.scatter(x[order], y[order], size, colors, edgecolors="0.3", linewidths=0.4 * (size > 8))
+    axes.set_aspect("equal", "datalim")
+    axes.locator_params(nbins=4)
+    _name_axes(axes, *layer.style.labels)
+
+
+PAINTERS = {"image": _image, "cube": _cube, "graph": _graph, "wiggle": _wiggle, "map": _map}

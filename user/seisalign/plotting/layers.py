@@ -1,0 +1,79 @@
+"""What a panel shows, apart from how it is drawn. A panel is a list of layers."""
+
+import json
+import zipfile
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+
+import numpy as np
+
+from seisalign.errors import InputError
+from seisalign.kernels.arrays import Array
+
+
+@dataclass(frozen=True)
+class Style:
+    """Layers with the same `color` and `quantity` share one colour scale in a figure.
+
+    `labels` name the axes of the values, last axis first, and `frame` is where a cube is cut.
+    """
+
+    kind: str
+    labels: Sequence[str] = ()
+    quantity: str = "Amplitude"
+    color: str = "gray"
+    title: str = ""
+    legend: Sequence[str] = ()
+    low: float | None = None
+    high: float | None = None
+    dashed: bool = False
+    transposed: bool = False
+    logarithmic: bool = False
+    frame: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`coordinates` run along the axes of `values`, last axis first.
+
+    A cube holds only its three slices, side by side in one flat array. A map holds one value for
+    each point, and its coordinates are their x and y.
+    """
+
+    style: Style
+    values: Array
+    coordinates: Sequence[Array] = field(default_factory=list)
+
+
+def cube_layer(style: Style, slices: Sequence[Array], coordinates: Sequence[Array]) -> Layer:
+    """From the slices at a fixed axis 3, axis 2 and axis 1."""
+    return Layer(style, np.concatenate([part.ravel() for part in slices]), coordinates)
+
+
+def cube_slices(layer: Layer) -> list[Array]:
+    n1, n2, n3 = map(len, layer.coordinates)
+    front, side, top = np.split(layer.values, [n2 * n1, (n2 + n3) * n1])
+    return [front.reshape(n2, n1), side.reshape(n3, n1), top.reshape(n3, n2)]
+
+
+def save_panel(path: str, layers: Sequence[Layer]) -> None:
+    """A zip file of arrays and JSON. It is a build product, which any release can make again."""
+    with zipfile.ZipFile(path, "w") as archive:
+        styles = [[asdict(layer.style), len(layer.coordinates)] for layer in layers]
+        archive.writestr(zipfile.ZipInfo("styles.json"), json.dumps(styles))
+        for number, layer in enumerate(layers):
+            for place, array in enumerate([layer.values, *layer.coordinates]):
+                with archive.open(zipfile.ZipInfo(f"{number}-{place}.npy"), "w") as file:
+                    np.save(file, array)
+
+
+def load_panel(path: str) -> list[Layer]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            layers = []
+            for number, (style, axes) in enumerate(json.loads(archive.read("styles.json"))):
+                arrays = [np.load(archive.open(f"{number}-{k}.npy")) for k in range(axes + 1)]
+                layers.append(Layer(Style(**style), arrays[0], arrays[1:]))
+            return layers
+    except (zipfile.BadZipFile, KeyError):
+        raise InputError(f"{path} is not a panel from sfpanel") from None

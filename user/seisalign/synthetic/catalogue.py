@@ -1,0 +1,143 @@
+"""The models of `sfsynthetic`, with physical axes. Each is a set of named parts."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from seisalign.formats.header import Axis, Header
+from seisalign.kernels.arrays import Array
+from seisalign.synthetic import convolution, gathers, surveys
+from seisalign.synthetic.lines import BIN, distorted_line, random_errors
+from seisalign.synthetic.strata import Strata
+
+Part = tuple[Header, Array]
+DT = 0.004
+TIME = Axis(1, 0, DT, "Time", "s")
+DISTANCE, CROSSLINE, INLINE = (
+    Axis(1, 0, 0.025, x, "km") for x in ("Distance", "Crossline", "Inline")
+)
+COMPONENT, TRACE = Axis(1, 1, 1, "Component"), Axis(1, 1, 1, "Trace")
+OFFSET, MIDPOINT = Axis(1, 0, 0.08, "Offset", "km"), Axis(1, 0, 0.025, "Midpoint", "km")
+
+
+def _part(samples: Array, axes: Sequence[Axis], label: str = "", unit: str = "") -> Part:
+    sized = (
+        Axis(n, a.o, a.d, a.label, a.unit) for n, a in zip(samples.shape[::-1], axes, strict=True)
+    )
+    header = Header(tuple(sized))
+    return header.holding(label, unit) if label else header, samples
+
+
+def _layers(seed: int) -> dict[str, Part]:
+    times, depths = DT * np.arange(1000), np.arange(0, 3200, 5.0)
+    thick, (before, after) = convolution.THICKNESSES, convolution.VELOCITIES
+    velocities = convolution.in_depth(thick[None], convolution.VELOCITIES, depths)
+    ratio = convolution.in_depth(2 * thick / before[:-1], before / after, times)
+    return {
+        "base": _part(convolution.traces(thick, before, times, 10), [TIME]),
+        "monitor": _part(convolution.traces(thick, after, times, 10), [TIME]),
+        "velocity": _part(velocities, [Axis(1, 0, 5, "Depth", "m"), TRACE], "Velocity", "m/s"),
+        "ratio": _part(ratio, [TIME], "Velocity ratio"),
+    }
+
+
+def _reservoir(seed: int) -> dict[str, Part]:
+    times, depths = DT * np.arange(300), np.arange(0, 1300, 4.0)
+    thick, before, after = convolution.anticline(np.linspace(0, 1, 161), seed)
+    plane, section = [Axis(1, 0, 0.004, "Depth", "km"), DISTANCE], [TIME, DISTANCE]
+    velocity, change = (convolution.in_depth(thick, v, depths) for v in (before, after - before))
+    return {
+        "base": _part(convolution.traces(thick, before, times, 30), section),
+        "monitor": _part(convolution.traces(thick, after, times, 30), section),
+        "shift": _part(
+            convolution.time_shifts(thick, before, after, times), section, "Time shift", "s"
+        ),
+        "velocity": _part(velocity, plane, "Velocity", "m/s"),
+        "change": _part(change, plane, "Velocity change", "m/s"),
+    }
+
+
+def _steam(seed: int) -> dict[str, Part]:
+    axes, earth = [TIME, CROSSLINE, INLINE], Strata(seed=seed, texture=0.3)
+    early = surveys.steam_flood(
+        (56, 64, 200), earth, delay=1, spread=0.1, brightening=0.8, survey=2
+    )
+    late = surveys.steam_flood((56, 64, 200), earth, delay=2.5, spread=0.2, brightening=0.8)
+    return {
+        "base": _part(late.base, axes),
+        "early": _part(early.monitor, axes),
+        "monitor": _part(late.monitor, axes),
+        "shift": _part(late.shift * DT, axes, "Time shift", "s"),
+    }
+
+
+def _displaced(pair: surveys.Surveys, axes: Sequence[Axis]) -> dict[str, Part]:
+    steps = np.reshape([axis.d for axis in axes], (-1, *[1] * len(axes)))
+    return {
+        "base": _part(pair.base, axes),
+        "monitor": _part(pair.monitor, axes),
+        "shift": _part(pair.shift * steps, [*axes, COMPONENT], "Displacement"),
+    }
+
+
+def _squeeze(seed: int) -> dict[str, Part]:
+    axes = [Axis(1, 0, 1, f"{name} position", "samples") for name in ("Vertical", "Horizontal")]
+    return _displaced(surveys.compaction((315, 315), Strata(seed=seed)), axes)
+
+
+def _compaction(seed: int) -> dict[str, Part]:
+    pair = surveys.compaction((72, 72, 144), Strata(seed=seed), size=1.2, noise=0.1)
+    return _displaced(pair, [TIME, CROSSLINE, INLINE])
+
+
+def _thin(seed: int) -> dict[str, Part]:
+    parts = gathers.thin_layer(seed)
+    wavelet = _part(parts["wavelet"], [Axis(1, -0.1, DT, "Time", "s")])
+    return {name: _part(samples, [TIME]) for name, samples in parts.items()} | {"wavelet": wavelet}
+
+
+def _fivefold(seed: int) -> dict[str, Part]:
+    traces, signal = gathers.fivefold(seed)
+    return {"gathers": _part(traces, [TIME, TRACE]), "signal": _part(signal, [TIME])}
+
+
+def _stackable(traces: Array, signal: Array) -> dict[str, Part]:
+    return {
+        "gathers": _part(traces, [TIME, OFFSET, MIDPOINT]),
+        "signal": _part(signal, [TIME, MIDPOINT]),
+    }
+
+
+def _reflectors(seed: int) -> dict[str, Part]:
+    recorded, corrected, signal = gathers.four_reflectors(seed)
+    return _stackable(corrected, signal) | {"recorded": _part(recorded, [TIME, OFFSET, MIDPOINT])}
+
+
+def _lines(seed: int) -> dict[str, Part]:
+    """Four lines run east, east1 to east4, and four run north, every 750 m."""
+    parts = {}
+    for number, error in enumerate(random_errors(8, np.random.default_rng(seed))):
+        north, row = divmod(number, 4)
+        start, step = np.roll([0, 375 + 750 * row], north), np.roll([BIN, 0], north)
+        dt = (4.0, 2.0)[number % 3 == 1]
+        xy = start + np.arange(121)[:, None] * step
+        traces = distorted_line(xy, np.arange(0, 1000.1, dt), tuple(error), seed)
+        header, _ = _part(traces, [Axis(1, 0, dt / 1000, "Time", "s"), DISTANCE])
+        keys = zip(("x0", "y0", "dx2", "dy2"), (*start, *step), strict=True)
+        placed = header.with_keys(**{key: f"{value:g}" for key, value in keys})
+        parts[f"{('east', 'north')[north]}{row + 1}"] = placed, traces
+    return parts
+
+
+MODELS: dict[str, Callable[[int], dict[str, Part]]] = {
+    "layers": _layers,
+    "reservoir": _reservoir,
+    "steam": _steam,
+    "squeeze": _squeeze,
+    "compaction": _compaction,
+    "thin": _thin,
+    "fivefold": _fivefold,
+    "reflectors": _reflectors,
+    "marine": lambda seed: _stackable(*gathers.marine_line(seed)),
+    "lines": _lines,
+}
