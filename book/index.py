@@ -12,12 +12,13 @@ CHAPTERS = [
         "Fomel and Jin, Time-lapse image registration using the local similarity attribute",
         ["layers", "reservoir", "steam"],
         results.fomel_jin,
-        "The steam also brightens the reservoir and the surveys have 10% noise, so some NRMS stays.",
+        "The steam brightens the reservoir and the surveys have 10% noise, so some NRMS stays.",
     ),
     (
         "hale",
         "Displacement vectors",
-        "Hale, A method for estimating apparent displacement vectors from time-lapse seismic images",
+        "Hale, A method for estimating apparent displacement vectors "
+        "from time-lapse seismic images",
         ["compaction", "squeeze"],
         results.hale,
         "The paper ranks its methods by eye. Errors here leave out the outer 8% of each axis.",

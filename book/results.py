@@ -52,9 +52,24 @@ def fomel_jin() -> list[Row]:
     )
     error = read("fomel-jin/steam/monitor-shifts") - read("fomel-jin/steam/shift")
     return [
-        Row("picked", "Five layers: reservoir velocity ratio, scan and pick", "0.9091 is true", picked[2]),
-        Row("refined", "Five layers: reservoir velocity ratio, sfregister", "0.9091 is true", refined[2]),
-        Row("worst", "Five layers: worst error of a ratio, sfregister", "", abs(refined - truth).max()),
+        Row(
+            "picked",
+            "Five layers: reservoir velocity ratio, scan and pick",
+            "0.9091 is true",
+            picked[2],
+        ),
+        Row(
+            "refined",
+            "Five layers: reservoir velocity ratio, sfregister",
+            "0.9091 is true",
+            refined[2],
+        ),
+        Row(
+            "worst",
+            "Five layers: worst error of a ratio, sfregister",
+            "",
+            abs(refined - truth).max(),
+        ),
         Row("before", "Steam flood: NRMS before registration (%)", "", before),
         Row("after", "Steam flood: NRMS after registration (%)", "", after),
         Row("shift", "Steam flood: RMS error of the shifts (ms)", "", 1000 * inner_rms(error, 3)),
@@ -71,12 +86,21 @@ def hale() -> list[Row]:
     }
     truth = read("hale/squeeze/shift")
     rows = [
-        Row(key, f"Squeeze: RMS error (samples), {what}", paper, inner_rms(read(f"hale/squeeze/{key}") - truth, 2))
+        Row(
+            key,
+            f"Squeeze: RMS error (samples), {what}",
+            paper,
+            inner_rms(read(f"hale/squeeze/{key}") - truth, 2),
+        )
         for key, (what, paper) in stages.items()
     ]
     errors = read("hale/compaction/vectors") - read("hale/compaction/shift")
-    for name, error, step in zip(("vertical", "crossline", "inline"), errors, (0.004, 0.025, 0.025), strict=True):
-        rows.append(Row(name, f"Compaction: RMS error (samples), {name}", "", inner_rms(error / step, 3)))
+    for name, error, step in zip(
+        ("vertical", "crossline", "inline"), errors, (0.004, 0.025, 0.025), strict=True
+    ):
+        rows.append(
+            Row(name, f"Compaction: RMS error (samples), {name}", "", inner_rms(error / step, 3))
+        )
     return rows
 
 
@@ -101,11 +125,20 @@ def liu() -> list[Row]:
         for key, (what, options) in STACKS.items():
             stacks = ((seisalign.stack_gathers(x, **options).stack, signal) for x, signal in trials)
             snr = np.mean([seisalign.stack_snr(*pair, rescale=True) for pair in stacks])
-            rows.append(Row(f"{title} {key}", f"{title}: S/N (dB), {what}", str(paper.get(key, "")), snr))
+            rows.append(
+                Row(f"{title} {key}", f"{title}: S/N (dB), {what}", str(paper.get(key, "")), snr)
+            )
     field, signal = {"mean": 27.4, "lmo": 29.2, "paper": 33.9}, read("liu/marine/signal")
     for key in field:
         snr = seisalign.stack_snr(read(f"liu/marine/{key}"))
-        rows.append(Row(f"SVD {key}", f"Marine: S/N by SVD (dB), {STACKS[key][0]}", f"{field[key]} on field data", snr))
+        rows.append(
+            Row(
+                f"SVD {key}",
+                f"Marine: S/N by SVD (dB), {STACKS[key][0]}",
+                f"{field[key]} on field data",
+                snr,
+            )
+        )
     for key in (*field, "similarity", "robust"):
         snr = seisalign.stack_snr(read(f"liu/marine/{key}"), signal, rescale=True)
         rows.append(Row(f"Marine {key}", f"Marine: S/N (dB), {STACKS[key][0]}", "", snr))
@@ -114,7 +147,12 @@ def liu() -> list[Row]:
 
 def harlan() -> list[Row]:
     rows = [
-        Row(f"{stage} {heading}", f"Eight lines: largest mistie {stage} correction ({unit})", "", abs(column(f"harlan/lines/{stage}", heading)).max())
+        Row(
+            f"{stage} {heading}",
+            f"Eight lines: largest mistie {stage} correction ({unit})",
+            "",
+            abs(column(f"harlan/lines/{stage}", heading)).max(),
+        )
         for heading, unit in (("shift_ms", "ms"), ("phase_deg", "degrees"))
         for stage in ("before", "after")
     ]
@@ -122,8 +160,28 @@ def harlan() -> list[Row]:
     far = column("harlan/phase/drift", "distance") == 100
     return [
         *rows,
-        Row("length", "RMS phase error with 23 samples (degrees)", "under 1", column("harlan/phase/length", "error")[usual][0]),
-        Row("drift", "Drift 100 ties into a lattice (degrees)", "none to speak of", column("harlan/phase/drift", "lattice")[far][0]),
-        Row("angles", "Any phases: RMS error, least squares on angles (degrees)", "it fails", column("harlan/phase/angles", "angles")[-1]),
-        Row("rotations", "Any phases: RMS error, sfmistiesolve (degrees)", "", column("harlan/phase/angles", "rotations")[-1]),
+        Row(
+            "length",
+            "RMS phase error with 23 samples (degrees)",
+            "under 1",
+            column("harlan/phase/length", "error")[usual][0],
+        ),
+        Row(
+            "drift",
+            "Drift 100 ties into a lattice (degrees)",
+            "none to speak of",
+            column("harlan/phase/drift", "lattice")[far][0],
+        ),
+        Row(
+            "angles",
+            "Any phases: RMS error, least squares on angles (degrees)",
+            "it fails",
+            column("harlan/phase/angles", "angles")[-1],
+        ),
+        Row(
+            "rotations",
+            "Any phases: RMS error, sfmistiesolve (degrees)",
+            "",
+            column("harlan/phase/angles", "rotations")[-1],
+        ),
     ]

@@ -6,7 +6,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import BASE, sigma
+from seisalign.program.shared import BASE, REPORT, sigma
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -37,6 +37,7 @@ main = Program(
         Parameter("uncertainty", "output", "write one standard error of each component"),
         Parameter("steps", "output", "write the vectors after each search, along one more axis"),
         Parameter("shift#", "output", "write the component along axis # alone"),
+        REPORT,
         sigma(None),
         Parameter(
             "maxlag",

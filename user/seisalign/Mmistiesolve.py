@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from seisalign.program import Parameter, Program
 from seisalign.program.declaration import GENERAL, STREAMS
-from seisalign.program.shared import ENCODING
+from seisalign.program.shared import ENCODING, REPORT
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -35,6 +35,7 @@ main = Program(
             "robust", "bool", "discount and list the ties that disagree with the rest", False
         ),
         Parameter("residuals", "output", "write each tie before and after"),
+        REPORT,
         Parameter(
             "damping", "float", "the damping, over the number of ties a line", 1e-4, least=1e-12
         ),

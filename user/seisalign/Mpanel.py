@@ -55,7 +55,7 @@ main = Program(
         Parameter("columns", "texts", "read a table: x and the curves, or x, y and a value"),
         Parameter("transp", "bool", "lay axis 1 of an image across", False),
         Parameter("dash", "bool", "dash the curves", False),
-        Parameter("log", "bool", "give a graph a logarithmic scale", False),
+        Parameter("log", "bool", "use a logarithmic scale", False),
     ],
     run,
     [*STREAMS, *SEGY_INPUT, ENCODING, *GENERAL],

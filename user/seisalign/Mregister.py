@@ -6,7 +6,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import BASE, LARGEST_RADIUS
+from seisalign.program.shared import BASE, LARGEST_RADIUS, REPORT
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -37,6 +37,7 @@ main = Program(
         Parameter("strain", "output", "write the time strain"),
         Parameter("similarity", "output", "write the signed similarity after registration"),
         Parameter("difference", "output", "write the registered monitor minus the base"),
+        REPORT,
         Parameter("maxshift", "float", "the largest shift sought, as a time", above=0),
         Parameter("period", "float", "the dominant period, as a time", above=0),
         Parameter("noise", "float", "RMS of the noise over that of the signal", above=0),

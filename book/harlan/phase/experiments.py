@@ -24,7 +24,9 @@ def rms(errors: Array, axis: int | None = None) -> Array:
 
 def solved(ends: Array, ties: Array) -> tuple[Array, Array]:
     """Phases, with line 0 held, from the product; and from treating the angles as plain numbers."""
-    found = seisalign.solve_misties(*ends.tolist(), ties, 1, ties, reference={0: (0, 1, 0)}, damping=1e-9)
+    found = seisalign.solve_misties(
+        *ends.tolist(), ties, 1, ties, reference={0: (0, 1, 0)}, damping=1e-9
+    )
     order = np.argsort(found.lines)
     return found.phase[order], found.shift[order]
 
@@ -49,7 +51,12 @@ def drift() -> dict[str, Array]:
     errors = np.array([solved(ends, ties)[0] - truth for ends, ties, truth in lattices])
     away = np.add.outer(np.arange(101), np.arange(101)).ravel()
     lattice = np.array([rms(errors[:, away == distance]) for distance in distances])
-    return {"distance": distances, "chain": chain, "theory": scatter * distances**0.5, "lattice": lattice}
+    return {
+        "distance": distances,
+        "chain": chain,
+        "theory": scatter * distances**0.5,
+        "lattice": lattice,
+    }
 
 
 def angles() -> dict[str, Array]:

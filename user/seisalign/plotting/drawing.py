@@ -9,10 +9,10 @@ from typing import IO, Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.layers import Layer, cube_slices
@@ -61,6 +61,8 @@ def draw(
             key = _scale_of(panel[0])
             if key in scales and [_scale_of(other[0]) for other in following] != [key]:
                 bar = figure.colorbar(scales[key], ax=axes, pad=0.03, aspect=25 * min(aspect, 1.2))
+                if isinstance(scales[key].norm, LogNorm):
+                    _plain_logarithms(bar.ax.yaxis)
                 bar.set_label(_printable(key[1]))
         for target, kind in targets:
             undated = {"CreationDate": None} if kind == "pdf" else {}
@@ -71,6 +73,14 @@ def draw(
 def _printable(text: str) -> str:
     """Bytes that were not UTF-8 in a header are taken for Latin-1."""
     return "".join(chr(ord(c) - 0xDC00) if "\udc80" <= c <= "\udcff" else c for c in text)
+
+
+def _plain_logarithms(axis: Any) -> None:
+    """The usual labels of a logarithmic axis are mathematics, which is turned off."""
+    low, high = sorted(axis.get_view_interval())
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def _scale_of(layer: Layer) -> tuple[str, str]:
@@ -93,7 +103,8 @@ def _color_scales(layers: Sequence[Layer]) -> dict[tuple[str, str], ScalarMappab
         low = -high if symmetric else min(np.percentile(x, 100 - CLIP_PERCENTILE) for x in shown)
         low = next((x.style.low for x in group if x.style.low is not None), low)
         colors = mpl.colormaps[COLOR_MAPS[key[0]]].with_extremes(bad="0.85")
-        scales[key] = ScalarMappable(Normalize(low, high), colors)
+        logarithmic = group[0].style.logarithmic and high > 3 * low > 0
+        scales[key] = ScalarMappable((LogNorm if logarithmic else Normalize)(low, high), colors)
     return scales
 
 
@@ -145,9 +156,16 @@ def _cube(axes: Any, layer: Layer, scale: Any) -> None:
         face.axvline(column, color="#009E73", linewidth=0.5)
         face.axhline(row, color="#009E73", linewidth=0.5)
         face.tick_params(labelbottom=bool(x_label), labelleft=bool(y_label))
-        face.xaxis.set_major_locator(MaxNLocator(3, prune="upper"))
-        face.yaxis.set_major_locator(MaxNLocator(4 if rows is t else 3, prune="both"))
+        face.set_xticks(_inner_ticks(columns, 4))
+        face.set_yticks(_inner_ticks(rows, 5 if rows is t else 4))
         _name_axes(face, x_label, y_label)
+
+
+def _inner_ticks(places: Array, most: int) -> list[float]:
+    """None so near an end that it would run into those of the next face."""
+    low, high = places.min(), places.max()
+    ticks = MaxNLocator(most, steps=[1, 2, 4, 5, 10]).tick_values(low, high)
+    return [tick for tick in ticks if 0.04 < (tick - low) / (high - low or 1) < 0.96]
 
 
 def _graph(axes: Any, layer: Layer, _: Any) -> None:
@@ -160,11 +178,11 @@ def _graph(axes: Any, layer: Layer, _: Any) -> None:
         axes.plot(x, curve, "--" if broken else "-", marker=marker, markersize=3, label=name)
     if not over_image:
         _name_axes(axes, style.labels[0], style.quantity)
+        axes.locator_params(axis="x", nbins=6)
         axes.margins(x=0.03 * (x.size <= 30))
         if style.logarithmic:
             axes.set_yscale("log")
-            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-            axes.yaxis.set_minor_formatter(NullFormatter())
+            _plain_logarithms(axes.yaxis)
         if style.low is not None or style.high is not None:
             axes.set_ylim(style.low, style.high)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
+from seisalign import __version__
 from seisalign.program.declaration import Parameter, Program
 
 WIDTH = 96
@@ -77,6 +78,27 @@ def reference(programs: Sequence[Program]) -> str:
             f"```sh\n{program.example}\n```",
         ]
     return "\n\n".join(parts)
+
+
+def for_madagascar() -> str:
+    """The module through which `sfdoc`, `m8r` and `rsf.proj` know a user directory's programs."""
+    kinds = {"int": "int", "float": "float", "bool": "bool", "floats": "floats"}
+    lines = ["import rsf.doc"]
+    for program in all_programs():
+        source = f"user/seisalign/M{program.name[2:]}.py"
+        lines.append(f"program = rsf.doc.rsfprog{program.name, source, program.summary}")
+        for parameter in (*program.parameters, *program.common):
+            kind = (
+                "file"
+                if parameter.kind in ("input", "output")
+                else kinds.get(parameter.kind, "string")
+            )
+            facts = kind, setting(parameter).partition("=")[2], "", meaning(parameter)
+            lines.append(f"program.par({parameter.name!r}, rsf.doc.rsfpar{facts})")
+        usage = f"{program.name} {program.synopsis}", _paragraphs(program.description, WIDTH - 16)
+        lines += [f"program.synopsis{usage}", f"program.version({__version__!r})"]
+        lines.append(f"rsf.doc.progs[{program.name!r}] = program")
+    return "\n".join(lines)
 
 
 def _paragraphs(text: str, width: int) -> str:

@@ -11,6 +11,7 @@ from seisalign.formats.header import Axis
 from seisalign.kernels.arrays import Array
 from seisalign.program import surveys
 from seisalign.program.job import Job, sample_interval
+from seisalign.program.survey_report import REPORT_BYTES, SurveyReport
 from seisalign.similarity import local_similarity
 from seisalign.tiling.plan import Demand, Tile
 from seisalign.timelapse.register import NOTABLE_SHARE, Registrar, Registration
@@ -37,21 +38,36 @@ def run_registration(job: Job) -> None:
         | job.create("similarity", header.holding("Similarity"))
         | job.create("difference", header)
     )
-    sample_bytes = max(registrar.sample_bytes(time.n), SIMILARITY_BYTES * ("similarity" in sinks))
+    page = job["report"] and job.outputs.text(job["report"])
+    report = SurveyReport.of(monitor, base) if page else None
+    sample_bytes = REPORT_BYTES * bool(page) + max(
+        registrar.sample_bytes(time.n), SIMILARITY_BYTES * ("similarity" in sinks)
+    )
     strides = [2 * step for step in registrar.character.steps[:-1]]
     demand = Demand(shape[:-1], sample_bytes * time.n, registrar.halos, strides)
     registrar, tiles = surveys.tuned(job, registrar, demand, monitor, base)
-    work = partial(_register_tile, registrar, set(sinks))
-    results = job.map(work, tiles, [monitor, base], sinks, ["choices"], "registering")
-    _tell_choices(job, [result["choices"] for result in results], tiles, time)
+    work = partial(_register_tile, registrar, set(sinks), report)
+    results = job.map(work, tiles, [monitor, base], sinks, ["choices", "report"], "registering")
+    chosen = _tell_choices(job, [result["choices"] for result in results], tiles, time)
+    if report:
+        title = f"Registration of {monitor.name} to {base.name}"
+        report.write(job, page, title, [result["report"] for result in results], chosen)
 
 
 def _register_tile(
-    registrar: Registrar, wanted: Collection[str], tile: Tile, monitor: Array, base: Array
+    registrar: Registrar,
+    wanted: Collection[str],
+    report: SurveyReport | None,
+    tile: Tile,
+    monitor: Array,
+    base: Array,
 ) -> dict[str, Any]:
-    found = registrar.register(monitor, base, "uncertainty" in wanted)
+    found = registrar.register(monitor, base, "uncertainty" in wanted or bool(report))
     nothing = np.zeros(0)
+    images = base, monitor, found.registered
     results = {
+        "report": report
+        and report.collect(tile, images, found.shift[None], found.uncertainty[None]),
         "output": found.registered,
         "shifts": found.shift,
         "uncertainty": found.uncertainty,
@@ -72,16 +88,19 @@ def _register_tile(
 
 def _tell_choices(
     job: Job, found: Sequence[Registration], tiles: Sequence[Tile], time: Axis
-) -> None:
+) -> dict[str, str]:
     first = found[0]
-    radii = " ".join(f"rect{k}={r:.3g}" for k, r in enumerate(reversed(first.radius), 1))
-    noise = np.median([each.noise for each in found])
-    unit = f" (times in {time.unit})" if time.unit else ""
-    settings = f"period={first.period:.3g} noise={noise:.2g} {radii}"
-    job.note(f"used {settings} maxshift={first.max_shift:.3g}{unit}")
+    chosen = {
+        "period": f"{first.period:.3g}",
+        "noise": f"{np.median([each.noise for each in found]):.2g}",
+        **{f"rect{k}": f"{radius:.3g}" for k, radius in enumerate(reversed(first.radius), 1)},
+        "maxshift": f"{first.max_shift:.3g}",
+    }
+    surveys.tell(job, chosen, f"times in {time.unit}" if time.unit else "")
     pinned = np.average([each.at_bound for each in found], weights=[tile.size for tile in tiles])
     if pinned > NOTABLE_SHARE:
         job.warn(
             f"{pinned:.1%} of the picks run along maxshift={first.max_shift:.3g}, "
             "so the shifts there may be larger; raise it"
         )
+    return chosen

@@ -15,6 +15,7 @@ from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.program import surveys
 from seisalign.program.job import Job, sample_spacing
+from seisalign.program.survey_report import REPORT_BYTES, SurveyReport
 from seisalign.tiling.plan import Demand, Tile, require_memory
 from seisalign.warping import apply_displacement
 
@@ -69,30 +70,39 @@ def run_search(job: Job) -> None:
     for k in range(1, 10):
         require(k <= ndim or not job[f"shift{k}"], f"shift{k}= needs an image with {k} axes")
         sinks |= job.create(f"shift{k}", header.holding("Displacement", header.axis(k).unit))
-    sample_bytes = searcher.sample_bytes(job["refine"] or "uncertainty" in sinks)
-    sample_bytes += 4 * steps.n * ndim * ("steps" in sinks)
+    page = job["report"] and job.outputs.text(job["report"])
+    report = SurveyReport.of(monitor, base) if page else None
+    sample_bytes = searcher.sample_bytes(job["refine"] or bool(page) or "uncertainty" in sinks)
+    sample_bytes += 4 * steps.n * ndim * ("steps" in sinks) + REPORT_BYTES * bool(page)
     demand = Demand(shape[:-1], sample_bytes * shape[-1], searcher.halos, searcher.strides)
     searcher, tiles = surveys.tuned(job, searcher, demand, monitor, base, job["refine"])
-    job.map(
-        partial(_search_tile, searcher, set(sinks)),
-        tiles,
-        [monitor, base],
-        sinks,
-        stage="searching",
-    )
-    sigma, lags = (
-        ",".join(f"{x:g}" for x in values[::-1]) for values in (searcher.sigmas, searcher.lags)
-    )
-    job.note(f"used sigma={sigma} maxlag={lags} (in samples)")
+    work = partial(_search_tile, searcher, set(sinks), report)
+    results = job.map(work, tiles, [monitor, base], sinks, ["report"], "searching")
+    lists: dict[str, Any] = {"sigma": searcher.sigmas, "maxlag": searcher.lags}
+    chosen = {key: ",".join(f"{x:g}" for x in values[::-1]) for key, values in lists.items()}
+    surveys.tell(job, chosen, "in samples")
+    if report:
+        title = f"Displacement of {monitor.name} from {base.name}"
+        report.write(job, page, title, [result["report"] for result in results], chosen)
 
 
 def _search_tile(
-    searcher: Searcher, wanted: Collection[str], tile: Tile, monitor: Array, base: Array
+    searcher: Searcher,
+    wanted: Collection[str],
+    report: SurveyReport | None,
+    tile: Tile,
+    monitor: Array,
+    base: Array,
 ) -> dict[str, Any]:
+    wanted = {*wanted, "aligned", "uncertainty"} if report else wanted
     extras = ("correlation", "uncertainty", "steps")
     found = searcher.search(monitor, base, *(key in wanted for key in extras))
-    results = {"output": found.vectors} | {key: getattr(found, key) for key in extras}
+    results: dict[str, Any] = {"output": found.vectors} | {
+        key: getattr(found, key) for key in extras
+    }
     results |= {f"shift{k}": component for k, component in enumerate(found.vectors, 1)}
     if "aligned" in wanted:
         results["aligned"] = apply_displacement(monitor, found.vectors, spacing=searcher.spacing)
-    return results
+    images = base, monitor, results.get("aligned", base)
+    part = report and report.collect(tile, images, found.vectors, results["uncertainty"])
+    return {**results, "report": part}

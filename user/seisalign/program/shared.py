@@ -16,6 +16,7 @@ MEASURE = Parameter(
     "madagascar",
     choices=("madagascar", "product", "signed"),
 )
+REPORT = Parameter("report", "output", "write a QC report, as one HTML page")
 ENCODING = Parameter("encoding", "text", "the code page of a table that is not Unicode, as cp1251")
 
 

@@ -11,6 +11,7 @@ from seisalign.kernels.arrays import Array
 from seisalign.mistie.inversion import Corrections, solve_misties
 from seisalign.program.job import Job
 from seisalign.program.lines import QUANTITIES, open_table, read_quantities, some_names
+from seisalign.program.reports import write_tie_report
 
 DRIFT = 100  # ties from a reference
 LISTED = 20
@@ -31,14 +32,17 @@ def run_solution(job: Job) -> None:
     corrections = found.shift, found.scale, found.phase
     write_table(output, {"line": found.lines, **dict(zip(QUANTITIES, corrections, strict=True))})
     _tell(job, table, found, line_a, line_b, ties)
-    if job["residuals"]:
+    if job["residuals"] or job["report"]:
         after = ("residual_" + column for column in QUANTITIES)
-        columns = {
+        columns: dict[str, list[str] | Array] = {
             "line_a": line_a, "line_b": line_b, **dict(zip(QUANTITIES, ties, strict=True)),
             "weight": weight, "x": table.numbers("x", np.nan), "y": table.numbers("y", np.nan),
             **dict(zip(after, found.residuals, strict=True)), "discounted": found.discounted * 1.0,
         }  # fmt: skip
-        write_table(job.outputs.text(job["residuals"]), columns)
+        if job["residuals"]:
+            write_table(job.outputs.text(job["residuals"]), columns)
+        if job["report"]:
+            write_tie_report(job, table.rows, columns)
 
 
 def _references(text: str, lines: Collection[str]) -> dict[str, tuple[float, float, float]]:

@@ -1,6 +1,6 @@
 """Run a method that tunes itself on a pair of surveys, whole or in tiles."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Protocol, Self, TypeVar
 
@@ -46,3 +46,9 @@ def tuned(
         )  # fmt: skip
         method = method.taught([result["study"] for result in found])
     return method, tiles
+
+
+def tell(job: Job, chosen: Mapping[str, str], remark: str) -> None:
+    """As words that can be pasted into a command."""
+    settings = " ".join(f"{key}={value}" for key, value in chosen.items())
+    job.note(f"used {settings}" + f" ({remark})" * bool(remark))

@@ -20,6 +20,7 @@ from seisalign.refinement.posterior import marginal_information, most_likely, st
 from seisalign.refinement.prior import Observation, Prior, learn
 
 ROUGH_STEPS, FINE_STEPS, LEARNING_STEPS = 5, 6, 2
+LOOSE = 8.0  # a stiff first prior would drag isolated events off their cycle
 ROUGH_ENOUGH = 0.03  # RMS step in periods
 FINE_ENOUGH = 0.01  # RMS step in samples
 BEST_PRECISION = 0.003  # samples, in one cell: what interpolation allows
@@ -128,7 +129,7 @@ def window_errors(
 def _first_prior(pair: Pair, start: Array, wishes: Wishes) -> Prior:
     lengths = [min(24.0, max(2.0, n / 5)) for n in pair.cells.size[:-1]] + [3 * pair.period]
     lengths = [asked or usual for asked, usual in zip(wishes.lengths, lengths, strict=True)]
-    variance = float(start.var()) + (pair.period / 16) ** 2
+    variance = LOOSE * (float(start.var()) + (pair.period / 16) ** 2)
     clock = tuple(range(start.shape[-1]))
     in_cells = tuple(pair.cells.in_cells(lengths))
     return Prior(float(np.median(start)), variance, in_cells, (1,) * start.ndim, clock)

@@ -112,7 +112,7 @@ class Pair:
         """Gaussian radii in samples: at least `periods` long, and longer if traces are few."""
         lateral = [min(traces, n / 2.5) for n in self.cells.size[:-1]]
         across = prod(max(1.0, 2.5 * radius) for radius in lateral)
-        return [*lateral, self.period * max(periods, min(3.0, WINDOW_SAMPLES / across))]
+        return [*lateral, self.period * max(periods, min(2 * periods, WINDOW_SAMPLES / across))]
 
     def gain(self, base_energy: Array, monitor_energy: Array) -> Array:
         """The smooth factor that gives the monitor the energy of the base, from their cell sums."""
@@ -126,8 +126,10 @@ class Pair:
         energy = self.cells.moments(self.monitor, self.base)[1:].min(0)
         silent = gaussian_mean(energy, [0] * (energy.ndim - 1) + [1]) < SILENCE * self.cells.counts
         guess = np.float32(ignorance / 4)
-        image = self.cells.expand(np.log(np.maximum(errors, silent * guess)))
-        np.exp(image, out=image)
+        # Smoothed, or the cubics between cells would ring at the edges of a silence.
+        logarithm = gaussian_mean(np.log(np.maximum(errors, silent * guess)), [0.7] * errors.ndim)
+        image = self.cells.expand(logarithm)
+        np.exp(np.minimum(image, logarithm.max(), out=image), out=image)
         if not (self.monitor.all() and self.base.all()):
             lateral = [0] * (image.ndim - 1)
             dead = floats((self.monitor == 0) | (self.base == 0))

@@ -1,8 +1,11 @@
 """How smooth a shift is, learned from the data by marginal likelihood.
 
-A shift is a Gaussian process whose covariance is a product of one correlation function for each
-axis. Its eigenvectors are products too, so a few small matrices diagonalize it. Time is measured
-in accumulated strain, which makes the prior supple at a reservoir and stiff elsewhere.
+A shift is a Gaussian process whose covariance is a product of one function for each axis. Its
+eigenvectors are products too, so a few small matrices diagonalize it.
+
+Across traces the shift is stationary. Down a trace it accumulates a stationary strain, so it keeps
+its value through silence. Time is measured in that strain, which makes the prior supple at a
+reservoir and stiff elsewhere.
 """
 
 from collections.abc import Callable, Sequence
@@ -25,6 +28,12 @@ CORRELATIONS: list[Callable[[Array], Array]] = [
     lambda r: (1 + 1.4 * r + (1.4 * r) ** 2 / 3) * np.exp(-1.4 * r),
     lambda r: np.exp(-(r**2) / 2),
 ]
+# The variograms of three integrals of a stationary strain, in the same order.
+VARIOGRAMS: list[Callable[[Array], Array]] = [
+    lambda r: r - 1 + np.exp(-r),
+    lambda r: 4 * r - 3 + (3 + 2 * r) * np.exp(-2 * r),
+    lambda r: np.sqrt(1 + r**2) - 1,
+]
 NEGLIGIBLE = 2e-3  # a mode with less signal than this, over the noise, is left out
 PIECE = 160  # cells along an axis of a patch
 MOST_CELLS = 400_000  # in all the patches that one prior is learned from
@@ -45,7 +54,9 @@ class Prior:
     def modes(self, shape: Sequence[int], information: float, start: int = 0) -> "Modes":
         """Those that matter to cells of this `information`, from time cell `start`."""
         places = [tuple(range(n)) for n in shape[:-1]] + [self.clock[start : start + shape[-1]]]
-        values, vectors = zip(*map(_eigenpairs, places, self.lengths, self.families), strict=True)
+        spans = [0] * (len(shape) - 1) + [len(self.clock)]
+        pairs = map(_eigenpairs, places, self.lengths, self.families, spans)
+        values, vectors = zip(*pairs, strict=True)
         strongest = self.variance * information * np.prod([v[0] for v in values])
         counts = [max(1, np.count_nonzero(v / v[0] * strongest > NEGLIGIBLE)) for v in values]
         kept = (v[:count] for v, count in zip(values, counts, strict=True))
@@ -175,7 +186,14 @@ def _misfit(prior: Prior, patches: Sequence[Patch], bound: float) -> tuple[float
 
 
 @lru_cache(maxsize=32)
-def _eigenpairs(places: tuple[float, ...], length: float, family: int) -> tuple[Array, Array]:
+def _eigenpairs(
+    places: tuple[float, ...], length: float, family: int, span: int
+) -> tuple[Array, Array]:
+    """Along time, `span` is the length of the whole trace, and elsewhere zero."""
     distance = np.abs(np.subtract.outer(places, places)) / length
-    values, vectors = np.linalg.eigh(CORRELATIONS[family](distance))
+    if span:
+        covariance = 1 - VARIOGRAMS[family](distance) / VARIOGRAMS[family](np.array(span / length))
+    else:
+        covariance = CORRELATIONS[family](distance)
+    values, vectors = np.linalg.eigh(covariance)
     return np.maximum(values[::-1], 0), np.ascontiguousarray(vectors[:, ::-1])
