@@ -15,7 +15,9 @@ LARGEST_RADIUS = 1_000_000
 
 def as_image(values: ArrayLike, name: str) -> Array:
     """Finite float32 samples from anything array-like, such as an `m8r.File`."""
-    array = np.asarray(values)
+    # An m8r.File keeps its samples once it has read them, and then fails to convert again.
+    kept = getattr(values, "narray", None)
+    array = kept if isinstance(kept, np.ndarray) else np.asarray(values)
     require(array.dtype.kind in "fiub", f"{name} must hold real numbers, not {array.dtype}")
     require(array.ndim > 0 and array.size > 0, f"{name} holds no trace")
     with np.errstate(over="ignore"):

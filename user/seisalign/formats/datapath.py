@@ -1,7 +1,7 @@
 """Where the binary of an RSF file goes, by Madagascar's rules."""
 
-import hashlib
 import os
+import zlib
 
 from seisalign.errors import require
 from seisalign.formats.text import read_settings
@@ -36,7 +36,7 @@ def binary_name(header_path: str, datapath: str) -> str:
     if os.path.normpath(datapath) == ".":
         return f"./{name}@" if here else f"{header_path}@"
     if not here:
-        name = f"{hashlib.sha256(os.fsencode(folder)).hexdigest()[:8]}-{name}"
+        name = f"{zlib.crc32(os.fsencode(folder)):08x}-{name}"
     # A datapath that is no folder is a prefix, as in /scratch/job1_.
     binary = os.path.join(datapath, name) if os.path.isdir(datapath) else datapath + name
     binary = os.path.abspath(binary + "@")

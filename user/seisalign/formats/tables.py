@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import islice, repeat
+from string import whitespace
 
 import numpy as np
 
@@ -49,9 +50,10 @@ class Table:
 
     def names(self, column: str) -> list[str]:
         cells = self.columns[column]
-        names = {cell: _name(cell) for cell in set(cells)}
-        found = [names[cell] for cell in cells]
-        if "" in names.values():
+        found = list(map(str.strip, cells))
+        if not (joined := "".join(found)).isascii() or "'" in joined:
+            found = list(map(_name, found))
+        if not all(found):
             raise self.refuse(found.index(""), f"{column} is empty")
         return found
 
@@ -132,30 +134,39 @@ def read_table(
     require(text.strip(), f"{name} is empty")
     try:
         delimiter, start, header = _find_header(text, name, required)
-        records = list(islice(_reader(text, delimiter), start + 1, None))
+        rows, cells = _body(text, name, delimiter, start + 1, len(header))
     except csv.Error as error:
         raise InputError(f"{name} is not a table: {error}") from None
     wanted = [column for column in (*required, *optional) if column in header]
     for column in wanted:
         require(header.count(column) == 1, f"{name}, row {start + 1}: two columns are {column}")
-    width = len(header)
-    rows, kept = [], []
-    for row, record in enumerate(records, start + 2):
-        if len(record) != width or not record[0] or record[0].isspace():
-            if not "".join(record).strip():
-                continue
-            require(
-                not "".join(record[width:]).strip(),
-                f"{name}, row {row}: {len(record)} cells stand under {width} headings; "
-                f"quote any name or number with a {delimiter!r} in it",
-            )
-            record = record[:width] + [""] * (width - len(record))
-        rows.append(row)
-        kept.append(record)
     require(rows, f"{name} has a header but no rows")
-    places = {column: header.index(column) for column in wanted}
-    columns = {column: [record[place] for record in kept] for column, place in places.items()}
+    columns = {column: cells[header.index(column) :: len(header)] for column in wanted}
     return Table(name, columns, [c for c in wanted if c not in texts], rows, delimiter)
+
+
+def _body(
+    text: str, name: str, delimiter: str, skipped: int, width: int
+) -> tuple[Sequence[int], list[str]]:
+    """The numbers of the rows that are not empty, and all their cells in one list."""
+    if '"' not in text:  # a plain, even table splits many times faster than the reader goes
+        lines = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n").split("\n")[skipped:]
+        even = set(map(str.count, lines, repeat(delimiter))) == {width - 1}
+        if even and all(map(str.strip, lines, repeat(delimiter + whitespace))):
+            return range(skipped + 1, skipped + 1 + len(lines)), delimiter.join(lines).split(
+                delimiter
+            )
+    rows, cells = [], []
+    for row, record in enumerate(islice(_reader(text, delimiter), skipped, None), skipped + 1):
+        if "".join(record[width:]).strip():
+            raise InputError(
+                f"{name}, row {row}: {len(record)} cells stand under {width} headings; "
+                f"quote any name or number with a {delimiter!r} in it"
+            )
+        if "".join(record).strip():
+            rows.append(row)
+            cells += (record + [""] * width)[:width]
+    return rows, cells
 
 
 def _reader(text: str, delimiter: str) -> Iterable[list[str]]:

@@ -6,12 +6,12 @@ or raise, and it runs without the GIL, so threads can share its work.
 """
 
 import ctypes
-import hashlib
 import logging
 import os
 import struct
 import tempfile
 import threading
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, wraps
@@ -26,7 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 HERE = Path(__file__).parent
 ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)
-DIGEST_BYTES = 32
+REALS = float, np.floating
 
 _helpers: list[Callable[..., Any]] = []
 _loading = threading.Lock()
@@ -56,16 +56,17 @@ def kernel(function: Function) -> Function:
 
 def _packed(arguments: tuple[Any, ...]) -> tuple[tuple[Any, ...], bytes]:
     kinds: list[Any] = []
-    layout, values = "", []
+    values: list[Any] = []
+    layout = ""
     for value in arguments:
         if isinstance(value, np.ndarray):
             if not value.flags.c_contiguous:
                 raise TypeError("a kernel takes only contiguous arrays")
             kinds.append((value.dtype, value.ndim))
             layout += "Q" + "q" * value.ndim
-            values += [value.ctypes.data, *value.shape]
+            values += (value.ctypes.data, *value.shape)
         else:
-            real = isinstance(value, float | np.floating)
+            real = isinstance(value, REALS)
             kinds.append(float if real else int)
             layout += "d" if real else "q"
             values.append(value if real else int(value))
@@ -73,8 +74,8 @@ def _packed(arguments: tuple[Any, ...]) -> tuple[tuple[Any, ...], bytes]:
 
 
 def _load(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
-    key = hashlib.sha256(f"{_circumstances()} {function.__module__} {kinds}".encode())
-    symbol = f"seisalign{function.__name__}_{key.hexdigest()[:20]}"
+    key = _checksum(f"{_circumstances()} {function.__module__} {kinds}".encode())
+    symbol = f"seisalign{function.__name__}_{key.hex()}"
     code = _recall(symbol)
     if code is None:
         logging.getLogger("seisalign").info("compiling kernels for this machine; later runs won't")
@@ -82,10 +83,11 @@ def _load(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
 
         code = object_code(function, _helpers, kinds, symbol, _machine())
         _keep(symbol, code)
-    engine = _engine(symbol)
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    return ENTRY(engine.get_function_address(symbol))
+    builder = llvm.JITLibraryBuilder().add_object_img(code).add_current_process()
+    library = builder.export_symbol(symbol).link(_linker(), symbol)
+    entry: Any = ENTRY(library[symbol])
+    entry.library = library  # the code lives only as long as this does
+    return entry
 
 
 def cache_folders() -> list[Path]:
@@ -100,8 +102,8 @@ def _recall(symbol: str) -> bytes | None:
     for folder in cache_folders():
         with suppress(OSError):
             data = (folder / f"{symbol}.kernel").read_bytes()
-            if hashlib.sha256(data[DIGEST_BYTES:]).digest() == data[:DIGEST_BYTES]:
-                return data[DIGEST_BYTES:]
+            if _checksum(data[8:]) == data[:8]:
+                return data[8:]
     return None
 
 
@@ -111,17 +113,21 @@ def _keep(symbol: str, code: bytes) -> None:
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             with tempfile.NamedTemporaryFile(dir=folder, delete=False) as draft:
-                draft.write(hashlib.sha256(code).digest() + code)
+                draft.write(_checksum(code) + code)
             os.chmod(draft.name, 0o644)
             os.replace(draft.name, folder / f"{symbol}.kernel")
             return
+
+
+def _checksum(data: bytes) -> bytes:
+    return struct.pack("II", zlib.crc32(data), zlib.adler32(data))
 
 
 @cache
 def _circumstances() -> str:
     """All else that machine code depends on."""
     sources = b"".join(path.read_bytes() for path in sorted(HERE.glob("*.py")))
-    return f"{hashlib.sha256(sources).hexdigest()} {llvmlite.__version__} {_processor()}"
+    return f"{_checksum(sources).hex()} {llvmlite.__version__} {_processor()}"
 
 
 @cache
@@ -137,10 +143,9 @@ def _processor() -> tuple[str, str, str]:
 def _machine() -> Any:
     triple, name, features = _processor()
     target = llvm.Target.from_triple(triple)
-    return target.create_target_machine(name, features, 3, codemodel="jitdefault", jit=True)
+    return target.create_target_machine(name, features, 3, reloc="pic", codemodel="small")
 
 
 @cache
-def _engine(symbol: str) -> Any:
-    """One for each kernel. The cache keeps it, and so its code, alive."""
-    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+def _linker() -> Any:
+    return llvm.create_lljit_compiler()

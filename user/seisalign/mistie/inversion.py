@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Literal, get_args
 
 import numpy as np
@@ -76,9 +77,9 @@ def solve_misties(
     one_of("method", method, get_args(PhaseMethod))
     positive(damping=damping)
     require(length >= 3 and length % 2, f"length must be odd and at least 3, not {length}")
-    names = [name for pair in zip(line_a, line_b, strict=True) for name in pair]
-    numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
-    a, b = np.fromiter(map(numbers.__getitem__, names), np.intp).reshape(-1, 2).T
+    numbers: dict[str, int] = {}
+    names = chain.from_iterable(zip(line_a, line_b, strict=True))
+    a, b = np.array([numbers.setdefault(name, len(numbers)) for name in names]).reshape(-1, 2).T
     require((a != b).all(), f"line {line_a[int(np.argmax(a == b))]} is tied to itself")
     ties = _linear([shift, scale, phase], len(a), "tie")
     weights = np.broadcast_to(np.asarray(weight, float), a.shape)

@@ -43,7 +43,7 @@ def _run(program: Program, words: Sequence[str]) -> None:
     arguments = parse(program, words)
     # Our matrices are small, and threads in the BLAS would make results depend on their number.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    gc.set_threshold(1_000_000)  # imports and tables make many objects, but hardly a cycle
+    gc.set_threshold(10_000_000)  # imports and tables make many objects, but hardly a cycle
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _unwind)

@@ -88,11 +88,7 @@ def for_madagascar() -> str:
         source = f"user/seisalign/M{program.name[2:]}.py"
         lines.append(f"program = rsf.doc.rsfprog{program.name, source, program.summary}")
         for parameter in (*program.parameters, *program.common):
-            kind = (
-                "file"
-                if parameter.kind in ("input", "output")
-                else kinds.get(parameter.kind, "string")
-            )
+            kind = kinds.get(parameter.kind, "string")
             facts = kind, setting(parameter).partition("=")[2], "", meaning(parameter)
             lines.append(f"program.par({parameter.name!r}, rsf.doc.rsfpar{facts})")
         usage = f"{program.name} {program.synopsis}", _paragraphs(program.description, WIDTH - 16)

@@ -26,7 +26,7 @@ def run_solution(job: Job) -> None:
     output = job.outputs.text(job["output"])
     found = solve_misties(
         line_a, line_b, *ties, weight=weight, damping=job["damping"], robust=job["robust"],
-        reference=_references(job.given.get("reference", ""), {*line_a, *line_b}),
+        reference=_references(job["reference"], {*line_a, *line_b}) if job["reference"] else {},
         method=job["phase"], length=job["length"],
     )  # fmt: skip
     corrections = found.shift, found.scale, found.phase
@@ -58,7 +58,7 @@ def _references(text: str, lines: Collection[str]) -> dict[str, tuple[float, flo
                 return name, (shift, scale, phase)
         return None
 
-    parts, references = text.split(",") if text else [], {}
+    parts, references = text.split(","), {}
     while parts:
         count = next((n for n in range(len(parts), 0, -1) if _fits(parts[:n], lines)), 0)
         found = held(",".join(parts[:count]))

@@ -20,7 +20,7 @@ Norm = Literal["amplitude", "paper"]
 
 # Radii in dominant periods. Weights that only rank the traces are best measured over many events;
 # those that also mute the noise between events have to resolve them.
-RANKING_PERIODS, MUTING_PERIODS, NOISE_PERIODS = 20.0, 1.5, 2.5
+RANKING_PERIODS, MUTING_PERIODS, NOISE_PERIODS = 20.0, 1.5, 3.0
 LEAST_TOTAL = 0.2  # correlation; the equal-weight stack makes up any shortfall
 
 
@@ -110,7 +110,7 @@ class Stacker:
             given = None if reference is None else reference.reshape(stack.shape)[some, None]
             stack[some], weights[some] = self._stack_some(flat[some], given)
 
-        each(work, runs(len(flat), CACHED_SAMPLES // 2 // flat[0].size))
+        each(work, runs(len(flat), CACHED_SAMPLES // flat[0].size))
         return Stack(
             stack.reshape(*gathers.shape[:-2], -1), weights.reshape(gathers.shape), self.radii
         )

@@ -84,11 +84,6 @@ def _others(gathers: Array, weights: Array) -> tuple[Array, Array]:
     return floats(quotient(weighted.sum(1, keepdims=True) - weighted, rest)), floats(rest)
 
 
-def _own_noise(misfit: Array, reference_noise: Array) -> Array:
-    """A misfit holds the noise of the reference too."""
-    return np.maximum(misfit - reference_noise, misfit / 2) + np.float32(QUIETEST)
-
-
 def lmo_weights(gathers: Array, live: Array) -> Array:
     """After Neelamani et al. (2006): one noise variance a trace, from the stack of the others."""
     weights = live
@@ -99,7 +94,8 @@ def lmo_weights(gathers: Array, live: Array) -> Array:
             quotient(np.sum(x * compared, -1, keepdims=True), compared.sum(-1, keepdims=True))
             for x in ((gathers - reference) ** 2, quotient(np.float32(turn > 0), rest))
         )
-        weights = live / _own_noise(misfit, shared)
+        # A misfit holds the noise of the reference too.
+        weights = live / (np.maximum(misfit - shared, misfit / 2) + np.float32(QUIETEST))
     return weights
 
 
@@ -118,9 +114,8 @@ def robust_weights(gathers: Array, live: Array, period: float, radii: list[int])
     weights = live / (misfit + 0.3 * trimmed_mean(misfit, live, 0.5) + np.float32(QUIETEST))
     for _ in range(ROBUST_ROUNDS):
         reference, rest = _others(gathers, weights)
-        compared = live * (rest > 0)
-        misfit = local_mean((gathers - reference) ** 2, compared)
-        weights = live / _own_noise(misfit, local_mean(quotient(np.float32(1), rest), compared))
+        misfit = local_mean((gathers - reference) ** 2, live * (rest > 0))
+        weights = live / (misfit + np.float32(QUIETEST))
     reference = _others(gathers, weights)[0] * live
     long = [1, max(2, round(POLARITY_PERIODS * period))]
     similarity = local_correlations(gathers, reference, long, 10, "signed")

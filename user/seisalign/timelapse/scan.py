@@ -104,31 +104,31 @@ class Scan:
         if powers is None:
             powers = float(np.mean(each(mean_square, list(warped)))), float(mean_square(base))
         monitor_scale, base_scale = (np.float32(1 / sqrt(p) if p > 0 else 0) for p in powers)
-        base = base * base_scale
-        forward = self._base_over(warped, monitor_scale, base)
+
+        def products(moved: Array, out: Array) -> Array:
+            """Scale the warped monitors in place, and multiply each by the scaled base."""
+
+            def multiply(trial: int) -> None:
+                moved[trial] *= monitor_scale
+                np.multiply(moved[trial], base, out=out[trial])
+                out[trial] *= base_scale
+
+            each(multiply, range(len(moved)))
+            return out
+
+        rhs = products(warped, np.empty_like(warped))
+        forward = self._solve(np.square(warped, out=warped), rhs)
         # Warping again is cheaper than holding one more copy of the scan.
-        del warped
-        rhs = self.warped(monitor * monitor_scale)
-        rhs *= base
-        reverse = self._solve(base**2, rhs)
+        del warped, rhs
+        rhs = self.warped(monitor)
+        weight = base * base_scale
+        reverse = self._solve(np.square(weight, out=weight), products(rhs, rhs))
         if monitor_scale and base_scale:  # the measure compares the sizes of the true ratios
             forward *= monitor_scale / base_scale
             reverse *= base_scale / monitor_scale
         panels = rhs.reshape(*base.shape[:-1], len(rhs), -1)
         panels[...] = np.moveaxis(similarity_from(forward, reverse, self.measure), 0, -2)
         return panels
-
-    def _base_over(self, warped: Array, scale: np.float32, base: Array) -> Array:
-        """`warped` is overwritten with the weights of the division."""
-        rhs = np.empty_like(warped)
-
-        def prepare(trial: int) -> None:
-            warped[trial] *= scale
-            np.multiply(warped[trial], base, out=rhs[trial])
-            warped[trial] **= 2
-
-        each(prepare, range(len(warped)))
-        return self._solve(warped, rhs)
 
     def _solve(self, weight: Array, rhs: Array) -> Array:
         radii = [self.radii[-2], *self.radii[:-2], self.radii[-1]]

@@ -1,0 +1,64 @@
+"""The benchmarks' data, in the format that each program reads."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import segyio
+
+from seisalign.formats import rsf
+from seisalign.formats.header import Axis, Header
+from seisalign.formats.scratch import Scratch
+from seisalign.formats.tables import write_table
+from seisalign.formats.volume import open_volume
+from seisalign.kernels.arrays import Array
+from seisalign.synthetic.strata import Strata, band_noise, grid
+from seisalign.synthetic.surveys import steam_flood
+
+DT = 0.004
+
+
+def rsf_header(shape: Sequence[int]) -> bytes:
+    axes = Axis(shape[-1], 0, DT, "Time", "s"), *(Axis(n) for n in shape[-2::-1])
+    return rsf.render(Header(axes), "benchmarks", None)
+
+
+def read(path: Path) -> Array:
+    return open_volume(str(path), Scratch()).read()
+
+
+def surveys(folder: Path, side: int) -> None:
+    """base and monitor of 500 x side x side samples, as RSF, SEG-Y and raw floats."""
+    if (folder / f"shift{side}.npy").exists():
+        return
+    pair = steam_flood((side, side, 500), Strata(), delay=1.5, noise=0.15)
+    for name, cube in (("base", pair.base), ("monitor", pair.monitor)):
+        (folder / f"{name}{side}.rsf").write_bytes(rsf_header(cube.shape) + cube.tobytes())
+        cube.tofile(folder / f"{name}{side}.raw")
+        segyio.tools.from_array3D(str(folder / f"{name}{side}.sgy"), cube, format=5, dt=4000)
+    np.save(folder / f"shift{side}.npy", pair.shift)
+
+
+def gathers(folder: Path) -> None:
+    x, _, time = grid((500, 1, 1000))
+    noise = band_noise((500, 48, 1000), 8, np.random.default_rng(0))
+    data = Strata().image([x, time]) + 0.7 * noise
+    (folder / "gathers.rsf").write_bytes(rsf_header(data.shape) + data.tobytes())
+
+
+def ties(folder: Path) -> None:
+    """224 x 224 lines, each tied to its eight neighbours."""
+    rng, index = np.random.default_rng(0), np.arange(224**2).reshape(224, 224)
+    pairs = [
+        (index[:, :-1], index[:, 1:]),
+        (index[:-1], index[1:]),
+        (index[:-1, :-1], index[1:, 1:]),
+        (index[:-1, 1:], index[1:, :-1]),
+    ]
+    a, b = np.concatenate([np.reshape(pair, (2, -1)) for pair in pairs], axis=1)
+    truth = rng.normal(0, [[12], [0.3], [500]], (3, index.size))
+    shift, scale, phase = truth[:, a] - truth[:, b] + rng.normal(0, [[1], [0.03], [8]], (3, a.size))
+    columns = {"shift_ms": shift, "scale": np.exp(scale), "phase_deg": (phase + 180) % 360 - 180}
+    names = {key: [f"L{n}" for n in ends] for key, ends in (("line_a", a), ("line_b", b))}
+    write_table(str(folder / "ties.csv"), names | columns)
+    np.savez(folder / "ties.npz", a=a, b=b, shift=shift)
