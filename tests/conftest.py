@@ -1,0 +1,60 @@
+import os
+import subprocess
+import sys
+
+import hypothesis
+import numpy as np
+import pytest
+
+hypothesis.settings.register_profile(
+    "quick", max_examples=40, deadline=None, derandomize=True, database=None
+)
+hypothesis.settings.load_profile("quick")
+
+
+class Shell:
+    """Runs commands as a user would, in a folder of the test's own."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.env = {key: value for key, value in os.environ.items() if key != "DATAPATH"}
+        self.env["PATH"] = os.path.dirname(sys.executable) + os.pathsep + self.env["PATH"]
+        self.env["HOME"] = str(folder)  # away from any ~/.datapath
+
+    def attempt(self, command):
+        done = subprocess.run(
+            ["bash", "-o", "pipefail", "-c", command],
+            cwd=self.folder,
+            env=self.env,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=600,
+        )
+        lines = done.stderr.splitlines(keepends=True)
+        done.stderr = "".join(line for line in lines if "compiling kernels" not in line)
+        return done
+
+    def __call__(self, command):
+        done = self.attempt(command)
+        assert done.returncode == 0, done.stderr + done.stdout[-2000:]
+        return done
+
+    def refuses(self, command, *causes):
+        done = self.attempt(command)
+        assert done.returncode == 1, done.stderr
+        assert done.stderr.count("\n") == 1 and done.stderr.startswith("sf"), done.stderr
+        for cause in causes:
+            assert cause in done.stderr
+
+
+@pytest.fixture
+def sh(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Shell(tmp_path)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)

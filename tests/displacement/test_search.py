@@ -1,0 +1,117 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import inner_rms, read_rsf, write_rsf
+
+import seisalign
+from seisalign.displacement.cycles import compose
+from seisalign.refinement.cells import Cells
+from seisalign.synthetic.strata import Strata, band_noise, grid
+from seisalign.synthetic.surveys import compaction
+
+PAPER = {"refine": False, "sigma": 12, "cycles": 4}
+
+
+def error(found, truth):
+    return np.sqrt(sum(inner_rms(component) ** 2 for component in found - truth))
+
+
+@pytest.mark.parametrize("options", [{}, PAPER])
+def test_a_constant_shift_comes_back_within_a_hundredth_of_a_sample(options):
+    x, t = grid((150, 160))
+    earth = Strata(texture=0.7)
+    found = seisalign.cyclic_search(earth.image([x, t]), earth.image([x - 0.3, t + 0.4]), **options)
+    assert inner_rms(found.vectors[0] - 0.4) < 0.01
+    assert inner_rms(found.vectors[1] + 0.3) < 0.01
+
+
+def test_composing_beats_summing():
+    x, t = grid((60, 80))
+
+    def vertical(x, t):
+        return 3 * np.sin(x / 8) * np.cos(t / 12)
+
+    lateral = 2 * np.cos(t / 15) + 0 * x
+    first = np.array([vertical(x, t), 0 * lateral], "f4")
+    composed = compose(first, lateral.astype("f4"), 0, Cells((60, 80), (1, 1)))
+    truth = np.array([vertical(x + lateral, t), lateral])
+    assert error(composed, truth) < 0.02 * error(np.array([first[0], lateral]), truth)
+
+
+def test_the_error_falls_from_method_to_method_as_in_the_paper():
+    pair = compaction((315, 315), Strata(seed=1))
+    images = pair.monitor, pair.base
+    estimates = [
+        seisalign.correlation_peaks(*images),
+        seisalign.correlation_peaks(*map(seisalign.local_whiten, images)),
+        seisalign.cyclic_search(*images, **PAPER).vectors,
+        seisalign.cyclic_search(*images).vectors,
+    ]
+    errors = [error(found, pair.shift) for found in estimates]
+    assert errors == sorted(errors, reverse=True)
+    assert errors[-1] < 0.015
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_defaults_start_well_where_whitened_images_have_no_vertical_peak(seed):
+    pair = compaction((200, 200), Strata(seed=seed, texture=0.7), noise=0.1)
+    found = seisalign.cyclic_search(pair.monitor, pair.base, uncertainty=True)
+    assert error(found.vectors, pair.shift) < 0.05
+    assert np.mean(np.abs(found.vectors - pair.shift) < 2 * found.uncertainty) > 0.8
+
+
+@pytest.mark.parametrize("noise", [0, 0.05, 0.3])
+def test_along_flat_layers_the_estimate_stays_at_zero_and_says_so(noise, rng):
+    x, t = grid((100, 200))
+    earth = Strata(fold=0, texture=0)
+    monitor, base = (
+        earth.image([x, t + u]) + noise * band_noise((100, 200), 8, rng) for u in (0, 1.3)
+    )
+    found = seisalign.cyclic_search(monitor, base, uncertainty=True)
+    assert inner_rms(found.vectors[0] - 1.3) < 0.02
+    assert np.abs(found.vectors[1]).max() < 0.05
+    assert found.uncertainty[1].min() > 1 > 20 * np.median(found.uncertainty[0])
+    assert np.abs(seisalign.cyclic_search(monitor, base, **PAPER).vectors[1]).max() < 0.05
+
+
+@given(
+    st.lists(st.integers(1, 14), max_size=2),
+    st.integers(2, 40),
+    st.sampled_from(["noise", "muted", "constant", "zero"]),
+    st.booleans(),
+)
+def test_any_images_give_finite_results(lateral, length, kind, refine):
+    images = np.random.default_rng(length).standard_normal((2, *lateral, length))
+    muted = images * (np.arange(length) > length / 2) * (images[..., :1] > -0.5)
+    images = {
+        "noise": images,
+        "muted": muted,
+        "constant": np.sign(images**2).cumsum(0),
+        "zero": 0 * images,
+    }[kind]
+    found = seisalign.cyclic_search(
+        *images, refine=refine, correlation=True, uncertainty=True, steps=True
+    )
+    assert all(
+        np.isfinite(x).all()
+        for x in (found.vectors, found.correlation, found.uncertainty, found.steps)
+    )
+
+
+def test_the_programs_recover_and_apply_a_compaction_in_three_dimensions(sh):
+    pair = compaction((56, 60, 100), Strata(), size=2, noise=0.1)
+    write_rsf("m.rsf", pair.monitor, d2=12.5, d3=25)
+    write_rsf("b.rsf", pair.base, d2=12.5, d3=25)
+    outputs = "aligned=a.rsf correlation=c.rsf uncertainty=e.rsf steps=s.rsf shift3=y.sgy"
+    assert "sigma=" in sh(f"sfcyclicsearch < m.rsf other=b.rsf {outputs} > u.rsf").stderr
+    sh("sfapplyshift < m.rsf shifts=u.rsf > moved.rsf")
+    for found, step, truth in zip(read_rsf("u.rsf"), (0.004, 12.5, 25), pair.shift, strict=True):
+        assert inner_rms(found / step - truth) < 0.1
+    np.testing.assert_array_equal(read_rsf("moved.rsf"), read_rsf("a.rsf"))
+    assert inner_rms(read_rsf("a.rsf") - pair.base) < 0.15
+    assert np.median(read_rsf("c.rsf")) > 0.98
+    assert read_rsf("s.rsf").shape == (12, *read_rsf("e.rsf").shape)
+    assert not read_rsf("s.rsf")[0, 1:].any()
+    sh.refuses("sfcyclicsearch < m.rsf other=b.rsf output=u.sgy", "SEG-Y", "Component")
+    sh.refuses("sfcyclicsearch < m.rsf other=b.rsf sigma=3,4 > u.rsf", "sigma=", "3 axes")

@@ -1,0 +1,56 @@
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import TOP, read_rsf, write_rsf
+
+from seisalign.kernels import threads
+from seisalign.synthetic.strata import Strata
+from seisalign.synthetic.surveys import steam_flood
+
+SHIFT = "applyshift input=a.rsf shifts=a.rsf"
+
+
+def test_a_read_only_copy_compiles_at_once_in_several_programs_then_needs_no_numba(sh):
+    write_rsf("a.rsf", np.zeros(20))
+    shutil.copytree(TOP / "user/seisalign", "copy", ignore=shutil.ignore_patterns("__pycache__"))
+    Path("copy/kernels/__pycache__").touch()  # not even root can make a folder of that
+    sh.env |= {"XDG_CACHE_HOME": str(sh.folder / "cache"), "NUMBA_CACHE_DIR": ""}
+    program = f"{sys.executable} copy/M{SHIFT.replace(' ', '.py ', 1)}"
+    sh(f"{program} > 1.rsf 2> 1.log & {program} > 2.rsf && wait $!")
+    assert Path("1.log").read_text().count("compiling") == 1
+    (kept,) = Path("cache/seisalign").iterdir()
+    sh(f"PYTHONPROFILEIMPORTTIME=1 {program} > 3.rsf 2> 3.log")
+    assert "numba" not in Path("3.log").read_text()
+    kept.write_bytes(kept.read_bytes()[:100])
+    sh(f"{program} > 4.rsf")
+    assert all(read_rsf(f"{k}.rsf").shape == (20,) for k in range(1, 5))
+
+
+@pytest.mark.parametrize(("setting", "count"), [("1", 1), ("5", 5), ("3,2", 3)])
+def test_omp_num_threads_is_respected(setting, count, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", setting)
+    shares = []
+    threads.spread(lambda *ends: shares.append(ends), 100, 10**9)
+    assert len(shares) == count
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "sflocalsim other=b.rsf rect1=9 rect2=3 rect3=3",
+        "sfstretchscan other=b.rsf g0=0.99 dg=0.01 ng=3 rect1=9 rect3=3",
+        "sfregister other=b.rsf",
+        "sfcyclicsearch other=b.rsf",
+        "sfsimstack method=robust",
+    ],
+)
+def test_results_do_not_depend_on_the_thread_count(command, sh):
+    pair = steam_flood((41, 50, 200), Strata())
+    write_rsf("b.rsf", pair.base)
+    write_rsf("m.rsf", pair.monitor)
+    for count in (1, 3):
+        sh(f"OMP_NUM_THREADS={count} {command} < m.rsf > {count}.rsf")
+    np.testing.assert_array_equal(read_rsf("1.rsf"), read_rsf("3.rsf"))

@@ -1,0 +1,139 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import DATA, needs_data, read_keys, read_rsf, relative, write_rsf
+
+import seisalign
+from seisalign import stack_gathers, stack_snr
+from seisalign.synthetic import gathers as models
+from seisalign.synthetic.strata import Strata, band_noise, grid
+
+METHODS = ["similarity", "robust", "mean", "smart", "lmo", "window"]
+SIGNAL = Strata().image(grid((400,)))
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("fold", [1, 2, 9])
+def test_identical_traces_stack_to_themselves_whatever_is_muted(method, fold):
+    gather = np.tile(SIGNAL, (fold, 1)) * (np.arange(400) >= 30 * np.arange(fold)[:, None])
+    gather[3:4] = 0
+    found = stack_gathers(gather, method=method)
+    assert relative(found.stack, SIGNAL) < 1e-3
+    assert not found.weights[gather == 0].any()
+
+
+@pytest.mark.parametrize("method", ["similarity", "robust"])
+def test_a_reversed_trace_gets_no_weight(method, rng):
+    gather = SIGNAL + 0.3 * band_noise((6, 400), 8, rng)
+    gather[2] *= -1
+    weights = stack_gathers(gather, method=method).weights
+    assert not weights[2].any()
+    assert weights.sum(0).min() > 0
+
+
+def test_where_all_weights_are_gone_the_mean_fades_in(rng):
+    gather = SIGNAL * (np.arange(400) < 200) + 0.05 * band_noise((8, 400), 8, rng)
+    found = stack_gathers(gather, radius=12, threshold=0.6)
+    gone = ~found.weights.any(axis=0)
+    assert 50 < gone.sum() < 300
+    np.testing.assert_allclose(found.stack[gone], gather.mean(0)[gone], atol=1e-6)
+    assert np.all((gather.min(0) <= found.stack) & (found.stack <= gather.max(0)))
+
+
+def test_the_paper_norm_and_the_thresholds_are_equations_10_and_11(rng):
+    gather = SIGNAL + band_noise((5, 400), 8, rng)
+    reference = np.broadcast_to(SIGNAL, gather.shape)
+    signed = seisalign.local_similarity(gather, reference, radius=9, measure="signed")
+    correlation = signed * np.abs(signed)
+    options = {"reference": SIGNAL, "radius": 9}
+    found = stack_gathers(gather, **options, threshold=0.3, norm="paper")
+    weights = np.maximum(correlation - 0.3, 0)
+    np.testing.assert_allclose(found.weights, weights, atol=2e-3)
+    count = np.maximum(np.count_nonzero(found.weights, axis=0), 1)
+    assert (
+        relative(found.stack, (found.weights * gather).sum(0) / (found.weights.sum() * count))
+        < 1e-5
+    )
+    assert np.mean(stack_gathers(gather, **options, percentile=40).weights == 0) == pytest.approx(
+        0.4
+    )
+
+
+def test_lmo_recovers_the_noise_variances(rng):
+    levels = np.array([0.2, 0.3, 0.4, 0.5, 1, 2])
+    weights = stack_gathers(levels[:, None] * rng.standard_normal((6, 20000)), method="lmo").weights
+    np.testing.assert_allclose(weights[:, 0], levels**-2 / np.sum(levels**-2), rtol=0.1)
+
+
+def test_robust_beats_the_median_when_bursts_spoil_the_mean(rng):
+    t = np.arange(400)
+    bursts = (rng.random((40, 8, 1)) < 0.4) * np.exp(
+        -(((t - rng.uniform(0, 400, (40, 8, 1))) / 25) ** 2)
+    )
+    gathers = SIGNAL + band_noise((40, 8, 400), 8, rng) * (
+        rng.uniform(0.3, 0.9, (40, 8, 1)) + 20 * bursts
+    )
+    signal = np.tile(SIGNAL, (40, 1))
+    median = stack_snr(np.median(gathers, axis=1), signal)
+    assert stack_snr(stack_gathers(gathers, method="robust").stack, signal) > median + 1.5
+
+
+@pytest.mark.parametrize(("model", "gain"), [(models.fivefold, 5.1), (models.four_reflectors, 3.8)])
+def test_the_gains_of_the_paper_are_reached(model, gain):
+    def gained(gathers, signal):
+        stacks = stack_gathers(gathers, norm="paper").stack, gathers.mean(-2)
+        return np.subtract(*(stack_snr(stack, signal, rescale=True) for stack in stacks))
+
+    assert np.mean([gained(*model(seed)[-2:]) for seed in range(20)]) >= gain
+
+
+@needs_data
+@pytest.mark.parametrize("method", ["similarity", "robust"])
+def test_a_field_gather_stacks_the_same_with_bursts(method, rng):
+    clean = read_rsf(DATA / "field" / "viking-gather.rsf")
+    noisy = clean.copy()
+    for trace in rng.choice(60, 6, replace=False):
+        envelope = np.exp(-(((np.arange(1000) - rng.uniform(300, 900)) / 30) ** 2))
+        noisy[trace] += 10 * clean.std() * envelope * band_noise((1000,), 12, rng)
+    stack = stack_gathers(clean, method=method).stack
+    assert np.corrcoef(stack, clean.mean(0))[0, 1] > 0.98
+    assert relative(stack_gathers(noisy, method=method).stack, stack) < 0.08
+
+
+@given(st.integers(1, 6), st.integers(1, 40), st.sampled_from(METHODS), st.integers(-30, 30))
+def test_a_stack_lies_between_its_traces(fold, length, method, exponent):
+    rng = np.random.default_rng(length)
+    gathers = (
+        10.0**exponent * rng.standard_normal((3, fold, length)) * (rng.random((3, fold, 1)) < 0.7)
+    ).astype("f4")
+    stack, slack = stack_gathers(gathers, method=method).stack, 1e-5 * 10.0**exponent
+    assert np.all((gathers.min(1) - slack <= stack) & (stack <= gathers.max(1) + slack))
+
+
+def test_signal_to_noise_is_equations_12_and_14(rng):
+    section = SIGNAL + 0.1 * rng.standard_normal((30, 400))
+    signal = np.tile(SIGNAL, (30, 1))
+    assert stack_snr(1.1 * signal, signal) == pytest.approx(20, abs=1e-3)
+    assert stack_snr(7 * section, signal, rescale=True) == pytest.approx(
+        stack_snr(section, signal), abs=0.1
+    )
+    squares = np.linalg.svd(section, compute_uv=False) ** 2
+    assert stack_snr(section) == pytest.approx(
+        10 * np.log10(squares[0] / squares[1:].mean() - 1), abs=1e-3
+    )
+
+
+def test_the_programs_stream_any_number_of_axes(sh, rng):
+    gathers = SIGNAL + band_noise((3, 20, 6, 400), 8, rng)
+    write_rsf("g.rsf", gathers, d3=25, label3="CMP", label2="Offset")
+    write_rsf("s.rsf", np.tile(SIGNAL, (3, 20, 1)), d2=25)
+    sh("cat g.rsf | sfsimstack memsize=1 rect1=30 reference=s.rsf weights=w.rsf > stack.rsf")
+    expected = stack_gathers(gathers, radius=30, reference=read_rsf("s.rsf"))
+    np.testing.assert_array_equal(read_rsf("stack.rsf"), expected.stack)
+    np.testing.assert_array_equal(read_rsf("w.rsf"), expected.weights)
+    assert [read_keys("stack.rsf")[key] for key in ("label2", "d2", "n4")] == ["CMP", "25", "1"]
+    for words, signal in (("signal=s.rsf", read_rsf("s.rsf")), ("", None)):
+        printed = sh(f"sfstacksnr < stack.rsf {words}").stdout
+        assert printed == f"{stack_snr(expected.stack, signal):.3f} dB\n"
+    sh.refuses("sfsimstack < g.rsf method=robust reference=s.rsf > x.rsf", "no reference")

@@ -1,0 +1,47 @@
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from support import TOP
+
+BUILT = ["Fig", "*.rsf*", "*.panel", "*.csv", "*.json", "*.html", ".scons*", ".rsfproj", "*.vpl"]
+FIGURES = {"fomel-jin": 6, "hale": 9, "liu": 6}
+
+
+def test_the_book_builds_every_figure_and_reaches_the_papers_numbers(sh):
+    shutil.copytree(TOP / "book", "book", ignore=shutil.ignore_patterns(*BUILT))
+    shutil.copy(TOP / "SConstruct", ".")
+    sources = {path for path in Path("book").rglob("*") if path.is_file()}
+    sh("scons -j2")
+
+    for chapter, count in FIGURES.items():
+        for ending in ("pdf", "png"):
+            found = {path.stem for path in Path("book", chapter).glob(f"*/Fig/figure*.{ending}")}
+            assert found == {f"figure{k + 1}" for k in range(count)}
+    page = Path("book/index.html").read_text()
+    images = re.findall(r'<img src="(.*?)"', page)
+    assert len(images) == 27 and all(
+        Path("book", image).stat().st_size > 10_000 for image in images
+    )
+    assert "stretchscan other=${SOURCES[1]}" in page
+
+    numbers = json.loads(Path("book/numbers.json").read_text())
+    layers, hale, liu, harlan = (numbers[k] for k in ("fomel-jin", "hale", "liu", "harlan"))
+    assert layers["picked"] == pytest.approx(2000 / 2200, abs=0.006)
+    assert layers["worst"] < 0.003
+    assert layers["after"] < layers["before"] / 3 and layers["shift"] < 0.04
+    assert hale["plain-peaks"] > hale["smooth-peaks"] > hale["cyclic"] > 5 * hale["refined"]
+    assert max(hale[k] for k in ("vertical", "inline", "crossline")) < 0.1
+    assert liu["Five-fold paper"] - liu["Five-fold mean"] >= 5.1
+    assert liu["Four reflectors paper"] - liu["Four reflectors mean"] >= 3.8
+    assert liu["Marine robust"] > liu["Marine similarity"] > liu["Marine mean"]
+    assert harlan["after shift_ms"] < 0.2 and harlan["after phase_deg"] < 2
+    assert harlan["length"] < 2 and harlan["angles"] > 10 * harlan["rotations"]
+
+    for folder in (".", "book/liu", "book/liu/thin"):
+        assert "is up to date" in sh(f"cd {folder} && scons").stdout
+    sh("scons -c")
+    left = {path for path in Path("book").rglob("*") if path.is_file()} - sources
+    assert not [path for path in left if path.name[0] != "." and path.suffix != ".pyc"]

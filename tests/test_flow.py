@@ -1,0 +1,61 @@
+import shutil
+from pathlib import Path
+
+import pytest
+from support import TOP, listing, read_rsf
+
+FLOW = """
+from seisalign.flow import End, Flow, Plot, Result
+
+for part in ("base", "monitor"):
+    Flow(part, None, "synthetic model=layers part=" + part)
+Flow("moved shifts", "monitor base", "register other=${SOURCES[1]} shifts=${TARGETS[1]}")
+Flow("ratio", "shifts", '''
+     velratio rect1=5 |
+     sfsimstack method=mean
+     ''')
+Result("ratio", "panel kind=graph title='a | b'")
+End()
+"""
+
+
+def built(done):
+    return [line.split()[-1] for line in done.stdout.splitlines() if " > " in line]
+
+
+@pytest.mark.parametrize("datapath", ["", "data"])
+def test_a_flow_builds_once_follows_changes_and_cleans_up(datapath, sh):
+    Path("SConstruct").write_text(FLOW)
+    Path("data").mkdir()
+    sh.env["DATAPATH"] = datapath
+    sh("scons -j2")
+    assert listing("Fig") == ["figures.json", "ratio.pdf", "ratio.png"]
+    assert read_rsf("ratio.rsf").min() < 0.95
+    assert built(sh("scons")) == []
+    Path("SConstruct").write_text(FLOW.replace("rect1=5", "rect1=9"))
+    assert built(sh("scons")) == ["ratio.rsf", "ratio-whole.panel", "Fig/ratio.pdf"]
+    next(Path().rglob("ratio.rsf@")).unlink()
+    assert built(sh("scons"))[0] == "ratio.rsf"
+    sh("scons -c")
+    assert sorted(p.name for p in Path().rglob("*") if p.is_file() and ".cache" not in p.parts) == [
+        ".sconsign.dblite",
+        "SConstruct",
+    ]
+
+
+def test_a_change_in_the_library_rebuilds(sh):
+    Path("SConstruct").write_text(FLOW.split('Flow("moved')[0] + "End()")
+    shutil.copytree(TOP / "user" / "seisalign", "library/seisalign")
+    sh.env["PYTHONPATH"] = str(sh.folder / "library")
+    sh("scons")
+    with open("library/seisalign/synthetic/convolution.py", "a") as file:
+        file.write("# changed\n")
+    assert built(sh("scons")) == ["base.rsf", "monitor.rsf"]
+
+
+def test_a_failed_stage_anywhere_fails_its_target(sh):
+    Path("SConstruct").write_text(
+        'from seisalign.flow import *\nFlow("a", None, "false | cat")\nEnd()'
+    )
+    assert sh.attempt("scons").returncode == 2
+    assert not Path("a.rsf").exists()

@@ -1,0 +1,117 @@
+"""Against Madagascar's stored outputs, and against a real installation where there is one."""
+
+import shutil
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import (
+    DATA,
+    TOP,
+    needs_data,
+    needs_madagascar,
+    read_keys,
+    read_rsf,
+    relative,
+    write_rsf,
+)
+
+from seisalign.synthetic.strata import Strata
+from seisalign.synthetic.surveys import steam_flood
+
+OURS = {
+    "divn": "localratio",
+    "similarity": "localsim",
+    "warpscan": "stretchscan",
+    "pick": "scanpick",
+}
+COMMANDS = DATA / "madagascar" / "commands.txt"
+needs_m8r = pytest.mark.skipif(
+    not find_spec("m8r"), reason="Madagascar's Python modules are not here"
+)
+
+
+def ours(command):
+    program, _, words = command.partition(" ")
+    return f"sf{OURS[program]} {words}"
+
+
+@needs_data
+@pytest.mark.parametrize("line", COMMANDS.read_text().splitlines()[1:] if COMMANDS.exists() else [])
+def test_stored_outputs_are_reproduced(line, sh):
+    name, source, command = line.split(" | ")
+    sh(f"cd {COMMANDS.parent} && {ours(command)} < {source}.rsf > {sh.folder}/got.rsf")
+    # A hundred steps on sparse traces end unconverged, where rounding has grown.
+    allowed = 0.02 if name == "layers-scan" else 1e-4
+    assert relative(read_rsf("got.rsf"), read_rsf(COMMANDS.parent / f"{name}.rsf")) < allowed
+
+
+@pytest.fixture
+def surveys(sh):
+    pair = steam_flood((5, 14, 150), Strata())
+    write_rsf("base.rsf", pair.base, o1=0.2, o2=0, o3=0, d2=1, d3=1)
+    write_rsf("monitor.rsf", pair.monitor, o1=0.2, o2=0, o3=0, d2=1, d3=1)
+    return sh
+
+
+@needs_madagascar
+@pytest.mark.parametrize(
+    "command",
+    [
+        "divn den=base.rsf rect1=9 rect3=2 eps=0.3",
+        "similarity other=base.rsf rect1=9 rect2=20 eps=0.1 verb=n",
+        "warpscan other=base.rsf g0=0.97 dg=0.01 ng=7 rect1=9 rect2=2 rect4=2 accuracy=1",
+        "warpscan other=base.rsf shift=y sign=y g0=-0.03 dg=0.007 ng=9 rect1=9 accuracy=3",
+        "pick vel0=3 rect1=9 rect2=2 an=2 gate=4 < scan.rsf",
+        "pick smooth=n < scan.rsf",
+    ],
+)
+def test_only_the_name_of_a_program_changes(command, surveys):
+    surveys("sfmath < monitor.rsf output='exp(-(x2-6-4*sin(9*x1+x3))^2/9)' > scan.rsf")
+    surveys(f"< monitor.rsf sf{command} > theirs.rsf && < monitor.rsf {ours(command)} > ours.rsf")
+    assert relative(read_rsf("ours.rsf"), read_rsf("theirs.rsf")) < 2e-3
+
+
+@needs_madagascar
+def test_pipes_run_both_ways(surveys):
+    surveys(
+        "sfwindow < base.rsf n3=1 > line.rsf && sfwindow < monitor.rsf n3=1 | sfmath output=2*input"
+        " | sfregister other=line.rsf shifts=u.rsf | sfmath output=input/2 > r.rsf"
+        " && sfvelratio < u.rsf | sfgrey > v.vpl"
+    )
+    assert relative(read_rsf("r.rsf"), read_rsf("line.rsf")) < 0.3
+    assert "2100 elements 8400 bytes" in surveys("sfin u.rsf").stdout
+    binary = Path(read_keys("u.rsf")["in"])
+    surveys("sfrm u.rsf")
+    assert not binary.exists() and Path("v.vpl").stat().st_size > 1000
+
+
+@needs_madagascar
+@needs_m8r
+def test_m8r_files_and_filters(surveys):
+    Path("use.py").write_text(
+        "import m8r, numpy, seisalign\n"
+        "monitor, base = m8r.File('m.rsf'), m8r.File('b.rsf')\n"
+        "numpy.save('filter', m8r.Filter('localsim')(other=base, rect1=9)[monitor][:])\n"
+        "for again in range(2):\n"
+        "    numpy.save('library', seisalign.local_similarity(monitor, base, radius=9))\n"
+    )
+    surveys(f"sfcp monitor.rsf m.rsf && sfcp base.rsf b.rsf && {sys.executable} use.py")
+    np.testing.assert_array_equal(np.load("filter.npy"), np.load("library.npy"))
+
+
+@needs_madagascar
+@needs_m8r
+def test_our_flows_use_madagascars_programs_and_its_flows_use_ours(sh):
+    shutil.copy(TOP / "book/madagascar/stock/SConstruct", ".")
+    sh("scons")
+    assert relative(read_rsf("registered.rsf"), read_rsf("base.rsf")) < 0.1
+    Path("ours").mkdir()
+    Path("ours/SConstruct").write_text(
+        Path("SConstruct").read_text().replace("rsf.proj", "seisalign.flow")
+    )
+    sh("cd ours && scons")
+    np.testing.assert_array_equal(read_rsf("ours/shifts.rsf"), read_rsf("shifts.rsf"))
+    assert Path("ours/Fig/stock.vpl").stat().st_size > 1000

@@ -1,0 +1,140 @@
+import os
+import pty
+import re
+import subprocess
+import sys
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import read_rsf, relative, rms, write_rsf
+
+from seisalign import InputError
+from seisalign.synthetic.strata import Strata
+from seisalign.synthetic.surveys import compaction, steam_flood
+from seisalign.tiling.memory import room_for_arrays
+from seisalign.tiling.plan import Demand, plan_tiles
+
+axes = st.tuples(st.integers(1, 90), st.integers(0, 12), st.integers(1, 8))
+PEAK = "import os, sys; print(os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)[2].ru_maxrss)"
+
+
+@given(st.lists(axes, max_size=2), st.integers(100, 20000))
+def test_tiles_cover_a_survey_once_within_the_memory_that_a_refusal_names(axes, memory):
+    shape, halos, strides = ([axis[k] for axis in axes] for k in range(3))
+    demand, memory = Demand(shape, 1e6, halos, strides), memory * 1e6
+    try:
+        tiles = plan_tiles(demand, memory)
+    except InputError as error:
+        memory = 1e6 * int(re.search(r"memsize=(\d+)", str(error))[1])
+        tiles = plan_tiles(demand, memory)
+    covered = np.zeros(shape)
+    for tile in tiles:
+        covered[tile.core] += 1
+        assert covered[tile.outer].size * 1e6 <= room_for_arrays(memory)
+        for core, outer, (n, halo, stride) in zip(tile.core, tile.outer, axes, strict=True):
+            assert outer.start % stride == 0
+            assert outer.start <= max(core.start - halo, 0) and outer.stop >= min(
+                core.stop + halo, n
+            )
+    assert (covered == 1).all()
+
+
+def write_pair(pair):
+    write_rsf("b.rsf", pair.base)
+    write_rsf("m.rsf", pair.monitor)
+
+
+@pytest.mark.parametrize(
+    ("shape", "options", "memsize"),
+    [((900, 250), "", 60), ((900, 250), "refine=n", 60), ((120, 130, 120), "", 110)],
+)
+def test_tiled_shifts_are_the_untiled_ones_without_seams(shape, options, memsize, sh):
+    write_pair(steam_flood(shape, Strata(), noise=0.3, spread=0.15))
+    command = f"cat m.rsf | sfregister other=b.rsf {options}"
+    sh(f"{command} shifts=u.rsf strain=s.rsf > r.rsf")
+    said = sh(f"{command} shifts=tu.rsf strain=ts.rsf memsize={memsize} | cat > tr.rsf").stderr
+    assert int(re.search(r"(\d+) tiles", said)[1]) >= 4
+    assert rms(read_rsf("tu.rsf") - read_rsf("u.rsf")) < 0.01 * 0.004
+    assert relative(read_rsf("tr.rsf"), read_rsf("r.rsf")) < 0.01
+    whole, tiled = (np.abs(np.diff(read_rsf(name), axis=0)) for name in ("s.rsf", "ts.rsf"))
+    assert tiled.max() < 1.3 * whole.max()
+
+
+@pytest.mark.parametrize("options", ["", "refine=n sigma=8"])
+def test_tiled_vectors_are_the_untiled_ones_and_apply_alike(options, sh):
+    write_pair(compaction((900, 150), Strata(), size=2, noise=0.1))
+    sh(f"sfcyclicsearch < m.rsf other=b.rsf {options} aligned=a.rsf > u.rsf")
+    assert "tiles" in sh(f"sfcyclicsearch < m.rsf other=b.rsf {options} memsize=16 > tu.rsf").stderr
+    vertical, lateral = read_rsf("tu.rsf") - read_rsf("u.rsf")
+    assert rms(vertical / 0.004) < 0.01 and rms(lateral) < 0.01
+    sh("sfapplyshift < m.rsf shifts=u.rsf memsize=1 > ta.rsf")
+    np.testing.assert_array_equal(read_rsf("ta.rsf"), read_rsf("a.rsf"))
+
+
+@pytest.mark.parametrize(
+    ("command", "memsize", "allowed"),
+    [
+        ("sflocalsim < m.rsf other=b.rsf rect1=8 rect2=3 rect3=3 niter=300", 30, 0.01),
+        ("sflocalratio < m.rsf den=b.rsf rect1=8 rect2=3 eps=0.5 niter=300", 0.5, 0.01),
+        ("sflocalsim < m.rsf other=b.rsf rect1=8 rect2=3", 2, 0),
+        (
+            "sfstretchscan < m.rsf other=b.rsf g0=0.99 dg=0.01 ng=3 rect1=8 rect3=3 rect4=2 niter=300",
+            20,
+            0.01,
+        ),
+        ("sfscanpick < m.rsf rect1=8 rect2=3 niter=300", 3, 0.01),
+        ("sfrepeatability < m.rsf other=b.rsf gate=0.1,0.2", 0.1, 0),
+        ("sfvelratio < m.rsf rect1=3 rect2=3 rect3=4", 1, 1e-5),
+        ("sflocalwhiten < m.rsf sigma=3", 35, 1e-3),
+    ],
+)
+def test_other_programs_agree_in_tiles(command, memsize, allowed, sh):
+    pair = steam_flood((60, 70, 100), Strata())
+    fading = np.geomspace(1, 0.3, 70)[:, None]  # so that no tile has the survey's own power
+    write_rsf("b.rsf", pair.base * fading)
+    write_rsf("m.rsf", pair.monitor * fading)
+    sh(f"{command} > whole.rsf && {command} memsize={memsize} > tiled.rsf")
+    assert relative(read_rsf("tiled.rsf"), read_rsf("whole.rsf")) <= allowed
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems count memory differently")
+@pytest.mark.parametrize(
+    "command",
+    [
+        "sfregister other=b.rsf uncertainty=e.rsf difference=d.rsf",
+        "sfcyclicsearch other=b.rsf sigma=6",
+        "sflocalsim other=b.rsf rect1=8 rect2=2 rect3=2",
+        "sfstretchscan other=b.rsf g0=1 dg=0.01 ng=3 rect1=8",
+    ],
+)
+def test_memsize_bounds_the_peak(command, sh):
+    block = steam_flood((40, 40, 200), Strata())
+    for name, cube in (("b.rsf", block.base), ("m.rsf", block.monitor)):
+        write_rsf(name, np.pad(cube, [(0, 120), (0, 120), (0, 0)], "symmetric"))
+        write_rsf("small-" + name, cube[:20, :20])
+    sh(f"{command} other=small-b.rsf < small-m.rsf > o.rsf")  # compiling takes memory of its own
+    peak = sh(
+        f"{sys.executable} -c '{PEAK}' {command} input=m.rsf output=tiled.rsf memsize=300"
+    ).stdout
+    assert read_rsf("tiled.rsf").size >= 160 * 160 * 200
+    assert int(peak) * 1024 < 300e6
+
+
+def test_a_progress_bar_shows_on_a_terminal_only(sh):
+    write_pair(steam_flood((3000, 200), Strata()))
+    command = "sfregister input=m.rsf other=b.rsf output=o.rsf memsize=30"
+    assert "%" not in sh(command).stderr
+    screen, terminal = pty.openpty()
+    process = subprocess.Popen(
+        ["sh", "-c", f"stty cols 100 rows 24 <&2; {command}"], env=sh.env, stderr=terminal
+    )
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError):
+        while block := os.read(screen, 4096):
+            shown += block
+    assert process.wait() == 0
+    assert re.search(rb"registering: +\d+%.*<\d\d:\d\d", shown)
