@@ -8,10 +8,10 @@ import tempfile
 from pathlib import Path
 
 import jobs
-import kernels
 import large
 from timing import compare, run_once
 
+import kernels
 import seisalign
 
 

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+
 from support import TOP
 
 BUILT = ["Fig", "*.rsf*", "*.panel", "*.csv", "*.json", "*.html", ".scons*", ".rsfproj", "*.vpl"]

@@ -2,6 +2,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+
 from support import TOP, listing, read_rsf
 
 FLOW = """
@@ -59,3 +60,10 @@ def test_a_failed_stage_anywhere_fails_its_target(sh):
     )
     assert sh.attempt("scons").returncode == 2
     assert not Path("a.rsf").exists()
+
+
+def test_a_stage_whose_output_is_not_all_read_has_not_failed(sh):
+    flow = 'Flow("a.txt", None, "yes 2>&1 | head -n 2 | tr y n")'
+    Path("SConstruct").write_text(f"from seisalign.flow import *\n{flow}\nEnd()")
+    sh("scons")
+    assert Path("a.txt").read_text() == "n\nn\n"

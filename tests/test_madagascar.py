@@ -7,6 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
+from seisalign.synthetic.strata import Strata
+from seisalign.synthetic.surveys import steam_flood
 from support import (
     DATA,
     TOP,
@@ -17,9 +20,6 @@ from support import (
     relative,
     write_rsf,
 )
-
-from seisalign.synthetic.strata import Strata
-from seisalign.synthetic.surveys import steam_flood
 
 OURS = {
     "divn": "localratio",
@@ -62,7 +62,7 @@ def surveys(sh):
     [
         "divn den=base.rsf rect1=9 rect3=2 eps=0.3",
         "similarity other=base.rsf rect1=9 rect2=20 eps=0.1 verb=n",
-        "warpscan other=base.rsf g0=0.97 dg=0.01 ng=7 rect1=9 rect2=2 rect4=2 accuracy=1",
+        "warpscan other=base.rsf g0=0.97 dg=0.01 ng=7 rect1=9 rect2=2 rect4=2",
         "warpscan other=base.rsf shift=y sign=y g0=-0.03 dg=0.007 ng=9 rect1=9 accuracy=3",
         "pick vel0=3 rect1=9 rect2=2 an=2 gate=4 < scan.rsf",
         "pick smooth=n < scan.rsf",

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import relative, triangle_matrix
 
 import seisalign
+from support import relative, triangle_matrix
 
 
 def test_ratio_solves_the_shaping_equation(rng):

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
-from support import inner_rms, read_keys, read_rsf, relative, write_rsf
 
 import seisalign
 from seisalign.synthetic.strata import Strata, grid
+from support import inner_rms, read_keys, read_rsf, relative, write_rsf
 
 
 def window(shape, centre, sigmas):
@@ -38,12 +38,12 @@ def test_correlation_never_exceeds_one(shape, sigma, seed):
 def test_whitening_is_the_local_least_squares_prediction(shape, rng):
     image = ndimage.gaussian_filter(rng.standard_normal(shape), 0.7)
     centre, inner = tuple(n // 2 for n in shape), (slice(1, None),) * len(shape)
-    root = np.sqrt(window(shape, centre, [4] * len(shape)))[inner].ravel()
+    root = np.sqrt(window(shape, centre, [3.5] * len(shape)))[inner].ravel()
     earlier = [np.roll(image, 1, axis) for axis in range(len(shape))]
     design = np.transpose([x[inner].ravel() * root for x in earlier])
     a = np.linalg.lstsq(design, image[inner].ravel() * root, rcond=None)[0]
     expected = image[centre] - a @ [x[centre] for x in earlier]
-    assert seisalign.local_whiten(image, sigma=4, smooth=0)[centre] == pytest.approx(
+    assert seisalign.local_whiten(image, sigma=3.5, smooth=0)[centre] == pytest.approx(
         expected, abs=2e-4
     )
 

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import inner_rms, read_rsf, write_rsf
 
 import seisalign
 from seisalign.displacement.cycles import compose
 from seisalign.refinement.cells import Cells
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.surveys import compaction
+from support import inner_rms, read_rsf, write_rsf
 
 PAPER = {"refine": False, "sigma": 12, "cycles": 4}
 

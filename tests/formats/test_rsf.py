@@ -3,11 +3,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import DATA, MARK, listing, needs_data, read_keys, read_rsf, write_rsf
 
 from seisalign import InputError
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.volume import open_volume
+from support import DATA, MARK, listing, needs_data, read_keys, read_rsf, write_rsf
 
 TWELVE = np.arange(1, 13).reshape(3, 4)
 COPY = "sfsimstack method=mean"  # of data with one trace in each gather
@@ -112,9 +112,8 @@ def test_binaries_go_where_madagascar_puts_them(sh):
     Path(".datapath").write_text("elsewhere datapath=/nowhere/\ndatapath=local/\n")
     sh.env |= {"DATAPATH": "variable/", "HOME": str(sh.folder / "home")}
     sh(f"{COPY} < a.rsf datapath=given > 1.rsf && {COPY} < a.rsf > 2.rsf && rm .datapath")
-    sh(
-        f"{COPY} < a.rsf > 3.rsf && {COPY} < a.rsf output=sub/3.rsf && {COPY} < a.rsf out=4.bin > 4.rsf"
-    )
+    sh(f"{COPY} < a.rsf > 3.rsf && {COPY} < a.rsf output=sub/3.rsf")
+    sh(f"{COPY} < a.rsf out=4.bin > 4.rsf")
     del sh.env["DATAPATH"]
     sh(f"{COPY} < a.rsf > 5.rsf && {COPY} < a.rsf > other/5.rsf")
     Path("home/.datapath").write_text("datapath=home/")

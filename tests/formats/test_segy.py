@@ -3,12 +3,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import segyio
-from support import DATA, inner_rms, needs_data, read_keys, read_rsf, write_rsf, write_segy
 
 from seisalign import InputError
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.volume import open_volume
 from seisalign.synthetic.strata import Strata, grid
+from support import DATA, inner_rms, needs_data, read_keys, read_rsf, write_rsf, write_segy
 
 SEGY = DATA / "segy"
 F3 = [

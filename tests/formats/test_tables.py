@@ -1,3 +1,5 @@
+import csv
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -16,7 +18,8 @@ SAVED = {
     "semicolons": "sep=;\nline;shift_ms\n007;1,5\n1E5;-0,25\nLínea 3, rev B;1.200,0\n".encode(),
     "tabs": "line\tshift_ms\n007\t1.5\n1E5\t\u22120.25\nLínea 3, rev B\t1 200\n".encode(),
     "title, order and case": (
-        'Ties, "final",\n,,\nShift (ms),note,LINE,\n1.5,,007,\n,,,\n\n -.25 ,x, 1E5 ,\n"1,200.0",,"Línea 3, rev B"\n'
+        'Ties, "final",\n,,\nShift (ms),note,LINE,\n1.5,,007,\n'
+        ',,,\n\n -.25 ,x, 1E5 ,\n"1,200.0",,"Línea 3, rev B"\n'
     ).encode(),
 }
 
@@ -65,4 +68,4 @@ def test_names_come_back_as_written_and_never_look_like_formulas(tmp_path_factor
     path = tmp_path_factory.mktemp("table") / "t.csv"
     write_table(str(path), {"line": names, "shift_ms": ["1"] * len(names)})
     assert read(path.read_bytes())[0] == names
-    assert not any(line.lstrip('"')[0] in "=+-@" for line in path.read_text().splitlines())
+    assert not any(row[0][0] in "=+-@" for row in csv.reader(path.read_text().splitlines()))

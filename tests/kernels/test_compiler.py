@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import TOP, read_rsf, write_rsf
 
 from seisalign.kernels import threads
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import steam_flood
+from support import TOP, read_rsf, write_rsf
 
 SHIFT = "applyshift input=a.rsf shifts=a.rsf"
 

@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
-from support import triangle_matrix
 
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.products import cell_moments
 from seisalign.kernels.triangle import triangle
+from support import triangle_matrix
 
 shapes = st.lists(st.integers(1, 40), min_size=1, max_size=3).map(tuple)
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from support import relative, triangle_matrix
 
 from seisalign.kernels.shaping import solve_shaping
+from support import relative, triangle_matrix
 
 SHAPE, RADII = (7, 40), (3, 6)
 H = np.kron(*map(triangle_matrix, SHAPE, RADII))

@@ -4,11 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import segyio
-from support import listing, read_keys, read_rsf, relative, write_rsf, write_segy
 
 from seisalign import correct_mistie
 from seisalign.mistie.intersections import Footprint, find_crossings
 from seisalign.synthetic.lines import distorted_line, random_errors
+from support import listing, read_keys, read_rsf, relative, write_rsf, write_segy
 
 
 def straight(start, end, count=41):
@@ -123,9 +123,8 @@ def test_distorted_surveys_of_every_kind_come_back_and_a_second_pass_finds_nothi
     assert np.abs(corrections[:, 1] * truth[:, 1] - 1).max() < 0.02
     assert np.abs((corrections[:, 2] + truth[:, 2] + 180) % 360 - 180).max() < 2
 
-    sh(
-        "sfmistieapply lines/* < c.csv && sfmistiemeasure tied | sfmistiesolve reference=007 > again.csv"
-    )
+    sh("sfmistieapply lines/* < c.csv")
+    sh("sfmistiemeasure tied | sfmistiesolve reference=007 > again.csv")
     assert np.all(np.abs(columns("again.csv")[1] - [0, 1, 0]) < [0.05, 0.005, 0.5])
     assert read_keys("tied/grid.rsf")["x0"] == "1210"
     expected = distorted_line(places["grid"], np.arange(100, 1500, 4), (0, 1, 0))

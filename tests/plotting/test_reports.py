@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from support import write_rsf
 
 from seisalign.plotting.layers import load_panel
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import steam_flood
 from seisalign.tiling.excerpts import views
 from seisalign.tiling.plan import Demand, plan_tiles
+from support import write_rsf
 
 
 def pictures(page):
@@ -72,9 +72,8 @@ def test_slices_from_tiles_are_the_slices_of_the_whole(rng):
 def test_a_panel_holds_the_window_that_was_asked_for(sh, rng):
     cube = rng.standard_normal((3, 10, 50)).astype("f4")
     write_rsf("a.rsf", cube, d2=25, label2="X", unit2="m")
-    sh(
-        "sfpanel < a.rsf at3=2 min2=50 max2=100 max1=0.1 scale=2 > a.panel && sffigure a.panel output=a.png"
-    )
+    sh("sfpanel < a.rsf at3=2 min2=50 max2=100 max1=0.1 scale=2 > a.panel")
+    sh("sffigure a.panel output=a.png")
     (layer,) = load_panel("a.panel")
     np.testing.assert_array_equal(layer.values, 2 * cube[2, 2:5, :26])
     assert layer.style.labels[1] == "X (m)"

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import TOP, listing, read_rsf, write_rsf
 
 from seisalign.program.manual import all_programs
+from support import TOP, listing, read_rsf, write_rsf
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 from support import listing, write_rsf
 
 SLOW = "sflocalsim input=a.rsf other=b.rsf rect1=2 rect2=2 niter=100000 output=kept.npy memsize=2"
@@ -59,9 +60,8 @@ def test_an_output_too_large_for_the_disk_is_refused_with_its_size(files):
 
 def test_no_name_of_an_input_can_be_an_output(sh):
     write_rsf("ramp.rsf", np.ones((3, 20)))
-    sh(
-        "sfvelratio < ramp.rsf > a.rsf && ln -s a.rsf link.rsf && ln a.rsf hard.rsf && cp a.rsf copy.rsf"
-    )
+    sh("sfvelratio < ramp.rsf > a.rsf")
+    sh("ln -s a.rsf link.rsf && ln a.rsf hard.rsf && cp a.rsf copy.rsf")
     before = Path("a.rsf").read_bytes(), Path("a.rsf@").read_bytes()
     for words in (
         "< a.rsf output=a.rsf",
@@ -76,7 +76,5 @@ def test_no_name_of_an_input_can_be_an_output(sh):
 
 def test_a_device_named_as_an_output_is_written_to_and_not_replaced(sh):
     write_rsf("a.rsf", np.ones((3, 20)))
-    sh(
-        "mkfifo pipe && { cat pipe > got.rsf & } && sfvelratio < a.rsf strain=pipe > /dev/null; wait"
-    )
+    sh("mkfifo pipe; cat pipe > got.rsf & sfvelratio < a.rsf strain=pipe > /dev/null; wait")
     assert Path("pipe").is_fifo() and Path("got.rsf").read_bytes().endswith(bytes(240))

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from support import relative
 
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.posterior import most_likely, standard_errors
 from seisalign.refinement.prior import Observation, Prior, learn
 from seisalign.refinement.spectra import dominant_period
 from seisalign.synthetic.strata import Strata, grid
+from support import relative
 
 SHAPE = (24, 30)
 PRIOR = Prior(0.5, 2.0, (4.0, 3.0), (2, 2), tuple(range(30)))

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import DATA, needs_data, read_keys, read_rsf, relative, write_rsf
 
 import seisalign
 from seisalign import stack_gathers, stack_snr
 from seisalign.synthetic import gathers as models
 from seisalign.synthetic.strata import Strata, band_noise, grid
+from support import DATA, needs_data, read_keys, read_rsf, relative, write_rsf
 
 METHODS = ["similarity", "robust", "mean", "smart", "lmo", "window"]
 SIGNAL = Strata().image(grid((400,)))

@@ -5,10 +5,10 @@ import time
 
 import numpy as np
 import pytest
-from support import listing, read_rsf, write_rsf
 
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import steam_flood
+from support import listing, read_rsf, write_rsf
 
 distributed = pytest.importorskip("distributed")
 REGISTER = "cat m.rsf | sfregister other=b.rsf memsize=40"

@@ -9,16 +9,22 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import read_rsf, relative, rms, write_rsf
 
 from seisalign import InputError
+from seisalign.formats.scratch import Scratch
+from seisalign.refinement.cells import Cells
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import compaction, steam_flood
+from seisalign.tiling.blending import Blend
 from seisalign.tiling.memory import room_for_arrays
 from seisalign.tiling.plan import Demand, plan_tiles
+from support import read_rsf, relative, rms, write_rsf
 
 axes = st.tuples(st.integers(1, 90), st.integers(0, 12), st.integers(1, 8))
-PEAK = "import os, sys; print(os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)[2].ru_maxrss)"
+PEAK = """
+import os, sys
+print(os.wait4(os.posix_spawnp(sys.argv[1], sys.argv[1:], os.environ), 0)[2].ru_maxrss)
+"""
 
 
 @given(st.lists(axes, max_size=2), st.integers(100, 20000))
@@ -42,6 +48,22 @@ def test_tiles_cover_a_survey_once_within_the_memory_that_a_refusal_names(axes, 
     assert (covered == 1).all()
 
 
+@given(st.integers(9, 70), st.integers(9, 70), st.integers(1, 3), st.integers(8, 30))
+def test_blending_gives_back_a_field_on_which_all_tiles_agree(n3, n2, step, side):
+    cells, scratch = Cells((n3, n2, 6), (step, step, 2)), Scratch()
+    tiles = plan_tiles(Demand((n3, n2), 1, (12, 6), (2 * step,) * 2, longest_side=side), 1e12)
+    fields = np.random.default_rng(side).standard_normal((2, *cells.shape))
+    blend = Blend.over(tiles, cells, 2, scratch)
+    parts = [
+        fields[:, *(slice(s.start // step, -(-s.stop // step)) for s in t.outer)] for t in tiles
+    ]
+    for tile, part in zip(tiles, parts, strict=True):
+        blend.write(tile, part)
+    for tile, part in zip(tiles, parts, strict=True):
+        np.testing.assert_allclose(blend.read(tile), part, atol=1e-5)
+    scratch.close()
+
+
 def write_pair(pair):
     write_rsf("b.rsf", pair.base)
     write_rsf("m.rsf", pair.monitor)
@@ -49,7 +71,7 @@ def write_pair(pair):
 
 @pytest.mark.parametrize(
     ("shape", "options", "memsize"),
-    [((900, 250), "", 60), ((900, 250), "refine=n", 60), ((120, 130, 120), "", 110)],
+    [((900, 250), "", 40), ((900, 250), "refine=n", 40), ((120, 130, 120), "", 110)],
 )
 def test_tiled_shifts_are_the_untiled_ones_without_seams(shape, options, memsize, sh):
     write_pair(steam_flood(shape, Strata(), noise=0.3, spread=0.15))
@@ -77,18 +99,19 @@ def test_tiled_vectors_are_the_untiled_ones_and_apply_alike(options, sh):
 @pytest.mark.parametrize(
     ("command", "memsize", "allowed"),
     [
-        ("sflocalsim < m.rsf other=b.rsf rect1=8 rect2=3 rect3=3 niter=300", 30, 0.01),
+        ("sflocalsim < m.rsf other=b.rsf rect1=8 rect2=3 rect3=3 eps=0.5 niter=300", 30, 0.01),
         ("sflocalratio < m.rsf den=b.rsf rect1=8 rect2=3 eps=0.5 niter=300", 0.5, 0.01),
         ("sflocalsim < m.rsf other=b.rsf rect1=8 rect2=3", 2, 0),
         (
-            "sfstretchscan < m.rsf other=b.rsf g0=0.99 dg=0.01 ng=3 rect1=8 rect3=3 rect4=2 niter=300",
+            "sfstretchscan < m.rsf other=b.rsf g0=0.99 dg=0.01 ng=3"
+            " rect1=8 rect3=3 rect4=2 niter=300",
             20,
             0.01,
         ),
         ("sfscanpick < m.rsf rect1=8 rect2=3 niter=300", 3, 0.01),
         ("sfrepeatability < m.rsf other=b.rsf gate=0.1,0.2", 0.1, 0),
         ("sfvelratio < m.rsf rect1=3 rect2=3 rect3=4", 1, 1e-5),
-        ("sflocalwhiten < m.rsf sigma=3", 35, 1e-3),
+        ("sflocalwhiten < m.rsf sigma=3", 40, 1e-3),
     ],
 )
 def test_other_programs_agree_in_tiles(command, memsize, allowed, sh):
@@ -105,7 +128,7 @@ def test_other_programs_agree_in_tiles(command, memsize, allowed, sh):
     "command",
     [
         "sfregister other=b.rsf uncertainty=e.rsf difference=d.rsf",
-        "sfcyclicsearch other=b.rsf sigma=6",
+        "sfcyclicsearch other=b.rsf sigma=6 maxlag=2",
         "sflocalsim other=b.rsf rect1=8 rect2=2 rect3=2",
         "sfstretchscan other=b.rsf g0=1 dg=0.01 ng=3 rect1=8",
     ],
@@ -125,7 +148,7 @@ def test_memsize_bounds_the_peak(command, sh):
 
 def test_a_progress_bar_shows_on_a_terminal_only(sh):
     write_pair(steam_flood((3000, 200), Strata()))
-    command = "sfregister input=m.rsf other=b.rsf output=o.rsf memsize=30"
+    command = "sfregister input=m.rsf other=b.rsf output=o.rsf memsize=50"
     assert "%" not in sh(command).stderr
     screen, terminal = pty.openpty()
     process = subprocess.Popen(
@@ -137,4 +160,4 @@ def test_a_progress_bar_shows_on_a_terminal_only(sh):
         while block := os.read(screen, 4096):
             shown += block
     assert process.wait() == 0
-    assert re.search(rb"registering: +\d+%.*<\d\d:\d\d", shown)
+    assert re.search(rb"measuring: +\d+%.*<\d\d:\d\d", shown)

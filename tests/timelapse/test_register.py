@@ -6,12 +6,13 @@ import segyio
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
-from support import DATA, inner_rms, needs_data, read_keys, read_rsf, rms, write_rsf
 
 import seisalign
+from seisalign.refinement import fit
 from seisalign.synthetic import convolution
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.surveys import steam_flood
+from support import DATA, inner_rms, needs_data, read_keys, read_rsf, rms, write_rsf
 
 # shape, earth, options, and the error allowed as a share of the period
 IMAGES = {
@@ -85,8 +86,10 @@ def test_mutes_and_dead_traces_give_smooth_shifts_and_a_large_uncertainty(line):
     assert rms((found.shift - line.shift)[~dead]) < 0.02
     assert np.abs(np.diff(found.shift, 2)).max() < 2 * np.abs(np.diff(line.shift, 2)).max()
     assert np.median(found.uncertainty[dead]) > 20 * np.median(found.uncertainty[~dead])
-    # Below the last event the shift holds its value, and does not sink back to the mean.
-    assert rms((found.shift - line.shift)[:, 350:]) < 0.06
+    # Below the last event the shift goes less than a tenth of the way back to the mean.
+    assert rms((found.shift - line.shift)[:, 350:]) < 0.1 * rms(
+        line.shift[:, 350:] - line.shift.mean()
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -179,3 +182,13 @@ def test_the_field_vintages_lose_some_nrms(sh):
         segyio.tools.cube(str(path)).ravel() for path in (base, monitor, Path("registered.sgy"))
     ]
     assert seisalign.nrms(cubes[2], cubes[0]) < seisalign.nrms(cubes[1], cubes[0])
+
+
+def test_the_refinement_settles_where_the_strain_is_sharp(monkeypatch):
+    pair = steam_flood((64, 64, 120), Strata(), noise=0.1, spread=0.3)
+    monkeypatch.setattr(fit, "FINE_ENOUGH", 0)
+    shifts = []
+    for steps in (11, 12):
+        monkeypatch.setattr(fit, "FINE_STEPS", steps)
+        shifts.append(seisalign.register(pair.monitor, pair.base).shift)
+    assert rms(shifts[1] - shifts[0]) < 0.001

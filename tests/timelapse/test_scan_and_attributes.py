@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from support import inner_rms, read_keys, read_rsf, relative, write_rsf
 
 import seisalign
 from seisalign.synthetic.strata import Strata, grid
+from support import inner_rms, read_keys, read_rsf, relative, write_rsf
 
 
 def test_scan_pick_and_apply_undo_a_stretch(sh):
@@ -13,7 +13,8 @@ def test_scan_pick_and_apply_undo_a_stretch(sh):
     sh(
         "sfstretchscan < m.rsf other=b.rsf g0=0.99 dg=0.002 ng=21 rect1=20 rect3=3 sign=y > s.rsf"
         "&& sfscanpick < s.rsf vel0=1.01 rect1=20 rect2=3 > g.rsf"
-        "&& sfapplyshift < m.rsf stretch=g.rsf > r.rsf && sfvelratio < g.rsf stretch=y rect1=50 > v.rsf"
+        "&& sfapplyshift < m.rsf stretch=g.rsf > r.rsf"
+        "&& sfvelratio < g.rsf stretch=y rect1=50 > v.rsf"
     )
     assert read_rsf("s.rsf").shape == (12, 21, 400)
     assert [read_keys("g.rsf")[key] for key in ("n2", "d2", "label2", "n3")] == [

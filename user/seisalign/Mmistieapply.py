@@ -26,7 +26,7 @@ main = Program(
     """Writes a shifted, scaled and rotated copy of each file into a folder, in its own format and
     with its headers. A line is named after its file. Without files, it corrects standard input as
     the line that line= names.""",
-    "sfmistieapply lines/*.sgy corrections=corrections.csv folder=tied",
+    "sfmistieapply lines/ corrections=corrections.csv folder=tied",
     [
         Parameter("corrections", "input", "the table from sfmistiesolve, if not standard input"),
         Parameter("folder", "text", "where the copies go", "tied"),

@@ -30,7 +30,7 @@ main = Program(
     SEG-Y has its coordinates in the trace headers. RSF has them in a file that coords= names, here
     or in its header; or on a grid that its header states with x0, y0, dx2, dy2, dx3 and dy3; or
     else has x on axis 2 and y on axis 3.""",
-    "sfmistiemeasure lines/*.sgy > ties.csv",
+    "sfmistiemeasure lines/ > ties.csv",
     [
         Parameter("gate", "floats", "first and last time to compare, in ms; all that both have"),
         Parameter("maxshift", "float", "the largest shift sought, in ms", 100.0, above=0),

@@ -30,7 +30,7 @@ main = Program(
     and compaction have displacement vectors; thin, fivefold, reflectors and marine are for
     stacking; and lines is a grid of surveys that do not tie. A part that a model lacks is refused
     with a list of those that it has.""",
-    "sfsynthetic model=steam part=base > base.rsf",
+    "sfsynthetic model=steam part=base > steam.rsf",
     [
         Parameter(
             "model",

@@ -14,6 +14,7 @@ import os
 import re
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -43,7 +44,7 @@ COMBINATIONS = {
     "TwoRows": (-2, "size=r gridnum={half},2"),
     "TwoColumns": (2, "size=r gridnum=2,{half}"),
 }
-STAGE = re.compile(r"""((?:"[^"]*"|'[^']*'|[^|&;"'])+)|[|&;]+""")
+STAGE = re.compile(r"""((?:"[^"]*"|'[^']*'|>&|[^|&;"'])+)|[|&;]+""")
 
 
 class _Project:
@@ -229,7 +230,7 @@ def _command(
     env.Depends(nodes, [*programs, env.Value(_library_digest())])
     for node, name in zip(nodes, targets, strict=True):
         project.recipes[name] = sources, call
-        env.Clean(node, [f"{name}@", os.path.join(project.datapath, f"{name}@")])
+        env.Clean(nodes, [f"{name}@", os.path.join(project.datapath, f"{name}@")])
         if not all(binary.exists() for binary in _binary_of(node, env)):
             env.AlwaysBuild(node)
     project.targets += nodes
@@ -238,13 +239,21 @@ def _command(
 
 def _run(target: Sequence[Any], source: Sequence[Any], env: Any) -> int:
     """Any stage of a pipe can fail it, and then leaves no target behind."""
-    command = env.subst("$FLOW", target=target, source=source)
+    command = STAGE.sub(_forgiving, env.subst("$FLOW", target=target, source=source))
     os.makedirs(_project().datapath, exist_ok=True)
     shell = ["bash", "-o", "pipefail", "-c", command]
     status = subprocess.run(shell, env=env["ENV"], stdin=subprocess.DEVNULL).returncode
     for node in target if status else ():
         Path(str(node)).unlink(missing_ok=True)
     return status
+
+
+def _forgiving(stage: re.Match[str]) -> str:
+    """A stage has not failed if the next one, such as `noise rep=y`, just did not read it all."""
+    piped = re.match(r"\|[^|]", stage.string[stage.end() :])
+    if not (stage[1] and piped and stage[1].count("(") == stage[1].count(")")):
+        return stage[0]
+    return f"{{ {stage[1]} || [ $? = {128 + signal.SIGPIPE} ]; }}"
 
 
 def _binary_of(node: Any, env: Any, *_: Any) -> list[Any]:

@@ -66,9 +66,7 @@ def local_similarity(
     """
     one, other = as_pair(first, second, ("the first image", "the second image"))
     check_solver(niter, eps)
-    radii = as_radii(radius, one.ndim)
-    forward, reverse = divide(one, other, radii, niter, eps), divide(other, one, radii, niter, eps)
-    return similarity_from(forward, reverse, measure)
+    return similarity(one, other, as_radii(radius, one.ndim), niter, eps, measure)
 
 
 def sliding_correlation(first: ArrayLike, second: ArrayLike, *, radius: int) -> Array:
@@ -108,8 +106,51 @@ def first_smoothed_axis(radii: Sequence[int]) -> int:
     return next((axis for axis, radius in enumerate(radii) if radius > 1), len(radii) - 1)
 
 
-def damping(denominator: Array, eps: float) -> Array:
-    return quotient(np.float32(1), np.hypot(denominator, np.float32(eps)))
+def similarity(
+    first: Array,
+    second: Array,
+    radii: Sequence[int],
+    niter: int,
+    eps: float,
+    measure: Measure,
+    powers: Sequence[Array | None] = (None, None),
+) -> Array:
+    """`local_similarity`, unchecked. A tile is given the `powers` of its two divisions."""
+    forward = divide(first, second, radii, niter, eps, powers[0])
+    reverse = divide(
+        *reversed_terms(first, second, radii, eps, powers[0]), radii, niter, eps, powers[1]
+    )
+    return similarity_from(forward, reverse, measure)
+
+
+def reversed_terms(
+    numerator: Array, denominator: Array, radii: Sequence[int], eps: float, power: Array | None
+) -> tuple[Array, Array]:
+    """Of the reverse division, as the first left them. Madagascar does so, and `eps` feels it."""
+    if eps == 0:
+        return denominator, numerator
+    top, bottom = damped(numerator, denominator, eps)
+    scale = _unit_scale(bottom, radii, power)
+    return bottom * scale, top * scale
+
+
+def damped(numerator: Array, denominator: Array, eps: float) -> tuple[Array, Array]:
+    if eps == 0:
+        return numerator, denominator
+    factor = quotient(np.float32(1), np.hypot(denominator, np.float32(eps)))
+    return numerator * factor, denominator * factor
+
+
+def system_powers(image: Array, radii: Sequence[int]) -> Array:
+    """The mean square of each system that is solved apart."""
+    return mean_square(image.reshape(*image.shape[: first_smoothed_axis(radii)], -1), axis=-1)
+
+
+def _unit_scale(denominator: Array, radii: Sequence[int], power: Array | None) -> Array:
+    scale = floats(
+        quotient(1.0, np.sqrt(system_powers(denominator, radii) if power is None else power))
+    )
+    return scale.reshape(*scale.shape, *[1] * (denominator.ndim - scale.ndim))
 
 
 def divide(
@@ -123,13 +164,9 @@ def divide(
     """`local_ratio`, unchecked. A tile is given the mean square, `power`, of its whole system."""
     axis = first_smoothed_axis(radii)
     shape = (-1, *numerator.shape[axis:])
-    top, bottom = numerator.reshape(shape), denominator.reshape(shape)
-    if eps > 0:
-        factor = damping(bottom, eps)
-        top, bottom = top * factor, bottom * factor
-    if power is None:
-        power = mean_square(bottom.reshape(len(bottom), -1), axis=1)
-    scale = floats(quotient(1.0, np.sqrt(power))).reshape(-1, *[1] * (len(shape) - 1))
+    top, bottom = damped(numerator, denominator, eps)
+    scale = _unit_scale(bottom, radii, power).reshape(-1, *[1] * (len(shape) - 1))
+    top, bottom = top.reshape(shape), bottom.reshape(shape)
     weight = bottom * scale
     # The solution is linear in the numerator, so its own size is set aside to keep sums in range.
     flat = top.reshape(len(top), -1)

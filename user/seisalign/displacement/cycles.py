@@ -7,7 +7,7 @@ import numpy as np
 
 from seisalign.displacement.window import Window
 from seisalign.kernels.arrays import Array, floats, quotient
-from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.sinc import warp
 from seisalign.refinement.cells import Cells
 
@@ -27,7 +27,13 @@ def find_shifts(
     """
 
     def at(lag: int) -> Array:
-        return window.correlation(base, monitor, [lag * (a == axis) for a in range(base.ndim)])
+        lags = lag * (np.arange(base.ndim) == axis)
+        correlation = window.correlation(base, monitor, lags.tolist())
+        if abs(lag) != 1:
+            return correlation
+        # These two decide where the search comes to rest. Only with the window centred between
+        # the two samples are they exactly equal for aligned images.
+        return (correlation + window.correlation(monitor, base, (-lags).tolist())) / 2
 
     before, here = None, at(-max_lag)
     shift, best, total = np.zeros_like(here), np.full_like(here, -2), np.zeros_like(here)
@@ -46,6 +52,8 @@ def find_shifts(
         window.samples / SAMPLES_A_DEGREE ** (base.ndim - 1) / max(SAMPLES_A_DEGREE, period / 2.5)
     )
     chance = np.float32(SIGNIFICANCE / max(degrees, 1) ** 0.5) * np.maximum(1 - best**2, 0)
+    # A window that the edge of the image cuts has fewer samples.
+    chance /= np.sqrt(gaussian(np.ones_like(best), window.cells.in_cells(window.sigmas)))
     region = window.cells.in_cells([REGION * sigma for sigma in window.sigmas])
     prominence, chance = gaussian_mean(
         np.array([best - total / (2 * max_lag + 1), chance]), [0, *region]

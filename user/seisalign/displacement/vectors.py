@@ -15,11 +15,11 @@ from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.sinc import warp
 from seisalign.refinement.fit import (
+    Fit,
     Lesson,
     Tuning,
     Wishes,
     fit_shifts,
-    fitted_errors,
     pooled_tuning,
     window_errors,
 )
@@ -29,7 +29,7 @@ from seisalign.refinement.spectra import sample_of
 USUAL_LAG = 4
 NEGLIGIBLE = 0.002  # RMS shift in samples that ends the search
 CLOSE_ENOUGH = 0.1  # the same, when the refinement follows
-SEARCH_BYTES, FIT_BYTES, CELL_BYTES, WINDOW_BYTES = 48, 96, 1100, 100
+SEARCH_BYTES, FIT_BYTES, CELL_BYTES, WINDOW_BYTES = 48, 64, 1100, 100
 
 
 @dataclass(frozen=True)
@@ -146,29 +146,37 @@ class Searcher:
         )
 
     def study(self, monitor: Array, base: Array) -> Lesson:
-        pair = self.character.pair(monitor, base)
-        window = Window.over(base.shape, self.sigmas)
-        start = _onto(pair, window, self._estimates(pair, window)[-1])
-        return fit_shifts(pair, start, self.wishes).lesson
+        return self._fit(self.character.pair(monitor, base)).lesson
 
     def taught(self, lessons: Sequence[Lesson]) -> "Searcher":
         return replace(self, tuning=pooled_tuning(lessons, self.wishes))
 
+    def measure(self, monitor: Array, base: Array, errors: bool) -> tuple[Array, None]:
+        """On cells: the refined vectors, and with `errors` their standard errors after them."""
+        return self._fit(self.character.pair(monitor, base)).fields(errors, max(self.lags)), None
+
     def search(
-        self, monitor: Array, base: Array, correlation: bool, uncertainty: bool, steps: bool
+        self,
+        monitor: Array,
+        base: Array,
+        correlation: bool,
+        uncertainty: bool,
+        steps: bool,
+        measured: Array | None = None,
     ) -> Displacement:
-        pair = self.character.pair(monitor, base)
-        window = Window.over(base.shape, self.sigmas)
-        estimates = self._estimates(pair, window)
-        cells, coarse, errors = window.cells, estimates[-1], None
+        """With the refinement, the result of `measure` may be given."""
+        pair, window = self.character.pair(monitor, base), Window.over(base.shape, self.sigmas)
+        estimates = self._estimates(pair, window) if steps or measured is None else []
         ignorance = float(max(self.lags))
         if self.refine:
-            fit = fit_shifts(pair, _onto(pair, window, coarse), self.wishes, self.tuning)
-            cells, coarse = pair.cells, fit.shifts
-            errors = fitted_errors(fit, ignorance) if uncertainty else None
-        elif uncertainty:
-            wishes = replace(self.wishes, bound=ignorance)
-            errors, _ = window_errors(pair, _onto(pair, window, coarse), self.sigmas, wishes)
+            if measured is None:
+                measured = self._fit(pair, estimates).fields(uncertainty, ignorance)
+            cells, coarse, errors = pair.cells, measured[: base.ndim], measured[base.ndim :]
+        else:
+            cells, coarse = window.cells, estimates[-1]
+            if uncertainty:
+                wishes = replace(self.wishes, bound=ignorance)
+                errors, _ = window_errors(pair, _onto(pair, window, coarse), self.sigmas, wishes)
 
         units = floats(self.spacing[::-1]).reshape(-1, *[1] * base.ndim)
         vectors = cells.expand(coarse)
@@ -176,7 +184,7 @@ class Searcher:
         if correlation:
             peak = window.correlation(pair.base, warp(pair.monitor, list(vectors)))
             found = replace(found, correlation=np.clip(window.cells.expand(peak), -1, 1))
-        if errors is not None:
+        if uncertainty:
             images = np.array([pair.error_image(component, ignorance) for component in errors])
             found = replace(found, uncertainty=images * np.abs(units))
         if steps:
@@ -184,6 +192,11 @@ class Searcher:
             found = replace(found, steps=window.cells.expand(np.array(estimates) * units))
         vectors *= units
         return found
+
+    def _fit(self, pair: Pair, estimates: Sequence[Array] = ()) -> Fit:
+        window = Window.over(pair.base.shape, self.sigmas)
+        start = _onto(pair, window, (estimates or self._estimates(pair, window))[-1])
+        return fit_shifts(pair, start, self.wishes, self.tuning)
 
     def _estimates(self, pair: Pair, window: Window) -> list[Array]:
         if np.array_equal(pair.monitor, pair.base):

@@ -12,8 +12,9 @@ from seisalign.kernels.arrays import Array, quotient
 from seisalign.kernels.gaussian import gaussian
 from seisalign.refinement.cells import Cells
 
-CELLS_A_SIGMA = 3
+CELLS_A_SIGMA = 2
 LARGEST_STEP = 8
+EDGE = 4  # samples that filters spoil alike in both images, which would favour no shift
 FAINTEST = 1e-12  # energy in a window, for images that peak near one
 
 
@@ -47,20 +48,22 @@ class Window:
     def over(shape: tuple[int, ...], sigmas: Sequence[float]) -> "Window":
         return Window(Cells(shape, window_steps(sigmas)), sigmas)
 
-    def moments(self, first: Array, second: Array, lag: Sequence[int] = (0,)) -> Array:
+    def moments(
+        self, first: Array, second: Array, lag: Sequence[int] = (0,), margin: int = 0
+    ) -> Array:
         """Windowed sums of first * second, first^2 and second^2, at the centres of the cells."""
         # Summing over a cell has smoothed a little already.
         pairs = zip(self.sigmas, self.cells.steps, strict=True)
         radii = [(sigma**2 - (step**2 - 1) / 12) ** 0.5 / step for sigma, step in pairs]
-        return gaussian(self.cells.moments(first, second, lag), [0, *radii])
+        return gaussian(self.cells.moments(first, second, lag, margin), [0, *radii])
 
     def correlation(self, first: Array, second: Array, lag: Sequence[int] = (0,)) -> Array:
-        return normalized(*self.moments(first, second, lag))
+        return normalized(*self.moments(first, second, lag, EDGE))
 
     @property
     def samples(self) -> float:
-        """How many a window effectively averages."""
-        return prod(min(3.5 * s, n) for s, n in zip(self.sigmas, self.cells.size, strict=True))
+        """How many a window effectively averages, far from any edge."""
+        return prod(max(3.5 * sigma, 1) for sigma in self.sigmas)
 
 
 def normalized(cross: Array, one: Array, other: Array) -> Array:

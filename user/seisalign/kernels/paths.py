@@ -52,12 +52,18 @@ def pool_along(cost: Array, axis: int, reach: int, penalty: float) -> Array:
 
 
 @helper
-def _lowest(values: Array, count: int) -> tuple[float, float]:
-    """Where values[:count] is least, and its value, by a parabola through the neighbours."""
+def _least(values: Array, count: int) -> int:
     best = 0
     for i in range(1, count):
         if values[i] < values[best]:
             best = i
+    return best
+
+
+@helper
+def _lowest(values: Array, count: int) -> tuple[float, float]:
+    """Where values[:count] is least, and its value, by a parabola through the neighbours."""
+    best = _least(values, count)
     if count >= 3:
         middle = min(max(best, 1), count - 2)
         slope = (values[middle + 1] - values[middle - 1]) / 2
@@ -99,7 +105,7 @@ def _trace_paths(
                     options[source - low] = before[source] + lengths[source - trial + reach] * mean
                 place, now[trial] = _lowest(options, high - low)
                 origins[time, trial] = low + place
-        place, _ = _lowest(totals[(times - 1) % 2], trials)
+        place = float(_least(totals[(times - 1) % 2], trials))
         for time in range(times - 1, -1, -1):
             paths[panel, time] = place
             below = min(int(place), trials - 1)

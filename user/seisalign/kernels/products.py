@@ -11,11 +11,16 @@ from seisalign.kernels.threads import spread
 
 
 def cell_moments(
-    first: Array, second: Array, steps: Sequence[int], lags: Sequence[Sequence[int]]
+    first: Array,
+    second: Array,
+    steps: Sequence[int],
+    lags: Sequence[Sequence[int]],
+    margin: int = 0,
 ) -> Array:
     """Sums of a b, a^2 and b^2, with a = first(x) and b = second(x + lag) where both exist.
 
     A cell spans `steps` samples along each of up to three axes, and the last may be short.
+    Up to `margin` samples at the ends of each axis do not count.
     The result is (moment, lag, cells...).
     """
     cells = [-(-n // step) for n, step in zip(first.shape, steps, strict=True)]
@@ -26,15 +31,18 @@ def cell_moments(
 
     def share(start: int, stop: int) -> None:
         lines = np.zeros((3, cells[-1] * steps[-1]), np.float32)
-        _sum_cells(*images, size, widths, offsets, lines, out, start, stop)
+        _sum_cells(
+            *images, size, np.minimum(margin, size // 8), widths, offsets, lines, out, start, stop
+        )
 
     spread(share, out.shape[2] * out.shape[3], first.size * len(lags))
     return out.reshape(3, len(lags), *cells)
 
 
 @helper
-def _overlap(cell: int, step: int, length: int, lag: int) -> tuple[int, int]:
-    return max(cell * step, -lag), min((cell + 1) * step, length, length - lag)
+def _overlap(cell: int, step: int, length: int, margin: int, lag: int) -> tuple[int, int]:
+    first, stop = margin + max(-lag, 0), length - margin - max(lag, 0)
+    return max(cell * step, first), min((cell + 1) * step, stop)
 
 
 @kernel
@@ -42,6 +50,7 @@ def _sum_cells(
     one: Array,
     other: Array,
     size: Array,
+    margins: Array,
     steps: Array,
     lags: Array,
     lines: Array,
@@ -53,9 +62,9 @@ def _sum_cells(
     for column in range(first, stop):
         c3, c2 = divmod(column, out.shape[3])
         for index in range(len(lags)):
-            low3, high3 = _overlap(c3, steps[0], n3, lags[index, 0])
-            low2, high2 = _overlap(c2, steps[1], n2, lags[index, 1])
-            early, late = _overlap(0, n1, n1, lags[index, 2])
+            low3, high3 = _overlap(c3, steps[0], n3, margins[0], lags[index, 0])
+            low2, high2 = _overlap(c2, steps[1], n2, margins[1], lags[index, 1])
+            early, late = _overlap(0, n1, n1, margins[2], lags[index, 2])
             jump = (lags[index, 0] * n2 + lags[index, 1]) * n1 + lags[index, 2]
             if late - early >= LANES:
                 for block in range(early, late, LANES):

@@ -6,6 +6,7 @@ its tiles share the survey's scale and iterate until they converge.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -47,27 +48,34 @@ def run_division(job: Job, key: str, measure: similarity.Measure | None) -> None
     axis = similarity.first_smoothed_axis(radii)
     tiles = job.tiles(_demand(shape[:-1], radii[:-1], 4 * (SOLVER_COPIES + 5) * shape[-1]))
     sinks = job.create("output", first.header)
-    niter, powers = job["niter"], None
-    if _cuts_system(job, tiles, axis):
+    niter, cut = job["niter"], _cuts_system(job, tiles, axis)
+    powers: list[Array] = []
 
-        def energies(tile: Tile, *images: Array) -> dict[str, Any]:
-            cores = [image[tile.crop] for image in images]
-            cores = [x * similarity.damping(x, eps) if eps else x for x in cores]
-            rows = [x.reshape(*x.shape[:axis], -1) for x in cores]
-            return {"energy": np.array([mean_square(x, -1) * x.shape[-1] for x in rows])}
+    def own_powers(tile: Tile) -> list[Array | None]:
+        return [*(power[tile.core[:axis]] for power in powers), None, None][:2]
 
-        niter, powers = max(niter, CONVERGED), np.zeros((2, *shape[:axis]))
-        found = job.map(energies, tiles, [first, second], returned=["energy"], stage="scaling")
+    def energy(tile: Tile, one: Array, other: Array) -> dict[str, Any]:
+        """Of the denominator of the first division that has no power yet."""
+        terms = one[tile.crop], other[tile.crop]
+        if powers:
+            terms = similarity.reversed_terms(*terms, radii, eps, own_powers(tile)[0])
+        share = prod(terms[1].shape[axis:]) / prod(shape[axis:])
+        return {
+            "energy": share * similarity.system_powers(similarity.damped(*terms, eps)[1], radii)
+        }
+
+    for _ in range(cut * (2 if measure else 1)):
+        niter, power = max(niter, CONVERGED), np.zeros(shape[:axis])
+        found = job.map(energy, tiles, [first, second], returned=["energy"], stage="scaling")
         for tile, result in zip(tiles, found, strict=True):
-            powers[:, *tile.core[:axis]] += result["energy"] / np.prod(shape[axis:])
+            power[tile.core[:axis]] += result["energy"]
+        powers.append(power)
 
     def work(tile: Tile, one: Array, other: Array) -> dict[str, Any]:
-        own = [None, None] if powers is None else powers[:, *tile.core[:axis]]
-        ratio = similarity.divide(one, other, radii, niter, eps, own[1])
+        own = own_powers(tile)
         if measure is None:
-            return {"output": ratio}
-        reverse = similarity.divide(other, one, radii, niter, eps, own[0])
-        return {"output": similarity.similarity_from(ratio, reverse, measure)}
+            return {"output": similarity.divide(one, other, radii, niter, eps, own[0])}
+        return {"output": similarity.similarity(one, other, radii, niter, eps, measure, own)}
 
     job.map(work, tiles, [first, second], sinks)
 

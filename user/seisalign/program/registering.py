@@ -40,14 +40,21 @@ def run_registration(job: Job) -> None:
     )
     page = job["report"] and job.outputs.text(job["report"])
     report = SurveyReport.of(monitor, base) if page else None
-    sample_bytes = REPORT_BYTES * bool(page) + max(
-        registrar.sample_bytes(time.n), SIMILARITY_BYTES * ("similarity" in sinks)
-    )
-    strides = [2 * step for step in registrar.character.steps[:-1]]
-    demand = Demand(shape[:-1], sample_bytes * time.n, registrar.halos, strides)
-    registrar, tiles = surveys.tuned(job, registrar, demand, monitor, base)
-    work = partial(_register_tile, registrar, set(sinks), report)
-    results = job.map(work, tiles, [monitor, base], sinks, ["choices", "report"], "registering")
+
+    def demand(method: Registrar) -> Demand:
+        size = max(method.sample_bytes(time.n), SIMILARITY_BYTES * ("similarity" in sinks))
+        strides = [2 * step for step in method.character.steps[:-1]]
+        return Demand(
+            shape[:-1], (size + REPORT_BYTES * bool(page)) * time.n, method.halos, strides
+        )
+
+    # Refuse at once what could not fit even if the search never widens.
+    job.tiles(demand(replace(registrar, may_widen=False)))
+    registrar, tiles = surveys.tuned(job, registrar, demand, [monitor, base])
+    errors = "uncertainty" in sinks or bool(report)
+    measure = surveys.measured(job, registrar, tiles, [monitor, base], 1, errors)
+    work = partial(_register_tile, registrar, measure, set(sinks), report)
+    results = job.map(work, tiles, [monitor, base], sinks, ["choices", "report"], "applying")
     chosen = _tell_choices(job, [result["choices"] for result in results], tiles, time)
     if report:
         title = f"Registration of {monitor.name} to {base.name}"
@@ -56,13 +63,14 @@ def run_registration(job: Job) -> None:
 
 def _register_tile(
     registrar: Registrar,
+    measure: surveys.Measure,
     wanted: Collection[str],
     report: SurveyReport | None,
     tile: Tile,
     monitor: Array,
     base: Array,
 ) -> dict[str, Any]:
-    found = registrar.register(monitor, base, "uncertainty" in wanted or bool(report))
+    found = registrar.finish(monitor, base, *measure(tile, monitor, base))
     nothing = np.zeros(0)
     images = base, monitor, found.registered
     results = {

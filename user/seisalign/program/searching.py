@@ -75,8 +75,13 @@ def run_search(job: Job) -> None:
     sample_bytes = searcher.sample_bytes(job["refine"] or bool(page) or "uncertainty" in sinks)
     sample_bytes += 4 * steps.n * ndim * ("steps" in sinks) + REPORT_BYTES * bool(page)
     demand = Demand(shape[:-1], sample_bytes * shape[-1], searcher.halos, searcher.strides)
-    searcher, tiles = surveys.tuned(job, searcher, demand, monitor, base, job["refine"])
-    work = partial(_search_tile, searcher, set(sinks), report)
+    job.tiles(demand)  # refuses at once what cannot fit
+    searcher, tiles = surveys.tuned(job, searcher, lambda _: demand, [monitor, base], job["refine"])
+    measure = None
+    if job["refine"] and len(tiles) > 1:
+        errors = "uncertainty" in sinks or bool(report)
+        measure = surveys.measured(job, searcher, tiles, [monitor, base], ndim, errors)
+    work = partial(_search_tile, searcher, measure, set(sinks), report)
     results = job.map(work, tiles, [monitor, base], sinks, ["report"], "searching")
     lists: dict[str, Any] = {"sigma": searcher.sigmas, "maxlag": searcher.lags}
     chosen = {key: ",".join(f"{x:g}" for x in values[::-1]) for key, values in lists.items()}
@@ -88,6 +93,7 @@ def run_search(job: Job) -> None:
 
 def _search_tile(
     searcher: Searcher,
+    measure: surveys.Measure | None,
     wanted: Collection[str],
     report: SurveyReport | None,
     tile: Tile,
@@ -95,8 +101,9 @@ def _search_tile(
     base: Array,
 ) -> dict[str, Any]:
     wanted = {*wanted, "aligned", "uncertainty"} if report else wanted
-    extras = ("correlation", "uncertainty", "steps")
-    found = searcher.search(monitor, base, *(key in wanted for key in extras))
+    extras = {key: key in wanted for key in ("correlation", "uncertainty", "steps")}
+    fields = measure(tile, monitor, base)[0] if measure else None
+    found = searcher.search(monitor, base, **extras, measured=fields)
     results: dict[str, Any] = {"output": found.vectors} | {
         key: getattr(found, key) for key in extras
     }

@@ -40,9 +40,11 @@ class Cells:
     def in_cells(self, lengths: Sequence[float]) -> list[float]:
         return [length / step for length, step in zip(lengths, self.steps, strict=True)]
 
-    def moments(self, first: Array, second: Array, lag: Sequence[int] = (0,)) -> Array:
+    def moments(
+        self, first: Array, second: Array, lag: Sequence[int] = (0,), margin: int = 0
+    ) -> Array:
         """The sums over each cell of first * second, first^2 and second^2."""
-        return cell_moments(first, second, self.steps, [lag])[:, 0]
+        return cell_moments(first, second, self.steps, [lag], margin)[:, 0]
 
     def slabs(self, least: int = 1) -> list[slice]:
         """Rows of whole cells that fit the cache, but at least `least` cells thick."""

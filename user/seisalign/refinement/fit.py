@@ -23,6 +23,7 @@ ROUGH_STEPS, FINE_STEPS, LEARNING_STEPS = 5, 6, 2
 LOOSE = 8.0  # a stiff first prior would drag isolated events off their cycle
 ROUGH_ENOUGH = 0.03  # RMS step in periods
 FINE_ENOUGH = 0.01  # RMS step in samples
+ROUGHNESS_DAMPING = 0.2
 BEST_PRECISION = 0.003  # samples, in one cell: what interpolation allows
 MOST_UNEVEN = 8.0  # no cell outweighs the mean of the live ones by more
 SAMPLED = 2**19  # samples from which the noise is measured
@@ -63,6 +64,13 @@ class Fit:
     information: Array
     lesson: Lesson
 
+    def fields(self, errors: bool, ignorance: float) -> Array:
+        """The shifts, and with `errors` their standard errors, at most `ignorance`, after them."""
+        if not errors:
+            return self.shifts
+        spread = standard_errors(self.information, self.lesson.tuning.priors, ignorance)
+        return np.concatenate([self.shifts, np.hypot(spread, np.float32(BEST_PRECISION / 3))])
+
 
 def fit_shifts(pair: Pair, start: Array, wishes: Wishes, tuning: Tuning | None = None) -> Fit:
     """Refine `start`, which lists components from time outward. Tune unless told how."""
@@ -78,6 +86,7 @@ def fit_shifts(pair: Pair, start: Array, wishes: Wishes, tuning: Tuning | None =
         if learning and step < LEARNING_STEPS:
             tuning = _relearned(tuning, [seen], wishes)
             better = most_likely(shifts, score, information, tuning.priors)
+        better = shifts + _damped(better - shifts)
         change = _change(better, shifts, information)
         shifts, gain = np.clip(better, -wishes.bound, wishes.bound), evidence.gain
         if step + 1 >= LEARNING_STEPS and change < FINE_ENOUGH:
@@ -96,11 +105,6 @@ def pooled_tuning(lessons: Sequence[Lesson], wishes: Wishes) -> Tuning:
     )
     best = tunings[int(np.argmax(weights))]
     return _relearned(Tuning(taps, float(noise), float(factor), best.priors), seen, wishes)
-
-
-def fitted_errors(fit: Fit, bound: float) -> Array:
-    errors = standard_errors(fit.information, fit.lesson.tuning.priors, bound)
-    return np.hypot(errors, np.float32(BEST_PRECISION / 3))
 
 
 def window_errors(
@@ -215,6 +219,14 @@ def _relearned(tuning: Tuning, tiles: Sequence[Sequence[Observation]], wishes: W
     fixed = [length is not None for length in wishes.lengths]
     by_component = zip(tuning.priors, zip(*tiles, strict=True), strict=True)
     return replace(tuning, priors=[learn(*each, wishes.bound, fixed) for each in by_component])
+
+
+def _damped(step: Array) -> Array:
+    """A rough shift moves strong low frequencies into the whitened band, so the data answer it more
+    sharply than their information says. Undamped, such a step overshoots, and the next one more.
+    """
+    padded = np.pad(step, [(0, 0)] * (step.ndim - 1) + [(1, 1)], "edge")
+    return step + ROUGHNESS_DAMPING * np.diff(padded, 2)
 
 
 def _change(better: Array, shifts: Array, information: Array) -> float:

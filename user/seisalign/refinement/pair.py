@@ -44,10 +44,13 @@ class Character:
         lateral = self.steps[:-1]
         return [(24 if len(lateral) == 1 else 6) * step for step in lateral]
 
+    def cells(self, size: tuple[int, ...]) -> Cells:
+        steps = (max(step, -(-n // MOST_CELLS)) for step, n in zip(self.steps, size, strict=True))
+        return Cells(size, tuple(steps))
+
     def pair(self, monitor: Array, base: Array) -> "Pair":
-        steps = (max(s, -(-n // MOST_CELLS)) for s, n in zip(self.steps, base.shape, strict=True))
         scaled = monitor / np.float32(self.monitor_rms), base / np.float32(self.base_rms)
-        return Pair(*scaled, Cells(base.shape, tuple(steps)), self.period)
+        return Pair(*scaled, self.cells(base.shape), self.period)
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ class Pair:
         wide = slice(max(start - margin, 0), min(stop + margin, len(self.base)))
         fields = [self.cells.expand_rows(component, wide) for component in shifts]
         moved = warp(self.monitor, fields, rows=wide)
-        moved *= self.cells.expand_rows(gain, wide)
+        moved += moved * self.cells.expand_rows(gain - 1, wide)  # a gain of one stays exact
         difference = self.base[wide] - moved
         both = np.add(self.base[wide], moved, out=moved)
         inner = slice(start - wide.start, stop - wide.start)
@@ -159,13 +162,13 @@ def _fade_ends(lines: list[Array], start: int, length: int) -> None:
     The lines hold the part of the axis from `start`.
     """
     shift, *images = lines
-    width = np.float32(min(5.0, length / 8))
+    width = np.float32(min(8.0, length / 8))
     places = np.arange(start, start + shift.shape[-1], dtype=np.float32)
     margin = min(int(max(shift.max(), -shift.min()) + width) + 2, length // 2)
     for end in (slice(max(margin - start, 0)), slice(max(length - margin - start, 0), None)):
         moved = places[end] + shift[..., end]
         room = np.minimum(moved, length - 1 - moved)
         room = np.minimum(room, np.minimum(places, length - 1 - places)[end])
-        taper = _ramp((room + np.float32(0.5)) / width)
+        taper = _ramp((room + 0.5 - width / 4) / (0.75 * width))
         for image in images:
             image[..., end] *= taper

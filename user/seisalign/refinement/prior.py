@@ -3,8 +3,8 @@
 A shift is a Gaussian process whose covariance is a product of one function for each axis. Its
 eigenvectors are products too, so a few small matrices diagonalize it.
 
-Across traces the shift is stationary. Down a trace it accumulates a stationary strain, so it keeps
-its value through silence. Time is measured in that strain, which makes the prior supple at a
+Across traces the shift is stationary. Down a trace it accumulates a stationary strain, so it mostly
+keeps its value through silence. Time is measured in that strain, which makes the prior supple at a
 reservoir and stiff elsewhere.
 """
 
@@ -36,7 +36,7 @@ VARIOGRAMS: list[Callable[[Array], Array]] = [
 ]
 NEGLIGIBLE = 2e-3  # a mode with less signal than this, over the noise, is left out
 PIECE = 160  # cells along an axis of a patch
-MOST_CELLS = 400_000  # in all the patches that one prior is learned from
+MOST_CELLS = 8_000_000  # in all the patches that one prior is learned from
 LENGTH_STEP = 2**0.5
 LEAST_STRAIN = 0.07  # of the mean square, granted everywhere
 

@@ -15,7 +15,6 @@ from seisalign.refinement.fit import (
     Tuning,
     Wishes,
     fit_shifts,
-    fitted_errors,
     pooled_tuning,
     window_errors,
 )
@@ -25,9 +24,9 @@ from seisalign.timelapse.search import Pick, scan_bytes, scan_radii, search
 
 SHORTEST_TRACE = 8
 USUAL_PERIODS = 3.0  # the first search reaches this far
-DOUBTFUL_SIMILARITY = 0.7  # a wider search is tried if the pick has less
+DOUBTFUL_SHARE = 0.03  # of an image with a poor match, from which a wider search is tried
 FIT_BYTES, SEARCH_BYTES, CELL_BYTES = 44, 24, 250
-NOTABLE_SHARE = 0.002  # of picks at the bound
+NOTABLE_SHARE = 0.002  # of an image, with picks at or beyond a bound
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,17 @@ def register(
     moving, fixed = as_pair(monitor, base, ("the monitor", "the base"))
     samples = sample_of(moving), sample_of(fixed)
     plan = Registrar.of(*samples, fixed.shape, dt, max_shift, period, noise, radius, refine)
-    return plan.register(moving, fixed)
+    return plan.finish(moving, fixed, *plan.measure(moving, fixed, errors=True))
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What a measurement used and met. Lengths are in samples."""
+
+    noise: float
+    radius: tuple[float, ...]
+    bound: float
+    at_bound: float
 
 
 @dataclass(frozen=True)
@@ -160,45 +169,54 @@ class Registrar:
         tuning = pooled_tuning(lessons, wishes) if lessons else None
         return replace(self, wishes=wishes, may_widen=False, tuning=tuning)
 
-    def register(self, monitor: Array, base: Array, errors: bool = True) -> Registration:
-        """Without `errors`, the uncertainty is left empty."""
+    def measure(self, monitor: Array, base: Array, errors: bool) -> tuple[Array, Choices]:
+        """On cells: the shifts, and with `errors` their standard errors after them."""
         pair = self.character.pair(monitor, base)
         pick, wishes = self._pick(pair)
-        ignorance = min(wishes.bound, pair.period)
         if self.refine:
             fit = fit_shifts(pair, pick.shift[None], wishes, self.tuning)
-            tuning = fit.lesson.tuning
-            coarse, noise = fit.shifts[0], tuning.noise
-            radius = np.multiply(tuning.priors[0].lengths, pair.cells.steps)
-            spread = fitted_errors(fit, ignorance) if errors else None
+            fields, noise = (
+                fit.fields(errors, min(wishes.bound, pair.period)),
+                fit.lesson.tuning.noise,
+            )
+            radius = np.multiply(fit.lesson.tuning.priors[0].lengths, pair.cells.steps)
         else:
-            coarse, radius = pick.shift, np.array(self.scan_radii)
-            spread, noise = window_errors(pair, coarse[None], list(radius / 3**0.5), wishes)
+            radius = np.array(self.scan_radii)
+            spread, noise = window_errors(pair, pick.shift[None], list(radius / 3**0.5), wishes)
+            fields = np.array([pick.shift, spread[0]][: 1 + errors])
+        return fields, Choices(noise, tuple(map(float, radius)), wishes.bound, pick.at_bound)
+
+    def finish(self, monitor: Array, base: Array, fields: Array, choices: Choices) -> Registration:
+        """From the cells to every sample. Without errors, the uncertainty is left empty."""
+        period, bound = self.character.period, choices.bound
         uncertainty = np.zeros(0, np.float32)
-        if errors and spread is not None:
-            uncertainty = pair.error_image(spread[0], ignorance)
-        shift = pair.cells.expand(coarse)
-        registered = warp(monitor, [np.clip(shift, -wishes.bound, wishes.bound, out=shift)])
+        if len(fields) > 1:
+            uncertainty = self.character.pair(monitor, base).error_image(
+                fields[1], min(bound, period)
+            )
+        shift = self.character.cells(base.shape).expand(fields[0])
+        registered = warp(monitor, [np.clip(shift, -bound, bound, out=shift)])
         shift *= self.dt
         uncertainty *= self.dt
         return Registration(
-            registered, shift, uncertainty, pair.period * self.dt, noise,
-            tuple(map(float, radius)), wishes.bound * self.dt, pick.at_bound,
+            registered, shift, uncertainty, period * self.dt, choices.noise, choices.radius,
+            bound * self.dt, choices.at_bound,
         )  # fmt: skip
 
     def _pick(self, pair: Pair) -> tuple[Pick, Wishes]:
-        """Unless the user set the bound, widen it for as long as that improves the match."""
+        """Unless the user set the bound, widen it for as long as that finds good matches."""
         bound, widest = self.wishes.bound, pair.cells.size[-1] / 4
         if np.array_equal(pair.monitor, pair.base):
-            return Pick(np.zeros(pair.cells.shape, np.float32), 1.0, 0.0), self.wishes
+            return Pick.none(pair.cells, bound), self.wishes
         pick = search(pair, bound, self.scan_radii)
-        while self.may_widen and bound < widest:
-            pinned = pick.at_bound > NOTABLE_SHARE
-            if not pinned and pick.similarity > DOUBTFUL_SIMILARITY:
+        while self.may_widen and pick.bound < widest:
+            if pick.at_bound < NOTABLE_SHARE and pick.doubtful < DOUBTFUL_SHARE:
                 break
-            wider = min(3 * bound, widest)
-            other = search(pair, wider, self.scan_radii)
-            if other.similarity < pick.similarity + (0 if pinned else 0.05):
+            wider = search(pair, min(3 * pick.bound, widest), self.scan_radii)
+            if (
+                wider.beyond(pick.bound) < NOTABLE_SHARE
+                or wider.doubtful > pick.doubtful + NOTABLE_SHARE
+            ):
                 break
-            pick, bound = other, wider
-        return pick, replace(self.wishes, bound=bound)
+            pick = wider
+        return pick, replace(self.wishes, bound=pick.bound)

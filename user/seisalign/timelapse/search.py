@@ -7,6 +7,7 @@ which keeps neighbouring traces on the same cycle.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil, floor
 
 import numpy as np
@@ -36,11 +37,39 @@ CONVINCING = 0.5  # similarity
 
 @dataclass(frozen=True)
 class Pick:
-    """`shift` is in samples on the cells of the pair. `at_bound` is a share of the image."""
+    """`shift` is in samples on the cells of the pair.
+
+    The other arrays are on the cells of the scan: the size of the raw pick, its similarity, and
+    the share of the image that each cell stands for.
+    """
 
     shift: Array
-    similarity: float
-    at_bound: float
+    bound: float
+    size: Array
+    strength: Array
+    share: Array
+
+    @staticmethod
+    def none(cells: Cells, bound: float) -> "Pick":
+        return Pick(np.zeros(cells.shape, np.float32), bound, np.zeros(1), np.ones(1), np.ones(1))
+
+    @cached_property
+    def _good(self) -> Array:
+        """Where the match is convincing, and nearly as good as this image gets."""
+        best = np.quantile(self.strength, 0.9, weights=self.share + 1e-30, method="inverted_cdf")
+        return self.strength > max(CONVINCING, 0.8 * best)
+
+    @property
+    def doubtful(self) -> float:
+        return float(self.share[~self._good].sum())
+
+    @property
+    def at_bound(self) -> float:
+        return float(self.share[(self.size >= self.bound) & (self.strength > CONVINCING)].sum())
+
+    def beyond(self, bound: float) -> float:
+        """The share with a good match at a larger shift."""
+        return float(self.share[(self.size > bound) & self._good].sum())
 
 
 def scan_radii(period: float, size: Sequence[int]) -> list[float]:
@@ -73,7 +102,6 @@ def search(pair: Pair, bound: float, radii: Sequence[float]) -> Pick:
 
     path = _pick(scan, np.abs(trials) / pair.period)
     strength = np.maximum(value_along(np.moveaxis(scan, 0, -2), path), 0)
-    at_bound = (np.abs(path - len(trials) // 2) > len(trials) // 2 - 0.5) & (strength > CONVINCING)
     independent = np.prod(np.maximum(2.0 * np.array(radii) / [*skip[:-1], pair.period], 1))
     chance = min(0.6, 3.2 / independent**0.5)
     weight = (np.maximum(strength - chance, 0) + 0.002) ** 2 * energy
@@ -81,12 +109,8 @@ def search(pair: Pair, bound: float, radii: Sequence[float]) -> Pick:
     weight = quotient(weight, weight.mean())
     shift = smooth_picks(picks, weight, float(np.mean(weight * picks)), smoothing, FILLING_STEPS)
     centres = [pair.cells.centres(axis) / step for axis, step in enumerate(skip)]
-    total = max(float(energy.sum()), 1e-30)
-    return Pick(
-        np.clip(cells.at(shift, centres), -bound, bound),
-        float(np.sum(strength * energy)) / total,
-        float(np.sum(at_bound * energy)) / total,
-    )
+    shift = np.clip(cells.at(shift, centres), -bound, bound)
+    return Pick(shift, bound, np.abs(picks), strength, quotient(energy, energy.sum()))
 
 
 def _scan(
@@ -96,7 +120,7 @@ def _scan(
     length = base.shape[-1]
     phases = max(1, ceil(TRIALS_A_PERIOD / period - 0.2))
     stride = max(1, floor(period / TRIALS_A_PERIOD))
-    reach = max(1, ceil(bound * phases / stride - 1e-6))
+    reach = floor(bound * phases / stride) + 1  # a trial beyond it shows a pick that wants more
     whole, phase = np.divmod(stride * np.arange(-reach, reach + 1), phases)
     moments = np.empty((3, len(whole), *cells.shape), np.float32)
     for part in range(phases):

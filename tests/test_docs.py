@@ -1,0 +1,81 @@
+import ast
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import seisalign
+from seisalign.program.manual import all_programs, reference
+from support import TOP, read_rsf, write_rsf
+
+DOCS = TOP / "docs"
+PAGES = ["registration", "displacement", "stacking", "misties", "large-surveys", "madagascar"]
+LAYERS = [
+    {"kernels", "errors"},
+    {"checks"},
+    {"refinement", "similarity", "warping"},
+    {"timelapse", "displacement", "stacking", "mistie"},
+    {"formats"},
+    {"tiling", "plotting", "synthetic"},
+    {"program"},
+]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def run_and_find_outputs(sh, script):
+    sh("set -e\n" + script)
+    for name in re.findall(r"(?:> |output=|shifts=|report=)([\w.]+\.\w+)", script):
+        assert Path(name).stat().st_size > 0
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_examples_of_a_page_run(page, sh):
+    (first, *others) = blocks(DOCS / f"{page}.md", "sh")
+    run_and_find_outputs(sh, "".join([first, *others]))
+
+
+def test_the_examples_of_the_readme_and_the_manuals_run(sh):
+    for model, parts in (("reservoir", ("base", "monitor")), ("fivefold", ("gathers", "signal"))):
+        for part in parts:
+            sh(f"sfsynthetic model={model} part={part} | tee {part}.rsf | sfvelratio > {part}.sgy")
+    Path("lines").mkdir()
+    for name in ("east1", "north1"):
+        sh(f"sfsynthetic model=lines part={name} > lines/{name}.rsf")
+    order = ["register", "stretchscan", "mistiemeasure", "mistiesolve", "panel"]
+    first = [p for name in order for p in all_programs() if p.name == f"sf{name}"]
+    rest = [p for p in all_programs() if p not in first]
+    examples = [blocks(TOP / "README.md", "sh")[1], *(p.example for p in first + rest)]
+    run_and_find_outputs(sh, "\n".join(examples))
+
+
+def test_the_python_examples_run(sh):
+    exec(blocks(DOCS / "python.md", "python")[0], {})
+    Path("negate.py").write_text(blocks(DOCS / "architecture.md", "python")[0] + "main()\n")
+    write_rsf("a.rsf", np.ones((2, 5)))
+    sh(f"{sys.executable} negate.py gain=2 < a.rsf > b.rsf")
+    np.testing.assert_array_equal(read_rsf("b.rsf"), -2)
+
+
+def test_the_references_are_up_to_date_and_the_links_lead_somewhere():
+    assert (DOCS / "programs.md").read_text() == reference(all_programs()) + "\n"
+    for name in seisalign.__all__:
+        assert f"`{name}`" in (DOCS / "python.md").read_text()
+        assert getattr(seisalign, name).__doc__
+    for page in (TOP / "README.md", *DOCS.glob("*.md")):
+        for link in re.findall(r"\]\(([\w/.-]+)\)", page.read_text()):
+            assert (page.parent / link).exists()
+
+
+def test_imports_run_one_way():
+    level = {part: number for number, parts in enumerate(LAYERS) for part in parts}
+    package = TOP / "user" / "seisalign"
+    for path in package.rglob("*.py"):
+        own = level.get(path.relative_to(package).parts[0].removesuffix(".py"), len(LAYERS))
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("seisalign."):
+                assert level[node.module.split(".")[1]] <= own, f"{path} imports {node.module}"

@@ -1,0 +1,80 @@
+"""Fade the coarse fields of neighbouring tiles into each other, so that they leave no seam.
+
+Each tile writes its field, tapered, a little beyond its core. Tiles that alternate along every
+axis cannot overlap, so with one file for each such set no two tiles write the same place, and the
+field is the sum of the files.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from seisalign.formats.raw import RawTraces
+from seisalign.formats.scratch import Scratch, reserve
+from seisalign.formats.volume import trace_numbers
+from seisalign.kernels.arrays import Array
+from seisalign.refinement.cells import Cells
+from seisalign.tiling.plan import Tile
+
+
+@dataclass(frozen=True)
+class Blend:
+    """`count` fields on the `cells` of a survey. `cores` and `fades` are in cells, by axis."""
+
+    stores: Sequence[RawTraces]
+    cells: Cells
+    count: int
+    cores: Sequence[int]
+    fades: Sequence[int]
+
+    @staticmethod
+    def over(tiles: Sequence[Tile], cells: Cells, count: int, scratch: Scratch) -> "Blend":
+        first, stores = tiles[0], []
+        cores = [part.stop for part in _in_cells(first.core, cells)]
+        reaches = [part.stop for part in _in_cells(first.outer, cells)]
+        fades = [min(core, reach - core) // 2 for core, reach in zip(cores, reaches, strict=True)]
+        for _ in range(2 ** len(cores)):
+            file, path = scratch.create()
+            reserve(file.fileno(), 4 * count * prod(cells.shape), scratch.folder, "blending tiles")
+            stores.append(RawTraces(path, 0, cells.shape[-1]))
+        return Blend(stores, cells, count, cores, fades)
+
+    def write(self, tile: Tile, fields: Array) -> None:
+        """`fields` cover the outer window of the tile."""
+        window, store = [], 0
+        sides = zip(
+            _in_cells(tile.core, self.cells), _in_cells(tile.outer, self.cells), strict=True
+        )
+        for axis, (core, outer) in enumerate(sides):
+            fade, length = self.fades[axis], self.cells.shape[axis]
+            places = np.arange(max(core.start - fade, 0), min(core.stop + fade, length))
+            rising = _risen(places - core.start, fade) if core.start else 1.0
+            taper = rising - _risen(places - core.stop, fade) * (core.stop < length)
+            fields = fields.take(places - outer.start, axis + 1)
+            fields = fields * taper.reshape(-1, *[1] * (fields.ndim - axis - 2))
+            window.append(slice(places[0], places[-1] + 1))
+            store = 2 * store + core.start // self.cores[axis] % 2
+        self.stores[store].write(
+            self._numbers(window).ravel(), fields.reshape(-1, fields.shape[-1])
+        )
+
+    def read(self, tile: Tile) -> Array:
+        """The blended fields over the outer window of the tile."""
+        numbers = self._numbers(_in_cells(tile.outer, self.cells))
+        total = np.sum([store.read(numbers.ravel()) for store in self.stores], axis=0)
+        return total.reshape(*numbers.shape, -1)
+
+    def _numbers(self, window: Sequence[slice]) -> Array:
+        return trace_numbers((self.count, *self.cells.shape), (slice(None), *window))
+
+
+def _in_cells(window: Sequence[slice], cells: Cells) -> list[slice]:
+    pairs = zip(window, cells.steps, strict=False)
+    return [slice(part.start // step, -(-part.stop // step)) for part, step in pairs]
+
+
+def _risen(offsets: Array, fade: int) -> Array:
+    """From 0 to 1 over `fade` cells to either side of the edge before cell zero."""
+    return (1 + np.sin(np.pi / 2 * np.clip((offsets + 0.5) / (fade or 0.5), -1, 1))) / 2
