@@ -58,3 +58,8 @@ def sh(tmp_path, monkeypatch):
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+def pytest_collection_modifyitems(items):
+    """The book takes longest, so it starts first."""
+    items.sort(key=lambda item: item.path.name != "test_book.py")

@@ -34,11 +34,20 @@ def test_tables_are_read_as_people_save_them(form):
     assert read(SAVED[form]) == (["007", "1E5", "Línea 3, rev B"], [1.5, -0.25, 1200])
 
 
-def test_a_code_page_is_guessed_aloud_or_named():
-    data, warnings = "line,shift_ms\nЛиния,1\n".encode("cp1251"), []
-    read(data, warn=warnings.append)
+def test_only_a_western_code_page_is_guessed_and_then_aloud():
+    warnings = []
+    read(SAVED["Windows-1252"], warn=warnings.append)
     assert "encoding=" in warnings[0]
-    assert read(data, encoding="cp1251")[0] == ["Линия"]
+    cyrillic = "line,shift_ms\nЛиния,1\n".encode("cp1251")
+    assert read(cyrillic, encoding="cp1251")[0] == ["Линия"]
+    for data in (cyrillic, SAVED["plain"] + b"x\xe9,1\n"):
+        with pytest.raises(InputError, match="encoding="):
+            read(data)
+
+
+def test_names_that_look_alike_are_one_line():
+    text = "line,shift_ms\né 1,0\ne\u0301\u00a01,0\né 1\0,0\n\u200bé\t1,0\n"
+    assert set(read(text.encode())[0]) == {"é 1"}
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ class Outputs:
         """The format follows the `ending`, or else the name's. `out` is Madagascar's out=."""
         path = self._regular_path(name)
         shown = name or "standard output"
-        require(name or not sys.stdout.isatty(), "no output: redirect it with >, or give output=")
+        _require_redirected(name)
         ending = ending or os.path.splitext(name or path or "")[1].lower()
         if ending in SEGY_ENDINGS:
             layout = SegyLayout.of(header, shown, self.program)
@@ -110,6 +110,11 @@ class Outputs:
     def text(self, name: str | None) -> str:
         """The path of a draft, to be filled before `commit`."""
         return self._draft(name, b"", 0).path
+
+    def binary(self, name: str | None) -> str:
+        """As `text`, for what no terminal should get."""
+        _require_redirected(name)
+        return self.text(name)
 
     def commit(self) -> None:
         """Files first, so that they exist for the next program of a pipe when its input ends.
@@ -180,6 +185,10 @@ class Outputs:
         with open(draft.path, "ab") as file:
             reserve(file.fileno(), len(start) + body_size, folder, name or "standard output")
         return draft
+
+
+def _require_redirected(name: str | None) -> None:
+    require(name or not sys.stdout.isatty(), "no output: redirect it with >, or give output=")
 
 
 def _identity(file: str | int) -> tuple[int, int]:

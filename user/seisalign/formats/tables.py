@@ -51,7 +51,8 @@ class Table:
     def names(self, column: str) -> list[str]:
         cells = self.columns[column]
         found = list(map(str.strip, cells))
-        if not (joined := "".join(found)).isascii() or "'" in joined:
+        joined = "".join(found)
+        if not (joined.isascii() and joined.isprintable()) or "'" in joined:
             found = list(map(_name, found))
         if not all(found):
             raise self.refuse(found.index(""), f"{column} is empty")
@@ -117,7 +118,8 @@ def _name(cell: str) -> str:
 
 def plain_name(text: str) -> str:
     """One spelling for names that look alike, as files and tables may differ in it."""
-    return unicodedata.normalize("NFC", text).strip()
+    visible = re.sub("[\0\u200b\ufeff]", "", unicodedata.normalize("NFC", text))
+    return re.sub(r"\s", " ", visible).strip()
 
 
 def read_table(
@@ -185,9 +187,10 @@ def _decoded(data: bytes, name: str, encoding: str | None, warn: Callable[[str],
     except UnicodeDecodeError as error:
         row = data.count(b"\n", 0, error.start) + 1
     require(not stated, f"{name}, row {row}: this is not {stated} text")
-    with suppress(UnicodeDecodeError):
-        text = data.decode("cp1252")
-        warn(f"{name} is not UTF-8 at row {row}; read as Windows-1252 unless encoding= says else")
+    # Western text has its accents one or two at a time, and none that pass for UTF-8.
+    western = not re.search(rb"[\x80-\xff]{3}", data) and data.decode(errors="ignore").isascii()
+    if western and "\ufffd" not in (text := data.decode("cp1252", "replace")):
+        warn(f"{name} is not UTF-8 at row {row}, so it is read as Windows-1252; see encoding=")
         return text
     raise InputError(f"{name}, row {row}: the code page is unknown; name it with encoding=")
 

@@ -23,7 +23,7 @@ def run_panel(job: Job) -> None:
         transposed=job["transp"], logarithmic=job["log"],
     )  # fmt: skip
     layer = _from_table(job, style) if job["columns"] else _from_volume(job, style)
-    save_panel(job.outputs.text(job["output"]), [layer])
+    save_panel(job.outputs.binary(job["output"]), [layer])
 
 
 def run_figure(job: Job) -> None:
@@ -31,14 +31,16 @@ def run_figure(job: Job) -> None:
     panels = [load_panel(path) for path in job.files]
     job.outputs.protect(*job.files)
     if job["overlay"]:
-        save_panel(job.outputs.text(job["output"]), [layer for panel in panels for layer in panel])
+        save_panel(
+            job.outputs.binary(job["output"]), [layer for panel in panels for layer in panel]
+        )
         return
     from seisalign.plotting.drawing import draw
 
     kind = "png" if os.path.splitext(job["output"] or "")[1].lower() == ".png" else "pdf"
-    targets = [(job.outputs.text(job["output"]), kind)]
+    targets = [(job.outputs.binary(job["output"]), kind)]
     if job["png"]:
-        targets.append((job.outputs.text(job["png"]), "png"))
+        targets.append((job.outputs.binary(job["png"]), "png"))
     draw(panels, targets, job["columns"] or len(panels), job["width"], job["aspect"])
 
 
