@@ -11,6 +11,11 @@ BUILT = ["Fig", "*.rsf*", "*.panel", "*.csv", "*.json", "*.html", ".scons*", ".r
 FIGURES = {"fomel-jin": 6, "hale": 9, "liu": 6}
 
 
+def written_times():
+    products = (path for path in Path("book").rglob("[!.]*") if path.suffix != ".pyc")
+    return {path: path.stat().st_mtime_ns for path in products if path.is_file()}
+
+
 def test_the_book_builds_every_figure_and_reaches_the_papers_numbers(sh):
     shutil.copytree(TOP / "book", "book", ignore=shutil.ignore_patterns(*BUILT))
     shutil.copy(TOP / "SConstruct", ".")
@@ -41,8 +46,10 @@ def test_the_book_builds_every_figure_and_reaches_the_papers_numbers(sh):
     assert harlan["after shift_ms"] < 0.2 and harlan["after phase_deg"] < 2
     assert harlan["length"] < 2 and harlan["angles"] > 10 * harlan["rotations"]
 
+    built = written_times()
     for folder in (".", "book/liu", "book/liu/thin"):
-        assert "is up to date" in sh(f"cd {folder} && scons").stdout
+        sh(f"cd {folder} && scons")
+    assert written_times() == built
     sh("scons -c")
     left = {path for path in Path("book").rglob("*") if path.is_file()} - sources
     assert not [path for path in left if path.name[0] != "." and path.suffix != ".pyc"]

@@ -89,7 +89,7 @@ def test_tiled_shifts_are_the_untiled_ones_without_seams(shape, options, memsize
 def test_tiled_vectors_are_the_untiled_ones_and_apply_alike(options, sh):
     write_pair(compaction((900, 150), Strata(), size=2, noise=0.1))
     sh(f"sfcyclicsearch < m.rsf other=b.rsf {options} aligned=a.rsf > u.rsf")
-    assert "tiles" in sh(f"sfcyclicsearch < m.rsf other=b.rsf {options} memsize=16 > tu.rsf").stderr
+    assert "tiles" in sh(f"sfcyclicsearch < m.rsf other=b.rsf {options} memsize=12 > tu.rsf").stderr
     vertical, lateral = read_rsf("tu.rsf") - read_rsf("u.rsf")
     assert rms(vertical / 0.004) < 0.01 and rms(lateral) < 0.01
     sh("sfapplyshift < m.rsf shifts=u.rsf memsize=1 > ta.rsf")
