@@ -29,6 +29,16 @@ def test_the_estimate_and_its_errors_are_those_of_the_dense_gaussian_process(rng
     assert relative(standard_errors(information, [PRIOR], 10).ravel(), errors) < 0.05
 
 
+def test_a_silent_zone_forgets_its_starting_guess(rng):
+    weights, data = rng.uniform(1e4, 3e4, SHAPE), np.ones(SHAPE)
+    weights[:, :12] = 0
+    start, prior = np.where(weights > 0, data, 6), covariance()
+    system = np.eye(720) + prior * weights.ravel()
+    exact = 0.5 + np.linalg.solve(system, prior @ (weights * (data - 0.5)).ravel())
+    found = most_likely(start[None], np.zeros((1, *SHAPE)), weights[None, None], [PRIOR])
+    assert np.abs(found.ravel() - exact).max() < 0.05
+
+
 def test_learning_finds_the_lateral_length_of_a_sample_from_the_prior(rng):
     fields = rng.multivariate_normal(np.zeros(720), covariance(), 6, method="eigh").reshape(
         6, *SHAPE

@@ -5,6 +5,7 @@ With prior covariance Q Q' and information W, the shifts are mean + Q x, where
 """
 
 from collections.abc import Sequence
+from functools import partial, reduce
 from itertools import pairwise
 
 import numpy as np
@@ -19,29 +20,28 @@ TINY = 1e-12
 
 
 def most_likely(shifts: Array, score: Array, information: Array, priors: Sequence[Prior]) -> Array:
-    """Conjugate gradients, preconditioned by the solution for evenly spread information."""
-    shape = shifts.shape[1:]
-    levels = [float(information[c, c].mean()) for c in range(len(priors))]
-    modes = [prior.modes(shape, level) for prior, level in zip(priors, levels, strict=True)]
-    means = np.reshape([prior.mean for prior in priors], (-1, *[1] * len(shape)))
-    deviations = np.sqrt(np.concatenate([m.variances.ravel() for m in modes]))
+    """Conjugate gradients, preconditioned by the solution for separable information.
+
+    Were it taken to be even, a silent zone would converge so slowly that it kept its start.
+    """
+    means = np.reshape([prior.mean for prior in priors], (-1, *[1] * (shifts.ndim - 1)))
+    own = np.einsum("ii...->i...", information)
+    modes, separable = zip(*map(_decoupled, priors, own), strict=True)
     edges = np.cumsum([0] + [m.variances.size for m in modes])
-    evenly = np.repeat(levels, np.diff(edges))
-    diagonal = 1 + evenly * deviations**2
+    diagonal = 1 + np.concatenate([m.variances.ravel() for m in modes])
 
     def spread(x: Array) -> Array:
         parts = zip(modes, pairwise(edges), strict=True)
-        return np.array([m.synthesize(x[i:j] * deviations[i:j]) for m, (i, j) in parts])
+        return np.array([m.synthesize(x[i:j]) for m, (i, j) in parts])
 
     def collect(fields: Array) -> Array:
-        parts = (m.analyse(field).ravel() for m, field in zip(modes, fields, strict=True))
-        return np.asarray(deviations * np.concatenate(list(parts)))
+        return np.concatenate([m.analyse(f).ravel() for m, f in zip(modes, fields, strict=True)])
 
     def weigh(fields: Array) -> Array:
         return np.asarray(np.einsum("ij...,j...->i...", information, fields))
 
     information = information.astype(np.float64)
-    x = evenly * collect(shifts - means) / diagonal
+    x = collect(np.array(separable) * (shifts - means)) / diagonal
     residual = collect(score + weigh(shifts - means - spread(x))) - x
     direction, previous = np.zeros_like(x), 1.0
     enough = TOLERANCE * np.sum(1 - 1 / diagonal) + TINY
@@ -56,6 +56,29 @@ def most_likely(shifts: Array, score: Array, information: Array, priors: Sequenc
         x += length * direction
         residual -= length * image
     return floats(means + spread(x))
+
+
+def _decoupled(prior: Prior, information: Array) -> tuple[Modes, Array]:
+    """Columns of Q that the nearest separable W keeps apart, with Q' W Q for each, and that W."""
+    level = float(information.mean())
+    modes = prior.modes(information.shape, level)
+    strongest = modes.variances.flat[0]
+    profiles, ratios, bases = [], [], []
+    for axis, basis in enumerate(modes.bases):
+        others = tuple(a for a in range(information.ndim) if a != axis)
+        profiles.append(quotient(information.mean(others, np.float64), level))
+        variances = _along(axis, modes.variances)
+        columns = basis * np.sqrt(variances / strongest ** (1 - 1 / information.ndim))
+        values, turn = np.linalg.eigh(columns.T * profiles[-1] @ columns)
+        ratios.append(np.maximum(values, 0))
+        bases.append(columns @ turn)
+    outer = partial(reduce, np.multiply.outer)
+    return Modes(level * outer(ratios), bases), level * outer(profiles)
+
+
+def _along(axis: int, values: Array) -> Array:
+    """Of the modes that are the strongest along every other axis."""
+    return np.moveaxis(values, axis, 0).reshape(values.shape[axis], -1)[:, 0]
 
 
 def standard_errors(information: Array, priors: Sequence[Prior], bound: float) -> Array:
@@ -89,10 +112,7 @@ def marginal_information(information: Array, component: int) -> Array:
 def _resolution(modes: Modes, level: float, shape: Sequence[int]) -> list[float]:
     """The radius, in cells, over which an estimate draws its information."""
     resolved = 1 - 1 / (1 + level * modes.variances)
-    counts = (
-        np.moveaxis(resolved, axis, 0).reshape(n, -1)[:, 0].sum()
-        for axis, n in enumerate(resolved.shape)
-    )
+    counts = (_along(axis, resolved).sum() for axis in range(resolved.ndim))
     return [0.4 * n / max(count, 0.5) for n, count in zip(shape, counts, strict=True)]
 
 
