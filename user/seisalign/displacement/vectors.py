@@ -129,6 +129,10 @@ class Searcher:
         return Wishes(2.0 * max(self.lags), None, [None] * len(self.lags))
 
     @property
+    def ignorance(self) -> float:
+        return float(max(self.lags))
+
+    @property
     def strides(self) -> list[int]:
         both = zip(window_steps(self.sigmas), self.character.steps, strict=True)
         return [lcm(window, 2 * cell) for window, cell in both][:-1]
@@ -146,14 +150,16 @@ class Searcher:
         )
 
     def study(self, monitor: Array, base: Array) -> Lesson:
-        return self._fit(self.character.pair(monitor, base)).lesson
+        return self.fit(monitor, base)[0].lesson
 
     def taught(self, lessons: Sequence[Lesson]) -> "Searcher":
         return replace(self, tuning=pooled_tuning(lessons, self.wishes))
 
-    def measure(self, monitor: Array, base: Array, errors: bool) -> tuple[Array, None]:
-        """On cells: the refined vectors, and with `errors` their standard errors after them."""
-        return self._fit(self.character.pair(monitor, base)).fields(errors, max(self.lags)), None
+    def retuned(self, tuning: Tuning) -> "Searcher":
+        return replace(self, tuning=tuning)
+
+    def fit(self, monitor: Array, base: Array) -> tuple[Fit, None]:
+        return self._fit(self.character.pair(monitor, base)), None
 
     def search(
         self,
@@ -164,10 +170,10 @@ class Searcher:
         steps: bool,
         measured: Array | None = None,
     ) -> Displacement:
-        """With the refinement, the result of `measure` may be given."""
+        """With the refinement, the fields of a fit may be given."""
         pair, window = self.character.pair(monitor, base), Window.over(base.shape, self.sigmas)
         estimates = self._estimates(pair, window) if steps or measured is None else []
-        ignorance = float(max(self.lags))
+        ignorance = self.ignorance
         if self.refine:
             if measured is None:
                 measured = self._fit(pair, estimates).fields(uncertainty, ignorance)

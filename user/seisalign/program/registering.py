@@ -13,6 +13,7 @@ from seisalign.program import surveys
 from seisalign.program.job import Job, sample_interval
 from seisalign.program.survey_report import REPORT_BYTES, SurveyReport
 from seisalign.similarity import local_similarity
+from seisalign.tiling.blending import Blend
 from seisalign.tiling.plan import Demand, Tile
 from seisalign.timelapse.register import NOTABLE_SHARE, Registrar, Registration
 from seisalign.timelapse.velocity import time_strain
@@ -52,9 +53,17 @@ def run_registration(job: Job) -> None:
     job.tiles(demand(replace(registrar, may_widen=False)))
     registrar, tiles = surveys.tuned(job, registrar, demand, [monitor, base])
     errors = "uncertainty" in sinks or bool(report)
-    measure = surveys.measured(job, registrar, tiles, [monitor, base], 1, errors)
-    work = partial(_register_tile, registrar, measure, set(sinks), report)
-    results = job.map(work, tiles, [monitor, base], sinks, ["choices", "report"], "applying")
+    images, measure = [monitor, base], None
+    if len(tiles) > 1 and registrar.refine:
+        registrar, measure = surveys.joined(
+            job, registrar, demand(registrar), tiles, images, errors
+        )
+    elif len(tiles) > 1:
+        blend = Blend.over(tiles, surveys.survey_cells(registrar, base), 1 + errors, job.scratch)
+        picked = partial(registrar.measure, errors=errors)
+        measure = surveys.blended(job, picked, tiles, images, blend)
+    work = partial(_register_tile, registrar, measure, errors, set(sinks), report)
+    results = job.map(work, tiles, images, sinks, ["choices", "report"], "applying")
     chosen = _tell_choices(job, [result["choices"] for result in results], tiles, time)
     if report:
         title = f"Registration of {monitor.name} to {base.name}"
@@ -63,14 +72,16 @@ def run_registration(job: Job) -> None:
 
 def _register_tile(
     registrar: Registrar,
-    measure: surveys.Measure,
+    measure: surveys.Measure | None,
+    errors: bool,
     wanted: Collection[str],
     report: SurveyReport | None,
     tile: Tile,
     monitor: Array,
     base: Array,
 ) -> dict[str, Any]:
-    found = registrar.finish(monitor, base, *measure(tile, monitor, base))
+    measured = measure(tile) if measure else registrar.measure(monitor, base, errors)
+    found = registrar.finish(monitor, base, *measured)
     nothing = np.zeros(0)
     images = base, monitor, found.registered
     results = {

@@ -80,7 +80,7 @@ def run_search(job: Job) -> None:
     measure = None
     if job["refine"] and len(tiles) > 1:
         errors = "uncertainty" in sinks or bool(report)
-        measure = surveys.measured(job, searcher, tiles, [monitor, base], ndim, errors)
+        searcher, measure = surveys.joined(job, searcher, demand, tiles, [monitor, base], errors)
     work = partial(_search_tile, searcher, measure, set(sinks), report)
     results = job.map(work, tiles, [monitor, base], sinks, ["report"], "searching")
     lists: dict[str, Any] = {"sigma": searcher.sigmas, "maxlag": searcher.lags}
@@ -102,7 +102,7 @@ def _search_tile(
 ) -> dict[str, Any]:
     wanted = {*wanted, "aligned", "uncertainty"} if report else wanted
     extras = {key: key in wanted for key in ("correlation", "uncertainty", "steps")}
-    fields = measure(tile, monitor, base)[0] if measure else None
+    fields = measure(tile)[0] if measure else None
     found = searcher.search(monitor, base, **extras, measured=fields)
     results: dict[str, Any] = {"output": found.vectors} | {
         key: getattr(found, key) for key in extras

@@ -58,9 +58,10 @@ class Lesson:
 
 @dataclass(frozen=True)
 class Fit:
-    """Shifts in samples, as (component, cells...)."""
+    """Shifts in samples, as (component, cells...), and the evidence about them."""
 
     shifts: Array
+    score: Array
     information: Array
     lesson: Lesson
 
@@ -88,10 +89,18 @@ def fit_shifts(pair: Pair, start: Array, wishes: Wishes, tuning: Tuning | None =
             better = most_likely(shifts, score, information, tuning.priors)
         better = shifts + _damped(better - shifts)
         change = _change(better, shifts, information)
-        shifts, gain = np.clip(better, -wishes.bound, wishes.bound), evidence.gain
+        better = np.clip(better, -wishes.bound, wishes.bound)
+        shifts, score, gain = better, _left(better - shifts, score, information), evidence.gain
         if step + 1 >= LEARNING_STEPS and change < FINE_ENOUGH:
             break
-    return Fit(shifts, information, Lesson(tuning, seen))
+    return Fit(shifts, score, information, Lesson(tuning, seen))
+
+
+def fit_evidence(shifts: Array, score: Array, information: Array, tuning: Tuning) -> Fit:
+    """One more step, which needs no images, and so can span many tiles."""
+    better = most_likely(shifts, score, information, tuning.priors)
+    lesson = Lesson(tuning, _observations(better, shifts, score, information))
+    return Fit(better, _left(better - shifts, score, information), information, lesson)
 
 
 def pooled_tuning(lessons: Sequence[Lesson], wishes: Wishes) -> Tuning:
@@ -204,10 +213,15 @@ def _tempered(evidence: Evidence, variance_factor: float) -> tuple[Array, Array]
     return evidence.score * weight, evidence.information * weight
 
 
+def _left(step: Array, score: Array, information: Array) -> Array:
+    """What remains of the score after a step."""
+    return score - np.einsum("ij...,j...->i...", information, step)
+
+
 def _observations(
     fitted: Array, shifts: Array, score: Array, information: Array
 ) -> list[Observation]:
-    left = score - np.einsum("ij...,j...->i...", information, fitted - shifts)
+    left = _left(fitted - shifts, score, information)
     levels = [float(information[c, c].mean()) for c in range(len(shifts))]
     return [
         Observation(field, field + quotient(rest.astype(float), level), level)

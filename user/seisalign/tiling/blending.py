@@ -7,6 +7,7 @@ field is the sum of the files.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from math import prod
 
 import numpy as np
@@ -30,12 +31,14 @@ class Blend:
     fades: Sequence[int]
 
     @staticmethod
-    def over(tiles: Sequence[Tile], cells: Cells, count: int, scratch: Scratch) -> "Blend":
+    def over(
+        tiles: Sequence[Tile], cells: Cells, count: int, scratch: Scratch, fade: bool = True
+    ) -> "Blend":
         first, stores = tiles[0], []
         cores = [part.stop for part in _in_cells(first.core, cells)]
         reaches = [part.stop for part in _in_cells(first.outer, cells)]
-        fades = [min(core, reach - core) // 2 for core, reach in zip(cores, reaches, strict=True)]
-        for _ in range(2 ** len(cores)):
+        fades = [fade * min(c, reach - c) // 2 for c, reach in zip(cores, reaches, strict=True)]
+        for _ in range(2 ** len(cores) if any(fades) else 1):
             file, path = scratch.create()
             reserve(file.fileno(), 4 * count * prod(cells.shape), scratch.folder, "blending tiles")
             stores.append(RawTraces(path, 0, cells.shape[-1]))
@@ -56,14 +59,14 @@ class Blend:
             fields = fields * taper.reshape(-1, *[1] * (fields.ndim - axis - 2))
             window.append(slice(places[0], places[-1] + 1))
             store = 2 * store + core.start // self.cores[axis] % 2
-        self.stores[store].write(
+        self.stores[store % len(self.stores)].write(
             self._numbers(window).ravel(), fields.reshape(-1, fields.shape[-1])
         )
 
     def read(self, tile: Tile) -> Array:
         """The blended fields over the outer window of the tile."""
         numbers = self._numbers(_in_cells(tile.outer, self.cells))
-        total = np.sum([store.read(numbers.ravel()) for store in self.stores], axis=0)
+        total = reduce(np.add, (store.read(numbers.ravel()) for store in self.stores))
         return total.reshape(*numbers.shape, -1)
 
     def _numbers(self, window: Sequence[slice]) -> Array:

@@ -11,6 +11,7 @@ from seisalign.errors import require
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import warp
 from seisalign.refinement.fit import (
+    Fit,
     Lesson,
     Tuning,
     Wishes,
@@ -90,7 +91,7 @@ class Choices:
     """What a measurement used and met. Lengths are in samples."""
 
     noise: float
-    radius: tuple[float, ...]
+    tuning: Tuning | None
     bound: float
     at_bound: float
 
@@ -144,6 +145,10 @@ class Registrar:
         return Registrar(character, wishes, dt, radii, refine, may_widen=max_shift is None)
 
     @property
+    def ignorance(self) -> float:
+        return min(self.wishes.bound, self.character.period)
+
+    @property
     def halos(self) -> list[int]:
         if self.refine:
             return self.character.halos
@@ -158,10 +163,10 @@ class Registrar:
 
     def study(self, monitor: Array, base: Array) -> tuple[float, Lesson | None]:
         """The bound and the tuning that one tile would choose."""
-        pair = self.character.pair(monitor, base)
-        pick, wishes = self._pick(pair)
-        lesson = fit_shifts(pair, pick.shift[None], wishes).lesson if self.refine else None
-        return wishes.bound, lesson
+        if not self.refine:
+            return self._pick(self.character.pair(monitor, base))[1].bound, None
+        fit, choices = self.fit(monitor, base)
+        return choices.bound, fit.lesson
 
     def taught(self, studies: Sequence[tuple[float, Lesson | None]]) -> "Registrar":
         wishes = replace(self.wishes, bound=max(bound for bound, _ in studies))
@@ -169,22 +174,27 @@ class Registrar:
         tuning = pooled_tuning(lessons, wishes) if lessons else None
         return replace(self, wishes=wishes, may_widen=False, tuning=tuning)
 
+    def retuned(self, tuning: Tuning) -> "Registrar":
+        return replace(self, tuning=tuning)
+
     def measure(self, monitor: Array, base: Array, errors: bool) -> tuple[Array, Choices]:
         """On cells: the shifts, and with `errors` their standard errors after them."""
+        if self.refine:
+            fit, choices = self.fit(monitor, base)
+            return fit.fields(errors, min(choices.bound, self.character.period)), choices
         pair = self.character.pair(monitor, base)
         pick, wishes = self._pick(pair)
-        if self.refine:
-            fit = fit_shifts(pair, pick.shift[None], wishes, self.tuning)
-            fields, noise = (
-                fit.fields(errors, min(wishes.bound, pair.period)),
-                fit.lesson.tuning.noise,
-            )
-            radius = np.multiply(fit.lesson.tuning.priors[0].lengths, pair.cells.steps)
-        else:
-            radius = np.array(self.scan_radii)
-            spread, noise = window_errors(pair, pick.shift[None], list(radius / 3**0.5), wishes)
-            fields = np.array([pick.shift, spread[0]][: 1 + errors])
-        return fields, Choices(noise, tuple(map(float, radius)), wishes.bound, pick.at_bound)
+        sigmas = [radius / 3**0.5 for radius in self.scan_radii]
+        spread, noise = window_errors(pair, pick.shift[None], sigmas, wishes)
+        fields = np.array([pick.shift, spread[0]][: 1 + errors])
+        return fields, Choices(noise, None, wishes.bound, pick.at_bound)
+
+    def fit(self, monitor: Array, base: Array) -> tuple[Fit, Choices]:
+        pair = self.character.pair(monitor, base)
+        pick, wishes = self._pick(pair)
+        fit = fit_shifts(pair, pick.shift[None], wishes, self.tuning)
+        tuning = fit.lesson.tuning
+        return fit, Choices(tuning.noise, tuning, wishes.bound, pick.at_bound)
 
     def finish(self, monitor: Array, base: Array, fields: Array, choices: Choices) -> Registration:
         """From the cells to every sample. Without errors, the uncertainty is left empty."""
@@ -194,12 +204,15 @@ class Registrar:
             uncertainty = self.character.pair(monitor, base).error_image(
                 fields[1], min(bound, period)
             )
-        shift = self.character.cells(base.shape).expand(fields[0])
+        cells, radius = self.character.cells(base.shape), np.array(self.scan_radii)
+        if tuning := self.tuning or choices.tuning:
+            radius = np.multiply(tuning.priors[0].lengths, cells.steps)
+        shift = cells.expand(fields[0])
         registered = warp(monitor, [np.clip(shift, -bound, bound, out=shift)])
         shift *= self.dt
         uncertainty *= self.dt
         return Registration(
-            registered, shift, uncertainty, period * self.dt, choices.noise, choices.radius,
+            registered, shift, uncertainty, period * self.dt, choices.noise, tuple(radius.tolist()),
             bound * self.dt, choices.at_bound,
         )  # fmt: skip
 
