@@ -19,6 +19,7 @@ from seisalign.refinement.fit import (
     Lesson,
     Tuning,
     Wishes,
+    cell_bytes,
     fit_shifts,
     pooled_tuning,
     window_errors,
@@ -29,7 +30,7 @@ from seisalign.refinement.spectra import sample_of
 USUAL_LAG = 4
 NEGLIGIBLE = 0.002  # RMS shift in samples that ends the search
 CLOSE_ENOUGH = 0.1  # the same, when the refinement follows
-SEARCH_BYTES, FIT_BYTES, CELL_BYTES, WINDOW_BYTES = 48, 64, 1100, 100
+SEARCH_BYTES, FIT_BYTES, WINDOW_BYTES = 48, 64, 100
 
 
 @dataclass(frozen=True)
@@ -145,9 +146,8 @@ class Searcher:
     def sample_bytes(self, fitting: bool) -> float:
         """Peak memory for each sample. `fitting` is for the refinement or for an uncertainty."""
         searching = SEARCH_BYTES + WINDOW_BYTES / np.prod(window_steps(self.sigmas))
-        return float(
-            max(searching, fitting * (FIT_BYTES + CELL_BYTES / np.prod(self.character.steps)))
-        )
+        on_cells = cell_bytes(len(self.lags)) / np.prod(self.character.steps)
+        return float(max(searching, fitting * (FIT_BYTES + on_cells)))
 
     def study(self, monitor: Array, base: Array) -> Lesson:
         return self.fit(monitor, base)[0].lesson

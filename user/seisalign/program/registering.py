@@ -9,7 +9,7 @@ import numpy as np
 
 from seisalign.formats.header import Axis
 from seisalign.kernels.arrays import Array
-from seisalign.program import surveys
+from seisalign.program import joining, surveys
 from seisalign.program.job import Job, sample_interval
 from seisalign.program.survey_report import REPORT_BYTES, SurveyReport
 from seisalign.similarity import local_similarity
@@ -55,13 +55,13 @@ def run_registration(job: Job) -> None:
     errors = "uncertainty" in sinks or bool(report)
     images, measure = [monitor, base], None
     if len(tiles) > 1 and registrar.refine:
-        registrar, measure = surveys.joined(
+        registrar, measure = joining.joined(
             job, registrar, demand(registrar), tiles, images, errors
         )
     elif len(tiles) > 1:
-        blend = Blend.over(tiles, surveys.survey_cells(registrar, base), 1 + errors, job.scratch)
+        blend = Blend.over(tiles, joining.survey_cells(registrar, base), 1 + errors, job.scratch)
         picked = partial(registrar.measure, errors=errors)
-        measure = surveys.blended(job, picked, tiles, images, blend)
+        measure = joining.blended(job, picked, tiles, images, blend)
     work = partial(_register_tile, registrar, measure, errors, set(sinks), report)
     results = job.map(work, tiles, images, sinks, ["choices", "report"], "applying")
     chosen = _tell_choices(job, [result["choices"] for result in results], tiles, time)
@@ -72,7 +72,7 @@ def run_registration(job: Job) -> None:
 
 def _register_tile(
     registrar: Registrar,
-    measure: surveys.Measure | None,
+    measure: joining.Measured | None,
     errors: bool,
     wanted: Collection[str],
     report: SurveyReport | None,

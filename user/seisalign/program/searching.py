@@ -13,7 +13,7 @@ from seisalign.errors import require
 from seisalign.formats.header import Axis, Header
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
-from seisalign.program import surveys
+from seisalign.program import joining, surveys
 from seisalign.program.job import Job, sample_spacing
 from seisalign.program.survey_report import REPORT_BYTES, SurveyReport
 from seisalign.tiling.plan import Demand, Tile, require_memory
@@ -80,7 +80,7 @@ def run_search(job: Job) -> None:
     measure = None
     if job["refine"] and len(tiles) > 1:
         errors = "uncertainty" in sinks or bool(report)
-        searcher, measure = surveys.joined(job, searcher, demand, tiles, [monitor, base], errors)
+        searcher, measure = joining.joined(job, searcher, demand, tiles, [monitor, base], errors)
     work = partial(_search_tile, searcher, measure, set(sinks), report)
     results = job.map(work, tiles, [monitor, base], sinks, ["report"], "searching")
     lists: dict[str, Any] = {"sigma": searcher.sigmas, "maxlag": searcher.lags}
@@ -93,7 +93,7 @@ def run_search(job: Job) -> None:
 
 def _search_tile(
     searcher: Searcher,
-    measure: surveys.Measure | None,
+    measure: joining.Measured | None,
     wanted: Collection[str],
     report: SurveyReport | None,
     tile: Tile,

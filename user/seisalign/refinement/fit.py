@@ -73,6 +73,11 @@ class Fit:
         return np.concatenate([self.shifts, np.hypot(spread, np.float32(BEST_PRECISION / 3))])
 
 
+def cell_bytes(components: int) -> int:
+    """The peak memory of a fit for each cell, as measured."""
+    return 75 * components**2 + 125 * components + 50
+
+
 def fit_shifts(pair: Pair, start: Array, wishes: Wishes, tuning: Tuning | None = None) -> Fit:
     """Refine `start`, which lists components from time outward. Tune unless told how."""
     pair, learning = pair.masked(start), tuning is None

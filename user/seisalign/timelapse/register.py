@@ -15,6 +15,7 @@ from seisalign.refinement.fit import (
     Lesson,
     Tuning,
     Wishes,
+    cell_bytes,
     fit_shifts,
     pooled_tuning,
     window_errors,
@@ -26,7 +27,7 @@ from seisalign.timelapse.search import Pick, scan_bytes, scan_radii, search
 SHORTEST_TRACE = 8
 USUAL_PERIODS = 3.0  # the first search reaches this far
 DOUBTFUL_SHARE = 0.03  # of an image with a poor match, from which a wider search is tried
-FIT_BYTES, SEARCH_BYTES, CELL_BYTES = 44, 24, 250
+FIT_BYTES, SEARCH_BYTES = 44, 24
 NOTABLE_SHARE = 0.002  # of an image, with picks at or beyond a bound
 
 
@@ -158,7 +159,7 @@ class Registrar:
         """Peak memory for each sample of a tile whose traces have this length."""
         bound = length / 4 if self.may_widen else self.wishes.bound
         period, steps = self.character.period, self.character.steps
-        fitting = FIT_BYTES + CELL_BYTES / np.prod(steps)
+        fitting = FIT_BYTES + cell_bytes(1) / np.prod(steps)
         return float(max(fitting, SEARCH_BYTES + scan_bytes(period, steps, bound)))
 
     def study(self, monitor: Array, base: Array) -> tuple[float, Lesson | None]:
