@@ -51,6 +51,15 @@ def test_learning_finds_the_lateral_length_of_a_sample_from_the_prior(rng):
     assert learn(start, seen, 10, [True, False]).lengths[0] == 16
 
 
+def test_learning_ends_at_the_same_lengths_from_any_start(rng):
+    fields = rng.multivariate_normal(np.zeros(720), covariance(), 6, method="eigh")
+    noisy = fields + 0.1 * rng.standard_normal(fields.shape)
+    seen = [Observation(np.zeros(SHAPE), x.reshape(SHAPE), 100) for x in noisy]
+    starts = [Prior(0, 1, (length, length), (2, 2), PRIOR.clock) for length in (2.0, 4.7, 12.3)]
+    lengths = np.array([learn(start, seen, 10, [False, False]).lengths for start in starts])
+    assert (lengths.max(0) / lengths.min(0)).max() < 1.1
+
+
 def test_cells_interpolate_a_cubic_exactly():
     cells = Cells((40, 90), (4, 5))
 

@@ -98,6 +98,8 @@ def fit_shifts(pair: Pair, start: Array, wishes: Wishes, tuning: Tuning | None =
         shifts, score, gain = better, _left(better - shifts, score, information), evidence.gain
         if step + 1 >= LEARNING_STEPS and change < FINE_ENOUGH:
             break
+    if learning:  # as a tiled survey ends, so that the two agree
+        return fit_evidence(shifts, score, information, _relearned(tuning, [seen], wishes))
     return Fit(shifts, score, information, Lesson(tuning, seen))
 
 

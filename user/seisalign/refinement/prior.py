@@ -121,27 +121,52 @@ def learn(
     best, moved = judged(prior), True
     while moved:
         moved = False
-        for axis in range(len(shape)):
-            for length_steps, family_steps in _MOVES:
-                while not (fixed[axis] and length_steps):
-                    near = _neighbour(best[1], axis, length_steps, family_steps, shape[axis])
-                    if near is None or judged(near)[0] > best[0] - 1:
-                        break
-                    best, moved = judged(near), True
-    return best[1]
+        for move in _moves(fixed):
+            while (near := _neighbour(best[1], *move, shape)) and judged(near)[0] < best[0] - 1:
+                best, moved = judged(near), True
+
+    def misfit(longer: Array) -> float:
+        near = _neighbour(best[1], longer, 0 * longer, shape)
+        return judged(near)[0] if near else np.nan
+
+    between = best[1].lengths * LENGTH_STEP ** _vertex(misfit, np.logical_not(fixed))
+    return judged(replace(best[1], lengths=tuple(between.tolist())))[1]
 
 
-_MOVES = [(1, 0), (-1, 0), (0, 1), (0, -1)]
+def _vertex(misfit: Callable[[Array], float], free: Array) -> Array:
+    """Newton's step from the moves just tried, so that near ties do not make the answer jump."""
+    steps = np.vstack([np.diag(free), free]).astype(int)
+    ahead, behind = (np.array([misfit(sign * step) for step in steps]) for sign in (1, -1))
+    slopes, bends = (ahead - behind)[:-1] / 2, ahead + behind - 2 * misfit(0 * steps[0])
+    usable = bends[:-1] > 0
+    count = np.count_nonzero(free)
+    coupling = np.nan_to_num(bends[-1] - bends[:-1].sum()) / max(count * (count - 1), 1)
+    hessian = np.where(np.eye(len(free)), bends[:-1], coupling)[np.ix_(usable, usable)]
+    values, vectors = np.linalg.eigh(hessian)
+    vertex = np.zeros(len(free))
+    vertex[usable] = -vectors @ (slopes[usable] @ vectors / np.maximum(values, 1))
+    return np.clip(vertex, -1, 1)
 
 
-def _neighbour(prior: Prior, axis: int, longer: int, smoother: int, cells: int) -> Prior | None:
-    lengths, families = list(prior.lengths), list(prior.families)
-    lengths[axis] *= LENGTH_STEP**longer
-    families[axis] += smoother
-    too_far = lengths[axis] > 4 * cells if longer > 0 else longer < 0 and lengths[axis] < 0.7
-    if too_far or not 0 <= families[axis] < len(CORRELATIONS):
+def _moves(fixed: Sequence[bool]) -> list[tuple[Array, Array]]:
+    """Steps of length and of family, for each axis.
+
+    The likelihood has a ridge along which all lengths grow, and no single axis can climb it.
+    """
+    free, still = np.logical_not(fixed), np.zeros(len(fixed), int)
+    steps = [
+        m for one in np.eye(len(fixed), dtype=int) for m in ((one * free, still), (still, one))
+    ]
+    steps.append((1 * free, still))
+    return [(sign * longer, sign * smoother) for longer, smoother in steps for sign in (1, -1)]
+
+
+def _neighbour(prior: Prior, longer: Array, smoother: Array, cells: Sequence[int]) -> Prior | None:
+    lengths, families = prior.lengths * LENGTH_STEP**longer, prior.families + smoother
+    too_far = (longer > 0) & (lengths > np.multiply(4, cells)) | (longer < 0) & (lengths < 0.7)
+    if too_far.any() or families.min() < 0 or families.max() >= len(CORRELATIONS):
         return None
-    return replace(prior, lengths=tuple(lengths), families=tuple(families))
+    return replace(prior, lengths=tuple(lengths.tolist()), families=tuple(families.tolist()))
 
 
 def _strain_clock(observations: Sequence[Observation], weights: Array) -> tuple[float, ...]:
