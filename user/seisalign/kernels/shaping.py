@@ -30,7 +30,7 @@ def solve_shaping(weight: Array, rhs: Array, radii: Sequence[int], niter: int) -
     A system stops after `niter` steps, or once its squared residual norm is under `TOLERANCE`
     times its first or its previous value.
     """
-    solution = np.zeros_like(rhs)
+    solution = _zeros_like(rhs)
 
     def solve(systems: slice) -> None:
         own = weight[systems] if weight.ndim == rhs.ndim else weight
@@ -44,28 +44,50 @@ def _iterate(weight: Array, residual: Array, solution: Array, radii: list[int], 
     systems, length = len(residual), residual.shape[-1]
     coupled = next((axis for axis, radius in enumerate(radii) if radius > 1), len(radii) - 1)
     slab_shape = residual.shape[coupled:]
-    slab_rows = prod(slab_shape[:-1])
     weights, r, x = (array.reshape(-1, length) for array in (weight, residual, solution))
-    z, direction, image = np.zeros_like(r), np.zeros_like(r), np.zeros_like(r)
+    z, direction, image = np.empty_like(r), _zeros_like(r), _zeros_like(r)
     sums, steps = np.zeros((len(r), 2)), np.zeros((systems, 4))
 
-    def visit(rows: slice, moved: bool) -> None:
-        def over_rows(loop: partial[None]) -> None:
-            count = rows.stop - rows.start
-            spread(lambda i, j: loop(rows.start + i, rows.start + j), count, count * length)
+    def over_rows(loop: partial[None], rows: slice) -> None:
+        count = rows.stop - rows.start
+        spread(lambda i, j: loop(rows.start + i, rows.start + j), count, count * length)
 
+    def advance_and_smooth(rows: slice, moved: bool, axis: int) -> None:
+        """Along `axis` and those after it, while the rows are still in the cache."""
         if moved:
-            over_rows(partial(_advance, steps, weights, z, direction, image, x, r))
-        source, target = (array[rows].reshape(-1, *slab_shape) for array in (r, z))
-        triangle(source, [1, *radii[coupled:]], 2, target)
-        over_rows(partial(_sum_rows, weights, r, z, sums))
+            over_rows(partial(_advance, steps, weights, z, direction, image, x, r), rows)
+        source, target = (array[rows].reshape(-1, *residual.shape[axis:]) for array in (r, z))
+        triangle(source, [1, *radii[axis:]], 2, target)
 
-    slabs = runs(len(r), slab_rows * max(1, CACHED_SAMPLES // prod(slab_shape)))
+    def visit(rows: slice, moved: bool) -> None:
+        if prod(slab_shape) <= CACHED_SAMPLES or len(slab_shape) == 1:
+            advance_and_smooth(rows, moved, coupled)
+        else:
+            layers = _whole_blocks(rows, slab_shape[1:])
+            each(partial(advance_and_smooth, moved=moved, axis=coupled + 1), layers)
+            slab = z[rows].reshape(slab_shape[0], -1)
+            triangle(slab, [radii[coupled], 1], 2, slab)
+        over_rows(partial(_sum_rows, weights, r, z, sums), rows)
+
+    slabs = _whole_blocks(slice(0, len(r)), slab_shape)
     for step in range(niter):
         each(partial(visit, moved=step > 0), slabs)
         if not _choose_steps(sums, steps, step == 0):
             return
     spread(partial(_advance, steps, weights, z, direction, image, x, r), len(r), r.size)
+
+
+def _whole_blocks(rows: slice, shape: Sequence[int]) -> list[slice]:
+    """Cut rows into runs of as many arrays of `shape` as the cache holds, or of one."""
+    step = prod(shape[:-1]) * max(1, CACHED_SAMPLES // prod(shape))
+    return [slice(row, min(row + step, rows.stop)) for row in range(rows.start, rows.stop, step)]
+
+
+def _zeros_like(array: Array) -> Array:
+    """Filled by all threads, since the first touch of a page is slow."""
+    zeros = np.empty(array.size, array.dtype)
+    spread(lambda first, stop: zeros[first:stop].fill(0), zeros.size, zeros.size)
+    return zeros.reshape(array.shape)
 
 
 @kernel
