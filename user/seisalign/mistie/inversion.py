@@ -1,8 +1,9 @@
 """From ties at crossings to one correction for each line."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, count
 from typing import Literal, get_args
 
 import numpy as np
@@ -77,9 +78,9 @@ def solve_misties(
     one_of("method", method, get_args(PhaseMethod))
     positive(damping=damping)
     require(length >= 3 and length % 2, f"length must be odd and at least 3, not {length}")
-    numbers: dict[str, int] = {}
+    numbers: dict[str, int] = defaultdict(count().__next__)
     names = chain.from_iterable(zip(line_a, line_b, strict=True))
-    a, b = np.array([numbers.setdefault(name, len(numbers)) for name in names]).reshape(-1, 2).T
+    a, b = np.fromiter(map(numbers.__getitem__, names), int).reshape(-1, 2).T
     require((a != b).all(), f"line {line_a[int(np.argmax(a == b))]} is tied to itself")
     ties = _linear([shift, scale, phase], len(a), "tie")
     weights = np.broadcast_to(np.asarray(weight, float), a.shape)
@@ -103,14 +104,14 @@ def solve_misties(
     )  # fmt: skip
 
 
-def _linear(values: Sequence[ArrayLike], count: int, what: str) -> Array:
+def _linear(values: Sequence[ArrayLike], size: int, what: str) -> Array:
     """Shifts, log scales and radians, which add."""
     columns = [np.asarray(column, float) for column in values]
     require(
-        len(columns) == 3 and all(column.size in (1, count) for column in columns),
+        len(columns) == 3 and all(column.size in (1, size) for column in columns),
         f"every {what} needs one shift, one scale and one phase",
     )
-    shift, scale, phase = (np.broadcast_to(column.ravel(), count) for column in columns)
+    shift, scale, phase = (np.broadcast_to(column.ravel(), size) for column in columns)
     require(np.isfinite([shift, scale, phase]).all(), f"a {what} has a value that is not finite")
     require(scale.min() > 0, f"the scale of a {what} must be positive, not {scale.min():g}")
     return np.array([shift, np.log(scale), np.radians(phase)])

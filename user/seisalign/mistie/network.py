@@ -67,5 +67,7 @@ class Network:
         both = self.links + self.links.T
         matrix = sparse.diags_array(both.sum(0) + np.where(epsilon > 0, epsilon, 1)) - both
         free = np.flatnonzero(~self.held)
-        options = {"SymmetricMode": True}
-        return splu(matrix.tocsr()[free][:, free].tocsc(), "MMD_AT_PLUS_A", 0.0, options=options)
+        return splu(
+            matrix.tocsr()[free][:, free].tocsc(), "MMD_AT_PLUS_A", 0.0,
+            relax=4, panel_size=4, options={"SymmetricMode": True},
+        )  # fmt: skip
