@@ -162,10 +162,14 @@ def _cube(axes: Any, layer: Layer, scale: Any) -> None:
 
 
 def _inner_ticks(places: Array, most: int) -> list[float]:
-    """None so near an end that it would run into those of the next face."""
+    """None so near an end that it would run into those of the next face, yet two to give a scale."""
     low, high = places.min(), places.max()
-    ticks = MaxNLocator(most, steps=[1, 2, 4, 5, 10]).tick_values(low, high)
-    return [tick for tick in ticks if 0.04 < (tick - low) / (high - low or 1) < 0.96]
+    for count in (most, most + 1, 2 * most):
+        ticks = MaxNLocator(count, steps=[1, 2, 4, 5, 10]).tick_values(low, high)
+        inner = [tick for tick in ticks if 0.04 < (tick - low) / (high - low or 1) < 0.96]
+        if len(inner) > 1:
+            break
+    return inner
 
 
 def _graph(axes: Any, layer: Layer, _: Any) -> None:
