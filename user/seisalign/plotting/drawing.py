@@ -162,7 +162,7 @@ def _cube(axes: Any, layer: Layer, scale: Any) -> None:
 
 
 def _inner_ticks(places: Array, most: int) -> list[float]:
-    """None so near an end that it would run into those of the next face, yet two to give a scale."""
+    """Two at least, and none so near an end that it would run into those of the next face."""
     low, high = places.min(), places.max()
     for count in (most, most + 1, 2 * most):
         ticks = MaxNLocator(count, steps=[1, 2, 4, 5, 10]).tick_values(low, high)
