@@ -38,3 +38,12 @@ def test_systems_do_not_affect_each_other(rng):
     together = solve_shaping(weights, rhs, RADII, 5)
     np.testing.assert_array_equal(together[2:], alone)
     assert not together[1].any()
+
+
+@pytest.mark.parametrize("cached", [10, 100, 700])
+@pytest.mark.parametrize("radii", [(3, 2, 4), (3, 1, 1), (1, 2, 4), (1, 1, 4)])
+def test_the_result_does_not_depend_on_what_the_cache_holds(cached, radii, rng, monkeypatch):
+    weight, rhs = rng.uniform(0, 2, (2, 2, 7, 9, 20)).astype("f4")
+    expected = solve_shaping(weight, rhs.copy(), radii, 8)
+    monkeypatch.setattr("seisalign.kernels.shaping.CACHED_SAMPLES", cached)
+    np.testing.assert_array_equal(solve_shaping(weight, rhs, radii, 8), expected)
