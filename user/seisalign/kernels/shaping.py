@@ -79,8 +79,7 @@ def _iterate(weight: Array, residual: Array, solution: Array, radii: list[int], 
 
 def _whole_blocks(rows: slice, shape: Sequence[int]) -> list[slice]:
     """Cut rows into runs of as many arrays of `shape` as the cache holds, or of one."""
-    step = prod(shape[:-1]) * max(1, CACHED_SAMPLES // prod(shape))
-    return [slice(row, min(row + step, rows.stop)) for row in range(rows.start, rows.stop, step)]
+    return runs(rows.stop, prod(shape[:-1]) * max(1, CACHED_SAMPLES // prod(shape)), rows.start)
 
 
 def _zeros_like(array: Array) -> Array:

@@ -45,10 +45,10 @@ def spread(work: Callable[[int, int], object], count: int, samples: int) -> None
     each(lambda ends: work(*ends), list(pairwise(edges)))
 
 
-def runs(count: int, length: int) -> list[slice]:
-    """Cut `range(count)` into consecutive slices of `length`, or of one if that is less."""
+def runs(stop: int, length: int, first: int = 0) -> list[slice]:
+    """Cut `range(first, stop)` into consecutive slices of `length`, or of one if that is less."""
     length = max(1, length)
-    return [slice(start, min(start + length, count)) for start in range(0, count, length)]
+    return [slice(start, min(start + length, stop)) for start in range(first, stop, length)]
 
 
 def _available() -> int:

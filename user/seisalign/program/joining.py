@@ -24,9 +24,15 @@ Measured = Callable[[Tile], tuple[Array, Any]]
 
 
 def blended(
-    job: Job, measure: Measure, tiles: Sequence[Tile], images: Sequence[Volume], blend: Blend
+    job: Job,
+    method: Learner,
+    measure: Measure,
+    tiles: Sequence[Tile],
+    images: Sequence[Volume],
+    count: int,
 ) -> Measured:
-    """Measure all tiles now, and give each its part of the blend, with its own facts."""
+    """Measure `count` fields in all tiles now. Each gets its part of the blend, and its facts."""
+    blend = Blend.over(tiles, _survey_cells(method, images[0]), count, job.scratch)
     return _reader(blend, _measure_into(blend, job, measure, tiles, images))
 
 
@@ -45,7 +51,7 @@ def joined(
     """
     tuning, fit, ignorance = method.tuning, method.fit, method.ignorance
     assert tuning is not None
-    count, cells = len(tuning.priors), survey_cells(method, images[0])
+    count, cells = len(tuning.priors), _survey_cells(method, images[0])
 
     def packed(monitor: Array, base: Array) -> tuple[Array, Any]:
         found, facts = fit(monitor, base)
@@ -72,7 +78,7 @@ def joined(
     return method.retuned(pooled), _reader(blend, facts)
 
 
-def survey_cells(method: Learner, survey: Volume) -> Cells:
+def _survey_cells(method: Learner, survey: Volume) -> Cells:
     """As the tiles have them."""
     size = survey.shape
     return Cells(size, method.character.cells((*[1] * (len(size) - 1), size[-1])).steps)

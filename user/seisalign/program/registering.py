@@ -13,7 +13,6 @@ from seisalign.program import joining, surveys
 from seisalign.program.job import Job, sample_interval
 from seisalign.program.survey_report import REPORT_BYTES, SurveyReport
 from seisalign.similarity import local_similarity
-from seisalign.tiling.blending import Blend
 from seisalign.tiling.plan import Demand, Tile
 from seisalign.timelapse.register import NOTABLE_SHARE, Registrar, Registration
 from seisalign.timelapse.velocity import time_strain
@@ -59,9 +58,8 @@ def run_registration(job: Job) -> None:
             job, registrar, demand(registrar), tiles, images, errors
         )
     elif len(tiles) > 1:
-        blend = Blend.over(tiles, joining.survey_cells(registrar, base), 1 + errors, job.scratch)
         picked = partial(registrar.measure, errors=errors)
-        measure = joining.blended(job, picked, tiles, images, blend)
+        measure = joining.blended(job, registrar, picked, tiles, images, 1 + errors)
     work = partial(_register_tile, registrar, measure, errors, set(sinks), report)
     results = job.map(work, tiles, images, sinks, ["choices", "report"], "applying")
     chosen = _tell_choices(job, [result["choices"] for result in results], tiles, time)

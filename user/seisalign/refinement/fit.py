@@ -88,7 +88,7 @@ def fit_shifts(pair: Pair, start: Array, wishes: Wishes, tuning: Tuning | None =
         evidence = gather_evidence(pair, shifts, gain, tuning.taps)
         score, information = _tempered(evidence, tuning.variance_factor)
         better = most_likely(shifts, score, information, tuning.priors)
-        seen = _observations(better, shifts, score, information)
+        seen = _observations(better, _left(better - shifts, score, information), information)
         if learning and step < LEARNING_STEPS:
             tuning = _relearned(tuning, [seen], wishes)
             better = most_likely(shifts, score, information, tuning.priors)
@@ -106,8 +106,8 @@ def fit_shifts(pair: Pair, start: Array, wishes: Wishes, tuning: Tuning | None =
 def fit_evidence(shifts: Array, score: Array, information: Array, tuning: Tuning) -> Fit:
     """One more step, which needs no images, and so can span many tiles."""
     better = most_likely(shifts, score, information, tuning.priors)
-    lesson = Lesson(tuning, _observations(better, shifts, score, information))
-    return Fit(better, _left(better - shifts, score, information), information, lesson)
+    left = _left(better - shifts, score, information)
+    return Fit(better, left, information, Lesson(tuning, _observations(better, left, information)))
 
 
 def pooled_tuning(lessons: Sequence[Lesson], wishes: Wishes) -> Tuning:
@@ -225,11 +225,8 @@ def _left(step: Array, score: Array, information: Array) -> Array:
     return score - np.einsum("ij...,j...->i...", information, step)
 
 
-def _observations(
-    fitted: Array, shifts: Array, score: Array, information: Array
-) -> list[Observation]:
-    left = _left(fitted - shifts, score, information)
-    levels = [float(information[c, c].mean()) for c in range(len(shifts))]
+def _observations(fitted: Array, left: Array, information: Array) -> list[Observation]:
+    levels = [float(information[c, c].mean()) for c in range(len(fitted))]
     return [
         Observation(field, field + quotient(rest.astype(float), level), level)
         for field, rest, level in zip(fitted, left, levels, strict=True)
