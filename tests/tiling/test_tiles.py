@@ -136,13 +136,13 @@ def test_other_programs_agree_in_tiles(command, memsize, allowed, sh):
 def test_memsize_bounds_the_peak(command, sh):
     block = steam_flood((40, 40, 200), Strata())
     for name, cube in (("b.rsf", block.base), ("m.rsf", block.monitor)):
-        write_rsf(name, np.pad(cube, [(0, 360), (0, 24), (0, 0)], "symmetric"))
+        write_rsf(name, np.pad(cube, [(0, 120), (0, 120), (0, 0)], "symmetric"))
         write_rsf("small-" + name, cube[:20, :20])
     sh(f"{command} other=small-b.rsf < small-m.rsf > o.rsf")  # compiling takes memory of its own
     peak = sh(
         f"{sys.executable} -c '{PEAK}' {command} input=m.rsf output=tiled.rsf memsize=300"
     ).stdout
-    assert read_rsf("tiled.rsf").size >= 400 * 64 * 200
+    assert read_rsf("tiled.rsf").size >= 160 * 160 * 200
     assert int(peak) * 1024 < 300e6
 
 
