@@ -115,3 +115,9 @@ def test_the_programs_recover_and_apply_a_compaction_in_three_dimensions(sh):
     assert not read_rsf("s.rsf")[0, 1:].any()
     sh.refuses("sfcyclicsearch < m.rsf other=b.rsf output=u.sgy", "SEG-Y", "Component")
     sh.refuses("sfcyclicsearch < m.rsf other=b.rsf sigma=3,4 > u.rsf", "sigma=", "3 axes")
+
+
+def test_the_refinement_stays_within_twice_the_longest_lag():
+    pair = compaction((200, 150), Strata(), size=6, noise=0.3)
+    vectors = seisalign.cyclic_search(pair.monitor, pair.base, max_lag=1).vectors
+    assert np.abs(vectors).max() < 2.5  # cubics between cells overshoot the bound a little

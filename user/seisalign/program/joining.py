@@ -51,6 +51,7 @@ def joined(
     """
     tuning, fit, ignorance = method.tuning, method.fit, method.ignorance
     assert tuning is not None
+    wishes = method.wishes
     count, cells = len(tuning.priors), _survey_cells(method, images[0])
 
     def packed(monitor: Array, base: Array) -> tuple[Array, Any]:
@@ -63,11 +64,11 @@ def joined(
     def refit(tile: Tile, tuning: Tuning) -> Fit:
         parts = evidence.read(tile)
         parts = parts.reshape(2 + count, count, *parts.shape[1:])
-        return fit_evidence(parts[0], parts[1], parts[2:], tuning)
+        return fit_evidence(parts[0], parts[1], parts[2:], tuning, wishes.bound)
 
     demand = _on_cells(job, demand, cell_bytes(count) * cells.shape[-1] / prod(cells.steps[:-1]))
     lessons = studies(job, lambda tile: refit(tile, tuning).lesson, blocks_of(job, demand), [])
-    pooled, wide = pooled_tuning(lessons, method.wishes), job.tiles(demand)
+    pooled, wide = pooled_tuning(lessons, wishes), job.tiles(demand)
     blend = Blend.over(wide, cells, count * (1 + errors), job.scratch)
 
     def work(tile: Tile) -> dict[str, Any]:

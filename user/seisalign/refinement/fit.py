@@ -99,13 +99,16 @@ def fit_shifts(pair: Pair, start: Array, wishes: Wishes, tuning: Tuning | None =
         if step + 1 >= LEARNING_STEPS and change < FINE_ENOUGH:
             break
     if learning:  # as a tiled survey ends, so that the two agree
-        return fit_evidence(shifts, score, information, _relearned(tuning, [seen], wishes))
+        tuning = _relearned(tuning, [seen], wishes)
+        return fit_evidence(shifts, score, information, tuning, wishes.bound)
     return Fit(shifts, score, information, Lesson(tuning, seen))
 
 
-def fit_evidence(shifts: Array, score: Array, information: Array, tuning: Tuning) -> Fit:
+def fit_evidence(
+    shifts: Array, score: Array, information: Array, tuning: Tuning, bound: float
+) -> Fit:
     """One more step, which needs no images, and so can span many tiles."""
-    better = most_likely(shifts, score, information, tuning.priors)
+    better = np.clip(most_likely(shifts, score, information, tuning.priors), -bound, bound)
     left = _left(better - shifts, score, information)
     return Fit(better, left, information, Lesson(tuning, _observations(better, left, information)))
 
