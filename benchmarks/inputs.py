@@ -7,7 +7,8 @@ import numpy as np
 import segyio
 
 from seisalign.formats import rsf
-from seisalign.formats.header import Axis, Header
+from seisalign.formats.axis import Axis
+from seisalign.formats.header import Header
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.tables import write_table
 from seisalign.formats.volume import open_volume

@@ -1,6 +1,9 @@
 import ast
+import doctest
+import inspect
 import re
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +15,11 @@ from support import TOP, read_rsf, write_rsf
 
 DOCS = TOP / "docs"
 PAGES = ["registration", "displacement", "stacking", "misties", "large-surveys", "madagascar"]
+# From the bottom up. A part may import only those before it.
 LAYERS = [
-    {"kernels", "errors"},
-    {"checks"},
-    {"refinement", "similarity", "warping"},
-    {"timelapse", "displacement", "stacking", "mistie"},
-    {"formats"},
-    {"tiling", "plotting", "synthetic"},
-    {"program"},
+    *("errors", "kernels", "checks", "surveys", "similarity", "warping", "refinement", "mistie"),
+    *("stacking", "displacement", "timelapse", "formats", "synthetic", "tiling", "plotting"),
+    *("reports", "program"),
 ]
 
 
@@ -71,11 +71,38 @@ def test_the_references_are_up_to_date_and_the_links_lead_somewhere():
             assert (page.parent / link).exists()
 
 
-def test_imports_run_one_way():
-    level = {part: number for number, parts in enumerate(LAYERS) for part in parts}
+def imports():
     package = TOP / "user" / "seisalign"
-    for path in package.rglob("*.py"):
-        own = level.get(path.relative_to(package).parts[0].removesuffix(".py"), len(LAYERS))
+    names = {
+        path: ".".join(path.relative_to(package).with_suffix("").parts).removesuffix(".__init__")
+        for path in package.rglob("*.py")
+        if path.parent != package or path.stem != "__init__"
+    }
+    for path, name in names.items():
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("seisalign."):
-                assert level[node.module.split(".")[1]] <= own, f"{path} imports {node.module}"
+                source = node.module.removeprefix("seisalign.")
+                for inner in (f"{source}.{alias.name}" for alias in node.names):
+                    yield name, inner if inner in names.values() else source
+
+
+def test_imports_run_one_way_and_in_no_circle():
+    graph = TopologicalSorter()
+    for importer, imported in imports():
+        upper, lower = (name.partition(".")[0] for name in (importer, imported))
+        assert upper not in LAYERS or LAYERS.index(lower) <= LAYERS.index(upper), (
+            importer,
+            imported,
+        )
+        graph.add(importer, imported)
+    graph.prepare()
+
+
+@pytest.mark.parametrize("name", seisalign.__all__)
+def test_every_public_function_has_an_example_that_runs(name):
+    thing = getattr(seisalign, name)
+    if inspect.isfunction(thing):
+        names = {key: getattr(seisalign, key) for key in seisalign.__all__} | {"np": np}
+        test = doctest.DocTestParser().get_doctest(inspect.getdoc(thing), names, name, None, None)
+        results = doctest.DocTestRunner().run(test)
+        assert results.attempted and not results.failed

@@ -8,9 +8,9 @@ import pytest
 from matplotlib.image import imread
 
 from seisalign.plotting.layers import load_panel
+from seisalign.reports.excerpts import views
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import steam_flood
-from seisalign.tiling.excerpts import views
 from seisalign.tiling.plan import Demand, plan_tiles
 from support import write_rsf
 

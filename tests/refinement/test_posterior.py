@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from seisalign.refinement.cells import Cells
+from seisalign.refinement.likelihood import NormalEquations
 from seisalign.refinement.posterior import most_likely, standard_errors
-from seisalign.refinement.prior import Observation, Prior, learn
+from seisalign.refinement.prior import Observation, Prior, estimate_prior
 from seisalign.refinement.spectra import dominant_period
 from seisalign.synthetic.strata import Strata, grid
 from support import relative
@@ -23,7 +24,9 @@ def test_the_estimate_and_its_errors_are_those_of_the_dense_gaussian_process(rng
     prior = covariance()
     gain = prior @ np.linalg.inv(prior + np.diag(1 / weights.ravel()))
     information = weights[None, None].astype("f4")
-    found = most_likely(np.zeros((1, *SHAPE)), (weights * data)[None], information, [PRIOR])
+    found = most_likely(
+        np.zeros((1, *SHAPE)), NormalEquations((weights * data)[None], information), [PRIOR]
+    )
     errors = np.sqrt(np.diag(prior - gain @ prior))
     assert np.abs((found.ravel() - 0.5 - gain @ (data.ravel() - 0.5)) / errors).mean() < 0.1
     assert relative(standard_errors(information, [PRIOR], 10).ravel(), errors) < 0.05
@@ -35,7 +38,9 @@ def test_a_silent_zone_forgets_its_starting_guess(rng):
     start, prior = np.where(weights > 0, data, 6), covariance()
     system = np.eye(720) + prior * weights.ravel()
     exact = 0.5 + np.linalg.solve(system, prior @ (weights * (data - 0.5)).ravel())
-    found = most_likely(start[None], np.zeros((1, *SHAPE)), weights[None, None], [PRIOR])
+    found = most_likely(
+        start[None], NormalEquations(np.zeros((1, *SHAPE)), weights[None, None]), [PRIOR]
+    )
     assert np.abs(found.ravel() - exact).max() < 0.05
 
 
@@ -44,19 +49,23 @@ def test_learning_finds_the_lateral_length_of_a_sample_from_the_prior(rng):
         6, *SHAPE
     )
     seen = [Observation(x, x + 0.1 * rng.standard_normal(SHAPE), 100) for x in fields]
-    start = Prior(0, 1, (16.0, 12.0), (1, 1), PRIOR.clock)
-    found = learn(start, seen, 10, [False, False])
+    start = Prior(0, 1, (16.0, 12.0), (1, 1), PRIOR.warped_time)
+    found = estimate_prior(start, seen, 10, [False, False])
     assert found.families[0] == 2
     assert found.lengths[0] == pytest.approx(4, rel=0.3)
-    assert learn(start, seen, 10, [True, False]).lengths[0] == 16
+    assert estimate_prior(start, seen, 10, [True, False]).lengths[0] == 16
 
 
 def test_learning_ends_at_the_same_lengths_from_any_start(rng):
     fields = rng.multivariate_normal(np.zeros(720), covariance(), 6, method="eigh")
     noisy = fields + 0.1 * rng.standard_normal(fields.shape)
     seen = [Observation(np.zeros(SHAPE), x.reshape(SHAPE), 100) for x in noisy]
-    starts = [Prior(0, 1, (length, length), (2, 2), PRIOR.clock) for length in (2.0, 4.7, 12.3)]
-    lengths = np.array([learn(start, seen, 10, [False, False]).lengths for start in starts])
+    starts = [
+        Prior(0, 1, (length, length), (2, 2), PRIOR.warped_time) for length in (2.0, 4.7, 12.3)
+    ]
+    lengths = np.array(
+        [estimate_prior(start, seen, 10, [False, False]).lengths for start in starts]
+    )
     assert (lengths.max(0) / lengths.min(0)).max() < 1.1
 
 

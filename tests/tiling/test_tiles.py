@@ -53,7 +53,7 @@ def test_blending_gives_back_a_field_on_which_all_tiles_agree(n3, n2, step, side
     cells, scratch = Cells((n3, n2, 6), (step, step, 2)), Scratch()
     tiles = plan_tiles(Demand((n3, n2), 1, (12, 6), (2 * step,) * 2, longest_side=side), 1e12)
     fields = np.random.default_rng(side).standard_normal((2, *cells.shape))
-    blend = Blend.over(tiles, cells, 2, scratch)
+    blend = Blend.over(tiles, fields.shape, cells.steps, scratch, fade=True)
     parts = [
         fields[:, *(slice(s.start // step, -(-s.stop // step)) for s in t.outer)] for t in tiles
     ]

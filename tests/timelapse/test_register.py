@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import seisalign
-from seisalign.refinement import fit
+from seisalign.refinement import constants
 from seisalign.synthetic import convolution
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.surveys import steam_flood
@@ -186,9 +186,9 @@ def test_the_field_vintages_lose_some_nrms(sh):
 
 def test_the_refinement_settles_where_the_strain_is_sharp(monkeypatch):
     pair = steam_flood((64, 64, 120), Strata(), noise=0.1, spread=0.3)
-    monkeypatch.setattr(fit, "FINE_ENOUGH", 0)
+    monkeypatch.setattr(constants, "FINE_ENOUGH", 0)
     shifts = []
     for steps in (11, 12):
-        monkeypatch.setattr(fit, "FINE_STEPS", steps)
+        monkeypatch.setattr(constants, "FINE_STEPS", steps)
         shifts.append(seisalign.register(pair.monitor, pair.base).shift)
     assert rms(shifts[1] - shifts[0]) < 0.001

@@ -3,21 +3,57 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
+import seisalign
 from seisalign.program import Parameter, Program
 
 if TYPE_CHECKING:
+    from seisalign.formats.volume import Volume
     from seisalign.program.job import Job
 
 
 def run(job: Job) -> None:
     from seisalign.errors import require
-    from seisalign.program.shifting import run_shifting
+    from seisalign.formats.matching import onto_times, share_traces
 
     given = [key for key in ("shifts", "stretch") if job[key]]
     require(len(given) == 1, "give either shifts= or stretch=")
-    run_shifting(job, given[0])
+    image, field = job.open(), job.open(given[0])
+    ndim = len(image.shape)
+    vector = job["shifts"] and ndim > 1 and field.shape[:-1] == (ndim, *image.shape[:-1])
+    if vector:
+        field = replace(field, header=replace(field.header, axes=field.header.axes[:ndim]))
+    image, field = share_traces(image, field, job.note, job.warn)
+    image = onto_times(image, field, job.note)
+    if vector:
+        _displace(job, image, field.viewed((ndim, *image.shape), whole=1))
+    else:
+        _shift(job, image, field)
+
+
+def _shift(job: Job, image: Volume, field: Volume) -> None:
+    from seisalign.surveys import by_trace
+
+    time, dt, stretched = field.header.time, field.dt, bool(job["stretch"])
+    factor = field.to_time_unit
+
+    def work(traces: Any, values: Any) -> dict[str, Any]:
+        shift = (values - 1) * time.values.astype("f4") if stretched else values * factor
+        return {"output": seisalign.apply_shift(traces, shift, dt=dt), "result": abs(shift).max()}
+
+    sinks = job.create("output", image.header)
+    largest = max(job.map(work, by_trace(image.shape, 6), [image, field], sinks))
+    if largest > time.n * dt / 2:
+        job.warn(f"shifts reach {time.quantity(largest)}, most of a trace; is their unit right?")
+
+
+def _displace(job: Job, image: Volume, vectors: Volume) -> None:
+    from seisalign.program.job import Output
+
+    files = job.stream([image, vectors], {"output": Output(image.header)})
+    seisalign.apply_displacement(files, files, spacing=image.spacing)
 
 
 main = Program(

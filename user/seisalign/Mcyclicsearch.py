@@ -5,17 +5,68 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import BASE, REPORT, sigma
+from seisalign.program.shared import BASE, PHASE, REPORT, sigma
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
 
 
 def run(job: Job) -> None:
-    from seisalign.program.searching import run_search
+    from seisalign.errors import require
+    from seisalign.formats.axis import Axis
+    from seisalign.program.job import Output
+    from seisalign.reports.alignment import AlignmentReport
 
-    run_search(job)
+    monitor, base = job.pair()
+    header, ndim, spacing = monitor.header, len(base.shape), base.spacing
+    steps, shape = Axis(job["cycles"] * ndim, 1, 1, "Step"), (ndim, *base.shape)
+    vectors = header.of_vectors()
+    outputs = {
+        "output": Output(
+            vectors.holding("Displacement"), lambda found, *_: found.vectors, shape, 1
+        ),
+        "uncertainty": Output(
+            vectors.holding("Standard error"), lambda found, *_: found.uncertainty, shape, 1
+        ),
+        "steps": Output(
+            header.of_vectors(steps).holding("Displacement"),
+            lambda found, *_: found.steps,
+            (steps.n, *shape),
+            2,
+        ),
+        "aligned": Output(
+            header,
+            lambda found, moving, _: seisalign.apply_displacement(
+                moving, found.vectors, spacing=spacing
+            ),
+        ),
+        "correlation": Output(header.holding("Correlation"), lambda found, *_: found.correlation),
+    }
+    for k in range(1, 10):
+        require(k <= ndim or not job[f"shift{k}"], f"shift{k}= needs an image with {k} axes")
+        component = header.holding("Displacement", header.axis(k).unit)
+        component = header.holding_times("Displacement") if k == 1 else component
+        outputs[f"shift{k}"] = Output(component, lambda found, *_, k=k: found.vectors[k - 1])
+    page = job["report"] and job.outputs.text(job["report"])
+    report = AlignmentReport.of(monitor, base) if page else None
+    files = job.stream([monitor, base], outputs, report)
+    found = seisalign.cyclic_search(
+        files, files, spacing=spacing, sigma=job.listed("sigma", ndim), cycles=job["cycles"],
+        max_lag=job.listed("maxlag", ndim), refine=job["refine"], phase=job["phase"],
+        correlation=bool(job["correlation"]), uncertainty=bool(job["uncertainty"] or report),
+        steps=bool(job["steps"]),
+    )  # fmt: skip
+    lists = {"sigma": found.sigma, "maxlag": found.max_lag}
+    chosen = {key: ",".join(f"{x:g}" for x in values[::-1]) for key, values in lists.items()}
+    if job["refine"]:
+        chosen["phase"] = f"{found.phase:.3g}"
+    job.tell(chosen, "in samples" + " and degrees" * job["refine"])
+    job.warn(*found.warnings)
+    if report:
+        title = f"Displacement of {monitor.name} from {base.name}"
+        report.write(page, title, job.record(chosen), job.watched)
 
 
 main = Program(
@@ -27,8 +78,9 @@ main = Program(
     image, for the components along axes 1, 2 and 3, each in the unit of its axis. SEG-Y has no
     such axis, so shift1= to shift3= write the components apart.
 
-    It takes sigma and maxlag from the data unless they are set. refine=n sigma=12 cycles=4 is the
-    method of the paper.""",
+    It takes sigma, maxlag and phase from the data unless they are set, and warns as sfregister
+    does. refine=n stops after the searches. With sigma=12 those are the paper's, except that they
+    run on a coarse grid and take no shift from a peak that could be chance.""",
     "sfcyclicsearch < monitor.rsf other=base.rsf aligned=aligned.rsf > vectors.rsf",
     [
         BASE,
@@ -47,6 +99,7 @@ main = Program(
         ),
         Parameter("cycles", "int", "the most cycles of searches", 4, least=1, most=1000),
         Parameter("refine", "bool", "end with the joint refinement", True),
+        PHASE,
     ],
     run,
 )

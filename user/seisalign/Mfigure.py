@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING
 
 from seisalign.program import Parameter, Program
@@ -13,9 +14,24 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.program.panels import run_figure
+    from seisalign.errors import require
+    from seisalign.plotting.layers import load_panel, save_panel
 
-    run_figure(job)
+    require(job.files, "name the panels to draw")
+    panels = [load_panel(path) for path in job.files]
+    job.outputs.protect(*job.files)
+    if job["overlay"]:
+        save_panel(
+            job.outputs.binary(job["output"]), [layer for panel in panels for layer in panel]
+        )
+        return
+    from seisalign.plotting.drawing import draw
+
+    kind = "png" if os.path.splitext(job["output"] or "")[1].lower() == ".png" else "pdf"
+    targets = [(job.outputs.binary(job["output"]), kind)]
+    if job["png"]:
+        targets.append((job.outputs.binary(job["png"]), "png"))
+    draw(panels, targets, job["columns"] or len(panels), job["width"], job["aspect"])
 
 
 main = Program(
@@ -34,7 +50,7 @@ main = Program(
         Parameter("overlay", "bool", "draw nothing, but merge the panels into one", False),
     ],
     run,
-    [OUTPUT, *GENERAL],
+    common=[OUTPUT, *GENERAL],
     takes_files=True,
 )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.shared import EPS, RADII, iterations
 
@@ -13,9 +14,12 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.program.divisions import run_division
+    from seisalign.program.job import Output
 
-    run_division(job, "den", measure=None)
+    numerator, denominator = job.pair("den", tolerant=True)
+    files = job.stream([numerator, denominator], {"output": Output(numerator.header)})
+    radii = job.per_axis("rect", len(numerator.shape))
+    seisalign.local_ratio(files, files, radius=radii, niter=job["niter"], eps=job["eps"])
 
 
 main = Program(

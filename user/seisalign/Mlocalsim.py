@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.shared import EPS, MEASURE, RADII, iterations
 
@@ -13,12 +14,22 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.program.divisions import run_division, run_sliding_correlation
+    from seisalign.program.job import Output
+    from seisalign.surveys import by_trace
 
+    first, second = job.pair(tolerant=True)
     if job["window"]:
-        run_sliding_correlation(job, job["window"] // 2)
-    else:
-        run_division(job, "other", job["measure"])
+        radius = job["window"] // 2
+        job.map(
+            lambda a, b: {"output": seisalign.sliding_correlation(a, b, radius=radius)},
+            by_trace(first.shape, 12), [first, second], job.create("output", first.header),
+        )  # fmt: skip
+        return
+    files = job.stream([first, second], {"output": Output(first.header)})
+    seisalign.local_similarity(
+        files, files, radius=job.per_axis("rect", len(first.shape)), niter=job["niter"],
+        eps=job["eps"], measure=job["measure"],
+    )  # fmt: skip
 
 
 main = Program(

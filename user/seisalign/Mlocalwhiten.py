@@ -16,16 +16,16 @@ if TYPE_CHECKING:
 
 def run(job: Job) -> None:
     from seisalign.displacement.window import as_sigmas, window_steps
-    from seisalign.tiling.plan import Demand
+    from seisalign.surveys import Demand
 
     image, smooth = job.open(), job["smooth"]
     *lateral, length = image.shape
     sigmas = as_sigmas(job.listed("sigma", len(image.shape)), len(image.shape))
     halos = [ceil(4 * (radius + smooth)) + 1 for radius in sigmas[:-1]]
-    tiles = job.tiles(Demand(lateral, 100 * length, halos, window_steps(sigmas[:-1])))
+    demand = Demand(lateral, 100 * length, halos, window_steps(sigmas[:-1]))
     job.map(
-        lambda _, part: {"output": seisalign.local_whiten(part, sigma=sigmas, smooth=smooth)},
-        tiles, [image], job.create("output", image.header),
+        lambda part: {"output": seisalign.local_whiten(part, sigma=sigmas, smooth=smooth)},
+        demand, [image], job.create("output", image.header),
     )  # fmt: skip
 
 

@@ -3,20 +3,70 @@
 
 from __future__ import annotations
 
+import os
+from functools import partial
 from typing import TYPE_CHECKING
 
+import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.declaration import ON_ONE_MACHINE
 from seisalign.program.shared import ENCODING
 
 if TYPE_CHECKING:
+    from seisalign.formats.outputs import Sink
+    from seisalign.formats.volume import Volume
     from seisalign.program.job import Job
+
+UNCHANGED = 0.0, 1.0, 0.0
 
 
 def run(job: Job) -> None:
-    from seisalign.program.tying import run_correction
+    from seisalign.errors import require, some_names
+    from seisalign.formats.tables import plain_name
+    from seisalign.formats.ties import read_corrections
 
-    run_correction(job)
+    files, path = job.named_files(), job["corrections"]
+    require(
+        files or (path and job["line"]),
+        "name the files to correct; or for one in a pipe, give corrections= and line=",
+    )
+    require(not (files and (job["input"] or job["output"])), "with files, give folder= instead")
+    corrections = read_corrections(job.read_bytes(path), path, job["encoding"], job.warn)
+    names, table = list(files) or [plain_name(job["line"])], path or "standard input"
+    missing = [name for name in names if name not in corrections]
+    require(len(missing) < len(names), f"{table} has no row for {some_names(missing)}")
+    if missing:
+        job.warn(f"{table} has no row for {some_names(missing)}, copied unchanged")
+    if not files:
+        volume = job.open()
+        _correct(job, volume, corrections[names[0]], job.create("output", volume.header)["output"])
+        return
+    volumes = [job.open_file(path) for path in files.values()]
+    job.outputs.make_folder(job["folder"])
+    for name, volume in job.messages.progress(
+        zip(names, volumes, strict=True), len(names), "correcting"
+    ):
+        target = os.path.join(job["folder"], os.path.basename(volume.name))
+        sink = job.outputs.volume(target, volume.header, volume.shape, 0, None, volume.ending)
+        _correct(job, volume, corrections.get(name, UNCHANGED), sink)
+    job.note(f"wrote {len(volumes)} files to {job['folder']}")
+
+
+def _correct(job: Job, volume: Volume, correction: tuple[float, ...], sink: Sink) -> None:
+    from seisalign.errors import require
+    from seisalign.surveys import by_trace
+
+    dt, (shift, scale, phase) = volume.times_ms[1], correction
+    length = dt * volume.shape[-1]
+    require(
+        abs(shift) < length,
+        f"a shift of {shift:g} ms would leave nothing of {volume.name}, which is {length:g} "
+        "ms long",
+    )
+    correct = partial(seisalign.correct_mistie, dt=dt, shift=shift, scale=scale, phase=phase)
+    job.map(
+        lambda x: {"output": correct(x)}, by_trace(volume.shape, 24), [volume], {"output": sink}
+    )
 
 
 main = Program(
@@ -33,7 +83,7 @@ main = Program(
         Parameter("line", "text", "the name of the line on standard input"),
     ],
     run,
-    [*ON_ONE_MACHINE, ENCODING],
+    common=[*ON_ONE_MACHINE, ENCODING],
     takes_files=True,
 )
 

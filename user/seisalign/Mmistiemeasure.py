@@ -3,20 +3,49 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING
 
+import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.declaration import GENERAL, OUTPUT, SEGY_INPUT
-from seisalign.program.shared import ENCODING
+from seisalign.program.shared import COORDS, ENCODING, FIT, XY_BYTES
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
 
 
 def run(job: Job) -> None:
-    from seisalign.program.measuring import run_measurement
+    from seisalign.errors import require
+    from seisalign.formats.tables import write_table
+    from seisalign.formats.ties import ERRORS, VALUES
 
-    run_measurement(job)
+    listed = {os.path.realpath(path) for path in job["coords"] or []}
+    files = {
+        n: path for n, path in job.named_files().items() if os.path.realpath(path) not in listed
+    }
+    require(len(files) > 1, "name at least two lines or volumes, or a folder of them")
+    volumes = [job.open_file(path) for path in files.values()]
+    depths = {
+        volume.header.time.unit.lower() if volume.header.time.metres else "time": volume.name
+        for volume in volumes
+    }
+    require(len(depths) == 1, " but ".join(f"{name} is in {unit}" for unit, name in depths.items()))
+    lines = {}
+    for name, volume, xy in zip(files, volumes, job.positions(volumes), strict=True):
+        require(not volume.header.gathered, f"{volume.name} is not a stacked line or volume")
+        start, interval = volume.times_ms
+        lines[name] = seisalign.Line(job.stream([volume], {}), xy, interval, start)
+    output = job.outputs.text(job["output"])
+    ties = seisalign.measure_ties(
+        lines, gate=job["gate"], max_shift=job["maxshift"], tolerance=job["tolerance"],
+        radius=job["rect"], fit=job["fit"],
+    )  # fmt: skip
+    names = "line_a", "line_b", *VALUES, "weight", "x", "y", *ERRORS
+    numbers = ties.shift, ties.scale, ties.phase, ties.weight, *ties.xy.T, *ties.errors
+    write_table(output, dict(zip(names, [ties.line_a, ties.line_b, *numbers], strict=True)))
+    job.note(f"measured {len(ties.line_a)} ties between {len(lines)} surveys")
+    job.warn(*ties.warnings)
 
 
 main = Program(
@@ -25,7 +54,9 @@ main = Program(
     "FILE... > ties.csv",
     """Finds the crossings of 2-D lines and 3-D volumes, and measures at each what must be applied
     to line_a to match line_b. A folder stands for the surveys in it, and a line is named after its
-    file. The columns are line_a, line_b, shift_ms, scale, phase_deg, weight, x and y.
+    file. The columns are line_a, line_b, shift_ms, scale, phase_deg, weight, x and y, and then the
+    standard errors shift_error_ms, scale_error and phase_error_deg. A tie that is no better than
+    chance is left out, and named.
 
     SEG-Y has its coordinates in the trace headers. RSF has them in a file that coords= names, here
     or in its header; or on a grid that its header states with x0, y0, dx2, dy2, dx3 and dy3; or
@@ -40,17 +71,12 @@ main = Program(
         Parameter(
             "rect", "int", "radius of the traces used around a crossing", 2, least=1, most=100
         ),
-        Parameter("coords", "texts", "one file of x and y for each RSF input, in their order"),
-        Parameter(
-            "xybytes",
-            "floats",
-            "SEG-Y bytes of x and y; the CDP, else the midpoint",
-            least=1,
-            most=237,
-        ),
+        FIT,
+        COORDS,
+        XY_BYTES,
     ],
     run,
-    [OUTPUT, *SEGY_INPUT, ENCODING, *GENERAL],
+    common=[OUTPUT, *SEGY_INPUT, ENCODING, *GENERAL],
     takes_files=True,
 )
 

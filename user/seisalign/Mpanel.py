@@ -10,13 +10,43 @@ from seisalign.program.declaration import GENERAL, SEGY_INPUT, STREAMS
 from seisalign.program.shared import ENCODING
 
 if TYPE_CHECKING:
+    from seisalign.formats.header import Header
+    from seisalign.kernels.arrays import Array
     from seisalign.program.job import Job
 
 
 def run(job: Job) -> None:
-    from seisalign.program.panels import run_panel
+    from seisalign.formats.tables import read_table
+    from seisalign.plotting.layers import Style, save_panel
+    from seisalign.plotting.panels import array_layer, table_layer
 
-    run_panel(job)
+    style = Style(
+        job["kind"], color=job["color"], title=job["title"] or "", low=job["low"], high=job["high"],
+        legend=job["legend"].split(":") if job["legend"] else (), dashed=job["dash"],
+        transposed=job["transp"], logarithmic=job["log"],
+    )  # fmt: skip
+    if job["columns"]:
+        data, name = job.read_bytes(job["input"]), job["input"] or "standard input"
+        table = read_table(data, name, job["columns"], encoding=job["encoding"], warn=job.warn)
+        layer = table_layer(table, job.values, style)
+    else:
+        layer = array_layer(*_values(job), job.values, style)
+    save_panel(job.outputs.binary(job["output"]), [layer])
+
+
+def _values(job: Job) -> tuple[Array, Header]:
+    from seisalign.errors import require
+    from seisalign.kernels.arrays import quotient
+    from seisalign.tiling.plan import require_memory
+
+    volume, *other = job.pair("minus") if job["minus"] else (job.open(),)
+    require_memory(12 * volume.header.size, job.driver.memory)
+    values = (volume.read() - (other[0].read() if other else 0)) * job["scale"]
+    if job["like"]:
+        model = job.open("like").read()
+        require(model.shape == values.shape, f"{job['like']} has another shape than the input")
+        values = values * quotient(values.ravel() @ model.ravel(), values.ravel() @ values.ravel())
+    return values, volume.header
 
 
 main = Program(
@@ -58,7 +88,7 @@ main = Program(
         Parameter("log", "bool", "use a logarithmic scale", False),
     ],
     run,
-    [*STREAMS, *SEGY_INPUT, ENCODING, *GENERAL],
+    common=[*STREAMS, *SEGY_INPUT, ENCODING, *GENERAL],
 )
 
 if __name__ == "__main__":

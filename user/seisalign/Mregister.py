@@ -5,34 +5,89 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import BASE, LARGEST_RADIUS, REPORT
+from seisalign.program.shared import BASE, LARGEST_RADIUS, PHASE, REPORT
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
 
 
 def run(job: Job) -> None:
-    from seisalign.program.registering import run_registration
+    from seisalign.program.job import Output
+    from seisalign.reports.alignment import AlignmentReport
+    from seisalign.timelapse.register import similarity_after
 
-    run_registration(job)
+    monitor, base = job.pair()
+    header, shape, dt, unit = monitor.header, base.shape, base.dt, base.header.time.unit
+    outputs = {
+        "output": Output(header, lambda found, *_: found.registered),
+        "shifts": Output(header.holding_times("Time shift"), lambda found, *_: found.shift),
+        "uncertainty": Output(
+            header.holding_times("Standard error"), lambda found, *_: found.uncertainty
+        ),
+        "statics": Output(
+            header.as_map().holding("Static", unit),
+            lambda found, *_: found.statics,
+            (*shape[:-1], 1),
+        ),
+        "strain": Output(
+            header.holding("Time strain"), lambda found, *_: seisalign.time_strain(found.shift, dt)
+        ),
+        "ratio": Output(
+            header.holding("Velocity ratio"),
+            lambda found, *_: seisalign.velocity_ratio(found.shift, dt),
+        ),
+        "similarity": Output(
+            header.holding("Similarity"),
+            lambda found, _, fixed: similarity_after(
+                found.registered, fixed, found.period / dt, shape
+            ),
+        ),
+        "difference": Output(header, lambda found, _, fixed: found.registered - fixed),
+    }
+    page = job["report"] and job.outputs.text(job["report"])
+    report = AlignmentReport.of(monitor, base) if page else None
+    files = job.stream([monitor, base], outputs, report)
+    found = seisalign.register(
+        files, files, dt=dt, max_shift=job["maxshift"], period=job["period"], noise=job["noise"],
+        radius=job.per_axis("rect", len(shape)), refine=job["refine"], phase=job["phase"],
+        uncertainty=bool(job["uncertainty"] or report),
+    )  # fmt: skip
+    chosen = {
+        "period": f"{found.period:.3g}",
+        "noise": f"{found.noise:.2g}",
+        **{f"rect{k}": f"{radius:.3g}" for k, radius in enumerate(reversed(found.radius), 1)},
+        "maxshift": f"{found.max_shift:.3g}",
+        "phase": f"{found.phase:.3g}",
+    }
+    job.tell(chosen, f"times in {unit}, " * bool(unit) + "phase in degrees")
+    job.warn(*found.warnings)
+    if report:
+        title = f"Registration of {monitor.name} to {base.name}"
+        report.write(page, title, job.record(chosen), job.watched)
 
 
 main = Program(
     "sfregister",
     __doc__,
     "< monitor other=base > registered",
-    """Scans local similarity, picks with lateral continuity (Fomel and Jin, 2009), and refines the
-    pick below the sample. The inputs are a trace, a line or a volume each. Shifts follow base(t) =
-    monitor(t + shift), so a later monitor is positive. The registered monitor keeps its amplitudes.
+    """Finds the shifts with base(t) = monitor(t + shift), so a later monitor is positive. The
+    inputs are a trace, a line or a volume each. A search over local correlations picks the cycle.
+    The shifts are then fitted below the sample, as a smooth field with edges and statics, once the
+    phase and band of the wavelets are matched. The registered monitor keeps its wavelet and
+    amplitudes.
 
-    It takes period, noise, rect# and maxshift from the data unless they are set, and says what it
-    used. Times are in the unit of axis 1, which for SEG-Y is seconds.""",
+    It takes period, noise, rect#, maxshift and phase from the data unless they are set, and says
+    what it used. It warns where it finds no convincing match. Times are in the unit of axis 1,
+    which for SEG-Y is seconds. The recipe of Fomel and Jin (2009) is sfstretchscan followed by
+    sfscanpick.""",
     "sfregister < monitor.rsf other=base.rsf shifts=shifts.rsf > registered.rsf",
     [
         BASE,
         Parameter("shifts", "output", "write the time shifts"),
         Parameter("uncertainty", "output", "write one standard error of the shifts"),
+        Parameter("statics", "output", "write the statics, which the shifts include, as a map"),
         Parameter("ratio", "output", "write the velocity of the base over that of the monitor"),
         Parameter("strain", "output", "write the time strain"),
         Parameter("similarity", "output", "write the signed similarity after registration"),
@@ -44,11 +99,14 @@ main = Program(
         Parameter(
             "rect#",
             "float",
-            "correlation length on axis #, in samples; with refine=n, the scan's radius",
+            "correlation length on axis #, in samples; with refine=n, the search's radius",
             above=0,
             most=LARGEST_RADIUS,
         ),
-        Parameter("refine", "bool", "refine the pick; n is the paper's method alone", True),
+        Parameter(
+            "refine", "bool", "fit the shifts; n stops at the smoothed pick of the search", True
+        ),
+        PHASE,
     ],
     run,
 )

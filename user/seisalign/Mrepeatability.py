@@ -14,21 +14,20 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.formats.header import Axis
-    from seisalign.program.job import gate_of
-    from seisalign.tiling.plan import by_trace
+    from seisalign.formats.horizons import gate_of
+    from seisalign.surveys import by_trace
 
     monitor, base = job.pair()
     header, shape, max_lag = monitor.header, monitor.shape, job["maxlag"]
     gate, radius = slice(None), job["rect1"]
     if job["gate"] is not None:
         gate, radius = gate_of(job["gate"], header.time), None
-        header, shape = header.with_axes(header.axes[1:] or [Axis(1)]), (*shape[:-1], 1)
+        header, shape = header.as_map(), (*shape[:-1], 1)
     sinks = job.create("output", header.holding("NRMS", "%"), shape)
     sinks |= job.create("predictability", header.holding("Predictability", "%"), shape)
     both = len(sinks) > 1
 
-    def work(_: object, *images: Any) -> dict[str, Any]:
+    def work(*images: Any) -> dict[str, Any]:
         first, second = (image[..., gate] for image in images)
         found = {"output": seisalign.nrms(first, second, radius=radius)}
         if both:
@@ -37,7 +36,7 @@ def run(job: Job) -> None:
             )
         return found
 
-    job.map(work, job.tiles(by_trace(monitor.shape, 20)), [monitor, base], sinks)
+    job.map(work, by_trace(monitor.shape, 20), [monitor, base], sinks)
 
 
 main = Program(

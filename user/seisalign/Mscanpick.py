@@ -3,8 +3,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.shared import RADII, iterations
 
@@ -13,9 +15,18 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.program.divisions import run_pick
+    from seisalign.program.job import Output
 
-    run_pick(job)
+    scan = job.open()
+    time, trials, lateral = scan.header.time, scan.header.axis(2), scan.shape[:-2]
+    header = scan.header.without_axis2().holding(trials.label, trials.unit)
+    header = replace(header, holds_times=trials.label == "Shift")
+    picks = Output(header, shape=(*lateral, time.n))
+    seisalign.pick_scan(
+        job.stream([scan.viewed((*lateral, trials.n, time.n))], {"output": picks}),
+        g0=trials.o, dg=trials.d, start=job["vel0"], radius=job.per_axis("rect", len(lateral) + 1),
+        anisotropy=job["an"], gate=job["gate"], smooth=job["smooth"], niter=job["niter"],
+    )  # fmt: skip
 
 
 main = Program(

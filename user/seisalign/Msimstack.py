@@ -6,6 +6,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.shared import LARGEST_RADIUS, MEASURE, iterations
 
@@ -14,9 +15,34 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.program.stacks import run_stack
+    from seisalign.errors import require
+    from seisalign.formats.matching import onto_times, share_traces
+    from seisalign.program.job import Output
 
-    run_stack(job)
+    both = "threshold" in job.given and job["percentile"] is not None
+    require(not both, "give threshold= or percentile=")
+    gathers = job.open()
+    time, fold, lateral = gathers.header.time, gathers.header.axis(2).n, gathers.shape[:-2]
+    stacked = replace(gathers, header=gathers.header.without_axis2(), shape=(*lateral, time.n))
+    inputs = [gathers.viewed((*lateral, fold, time.n))]
+    if job["reference"]:
+        shared, given = share_traces(stacked, job.open("reference"), job.note, job.warn, True)
+        require(shared.shape == stacked.shape, f"{given.name} lacks some of the gathers")
+        inputs.append(onto_times(given, stacked, job.note))
+    outputs = {
+        "output": Output(stacked.header, lambda found, *_: found.stack, stacked.shape),
+        "weights": Output(
+            gathers.header.holding("Weight"), lambda found, *_: found.weights, inputs[0].shape
+        ),
+    }
+    files = job.stream(inputs, outputs)
+    found = seisalign.stack_gathers(
+        files, method=job["method"], reference=files if job["reference"] else None,
+        radius=[job["rect2"], job["rect1"]], threshold=job["threshold"], norm=job["norm"],
+        percentile=job["percentile"], measure=job["measure"], niter=job["niter"],
+    )  # fmt: skip
+    if job["rect1"] is None and job["method"] in ("similarity", "window", "robust"):
+        job.tell({"rect1": str(found.radius[1])})
 
 
 main = Program(

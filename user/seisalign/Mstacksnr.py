@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.declaration import GENERAL, SEGY_INPUT, STREAMS
 
@@ -13,9 +14,14 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.program.stacks import run_snr
+    from seisalign.errors import require
 
-    run_snr(job)
+    require(job["signal"] or not job["rescale"], "rescale=y needs signal=")
+    files = job.stream(job.pair("signal") if job["signal"] else [job.open()], {})
+    output = job.outputs.text(job["output"])
+    decibels = seisalign.stack_snr(files, files if job["signal"] else None, rescale=job["rescale"])
+    with open(output, "w") as file:
+        print(f"{decibels:.3f} dB", file=file)
 
 
 main = Program(
@@ -30,7 +36,7 @@ main = Program(
         Parameter("rescale", "bool", "first remove the overall scale of the stack", False),
     ],
     run,
-    [*STREAMS, *SEGY_INPUT, *GENERAL],
+    common=[*STREAMS, *SEGY_INPUT, *GENERAL],
 )
 
 if __name__ == "__main__":

@@ -5,22 +5,39 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.shared import BASE, MEASURE, RADII, iterations
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
 
+TRIAL_BYTES = 36  # for each sample of the scan of one trace
+
 
 def run(job: Job) -> None:
     from seisalign.errors import require
-    from seisalign.formats.header import Axis
-    from seisalign.program.divisions import run_scan
+    from seisalign.formats.axis import Axis
+    from seisalign.formats.matching import in_unit_of, share_traces
+    from seisalign.program.job import Output
+    from seisalign.tiling.plan import require_memory
 
     step = job["g0"] if job["dg"] is None else job["dg"]
     require(step or job["ng"] == 1, "dg= is zero, so every trial would be the same")
-    trials = Axis(job["ng"], job["g0"], step, "Shift" if job["shift"] else "Stretch")
-    run_scan(job, trials, "signed" if job["sign"] else job["measure"])
+    monitor, base = share_traces(job.open(), job.open("other"), job.note, job.warn, tolerant=True)
+    own, time, lateral = in_unit_of(monitor, base), base.header.time, monitor.shape[:-1]
+    require(monitor.dt and base.dt, "time must increase")
+    name = ("Shift", time.unit) if job["shift"] else ("Stretch", "")
+    trials = Axis(job["ng"], job["g0"], step, *name)
+    require_memory(TRIAL_BYTES * trials.n * time.n, job.driver.memory)
+    header = monitor.header.with_axes([time, trials, *monitor.header.axes[1:]])
+    scan = Output(header.holding("Similarity"), shape=(*lateral, trials.n, time.n))
+    files = job.stream([monitor, base], {"output": scan})
+    seisalign.stretch_scan(
+        files, files, trials.values, dt=time.d, t0=time.o, monitor_dt=own.d, monitor_t0=own.o,
+        shift=job["shift"], radius=job.per_axis("rect", len(lateral) + 2), niter=job["niter"],
+        accuracy=job["accuracy"], measure="signed" if job["sign"] else job["measure"],
+    )  # fmt: skip
 
 
 main = Program(

@@ -46,7 +46,7 @@ main = Program(
         Parameter("seed", "int", "of the random numbers", 1, least=0),
     ],
     run,
-    [OUTPUT, *RSF_OUTPUT, *GENERAL],
+    common=[OUTPUT, *RSF_OUTPUT, *GENERAL],
 )
 
 if __name__ == "__main__":

@@ -15,22 +15,22 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.program.job import sample_interval
-    from seisalign.tiling.plan import by_trace
+    from seisalign.surveys import by_trace
 
     warp = job.open()
-    time, dt, radii = warp.header.time, sample_interval(warp), job.per_axis("rect", len(warp.shape))
+    time, dt, radii = warp.header.time, warp.dt, job.per_axis("rect", len(warp.shape))
     horizons, stretched = job["horizons"], job["stretch"]
+    factor = warp.to_time_unit
 
-    def work(_: object, values: Any) -> dict[str, Any]:
-        shift = (values - 1) * time.values.astype("f4") if stretched else values
+    def work(values: Any) -> dict[str, Any]:
+        shift = (values - 1) * time.values.astype("f4") if stretched else values * factor
         strain = seisalign.time_strain(shift, dt, radius=radii, horizons=horizons, t0=time.o)
         return {"output": 1 + strain, "strain": strain}
 
     sinks = job.create("output", warp.header.holding("Velocity ratio"))
     sinks |= job.create("strain", warp.header.holding("Time strain"))
     demand = replace(by_trace(warp.shape, 7), halos=[radius - 1 for radius in radii[:-1]])
-    job.map(work, job.tiles(demand), [warp], sinks)
+    job.map(work, demand, [warp], sinks)
 
 
 main = Program(

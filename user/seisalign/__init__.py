@@ -32,6 +32,9 @@ _HOMES = {
     "stack_gathers": "stacking.stack",
     "Stack": "stacking.stack",
     "stack_snr": "stacking.snr",
+    "measure_ties": "mistie.ties",
+    "Line": "mistie.ties",
+    "Ties": "mistie.ties",
     "solve_misties": "mistie.inversion",
     "Corrections": "mistie.inversion",
     "correct_mistie": "mistie.correction",
@@ -48,6 +51,9 @@ if TYPE_CHECKING:
     from seisalign.mistie.correction import correct_mistie as correct_mistie
     from seisalign.mistie.inversion import Corrections as Corrections
     from seisalign.mistie.inversion import solve_misties as solve_misties
+    from seisalign.mistie.ties import Line as Line
+    from seisalign.mistie.ties import Ties as Ties
+    from seisalign.mistie.ties import measure_ties as measure_ties
     from seisalign.similarity import local_ratio as local_ratio
     from seisalign.similarity import local_similarity as local_similarity
     from seisalign.similarity import sliding_correlation as sliding_correlation

@@ -5,7 +5,8 @@ denominator, scaled to unit mean square, and S is triangle smoothing applied twi
 combines the ratio c1 of two images with the reverse ratio c2.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from math import prod
 from typing import Literal, get_args
 
 import numpy as np
@@ -17,20 +18,28 @@ from seisalign.kernels.arrays import Array, floats, mean_square, quotient
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.measures import combine_ratios
 from seisalign.kernels.shaping import solve_shaping
+from seisalign.surveys import Demand, Streamed, Surveys, Tile, as_surveys
 
 Measure = Literal["madagascar", "product", "signed"]
 MEASURES = get_args(Measure)
+HALO_RADII = 6
+CONVERGED = 300  # steps
+SOLVER_COPIES = 7
+DIRECT_RADIUS = 100  # samples
 
 
 def local_ratio(
-    numerator: ArrayLike,
-    denominator: ArrayLike,
+    numerator: ArrayLike | Streamed,
+    denominator: ArrayLike | Streamed,
     *,
     radius: int | Sequence[int] = 1,
     niter: int = 100,
     eps: float = 0.0,
 ) -> Array:
     """Divide smoothly, as Madagascar's `sfdivn` does.
+
+    The ratio c solves [I + S (A'A - I)] c = S A' numerator, where A multiplies by the denominator
+    and S smooths.
 
     Parameters
     ----------
@@ -39,15 +48,26 @@ def local_ratio(
         The leading axes that are not smoothed are solved apart.
     niter : the most conjugate-gradient steps
     eps : if positive, both are first divided by sqrt(denominator^2 + eps^2)
+
+    Examples
+    --------
+    >>> wave = np.sin(np.arange(100.0))
+    >>> local_ratio(3 * wave, wave, radius=10)[48:51].round(2).tolist()
+    [3.0, 3.0, 3.0]
+
+    References
+    ----------
+    Fomel, 2007, Local seismic attributes, doi:10.1190/1.2437573.
     """
-    top, bottom = as_pair(numerator, denominator, ("the numerator", "the denominator"))
-    check_solver(niter, eps)
-    return divide(top, bottom, as_radii(radius, top.ndim), niter, eps)
+    surveys = as_surveys({"the numerator": numerator, "the denominator": denominator})
+    radii = as_radii(radius, len(surveys.shapes[0]))
+    tiles, steps, powers = _plan_divisions(surveys, radii, niter, eps, 1)
+    return surveys.deliver(lambda t, a, b: divide(a, b, radii, steps, eps, powers(t)[0]), tiles)[0]
 
 
 def local_similarity(
-    first: ArrayLike,
-    second: ArrayLike,
+    first: ArrayLike | Streamed,
+    second: ArrayLike | Streamed,
     *,
     radius: int | Sequence[int] = 1,
     niter: int = 20,
@@ -63,16 +83,37 @@ def local_similarity(
         With p = sqrt|c1 c2|, "product" is c1 c2, as in the papers, and "madagascar" is
         ((1 + p) / 2)^4. Both take reversed polarity for a match. "signed" is p, negative if
         either ratio is.
+
+    Examples
+    --------
+    >>> wave = np.sin(np.arange(100.0))
+    >>> round(float(local_similarity(-wave, wave, radius=10, measure="signed")[50]), 2)
+    -1.0
+
+    References
+    ----------
+    Fomel, 2007, Local seismic attributes, doi:10.1190/1.2437573.
     """
-    one, other = as_pair(first, second, ("the first image", "the second image"))
-    check_solver(niter, eps)
-    return similarity(one, other, as_radii(radius, one.ndim), niter, eps, measure)
+    surveys = as_surveys({"the first image": first, "the second image": second})
+    radii = as_radii(radius, len(surveys.shapes[0]))
+    tiles, steps, powers = _plan_divisions(surveys, radii, niter, eps, 2)
+
+    def work(tile: Tile, one: Array, other: Array) -> Array:
+        return similarity(one, other, radii, steps, eps, measure, powers(tile))
+
+    return surveys.deliver(work, tiles)[0]
 
 
 def sliding_correlation(first: ArrayLike, second: ArrayLike, *, radius: int) -> Array:
     """The correlation coefficient in a window of `radius` samples either way along time.
 
-    This is what local similarity improves on (Liu et al., 2009, eq. 2).
+    This is what local similarity improves on (Liu et al., 2009, doi:10.1190/1.3085643, eq. 2):
+    sum(a b) / sqrt(sum(a^2) sum(b^2)).
+
+    Examples
+    --------
+    >>> sliding_correlation([1, 2, 3], [2, 4, 6], radius=1).round(3).tolist()
+    [1.0, 1.0, 1.0]
     """
     one, other = as_pair(first, second, ("the first image", "the second image"))
     return windowed_correlation(unit_peak(one), unit_peak(other), radius)
@@ -87,6 +128,10 @@ def windowed_correlation(first: Array, second: Array, radius: int) -> Array:
 def window_sums(traces: Array, radius: int) -> Array:
     require(radius >= 0, f"radius must not be negative, not {radius}")
     length = traces.shape[-1]
+    if radius > DIRECT_RADIUS:  # running sums cost the same for any window, but round differently
+        totals = np.cumsum(np.insert(traces, 0, 0, -1), -1, np.float64)
+        ends = (np.clip(np.arange(length) + k, 0, length) for k in (radius + 1, -radius))
+        return floats(np.subtract(*(totals.take(end, -1) for end in ends)))
     return Banded.sampling(np.ones_like, radius, np.arange(length), length).along(-1, traces)
 
 
@@ -121,6 +166,46 @@ def similarity(
         *reversed_terms(first, second, radii, eps, powers[0]), radii, niter, eps, powers[1]
     )
     return similarity_from(forward, reverse, measure)
+
+
+def shaping_demand(lateral: Sequence[int], radii: Sequence[int], trace_bytes: float) -> Demand:
+    return Demand(lateral, trace_bytes, [HALO_RADII * (radius - 1) for radius in radii])
+
+
+def _plan_divisions(
+    surveys: Surveys, radii: Sequence[int], niter: int, eps: float, count: int
+) -> tuple[list[Tile], int, Callable[[Tile], list[Array | None]]]:
+    """The tiles, the steps to take, and the powers that a tile needs for `count` divisions.
+
+    A system that fits in memory takes Madagascar's steps exactly. One that has to be cut cannot, so
+    its tiles share the survey's scale and iterate until they converge.
+    """
+    check_solver(niter, eps)
+    shape, axis = surveys.shapes[0], first_smoothed_axis(radii)
+    tiles = surveys.tiles(
+        shaping_demand(shape[:-1], radii[:-1], 4 * (SOLVER_COPIES + 5) * shape[-1])
+    )
+    powers: list[Array] = []
+
+    def own_powers(tile: Tile) -> list[Array | None]:
+        return [*(power[tile.core[:axis]] for power in powers), None, None][:2]
+
+    def energy(tile: Tile, one: Array, other: Array) -> Array:
+        """Of the denominator of the first division that has no power yet."""
+        terms = one[tile.crop], other[tile.crop]
+        if powers:
+            terms = reversed_terms(*terms, radii, eps, own_powers(tile)[0])
+        share = prod(terms[1].shape[axis:]) / prod(shape[axis:])
+        return share * system_powers(damped(*terms, eps)[1], radii)
+
+    if all(tile.core[axis:] == tiles[0].core[axis:] for tile in tiles):
+        return tiles, niter, own_powers
+    for _ in range(count):
+        power = np.zeros(shape[:axis])
+        for tile, part in zip(tiles, surveys.map(energy, tiles, "scaling"), strict=True):
+            power[tile.core[:axis]] += part
+        powers.append(power)
+    return tiles, max(niter, CONVERGED), own_powers
 
 
 def reversed_terms(

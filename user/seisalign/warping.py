@@ -4,20 +4,28 @@ With the shifts of a registration, this moves the monitor onto the base. Amplitu
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from math import ceil
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import as_image, as_spacing, positive
+from seisalign.checks import as_image, as_spacing, peak_of, positive
 from seisalign.errors import InputError, require
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.sinc import warp
+from seisalign.kernels.sinc import LATERAL_REACH, warp
+from seisalign.surveys import Demand, Streamed, Tile, as_surveys
 
 
 def apply_shift(image: ArrayLike, shift: ArrayLike, *, dt: float = 1.0) -> Array:
     """Sample each trace at t + shift. Beyond its ends a trace is zero.
 
     `shift` is in the unit of `dt`, and broadcasts to the image. A stretch g is the shift (g - 1) t.
+
+    Examples
+    --------
+    >>> apply_shift([0, 0, 1, 0], 0.004, dt=0.004).tolist()
+    [0.0, 1.0, 0.0, 0.0]
     """
     moving = as_image(image, "the image")
     positive(dt=dt)
@@ -29,7 +37,10 @@ def apply_shift(image: ArrayLike, shift: ArrayLike, *, dt: float = 1.0) -> Array
 
 
 def apply_displacement(
-    image: ArrayLike, displacement: ArrayLike, *, spacing: float | Sequence[float] = 1.0
+    image: ArrayLike | Streamed,
+    displacement: ArrayLike | Streamed,
+    *,
+    spacing: float | Sequence[float] = 1.0,
 ) -> Array:
     """Sample an image of up to three axes at x + displacement.
 
@@ -38,12 +49,25 @@ def apply_displacement(
     displacement : array (component, ...), with the component along time first
         Each is in the unit of its axis. Beyond its sides, the image repeats its edge traces.
     spacing : the sample interval of time alone, or of each axis
+
+    Examples
+    --------
+    >>> apply_displacement(np.eye(2), [np.ones((2, 2)), np.zeros((2, 2))]).tolist()
+    [[0.0, 0.0], [1.0, 0.0]]
     """
-    moving, vectors = as_image(image, "the image"), as_image(displacement, "the displacement")
-    require(moving.ndim <= 3, f"an image to displace has up to 3 axes, not {moving.ndim}")
-    require(
-        vectors.shape == (moving.ndim, *moving.shape),
-        f"the displacement has shape {vectors.shape}, not {(moving.ndim, *moving.shape)}",
-    )
-    steps = as_spacing(spacing, moving.ndim)[::-1]
-    return warp(moving, [u / np.float32(step) for u, step in zip(vectors, steps, strict=True)])
+    surveys = as_surveys({"the image": image, "the displacement": displacement}, alike=False)
+    size, given = surveys.shapes
+    require(len(size) <= 3, f"an image to displace has up to 3 axes, not {len(size)}")
+    wanted = (len(size), *size)
+    require(given == wanted, f"the displacement has shape {given}, not {wanted}")
+    steps = as_spacing(spacing, len(size))[::-1]
+    demand = Demand(size[:-1], 4 * (3 + 2 * len(size)) * size[-1])
+    if len(tiles := surveys.tiles(demand)) > 1:
+        peaks = surveys.map(lambda _, __, u: list(map(peak_of, u)), tiles, "scanning")
+        reach = (np.max(peaks, axis=0) / np.abs(steps))[:0:-1]
+        tiles = surveys.tiles(replace(demand, halos=[ceil(r) + LATERAL_REACH for r in reach]))
+
+    def work(_: Tile, moving: Array, vectors: Array) -> Array:
+        return warp(moving, [u / np.float32(step) for u, step in zip(vectors, steps, strict=True)])
+
+    return surveys.deliver(work, tiles)[0]

@@ -26,8 +26,21 @@ def local_correlation(
 ) -> Array:
     """Correlations for all lags up to `max_lag`, at every `every`-th sample.
 
+    Each is sum(w base(x) monitor(x + lag)), over the roots of both energies in the same Gaussian w.
     `sigma` and `max_lag` are in samples: one value for all axes, or one for each. The result has
     an axis of lags for each axis of the images, and then the images' own.
+
+    Examples
+    --------
+    >>> image = np.random.default_rng(0).normal(size=(40, 40))
+    >>> found = local_correlation(np.roll(image, 1, axis=1), image, sigma=4, max_lag=1)
+    >>> found[1, :, 20, 20].argmax().item() - 1
+    1
+
+    References
+    ----------
+    Hale, 2009, A method for estimating apparent displacement vectors from time-lapse seismic
+    images, doi:10.1190/1.3184015.
     """
     moving, fixed = as_pair(monitor, base, ("the monitor", "the base"))
     positive(every=every)
@@ -52,6 +65,18 @@ def correlation_peaks(
 
     This is the method that `cyclic_search` improves on. Where the quadratic has no peak within one
     sample, the whole lag stands. The result is (component, ...), in the units of `spacing`.
+
+    Examples
+    --------
+    >>> image = np.random.default_rng(0).normal(size=(40, 40))
+    >>> found = correlation_peaks(np.roll(image, 2, axis=1), image, sigma=4)
+    >>> round(float(found[0, 20, 20]))
+    2
+
+    References
+    ----------
+    Hale, 2009, A method for estimating apparent displacement vectors from time-lapse seismic
+    images, doi:10.1190/1.3184015.
     """
     moving, fixed = as_pair(monitor, base, ("the monitor", "the base"))
     ndim, lags = fixed.ndim, as_lags(max_lag, fixed.shape)

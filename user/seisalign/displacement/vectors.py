@@ -2,30 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import ceil, lcm
+from math import ceil, isfinite, lcm, prod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import as_pair, as_spacing, positive
+from seisalign.checks import as_spacing, positive
 from seisalign.displacement.cycles import search_cycles
 from seisalign.displacement.whitening import whiten
 from seisalign.displacement.window import Window, as_lags, as_sigmas, window_steps
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.sinc import warp
-from seisalign.refinement.fit import (
-    Fit,
-    Lesson,
-    Tuning,
-    Wishes,
-    cell_bytes,
-    fit_shifts,
-    pooled_tuning,
-    window_errors,
-)
-from seisalign.refinement.pair import Character, Pair
-from seisalign.refinement.spectra import sample_of
+from seisalign.refinement.doubt import Doubts, error_image, window_variances
+from seisalign.refinement.estimator import Estimator, Measurement, linearize_once, warnings_of
+from seisalign.refinement.fit import EDGE_BYTES, cell_bytes
+from seisalign.refinement.hyperparameters import Options
+from seisalign.refinement.pair import Pair
+from seisalign.refinement.search import Pick
+from seisalign.refinement.statistics import SurveyStatistics
+from seisalign.surveys import Demand, Streamed, Tile, as_surveys
 
 USUAL_LAG = 4
 NEGLIGIBLE = 0.002  # RMS shift in samples that ends the search
@@ -45,7 +41,11 @@ class Displacement:
     uncertainty : one standard error of each component; near `max_lag` if it is not resolved
     steps : (step, component, ...), the estimate after each one-dimensional search
 
-    The last three are None unless they were asked for.
+    period : the dominant period, in samples
+    max_lag : the longest lags tried at first, in samples, as given or as chosen
+    at_bound, phase, unmatched, unmatched_region, warnings : as in `Registration`
+
+    The correlation, the uncertainty and the steps are None unless they were asked for.
     """
 
     vectors: Array
@@ -53,11 +53,18 @@ class Displacement:
     correlation: Array | None = None
     uncertainty: Array | None = None
     steps: Array | None = None
+    period: float = 0.0
+    max_lag: tuple[int, ...] = ()
+    at_bound: float = 0.0
+    phase: float = 0.0
+    unmatched: float = 0.0
+    unmatched_region: tuple[slice, ...] | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def cyclic_search(
-    monitor: ArrayLike,
-    base: ArrayLike,
+    monitor: ArrayLike | Streamed,
+    base: ArrayLike | Streamed,
     *,
     spacing: float | Sequence[float] = 1.0,
     sigma: float | Sequence[float] | None = None,
@@ -67,8 +74,12 @@ def cyclic_search(
     correlation: bool = False,
     uncertainty: bool = False,
     steps: bool = False,
+    phase: float | None = None,
 ) -> Displacement:
-    """Estimate every component of the displacement between two images, at every sample.
+    """Estimate the vector u with base(x) = monitor(x + u(x)), at every sample.
+
+    Searches for the peak of local correlations along each axis in turn, and then fits all
+    components together with the estimator of `register` (docs/theory.md).
 
     Parameters
     ----------
@@ -77,143 +88,144 @@ def cyclic_search(
     sigma : radius of the Gaussian window in samples, for all axes or each; None chooses it
     max_lag : the longest lag tried at first, in samples, for all axes or each
     cycles : the most cycles of searches
-    refine : end with Gauss-Newton steps for all components together
-        `refine=False, sigma=12, cycles=4` is the method of Hale (2007).
+    refine : False stops after the searches
+        They are Hale's, but on a coarse grid, and with no shift where a peak could be chance.
     correlation, uncertainty, steps : whether to fill these parts of the result
+    phase : of the monitor's wavelet against that of the base, in degrees
+        None measures it, except that without `refine` the wavelets are then left as they are.
+
+    Examples
+    --------
+    >>> x, t = np.mgrid[:60, :90]
+    >>> bumps = lambda x, t: np.sin(x / 2 + np.sin(t / 7)) * np.sin(t / 1.5 + np.sin(x / 5))
+    >>> cyclic_search(bumps(x + 0.5, t - 1), bumps(x, t)).vectors[:, 30, 45].round(1).tolist()
+    [1.0, -0.5]
+
+    References
+    ----------
+    Hale, 2009, A method for estimating apparent displacement vectors from time-lapse seismic
+    images, doi:10.1190/1.3184015.
     """
-    moving, fixed = as_pair(monitor, base, ("the monitor", "the base"))
-    samples = sample_of(moving), sample_of(fixed)
-    searcher = Searcher.of(*samples, fixed.shape, spacing, sigma, max_lag, cycles, refine)
-    return searcher.search(moving, fixed, correlation, uncertainty, steps)
+    surveys = as_surveys({"the monitor": monitor, "the base": base})
+    size = surveys.shapes[0]
+    positive(cycles=cycles)
+    require(size[-1] > 1, "traces need more than one sample")
+    require(phase is None or isfinite(phase), f"phase must be a number of degrees, not {phase}")
+    statistics = SurveyStatistics.of(surveys)
+    usual = [USUAL_LAG] * (len(size) - 1) + [max(USUAL_LAG, round(statistics.period * 0.6))]
+    lags = as_lags(usual if max_lag is None else max_lag, size)
+    require(any(lags), "the longest lag must be at least 1 along some axis")
+    sigmas = as_sigmas(_chosen_sigmas(statistics, size) if sigma is None else sigma, len(size))
+    searches = Searches(statistics, sigmas, lags, cycles, refine)
+    demand = searches.demand(size, refine or uncertainty, steps)
+    options = Options(2.0 * max(lags), None, [None] * len(size), phase)
+    estimator = Estimator(statistics, options, searches.pick, len(size), demand, float(max(lags)))
+    measured = estimator.refined(surveys, uncertainty) if refine else None
+    found = measured.hyperparameters.phase if measured else estimator.phase
+    matched = found if refine else phase
+    units = floats(as_spacing(spacing, len(size))[::-1]).reshape(-1, *[1] * len(size))
+
+    def work(tile: Tile, moving: Array, fixed: Array) -> Displacement:
+        pair = statistics.pair(
+            moving, fixed, matched if correlation or steps or not refine else None
+        )
+        return searches.sampled(pair, tile, measured, units, correlation, uncertainty, steps)
+
+    tiles = measured.tiles if measured else surveys.tiles(demand)
+    results = surveys.deliver(work, tiles)
+    doubts = measured.doubts if measured else Doubts(float(np.mean([r.at_bound for r in results])))
+    bound = "maxlag=" + ",".join(map(str, lags[::-1]))
+    beyond = statistics.reach > lags[-1] + statistics.period / 2
+    return replace(
+        results[0], at_bound=doubts.at_bound, phase=found, unmatched=doubts.unmatched,
+        unmatched_region=doubts.region, warnings=warnings_of(surveys, doubts, found, bound, beyond),
+    )  # fmt: skip
 
 
 @dataclass(frozen=True)
-class Searcher:
-    """The choices for a survey, so that its tiles are all searched alike."""
+class Searches:
+    """The cycles of searches, as every tile of a survey runs them. Lengths are in samples."""
 
-    character: Character
-    spacing: list[float]
+    statistics: SurveyStatistics
     sigmas: list[float]
     lags: list[int]
     cycles: int
-    refine: bool
-    tuning: Tuning | None = None
+    refined: bool  # whether the fit follows
 
-    @staticmethod
-    def of(
-        monitor: Array,
-        base: Array,
-        size: tuple[int, ...],
-        spacing: float | Sequence[float],
-        sigma: float | Sequence[float] | None,
-        max_lag: int | Sequence[int] | None,
-        cycles: int,
-        refine: bool,
-    ) -> "Searcher":
-        """From sampled traces of a survey of `size`, and the options of `cyclic_search`."""
-        positive(cycles=cycles)
-        require(size[-1] > 1, "traces need more than one sample")
-        character = Character.of(monitor, base, size, None)
-        if max_lag is None:
-            max_lag = [USUAL_LAG] * (len(size) - 1) + [
-                max(USUAL_LAG, round(character.period * 0.6))
-            ]
-        lags = as_lags(max_lag, size)
-        require(any(lags), "the longest lag must be at least 1 along some axis")
-        if sigma is None:
-            sigma = _chosen_sigmas(monitor, base, character, size, lags[-1])
-        steps, sigmas = as_spacing(spacing, len(size)), as_sigmas(sigma, len(size))
-        return Searcher(character, steps, sigmas, lags, cycles, refine)
+    def demand(self, size: Sequence[int], fitting: bool, steps: bool) -> Demand:
+        windows, cells, count = window_steps(self.sigmas), self.statistics.steps, len(size)
+        fit = FIT_BYTES + cell_bytes(count) / prod(cells) + EDGE_BYTES / cells[-1]
+        sample_bytes = max(SEARCH_BYTES + WINDOW_BYTES / prod(windows), fitting * fit)
+        sample_bytes += 4 * self.cycles * count**2 * steps
+        lateral = zip(self.sigmas, self.lags, self.statistics.halos, strict=False)
+        halos = [
+            lag + (halo if self.refined else ceil(3.5 * sigma)) for sigma, lag, halo in lateral
+        ]
+        strides = [lcm(window, 2 * cell) for window, cell in zip(windows, cells, strict=True)]
+        return Demand(size[:-1], sample_bytes * size[-1], halos, strides[:-1])
 
-    @property
-    def wishes(self) -> Wishes:
-        return Wishes(2.0 * max(self.lags), None, [None] * len(self.lags))
-
-    @property
-    def ignorance(self) -> float:
-        return float(max(self.lags))
-
-    @property
-    def strides(self) -> list[int]:
-        both = zip(window_steps(self.sigmas), self.character.steps, strict=True)
-        return [lcm(window, 2 * cell) for window, cell in both][:-1]
-
-    @property
-    def halos(self) -> list[int]:
-        lateral = zip(self.sigmas, self.lags, self.character.halos, strict=False)
-        return [lag + (fit if self.refine else ceil(3.5 * sigma)) for sigma, lag, fit in lateral]
-
-    def sample_bytes(self, fitting: bool) -> float:
-        """Peak memory for each sample. `fitting` is for the refinement or for an uncertainty."""
-        searching = SEARCH_BYTES + WINDOW_BYTES / np.prod(window_steps(self.sigmas))
-        on_cells = cell_bytes(len(self.lags)) / np.prod(self.character.steps)
-        return float(max(searching, fitting * (FIT_BYTES + on_cells)))
-
-    def study(self, monitor: Array, base: Array) -> Lesson:
-        return self.fit(monitor, base)[0].lesson
-
-    def taught(self, lessons: Sequence[Lesson]) -> "Searcher":
-        return replace(self, tuning=pooled_tuning(lessons, self.wishes))
-
-    def retuned(self, tuning: Tuning) -> "Searcher":
-        return replace(self, tuning=tuning)
-
-    def fit(self, monitor: Array, base: Array) -> tuple[Fit, None]:
-        return self._fit(self.character.pair(monitor, base)), None
-
-    def search(
-        self,
-        monitor: Array,
-        base: Array,
-        correlation: bool,
-        uncertainty: bool,
-        steps: bool,
-        measured: Array | None = None,
-    ) -> Displacement:
-        """With the refinement, the fields of a fit may be given."""
-        pair, window = self.character.pair(monitor, base), Window.over(base.shape, self.sigmas)
-        estimates = self._estimates(pair, window) if steps or measured is None else []
-        ignorance = self.ignorance
-        if self.refine:
-            if measured is None:
-                measured = self._fit(pair, estimates).fields(uncertainty, ignorance)
-            cells, coarse, errors = pair.cells, measured[: base.ndim], measured[base.ndim :]
-        else:
-            cells, coarse = window.cells, estimates[-1]
-            if uncertainty:
-                wishes = replace(self.wishes, bound=ignorance)
-                errors, _ = window_errors(pair, _onto(pair, window, coarse), self.sigmas, wishes)
-
-        units = floats(self.spacing[::-1]).reshape(-1, *[1] * base.ndim)
-        vectors = cells.expand(coarse)
-        found = Displacement(vectors, tuple(self.sigmas))
-        if correlation:
-            peak = window.correlation(pair.base, warp(pair.monitor, list(vectors)))
-            found = replace(found, correlation=np.clip(window.cells.expand(peak), -1, 1))
-        if uncertainty:
-            images = np.array([pair.error_image(component, ignorance) for component in errors])
-            found = replace(found, uncertainty=images * np.abs(units))
-        if steps:
-            estimates += estimates[-1:] * (self.cycles * base.ndim - len(estimates))
-            found = replace(found, steps=window.cells.expand(np.array(estimates) * units))
-        vectors *= units
-        return found
-
-    def _fit(self, pair: Pair, estimates: Sequence[Array] = ()) -> Fit:
-        window = Window.over(pair.base.shape, self.sigmas)
-        start = _onto(pair, window, (estimates or self._estimates(pair, window))[-1])
-        return fit_shifts(pair, start, self.wishes, self.tuning)
-
-    def _estimates(self, pair: Pair, window: Window) -> list[Array]:
+    def estimates(self, pair: Pair, window: Window) -> list[Array]:
+        """After each search, on the cells of the window."""
         if np.array_equal(pair.monitor, pair.base):
             return [np.zeros((pair.base.ndim, *window.cells.shape), np.float32)]
         white = whiten(pair.monitor, window), whiten(pair.base, window)
         # Whitening removes the layers, which are what shows a vertical shift best at first.
-        first = (pair.monitor, pair.base) if self.refine else white
-        negligible = CLOSE_ENOUGH if self.refine else NEGLIGIBLE
+        first = (pair.monitor, pair.base) if self.refined else white
+        negligible = CLOSE_ENOUGH if self.refined else NEGLIGIBLE
         return list(
             search_cycles(white, first, window, self.lags, self.cycles, negligible, pair.period)
         )
+
+    def pick(self, pair: Pair) -> Pick:
+        window = Window.over(pair.base.shape, self.sigmas)
+        vectors = _onto(pair, window, self.estimates(pair, window)[-1])
+        return replace(Pick.certain(vectors), at_bound=self._at_bound(vectors))
+
+    def sampled(
+        self,
+        pair: Pair,
+        tile: Tile,
+        measured: Measurement | None,
+        units: Array,
+        correlation: bool,
+        uncertainty: bool,
+        steps: bool,
+    ) -> Displacement:
+        """At every sample of a tile: the vectors that were `measured`, or else the searches'."""
+        window, largest = Window.over(pair.base.shape, self.sigmas), float(max(self.lags))
+        estimates = self.estimates(pair, window) if steps or measured is None else []
+        at_bound = 0.0
+        if measured:
+            shifts, errors = measured.at(tile)
+            vectors = shifts.expanded(pair.cells)
+        else:
+            vectors = window.cells.expand(estimates[-1])
+            at_bound = float(self._at_bound(estimates[-1]).mean())
+            if uncertainty:
+                about = linearize_once(pair, _onto(pair, window, estimates[-1]), None)[1]
+                errors = np.sqrt(window_variances(pair, about, self.sigmas, largest))
+        found = Displacement(
+            vectors,
+            tuple(self.sigmas),
+            period=pair.period,
+            max_lag=tuple(self.lags),
+            at_bound=at_bound,
+        )
+        if correlation:
+            peak = window.correlation(pair.base, warp(pair.monitor, list(vectors)))
+            found = replace(found, correlation=np.clip(window.cells.expand(peak), -1, 1))
+        if uncertainty:
+            images = np.array([error_image(pair, component, largest) for component in errors])
+            found = replace(found, uncertainty=images * np.abs(units))
+        if steps:
+            estimates += estimates[-1:] * (self.cycles * len(vectors) - len(estimates))
+            found = replace(found, steps=window.cells.expand(np.array(estimates) * units))
+        vectors *= units
+        return found
+
+    def _at_bound(self, vectors: Array) -> Array:
+        lags = np.reshape([lag or np.inf for lag in self.lags[::-1]], (-1, *[1] * len(vectors)))
+        return np.asarray(np.any(np.abs(vectors) >= lags, axis=0))
 
 
 def _onto(pair: Pair, window: Window, vectors: Array) -> Array:
@@ -222,19 +234,12 @@ def _onto(pair: Pair, window: Window, vectors: Array) -> Array:
     return np.array([window.cells.at(component, centres) for component in vectors])
 
 
-def _chosen_sigmas(
-    monitor: Array, base: Array, character: Character, size: Sequence[int], lag: int
-) -> list[float]:
+def _chosen_sigmas(statistics: SurveyStatistics, size: Sequence[int]) -> list[float]:
     """A period and a half by a dozen traces, and more for images that match poorly."""
-    lateral = len(character.steps) - 1
-    count = min(len(monitor), len(base))
-    one = monitor[:count] / np.float32(character.monitor_rms)
-    other = base[:count] / np.float32(character.base_rms)
-    window = Window.over(one.shape, [0.1, 4 * character.period])
-    peaks = np.max([window.correlation(one, other, [0, k]) for k in range(-lag, lag + 1)], axis=0)
-    match = float(np.median(peaks[peaks > 0])) if (peaks > 0).any() else 1.0
-    widening = float(np.clip(0.75 / match, 1, 2)) ** (2 / (lateral + 1))
-    usual = [12.0 if lateral == 1 else 8.0] * lateral + [max(8.0, 1.5 * character.period)]
+    widening = float(np.clip(0.75 / statistics.match, 1, 2)) ** (2 / len(size))
+    usual = [12.0 if len(size) == 2 else 8.0] * (len(size) - 1) + [
+        max(8.0, 1.5 * statistics.period)
+    ]
     return [
         float(round(min(r, max(3, n / 8)) * widening)) for r, n in zip(usual, size, strict=True)
     ]

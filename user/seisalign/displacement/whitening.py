@@ -26,12 +26,25 @@ def local_whiten(
 ) -> Array:
     """Whiten an image along all its axes, then cut the highest frequencies.
 
+    It keeps e(x) = f(x) - sum over axes of a(x) f(x - 1), with each a fitted in a Gaussian window.
+
     Parameters
     ----------
     sigma : radius in samples of the window for the filters, for all axes or for each
     smooth : radius in samples of the Gaussian low-pass; 0 for none
 
     The first sample along each axis has nothing to be predicted from, and is set to zero.
+
+    Examples
+    --------
+    >>> layers = np.tile(np.sin(np.arange(60.0)), (40, 1))
+    >>> bool(np.abs(local_whiten(layers)[20, 30]) < 0.01)
+    True
+
+    References
+    ----------
+    Hale, 2009, A method for estimating apparent displacement vectors from time-lapse seismic
+    images, doi:10.1190/1.3184015.
     """
     samples = as_image(image, "the image")
     require(0 <= smooth < np.inf, f"smooth must be zero or positive, not {smooth}")

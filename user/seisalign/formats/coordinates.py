@@ -1,32 +1,220 @@
-"""Where the traces of a file stand on the map."""
+"""Where the traces of a file stand on the map, and in what unit."""
 
+import os
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
 from seisalign.errors import InputError, require
-from seisalign.formats.segy import SegyFile, scaled
-from seisalign.formats.volume import Volume
+from seisalign.formats.axis import METRES
+from seisalign.formats.segy_file import SegyFile, long_words, read_words, scaled
+from seisalign.formats.segy_layout import LENGTH_UNIT, TRACE_HEADER
+from seisalign.formats.tables import read_table
+from seisalign.formats.volume import Volume, is_survey
 from seisalign.kernels.arrays import Array
+from seisalign.kernels.ibm import decode_ibm
 
-SCALAR = 71
+SCALAR, KIND = 71, 89
 CDP_XY, SOURCE_XY, RECEIVER_XY = (181, 185), (73, 77), (81, 85)
+EXTENSION_XY = TRACE_HEADER + 161, TRACE_HEADER + 169  # of the CDP, as doubles
+ARC_SECONDS, DEGREES, SEXAGESIMAL = 2, 3, 4
+EARTH_RADIUS = 6_371_000.0  # metres
+GEOGRAPHIC = "degrees"
+COLUMN_NAMES = {
+    "x": ["x", "easting", "east", "cdp_x", "cdpx"],
+    "y": ["y", "northing", "north", "cdp_y", "cdpy"],
+}
+ALIASES = {
+    f"{name}_{unit}".rstrip("_"): (column, 1.0)
+    for column, names in COLUMN_NAMES.items()
+    for name in names
+    for unit in ["", "deg", *METRES]
+} | {
+    f"{name}{unit}": (column, 1.0)
+    for column, names in (("x", ["lon", "longitude"]), ("y", ["lat", "latitude"]))
+    for name in names
+    for unit in ("", "_deg")
+}
+
+Tell = Callable[[str], None]
 
 
-def from_trace_headers(volume: Volume, file: SegyFile, given: tuple[int, int] | None) -> Array:
-    """(trace, 2), with NaN for missing traces: the CDP, else the midpoint, else the source."""
-    pairs = [given] if given else [CDP_XY, SOURCE_XY, RECEIVER_XY]
-    words = file.words([byte for pair in pairs for byte in pair], [SCALAR])
-    found = [np.column_stack([scaled(words[b], words[SCALAR]) for b in pair]) for pair in pairs]
-    usable = [xy for xy in found[:1] if np.ptp(xy, axis=0).any()]
-    usable = usable or [xy for xy in found[1:] if np.ptp(xy, axis=0).any()]
-    require(usable, f"{volume.name} has no coordinates in its trace headers; see xybytes=")
-    table = np.asarray(volume.header.traces)
-    present = table >= 0 if file.dead is None else (table >= 0) & ~file.dead[table]
-    return np.where(present[:, None], np.mean(usable, axis=0)[table], np.nan)
+@dataclass(frozen=True)
+class Places:
+    """(trace, 2), with NaN for missing traces. The `unit` is empty if the file states none."""
+
+    xy: Array
+    unit: str = ""
 
 
-def from_stated_grid(volume: Volume) -> Array | None:
+@dataclass(frozen=True)
+class Locator:
+    """Finds coordinates by the options `xybytes=` and `encoding=`."""
+
+    xy_bytes: Sequence[float] | None
+    encoding: str | None
+    read_bytes: Callable[[str], bytes]
+    open_file: Callable[[str], Volume]
+    note: Tell
+    warn: Tell
+
+    def positions(self, volumes: Sequence[Volume], paths: Sequence[str]) -> list[Array]:
+        """In one unit. `paths` name a file of coordinates for each volume that is not SEG-Y."""
+        given, plain = list(paths), sum(volume.header.segy is None for volume in volumes)
+        require(
+            len(given) in (0, plain), f"coords= names {len(given)} files for {plain} RSF inputs"
+        )
+        found = [
+            self._places(v, given.pop(0) if given and not v.header.segy else None) for v in volumes
+        ]
+        return in_one_unit(found, [volume.name for volume in volumes], self.note)
+
+    def _places(self, volume: Volume, path: str | None) -> Places:
+        if file := volume.header.segy:
+            given = [int(byte) for byte in self.xy_bytes or ()]
+            require(len(given) in (0, 2), "xybytes= needs the byte of x and the byte of y")
+            table = np.asarray(volume.header.traces)
+            places = from_trace_headers(file, table, given, volume.name, self.warn)
+            if places is None:
+                raise InputError(
+                    f"{volume.name} has no coordinates in its trace headers; see xybytes="
+                )
+            return places
+        if not path and (stated := volume.header.keys.get("coords")):
+            beside = os.path.join(os.path.dirname(volume.name), stated)
+            path = beside if os.path.exists(beside) else stated
+        if path and is_survey(path, arrays=True):
+            return _from_array(volume, self.open_file(path))
+        if path:
+            return self._from_table(volume, path)
+        if (grid := _from_stated_grid(volume)) is not None:
+            if "x0" not in volume.header.keys and "y0" not in volume.header.keys:
+                self.note("RSF files without coordinates have x on axis 2 and y on axis 3")
+            return grid
+        raise InputError(
+            f"{volume.name} has no coordinates; give coords=, or x0= y0= dx2= dy2= in it"
+        )
+
+    def _from_table(self, volume: Volume, path: str) -> Places:
+        table = read_table(
+            self.read_bytes(path), path, "xy", (), (), self.encoding, self.warn, ALIASES
+        )
+        rows = len(table.rows)
+        require(
+            rows == volume.count,
+            f"{path} has {rows} rows for the {volume.count} traces of {volume.name}",
+        )
+        xy = np.column_stack([table.numbers("x"), table.numbers("y")])
+        xy[table.nulls("xy", "their traces are left out", self.warn)] = np.nan
+        heading = table.headings["x"]
+        unit = heading.rpartition("_")[2]
+        geographic = unit == "deg" or heading.startswith("lon")
+        return Places(xy, GEOGRAPHIC if geographic else unit if unit in METRES else "")
+
+
+def in_one_unit(found: Sequence[Places], names: Sequence[str], note: Tell) -> list[Array]:
+    """Lengths in different units become metres, and so do angles."""
+    angular = [name for name, places in zip(names, found, strict=True) if places.unit == GEOGRAPHIC]
+    if angular:
+        other = next((name for name in names if name not in angular), None)
+        require(
+            not other, f"{angular[0]} has geographic coordinates, but {other} has projected ones"
+        )
+        turns = np.radians(np.concatenate([places.xy for places in found]))
+        centre = np.angle(np.nanmean(np.exp(1j * turns), axis=0), deg=True)
+        note(
+            f"geographic coordinates become metres from longitude {centre[0]:.6f}, latitude "
+            f"{centre[1]:.6f}"
+        )
+        metres = EARTH_RADIUS * np.radians([np.cos(np.radians(centre[1])), 1])
+        return [((places.xy - centre + 180) % 360 - 180) * metres for places in found]
+    if len({METRES[places.unit] for places in found if places.unit}) < 2:
+        return [places.xy for places in found]
+    units = sorted({places.unit for places in found} - {""})
+    unknown = next(
+        (name for name, places in zip(names, found, strict=True) if not places.unit), None
+    )
+    require(not unknown, f"coordinates are in {' and '.join(units)}, and {unknown} states no unit")
+    note(f"coordinates are in {' and '.join(units)}; all are converted to metres")
+    return [places.xy * METRES[places.unit] for places in found]
+
+
+def from_trace_headers(
+    file: SegyFile, traces: Array, given: Sequence[int], name: str, warn: Tell
+) -> Places | None:
+    """Of the CDP, else the midpoint, else the source, for these `traces`; -1 is a missing one."""
+    layout = file.layout
+    present = traces >= 0 if file.dead is None else (traces >= 0) & ~file.dead[traces]
+    pairs = [tuple(given)] if given else [CDP_XY] * bool(layout.start) + [SOURCE_XY, RECEIVER_XY]
+    kinds = long_words(byte for pair in pairs for byte in pair) | {SCALAR: "i2", KIND: "i2"}
+    if layout.head > TRACE_HEADER and not given:
+        kinds |= dict.fromkeys(EXTENSION_XY, "f8")
+    words = read_words(layout, kinds, traces[present])
+    if not present.any():
+        return None
+    found = [np.column_stack([words[byte] for byte in pair]) for pair in pairs]
+    moving = [k for k, xy in enumerate(found) if np.ptp(xy, axis=0).any()]
+    chosen = moving[:1] if moving and pairs[moving[0]] == CDP_XY else moving
+    exact = np.column_stack([words.get(byte, words[SCALAR] * 0.0) for byte in EXTENSION_XY])
+    if np.isfinite(exact).all() and np.ptp(exact, axis=0).any():
+        xy = exact
+    elif chosen:
+        xy = np.mean([_decoded(found[k], words[SCALAR], name, warn) for k in chosen], axis=0)
+    else:
+        return None
+    kind, unit = int(np.median(words[KIND])), {1: "m", 2: "ft"}.get(layout.stated(LENGTH_UNIT), "")
+    if kind in (ARC_SECONDS, DEGREES, SEXAGESIMAL):
+        degrees = _degrees(xy, kind)
+        if (np.abs(degrees) <= [360, 90]).all():
+            xy, unit = degrees, GEOGRAPHIC
+        else:
+            warn(
+                f"{name} calls its coordinates angles, at byte {KIND}, but they are too large "
+                "for that"
+            )
+    places = np.full((traces.size, 2), np.nan)
+    # A trace at the very origin, far from all others, is one whose fix was lost.
+    lost = ~xy.any(axis=1) & (
+        np.abs(np.median(xy, axis=0)).max()
+        > 10 * np.ptp(np.quantile(xy, [0.25, 0.75], axis=0), axis=0).max()
+    )
+    places[np.flatnonzero(present)[~lost]] = xy[~lost]
+    return Places(places, unit)
+
+
+def _decoded(words: Array, scalars: Array, name: str, warn: Tell) -> Array:
+    """Integers of over a billion, with no scalar to bring them down, are the bits of floats."""
+    bits = np.ascontiguousarray(words).view(np.uint32)
+    exponents = (bits >> 24 & 127)[bits > 0]
+    if (
+        scalars.min() > -100
+        and exponents.size
+        and exponents.min() >= 0x42
+        and exponents.max() <= 0x4C
+    ):
+        ibm = (
+            exponents.max() <= 0x46
+            and (bits[bits > 0] >> 20 & 15).all()
+            and exponents.min() >= 0x44
+        )
+        warn(
+            f"{name} holds its coordinates as {'IBM' if ibm else 'IEEE'} floats, and they are "
+            "read so"
+        )
+        words = decode_ibm(bits) if ibm else bits.view(np.float32)
+    return scaled(words.astype(float), scalars[:, None])
+
+
+def _degrees(xy: Array, kind: int) -> Array:
+    if kind == SEXAGESIMAL:  # DDDMMSS.ss
+        size = np.abs(xy)
+        return np.sign(xy) * (size // 10000 + size // 100 % 100 / 60 + size % 100 / 3600)
+    return xy / 3600 if kind == ARC_SECONDS else xy
+
+
+def _from_stated_grid(volume: Volume) -> Places | None:
     """From x0, y0, dx2, dy2, dx3 and dy3 in an RSF header, or else with x on axis 2 and y on 3."""
     header = volume.header
     across, along = header.axis(2), header.axis(3)
@@ -39,21 +227,24 @@ def from_stated_grid(volume: Volume) -> Array | None:
         raise InputError(f"{volume.name} has {name}={header.keys[name]}, which is not a number")
 
     if "x0" in header.keys or "y0" in header.keys:
-        return np.column_stack(
-            [key(f"{c}0") + key(f"d{c}2") * i2 + key(f"d{c}3") * i3 for c in "xy"]
+        return Places(
+            np.column_stack([key(f"{c}0") + key(f"d{c}2") * i2 + key(f"d{c}3") * i3 for c in "xy"])
         )
-    if across.stated and along.stated:
-        return np.column_stack([across.values[i2], along.values[i3]])
-    return None
+    if not (across.stated and along.stated):
+        return None
+    along = along.converted(across.unit)
+    return Places(
+        np.column_stack([across.values[i2], along.values[i3]]),
+        across.unit.lower() * bool(across.metres),
+    )
 
 
-def from_array(volume: Volume, source: Volume) -> Array:
+def _from_array(volume: Volume, source: Volume) -> Places:
     """From a file with x and y on its first axis, or on its last."""
-    values = source.read()
+    values, unit = source.read().astype(float), source.header.keys.get("unit", "").lower()
     require(
         values.size == 2 * volume.count and 2 in (values.shape[0], values.shape[-1]),
         f"{source.name} must hold x and y for the {volume.count} traces of {volume.name}",
     )
-    return (values.reshape(-1, 2) if values.shape[-1] == 2 else values.reshape(2, -1).T).astype(
-        float
-    )
+    xy = values.reshape(-1, 2) if values.shape[-1] == 2 else values.reshape(2, -1).T
+    return Places(xy, unit if unit in METRES else "")

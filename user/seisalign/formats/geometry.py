@@ -7,16 +7,17 @@ from math import prod
 import numpy as np
 
 from seisalign.errors import InputError, require
-from seisalign.formats.header import Axis
+from seisalign.formats.axis import Axis
 from seisalign.kernels.arrays import Array
 
 LineBytes = tuple[int | None, int | None]  # of the inline and crossline numbers, if given
 
 STANDARD = (189, 193)
 CUSTOMARY = [(9, 21), (221, 21), (5, 21), (17, 25)]
-CDP, OFFSET = 21, 37
+CDP, IN_ENSEMBLE, OFFSET = 21, 25, 37
 LEAST_FILL = 0.01  # emptier than this, stated numbers are no grid
 LEAST_GUESSED_FILL = 0.3
+LEAST_FOLD = 4 / 3  # on average; a stack with a few duplicates has less
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,14 @@ def wanted_bytes(given: LineBytes) -> set[int]:
     stated = {byte for byte in given if byte is not None}
     for byte in stated:
         require(1 <= byte <= 237, f"line numbers must start at a byte from 1 to 237, not {byte}")
-    return {*STANDARD, CDP, OFFSET, *(byte for pair in CUSTOMARY for byte in pair), *stated}
+    return {
+        *STANDARD,
+        CDP,
+        IN_ENSEMBLE,
+        OFFSET,
+        *(byte for pair in CUSTOMARY for byte in pair),
+        *stated,
+    }
 
 
 def find_grid(
@@ -53,24 +61,34 @@ def find_grid(
         if not np.ptp(crossline):
             lines = {"Inline": inline, "Crossline": crossline}
         if _fill(list(lines.values())) >= LEAST_FILL and not _is_track(inline, crossline):
-            return _arrange(lines, offsets, name)
-        note(f"the line numbers at {where} fill no grid, so its traces are taken in their order")
-        return _listed(count)
+            return _arrange(lines, words, name, note)
+        return _by_cdp(words, name, note, f"the line numbers at {where} fill no grid")
     cdp = words[CDP]
-    repeats = np.unique(cdp).size < count
-    if np.ptp(cdp) and repeats and np.ptp(offsets) and _fill([cdp]) >= LEAST_FILL:
-        return _arrange({"CDP": cdp}, offsets, name)
-    for first, second in CUSTOMARY:
-        pair = [words[second], words[first]]
-        distinct = np.unique(pair[0].astype(np.int64) << 32 | pair[1].view(np.uint32)).size
-        enough = _fill(pair) >= LEAST_GUESSED_FILL and distinct > 0.9 * count
-        if enough and all(map(np.ptp, pair)) and not _is_track(*pair):
-            note(f"{name} has its line numbers at bytes {first} and {second}")
-            return _arrange(dict(zip(lines, pair, strict=True)), offsets, name)
-    if not repeats and _fill([cdp]) >= LEAST_GUESSED_FILL:
-        return _arrange({"CDP": cdp}, offsets, name)
-    note(f"{name} is read as a list of {count} traces; for a volume, give iline= and xline=")
-    return _listed(count)
+    # Even without offsets, traces of one CDP under running numbers are a gather.
+    counted = np.mean((np.diff(cdp) == 0) & (np.diff(words[IN_ENSEMBLE]) == 1)) > 0.4
+    if not (np.unique(cdp).size < count and (np.ptp(offsets) or counted)):
+        for first, second in CUSTOMARY:
+            pair = [words[second], words[first]]
+            distinct = np.unique(pair[0].astype(np.int64) << 32 | pair[1].view(np.uint32)).size
+            enough = _fill(pair) >= LEAST_GUESSED_FILL and distinct > 0.9 * count
+            if enough and all(map(np.ptp, pair)) and not _is_track(*pair):
+                note(f"{name} has its line numbers at bytes {first} and {second}")
+                return _arrange(dict(zip(lines, pair, strict=True)), words, name, note)
+    return _by_cdp(words, name, note, f"{name} has no line numbers")
+
+
+def _by_cdp(words: Mapping[int, Array], name: str, note: Callable[[str], None], why: str) -> Grid:
+    """A line or its gathers, or else a list."""
+    cdp = words[CDP]
+    fold = cdp.size / np.unique(cdp).size
+    gathers = fold >= LEAST_FOLD and (np.ptp(words[OFFSET]) or np.mean(np.diff(cdp) == 0) > 0.4)
+    filled = _fill([cdp]) >= (LEAST_FILL if gathers else LEAST_GUESSED_FILL)
+    if np.ptp(cdp) and filled and (gathers or fold == 1):
+        return _arrange({"CDP": cdp}, words, name, note)
+    note(
+        f"{why}, so it is read as a list of {cdp.size} traces; for a volume, see iline= and xline="
+    )
+    return _listed(cdp.size)
 
 
 def _listed(count: int) -> Grid:
@@ -96,21 +114,33 @@ def _fill(numbers: Sequence[Array]) -> float:
     return numbers[0].size / prod(_axis("", values)[0].n for values in numbers)
 
 
-def _arrange(numbers: Mapping[str, Array], offsets: Array, name: str) -> Grid:
+def _arrange(
+    numbers: Mapping[str, Array], words: Mapping[int, Array], name: str, note: Callable[[str], None]
+) -> Grid:
+    offsets = words[OFFSET]
     axes, places = zip(*(_axis(*item) for item in numbers.items()), strict=True)
     place = np.ravel_multi_index(places[::-1], [axis.n for axis in axes[::-1]])
     order = np.lexsort((offsets, place))
     again = np.diff(place[order]) == 0
     if again.any():
         twins = np.flatnonzero(again & (np.diff(offsets[order]) == 0))
-        # Gathers may repeat an offset, but a stack whose positions repeat has duplicates.
-        if again.mean() < 0.25 or twins.size == again.sum():
+        # Without offsets, only their order or their numbers tell gathers from a repeated stack.
+        together = (
+            np.mean(np.diff(place) == 0) > 0.4 or np.diff(words[IN_ENSEMBLE][order])[again].all()
+        )
+        unmarked = twins.size == again.sum()
+        if again.mean() < 1 - 1 / LEAST_FOLD or (unmarked and not together):
             at = (twins if twins.size else np.flatnonzero(again))[0]
             first, second = sorted(order[at : at + 2])
             position = ", ".join(f"{k.lower()} {v[first]}" for k, v in [*numbers.items()][::-1])
             raise InputError(
                 f"{name} has duplicate positions, {again.sum()} in all: traces {first + 1} and "
                 f"{second + 1} are both at {position}"
+            )
+        if unmarked:
+            note(
+                f"{name} has several traces at each position and no offsets; they are read as "
+                "gathers"
             )
         fold, within = _gather_axis(place, offsets, order)
         axes, place = (fold, *axes), place * fold.n + within

@@ -3,67 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import prod
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from seisalign.formats.axis import Axis
+from seisalign.formats.segy_file import SegyFile
 from seisalign.kernels.arrays import Array
-
-if TYPE_CHECKING:
-    from seisalign.formats.segy import SegyFile
-
-SECONDS = {
-    "s": 1.0,
-    "sec": 1.0,
-    "second": 1.0,
-    "seconds": 1.0,
-    "ms": 1e-3,
-    "msec": 1e-3,
-    "us": 1e-6,
-}
-
-
-@dataclass(frozen=True)
-class Axis:
-    """`n` samples from `o`, `d` apart. Without `stated`, the file gave no interval."""
-
-    n: int
-    o: float = 0.0
-    d: float = 1.0
-    label: str = ""
-    unit: str = ""
-    stated: bool = True
-
-    @property
-    def values(self) -> Array:
-        return self.o + self.d * np.arange(self.n)
-
-    @property
-    def last(self) -> float:
-        return self.o + self.d * (self.n - 1)
-
-    @property
-    def seconds(self) -> float | None:
-        """The unit in seconds, if it is one of time."""
-        return SECONDS.get(self.unit.lower())
-
-    @property
-    def milliseconds(self) -> float:
-        """The unit in ms. Without one, small intervals are in seconds; depths count as they are."""
-        return self.seconds * 1000 if self.seconds else 1000.0 if self.d < 0.1 else 1.0
-
-    @property
-    def title(self) -> str:
-        return f"{self.label} ({self.unit})" if self.unit else self.label
-
-    def agrees(self, other: "Axis") -> bool:
-        """Whether the samples coincide, but for the six digits that headers are written with."""
-        slack = 1e-3 * abs(self.d) + 5e-6 * (abs(self.o) + abs(self.last - self.o))
-        apart = max(abs(self.o - other.o), abs(self.last - other.last))
-        return self.n == other.n and apart <= min(slack, 0.25 * abs(self.d) or slack)
-
-    def quantity(self, value: float) -> str:
-        return f"{value:.4g} {self.unit}".rstrip()
 
 
 @dataclass(frozen=True)
@@ -72,14 +17,16 @@ class Header:
 
     `history` is the text of an RSF header, which carries all its keys, and `keys` are their
     values. `traces` numbers the trace of `segy` at each position, or is -1 where it has none.
+    Values are in the unit of the time axis if the file `holds_times`.
     """
 
     axes: tuple[Axis, ...]
     history: str = ""
     keys: Mapping[str, str] = field(default_factory=dict)
     added: Mapping[str, str] = field(default_factory=dict)
-    segy: "SegyFile | None" = None
+    segy: SegyFile | None = None
     traces: Array | None = None
+    holds_times: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -96,6 +43,12 @@ class Header:
     @property
     def time(self) -> Axis:
         return self.axes[0]
+
+    @property
+    def gathered(self) -> bool:
+        """Whether axis 2 is known to run through gathers."""
+        by_rank = self.segy is not None and len(self.axes) > 2 and self.axes[1].label == "Trace"
+        return by_rank or self.axis(2).label == "Offset"
 
     def axis(self, number: int) -> Axis:
         """Counting from one, as RSF does."""
@@ -116,9 +69,21 @@ class Header:
             traces = gathers[np.arange(len(gathers)), np.argmax(gathers >= 0, axis=1)]
         return replace(self, axes=(self.time, *self.axes[2:]), traces=traces)
 
+    def as_map(self) -> "Header":
+        """One value for each trace."""
+        return self.with_axes(self.axes[1:] or [Axis(1)])
+
+    def of_vectors(self, *more: Axis) -> "Header":
+        """With one more axis for the components, which a SEG-Y file cannot have."""
+        ndim = len(self.shape)
+        return self.with_axes([*self.axes[:ndim], Axis(ndim, 1, 1, "Component"), *more])
+
     def holding(self, label: str, unit: str = "") -> "Header":
         """Name what the samples are, as Madagascar's scale bars expect."""
         return self.with_keys(label=label, unit=unit)
+
+    def holding_times(self, label: str) -> "Header":
+        return replace(self.holding(label, self.time.unit), holds_times=True)
 
     def with_keys(self, **keys: str) -> "Header":
         return replace(self, added={**self.added, **keys})

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from seisalign.errors import InputError, require
-from seisalign.formats.header import Axis
+from seisalign.formats.axis import Axis
+from seisalign.formats.consistency import compare_headers
 from seisalign.formats.volume import Volume
 from seisalign.kernels.sinc import sinc_rows
 
@@ -14,16 +15,18 @@ Tell = Callable[[str], None]
 
 
 def share_traces(
-    first: Volume, second: Volume, note: Tell, tolerate: Tell | None = None
+    first: Volume, second: Volume, note: Tell, warn: Tell, tolerant: bool = False
 ) -> tuple[Volume, Volume]:
     """Two SEG-Y files are cut to their overlap. Others must have the same traces already.
 
-    `tolerate` is told of origins and intervals that differ, instead of their being refused.
+    If `tolerant`, origins and intervals that differ get a warning, and are not refused.
     """
     if all(v.header.segy and v.header.segy.numbered for v in (first, second)):
         first, second = _overlap(first, second, note)
     else:
-        _compare_lateral(first, second, tolerate)
+        _compare_lateral(first, second, warn if tolerant else None)
+    if (one := first.header.segy) and (other := second.header.segy):
+        compare_headers(first, one, second, other, warn)
     first, second = _borrow_axes(first, second), _borrow_axes(second, first)
     return first, second.viewed((*first.shape[:-1], second.shape[-1]))
 
@@ -31,12 +34,11 @@ def share_traces(
 def in_unit_of(volume: Volume, reference: Volume) -> Axis:
     """The time axis of `volume` in the unit of the other's."""
     own, wanted = volume.header.time, reference.header.time
-    if own.seconds and wanted.seconds:
-        factor = own.seconds / wanted.seconds
-        return replace(own, o=own.o * factor, d=own.d * factor, unit=wanted.unit)
+    own = own.converted(wanted.unit)
     require(
         not (own.unit and wanted.unit) or own.unit.lower() == wanted.unit.lower(),
-        f"axis 1 differs: unit1={own.unit} in {volume.name}, but {wanted.unit} in {reference.name}",
+        f"axis 1 differs: unit1={own.unit} in {volume.name}, but {wanted.unit} in {reference.name}"
+        + "; see domain=" * bool(volume.header.segy or reference.header.segy),
     )
     return own
 
@@ -81,6 +83,7 @@ def _compare_lateral(first: Volume, second: Volume, tolerate: Tell | None) -> No
             one, other = first.header.axis(k).n, second.header.axis(k).n
             require(one == other, differs(k, "n", one, other))
     for (k, mine), (_, yours) in zip(ours, theirs, strict=True):
+        yours = yours.converted(mine.unit)
         if mine.stated and yours.stated and not mine.agrees(yours):
             same_step = mine.agrees(replace(yours, o=mine.o))
             message = (
@@ -116,7 +119,7 @@ def _overlap(first: Volume, second: Volume, note: Tell) -> tuple[Volume, Volume]
     cut = [_cut(volume, common) for volume in (first, second)]
     shared = (cut[0] >= 0) & (cut[1] >= 0)
     require(shared.any(), f"{first.name} and {second.name} have no trace position in common")
-    totals = [v.header.segy.count for v in (first, second) if v.header.segy]
+    totals = [v.header.segy.layout.count for v in (first, second) if v.header.segy]
     if any(total != shared.sum() for total in totals):
         note(
             f"the surveys overlap in {shared.sum()} traces: {shared.sum() / totals[0]:.0%} of "

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from seisalign.errors import InputError, require
-from seisalign.formats.header import Axis, Header
+from seisalign.formats.axis import Axis
+from seisalign.formats.header import Header
 from seisalign.formats.raw import RawTraces
 from seisalign.formats.scratch import Scratch
 

@@ -8,7 +8,7 @@ import stat
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import BinaryIO, Protocol
 
 from seisalign.errors import InputError, require
@@ -17,12 +17,13 @@ from seisalign.formats.datapath import binary_name
 from seisalign.formats.header import Header
 from seisalign.formats.raw import RawTraces, write_at
 from seisalign.formats.scratch import Scratch, reserve
-from seisalign.formats.segy_output import SegyLayout, SegyTraces
-from seisalign.formats.volume import Window, path_of, trace_numbers
+from seisalign.formats.segy_output import SegyOutput
+from seisalign.formats.volume import path_of, trace_numbers
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.threads import runs
+from seisalign.surveys import Window
 
-SEGY_ENDINGS = (".sgy", ".segy")
+SEGY_ENDINGS = (".sgy", ".segy", ".seg", ".su")
 
 
 class Writable(Protocol):
@@ -88,9 +89,13 @@ class Outputs:
         _require_redirected(name)
         ending = ending or os.path.splitext(name or path or "")[1].lower()
         if ending in SEGY_ENDINGS:
-            layout = SegyLayout.of(header, shown, self.program)
-            draft = self._draft(name, layout.start, layout.body_size)
-            return Sink(SegyTraces(draft.path, len(draft.start), layout), tuple(shape), whole)
+            segy = SegyOutput.of(header, shown, self.program, unix=ending == ".su")
+            draft = self._draft(name, segy.layout.start, segy.body_size)
+            with open(draft.path, "r+b") as file:
+                file.seek(-len(segy.trailer), os.SEEK_END)
+                file.write(segy.trailer)
+            segy = replace(segy, layout=replace(segy.layout, path=draft.path))
+            return Sink(segy, tuple(shape), whole)
         if ending == ".npy":
             draft = self._draft(name, npy.render(header), 4 * header.size)
         elif out == "stdout" or not (path or out):

@@ -13,7 +13,8 @@ import numpy as np
 
 from seisalign import __version__
 from seisalign.errors import InputError, require
-from seisalign.formats.header import Axis, Header
+from seisalign.formats.axis import Axis
+from seisalign.formats.header import Header
 from seisalign.formats.raw import RawTraces
 from seisalign.formats.scratch import Scratch, size_text
 from seisalign.formats.text import marked_encoding
@@ -132,9 +133,14 @@ def _find_binary(stated: str, path: str, name: str, warn: Callable[[str], None])
     require(stated, f"{name} has no samples: its header names no binary file with in=")
     require(stated not in ("stdin", "stdout"), f"{name} is truncated: it ends before its samples")
     folder = os.path.dirname(path)
-    for place in (os.path.join(folder, stated), stated):
-        if os.path.isfile(place):
-            return os.path.abspath(place)
+    if found := list(filter(os.path.isfile, (os.path.join(folder, stated), stated))):
+        if not os.path.samefile(found[0], found[-1]):
+            warn(
+                f"in={stated} of {name} names one file beside the header and another in the "
+                "working "
+                "folder; the first is read, but Madagascar would read the second"
+            )
+        return os.path.abspath(found[0])
     moved = os.path.join(folder, re.split(r"[/\\]", stated)[-1])
     require(os.path.isfile(moved), f"the binary file {stated} of {name} does not exist")
     warn(f"the binary file {stated} of {name} does not exist; reading {moved} beside the header")

@@ -1,149 +1,181 @@
-"""Read SEG-Y. segyio decodes the samples; `geometry` finds where the traces stand.
+"""Open SEG-Y and Seismic Unix: what the trace headers say of times, weights and dead traces."""
 
-Header words are named by their first byte, counting from one, as in the standard.
-"""
-
-import os
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from typing import Literal
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from seisalign.errors import InputError, require
 from seisalign.formats import geometry
-from seisalign.formats.header import Axis, Header
-from seisalign.formats.raw import consecutive, read_records
+from seisalign.formats.axis import Axis
+from seisalign.formats.header import Header
+from seisalign.formats.segy_file import (
+    DELAY,
+    DEPTH_KIND,
+    LAG_A,
+    LAG_B,
+    TIME_SCALAR,
+    TRACE_KIND,
+    WEIGHTING,
+    SegyFile,
+    long_words,
+    read_words,
+    scaled,
+)
+from seisalign.formats.segy_layout import IEEE, LENGTH_UNIT, TEXT, TRACE_INTERVAL, Layout
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.threads import runs
 
-TEXT, FILE_HEADER, TRACE_HEADER = 3200, 3600, 240
-INTERVAL, SAMPLES, FORMAT, EXTENDED_TEXTS = 3217, 3221, 3225, 3505
-TRACE_KIND, DELAY, TRACE_SAMPLES, TRACE_INTERVAL, TIME_SCALAR = 29, 109, 115, 117, 215
-SAMPLE_BYTES = {1: 4, 2: 4, 3: 2, 5: 4, 6: 8, 8: 1, 9: 8, 10: 4, 11: 2, 12: 8, 16: 1}
-DEAD = 2
+NOT_SEISMIC = range(2, 9)  # dead, dummy, and auxiliary traces from time break to water break
+UNIX_DEPTH_KIND, UNIX_INTERVAL, UNIX_ORIGIN = 130, 181, 185
+LEGAL_SCALARS = [0, 1, 10, 100, 1000, 10000]
+HEAVIEST_WEIGHTING = 100  # powers of two, beyond which float32 would hold nothing
+THOUSANDTHS = 250  # a depth interval this large is in thousandths of its unit, as is the custom
+LONGEST_SPREAD = 20  # trace lengths over which the start times of one file may range
 
-Order = Literal["big", "little"]
-
-
-def word(header: bytes, byte: int, order: Order, signed: bool = False) -> int:
-    return int.from_bytes(header[byte - 1 : byte + 1], order, signed=signed)
-
-
-def byte_order(start: bytes) -> Order | None:
-    """Of a file that begins so, or None if that is no SEG-Y."""
-    orders: tuple[Order, ...] = ("big", "little")
-    plausible = (order for order in orders if 1 <= word(start, FORMAT, order) <= 16)
-    return next(plausible, None) if len(start) >= FILE_HEADER else None
-
-
-def scaled(values: Array, scalar: Array) -> Array:
-    """A negative scalar divides, and zero means one."""
-    size = np.maximum(np.abs(scalar.astype(float)), 1)
-    return np.where(scalar < 0, values / size, values * size)
+Tell = Callable[[str], None]
 
 
 @dataclass(frozen=True)
-class SegyFile:
-    """`starts` is the sample of the common time axis at which each trace begins."""
+class SegyOptions:
+    """What the user knows better than the headers."""
 
-    path: str
-    order: Order
-    offset: int
-    record: int
-    count: int
-    samples: int
-    time: Axis
-    starts: Array | None = None
-    dead: Array | None = None
-    numbered: bool = False
-
-    def words(self, long: Iterable[int], short: Iterable[int] = ()) -> dict[int, Array]:
-        """Words of four bytes and of two from every trace header, in one pass."""
-        sign = ">" if self.order == "big" else "<"
-        types = dict.fromkeys(long, sign + "i4") | dict.fromkeys(short, sign + "i2")
-        found = {byte: np.empty(self.count, kind[1:]) for byte, kind in types.items()}
-        for some in runs(self.count, 2**22 // self.record):
-            headers = self.headers(np.arange(some.start, some.stop))
-            for byte, kind in types.items():
-                found[byte][some] = headers[:, byte - 1 : byte - 1 + int(kind[-1])].view(kind)[:, 0]
-        return found
-
-    def headers(self, numbers: Array) -> Array:
-        record = np.dtype((np.uint8, (self.record,)))
-        return read_records(self.path, self.offset, record, numbers)[:, :TRACE_HEADER]
-
-    def read(self, numbers: Array) -> Array:
-        import segyio
-
-        if self.dead is not None:
-            numbers = np.where(self.dead[numbers], -1, numbers)
-        out = np.zeros((len(numbers), self.time.n), np.float32)
-        with segyio.open(self.path, ignore_geometry=True, endian=self.order) as file:
-            for first, places in consecutive(numbers):
-                stop = first + len(numbers[places])
-                out[places, : self.samples] = file.trace.raw[first:stop].reshape(-1, self.samples)
-        if self.starts is not None:
-            for start in np.unique(self.starts[numbers]):
-                late = self.starts[numbers] == start
-                out[late] = np.roll(out[late], start, axis=1)
-        return out
+    line_bytes: geometry.LineBytes = (None, None)
+    domain: str | None = None
 
 
 def open_segy(
-    path: str, name: str, line_bytes: geometry.LineBytes, note: Callable[[str], None]
+    layout: Layout, name: str, options: SegyOptions, note: Tell, warn: Tell
 ) -> tuple[Header, SegyFile]:
-    file = _layout(path, name)
-    words = file.words(geometry.wanted_bytes(line_bytes), [TRACE_KIND, DELAY, TIME_SCALAR])
-    dead = words[TRACE_KIND] == DEAD
-    delays = scaled(words[DELAY], words[TIME_SCALAR]) / 1000
-    time, starts = _time_axis(file.samples, file.time.d, delays, dead, name)
+    short = dict.fromkeys([TRACE_KIND, LAG_A, LAG_B, DELAY, WEIGHTING, TIME_SCALAR], "i2")
+    words = read_words(layout, short | {TRACE_INTERVAL: "u2"})
+    numbers = read_words(layout, long_words(geometry.wanted_bytes(options.line_bytes)))
+    if not layout.start and options.line_bytes == (None, None):
+        for byte in [byte for byte in numbers if byte > 180]:  # Seismic Unix keeps floats there
+            numbers[byte] *= bool(np.abs(numbers[byte], dtype=float).max() < 2**24)
+    dead = np.isin(words[TRACE_KIND], NOT_SEISMIC)
+    blank = _blank(layout, numbers, dead)
+    dead |= blank
+    live = ~dead if not dead.all() else dead
     if dead.any():
-        note(f"{name} flags {dead.sum()} of its traces as dead; they are read as zeros")
-    grid = geometry.find_grid(words, line_bytes, name, note)
-    file = replace(
-        file, time=time, starts=starts, dead=dead if dead.any() else None, numbered=grid.numbered
+        note(f"{name} has {dead.sum()} dead, dummy or auxiliary traces; they are read as zeros")
+    scalars = _time_scalars(layout, words, name, warn)
+    sampling = _sampling(layout, words, live, name, options.domain, warn)
+    delays = scaled(words[DELAY], scalars) * (0.001 if sampling.seconds else 1) + sampling.o
+    time, starts = _common_axis(sampling, delays, live, name)
+    placed = np.flatnonzero(~blank)
+    grid = geometry.find_grid(
+        {k: v[placed] for k, v in numbers.items()}, options.line_bytes, name, note
     )
-    return Header((time, *grid.axes), segy=file, traces=grid.traces), file
+    lag_a, lag_b = (float(np.median(scaled(words[byte], scalars)[live])) for byte in (LAG_A, LAG_B))
+    file = SegyFile(
+        layout, (time, *grid.axes), grid.numbered, (lag_a, lag_b), starts,
+        dead if dead.any() else None, _weights(words[WEIGHTING] * live, name, note, warn),
+        scalars if (np.abs(scalars) > 1).any() else None,
+    )  # fmt: skip
+    traces = np.where(grid.traces < 0, -1, placed[grid.traces])
+    return Header(file.axes, keys=_stored_unit(layout), segy=file, traces=traces), file
 
 
-def _layout(path: str, name: str) -> SegyFile:
-    with open(path, "rb") as file:
-        start = file.read(FILE_HEADER)
-        order = byte_order(start) or "big"
-        texts = word(start, EXTENDED_TEXTS, order, signed=True)
-        require(texts >= 0, f"{name} does not count its extended text headers, at byte 3505")
-        offset = FILE_HEADER + TEXT * texts
-        file.seek(offset)
-        first = file.read(TRACE_HEADER)
-    code, samples = word(start, FORMAT, order), word(start, SAMPLES, order)
-    require(code in SAMPLE_BYTES, f"{name} has SEG-Y sample format {code}, which is not supported")
-    require(samples, f"{name} gives no number of samples, at byte {SAMPLES} of its binary header")
-    record, size = TRACE_HEADER + samples * SAMPLE_BYTES[code], os.path.getsize(path)
-    require(size != offset, f"{name} is empty: it has SEG-Y headers but no trace")
-    count = max(1, -(-(size - offset) // record))
-    if size != offset + count * record:
-        raise InputError(
-            f"{name} is cut short, or its traces vary in length: {count} traces of {samples} "
-            f"samples need {offset + count * record} bytes, but it has {size}"
+def _blank(layout: Layout, numbers: dict[int, Array], dead: Array) -> Array:
+    """Dead or silent traces whose headers give no place, among others whose headers do."""
+    places = [numbers[byte] for byte in (*geometry.STANDARD, geometry.CDP)]
+    blank = ~np.any(places, axis=0)
+    if blank.all() or not blank.any():
+        return np.zeros_like(dead)
+    for trace in np.flatnonzero(blank & ~dead):
+        blank[trace] = not layout.coded(layout.records(np.array([trace]))).any()
+    return blank
+
+
+def _time_scalars(layout: Layout, words: dict[int, Array], name: str, warn: Tell) -> Array:
+    stated, delays = words[TIME_SCALAR], words[DELAY]
+    legal = np.isin(np.abs(stated), LEGAL_SCALARS)
+    used = legal & bool(layout.revision)
+    if not layout.revision and layout.start and layout.code == IEEE:
+        # Outputs of format version 1 use it for a fractional start, under any input's revision.
+        used = legal & (stated < 0) & (delays % np.maximum(np.abs(stated), 1) != 0)
+    doubtful = (legal != bool(layout.revision)) & (np.abs(stated) > 1) & (delays != 0)
+    if layout.start and doubtful.any():
+        k = int(np.argmax(doubtful))
+        why = "which revision 0 does not assign" if legal[k] else "which is not a power of ten"
+        warn(
+            f"{name} has a time scalar of {stated[k]} at byte {TIME_SCALAR}, {why}; its delay of "
+            f"{delays[k]} is read {'with' if used[k] else 'without'} it"
         )
-    interval = word(start, INTERVAL, order) or word(first, TRACE_INTERVAL, order)
-    require(interval, f"{name} gives no sample interval, at byte {INTERVAL} or in a trace header")
-    return SegyFile(path, order, offset, record, count, samples, Axis(samples, 0, interval / 1e6))
+    return np.where(used, stated, 1)
 
 
-def _time_axis(
-    samples: int, interval: float, delays: Array, dead: Array, name: str
+def _sampling(
+    layout: Layout, words: dict[int, Array], live: Array, name: str, domain: str | None, warn: Tell
+) -> Axis:
+    """The samples of a trace that has no delay."""
+    own = np.unique(words[TRACE_INTERVAL][live])
+    interval = layout.interval or float(own[-1])
+    others = [x for x in own.tolist() if x and abs(x - interval) >= 1 and interval < 2**16]
+    if others:
+        where = "its binary header" if layout.interval else "some trace headers"
+        warn(
+            f"{name} has a sample interval of {interval:g} in {where} but {others[0]} in trace "
+            f"headers; the first is used"
+        )
+    kinds = words[TRACE_KIND][live]
+    depth = np.mean(kinds == (DEPTH_KIND if layout.start else UNIX_DEPTH_KIND)) > 0.5
+    if domain == "time" or not (depth or domain):
+        require(
+            interval, f"{name} gives no sample interval, in its binary header or a trace header"
+        )
+        return Axis(layout.samples, 0, interval / 1e6, "Time", "s")
+    unit = "ft" if layout.stated(LENGTH_UNIT) == 2 else "m"
+    if not layout.start:
+        found = read_words(layout, {UNIX_INTERVAL: "f4", UNIX_ORIGIN: "f4"}, np.arange(1))
+        step, origin = (float(values[0]) for values in found.values())
+        if 1e-6 < step < 1e6:
+            return Axis(layout.samples, origin, step, "Depth", unit)
+    require(interval, f"{name} gives no sample interval, in its binary header or a trace header")
+    return Axis(
+        layout.samples, 0, interval / (1000 if interval >= THOUSANDTHS else 1), "Depth", unit
+    )
+
+
+def _common_axis(
+    sampling: Axis, delays: Array, live: Array, name: str
 ) -> tuple[Axis, Array | None]:
-    """One axis that holds every live trace."""
-    origin = float(delays[~dead].min() if not dead.all() else delays[0])
-    starts = np.where(dead, 0, delays - origin) / interval
-    odd = np.flatnonzero(np.abs(starts - np.rint(starts)) > 1e-3)
+    """One axis that holds every live trace, and the sample of it at which each starts."""
+    origin = float(delays[live].min())
+    starts = np.where(live, delays - origin, 0) / sampling.d
+    odd = np.flatnonzero(
+        (np.abs(starts - np.rint(starts)) > 1e-3) | (starts > LONGEST_SPREAD * sampling.n)
+    )
     if odd.size:
+        how = (
+            "far from" if starts[odd[0]] > LONGEST_SPREAD * sampling.n else "between the samples of"
+        )
         raise InputError(
-            f"trace {odd[0] + 1} of {name} starts at {delays[odd[0]]:g} s, between the samples of "
-            f"others that start at {origin:g} s; resample them to common times"
+            f"trace {odd[0] + 1} of {name} starts at {sampling.quantity(delays[odd[0]])}, {how} "
+            f"others that start at {sampling.quantity(origin)}; resample them to common times"
         )
     whole = np.rint(starts).astype(np.intp)
-    time = Axis(samples + int(whole.max()), origin, interval, "Time", "s")
-    return time, whole if whole.any() else None
+    axis = Axis(sampling.n + int(whole.max()), origin, sampling.d, sampling.label, sampling.unit)
+    return axis, whole if whole.any() else None
+
+
+def _weights(powers: Array, name: str, note: Tell, warn: Tell) -> Array | None:
+    """The least bit of a sample is worth 2^-N."""
+    if not powers.any():
+        return None
+    illegal = powers[(powers < 0) | (powers > HEAVIEST_WEIGHTING)]
+    if illegal.size:
+        warn(
+            f"{name} has {illegal[0]} for a weighting factor, at byte {WEIGHTING}; all are ignored"
+        )
+        return None
+    note(f"{name} has trace weighting factors at byte {WEIGHTING}, which are applied")
+    return np.asarray(np.ldexp(np.float32(1), -powers))
+
+
+def _stored_unit(layout: Layout) -> dict[str, str]:
+    """Shifts in outputs of format version 1 kept the unit of their RSF input, as the text says."""
+    text = layout.start[:TEXT].decode("cp037")
+    found = re.match(r"C 1 Written by sf\w+ of seisalign.*?Axis 1: \d+ from \S+ by \S+ (\w*)", text)
+    return {"unit": found[1]} if found else {}

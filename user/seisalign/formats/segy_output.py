@@ -1,124 +1,195 @@
-"""Write SEG-Y in IEEE floating point, with the headers and the trace order of the input."""
+"""Write SEG-Y and Seismic Unix in IEEE floats, with the headers and trace order of the input."""
 
-from dataclasses import dataclass
+import struct
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seisalign.errors import require
-from seisalign.formats import segy
+from seisalign.formats import segy_layout as words
+from seisalign.formats.axis import Axis
 from seisalign.formats.geometry import CDP, STANDARD
-from seisalign.formats.header import Axis, Header
+from seisalign.formats.header import Header
 from seisalign.formats.raw import write_records
+from seisalign.formats.segy import THOUSANDTHS, UNIX_DEPTH_KIND
+from seisalign.formats.segy_file import (
+    DELAY,
+    DEPTH_KIND,
+    TIME_SCALAR,
+    TRACE_KIND,
+    WEIGHTING,
+    scaled,
+)
+from seisalign.formats.segy_layout import FILE_HEADER, IEEE, TRACE_HEADER, Layout
 from seisalign.kernels.arrays import Array
 
-IEEE_FLOAT = 5
-REVISION, FIXED_LENGTH = 3501, 3503
 LARGEST_WORD = 32767
+SCALED_TIMES = range(95, 115, 2)  # the words to which the time scalar applies
+EXTENSION_SAMPLES, EXTENSION_INTERVAL = TRACE_HEADER + 137, TRACE_HEADER + 145
 
 
 @dataclass(frozen=True)
-class SegyLayout:
-    """`places` is the record of each position, or -1. `time_words` replace the input's."""
+class Sampling:
+    """An axis as headers hold it. `scalar` divides the `delay`."""
+
+    interval: int
+    delay: int
+    scalar: int
+
+
+@dataclass(frozen=True)
+class SegyOutput:
+    """`layout` is of the new file, and `places` has the record of each position, or -1.
+
+    The `sampling` replaces the input's, unless it is None.
+    """
 
     header: Header
-    start: bytes
-    order: segy.Order
+    layout: Layout
     places: Array | None
-    time_words: dict[int, int]
+    sampling: Sampling | None
+    trailer: bytes
 
     @staticmethod
-    def of(header: Header, name: str, program: str) -> "SegyLayout":
-        source = header.segy
-        words = {}
-        if source is None or source.starts is not None or not source.time.agrees(header.time):
-            words = _time_words(header.time, name)
+    def of(header: Header, name: str, program: str, unix: bool) -> "SegyOutput":
+        source, time, trailer = header.segy, _in_file_unit(header.time), b""
+        same = source and source.starts is None and source.axes[0].agrees(time)
+        converted = bool(source) and unix != (not (source and source.layout.start))
+        sampling = None if same and not converted else _sampling(time, name, unix)
+        count, places = header.size // time.n, None
         if source is None or header.traces is None:
             require(
                 len(header.shape) <= 3 and header.axes[-1].label != "Component",
                 f"{name} cannot be SEG-Y, which has no place for axis {len(header.shape)} "
                 f"({header.axes[-1].label or 'unnamed'}); use .rsf or .npy",
             )
-            order: segy.Order = "big"
-            start, places = bytearray(_text(header, program) + bytes(400)), None
-            changes = {REVISION: 0x100, FIXED_LENGTH: 1}
+            old = Layout("", b"", "<" if unix else ">", 0, TRACE_HEADER, time.n, IEEE)
         else:
-            with open(source.path, "rb") as file:
-                start = bytearray(file.read(source.offset))
             kept = np.sort(header.traces[header.traces >= 0])
             places = np.where(header.traces >= 0, np.searchsorted(kept, header.traces), -1)
-            order, changes = source.order, {}
-        changes[segy.FORMAT] = IEEE_FLOAT
-        if words:
-            changes |= {segy.INTERVAL: words[segy.TRACE_INTERVAL], segy.SAMPLES: header.time.n}
-        for byte, value in changes.items():
-            start[byte - 1 : byte + 1] = value.to_bytes(2, order)
-        return SegyLayout(header, bytes(start), order, places, words)
+            old, count = source.layout, kept.size
+        start = b""
+        if old.start and not unix:
+            with open(old.path, "rb") as file:
+                start = file.read(old.offset)
+                file.seek(old.offset + old.count * old.record)
+                trailer = file.read()
+        elif not unix:
+            start = _text(header.with_time(time), program) + bytes(400)
+        head = TRACE_HEADER if unix else old.head
+        layout = Layout("", start, old.order, len(start), head, time.n, IEEE, count)
+        if start:
+            layout = replace(layout, start=_binary_header(layout, header, sampling, not old.start))
+        return SegyOutput(header, layout, places, sampling, trailer)
 
     @property
     def body_size(self) -> int:
-        length = self.header.time.n
-        count = self.header.size // length if self.places is None else self.places.max() + 1
-        return int(count) * (segy.TRACE_HEADER + 4 * length)
+        return self.layout.count * self.layout.record + len(self.trailer)
 
-    def typed(self, kind: str) -> str:
-        return (">" if self.order == "big" else "<") + kind
+    def write(self, numbers: Array, traces: Array) -> None:
+        """Shifts go into the unit in which the file will be read."""
+        layout, header = self.layout, self.header
+        records = np.zeros((len(traces), layout.record), np.uint8)
+        self._fill_headers(records, numbers)
+        layout.coded(records)[...] = traces
+        if header.holds_times:
+            layout.coded(records)[...] *= _in_file_unit(header.time).d / header.time.d
+        places = numbers if self.places is None else self.places[numbers]
+        write_records(layout.path, layout.offset, records, places)
 
-    def trace_headers(self, numbers: Array) -> Array:
-        def put(byte: int, kind: str, values: Array | int) -> None:
-            width = int(kind[-1])
-            headers[:, byte - 1 : byte - 1 + width].view(self.typed(kind))[:, 0] = values
+    def _fill_headers(self, records: Array, numbers: Array) -> None:
+        layout, header, sampling = self.layout, self.header, self.sampling
 
-        header = self.header
-        if header.segy is not None and header.traces is not None:
-            headers = header.segy.headers(header.traces[numbers])
+        def put(byte: int, kind: str, values: Array | float) -> None:
+            layout.column(records, byte, kind)[:] = values
+
+        source, scalars = header.segy, np.ones(len(records))
+        if source is not None and header.traces is not None:
+            traces = header.traces[numbers]
+            records[:, : layout.head] = source.layout.records(traces)[:, : layout.head]
+            scalars = scalars if source.scalars is None else source.scalars[traces]
+            if source.weights is not None:
+                put(WEIGHTING, "i2", 0)
         else:
-            headers = np.zeros((len(numbers), segy.TRACE_HEADER), np.uint8)
             across = header.axis(2).n
             put(1, "i4", numbers + 1)
             put(CDP, "i4", numbers + 1)
-            put(segy.TRACE_KIND, "i2", 1)
+            put(TRACE_KIND, "i2", 1)
             put(STANDARD[0], "i4", _line_numbers(header.axis(3))[numbers // across])
             put(STANDARD[1], "i4", _line_numbers(header.axis(2))[numbers % across])
-        for byte, value in self.time_words.items():
-            put(byte, "u2", value % 2**16)
-        return headers
+        if sampling is None:
+            return
+        if header.time.metres:
+            kinds = layout.column(records, TRACE_KIND, "i2")
+            kinds[(kinds < 2) | (kinds > 8)] = DEPTH_KIND if layout.start else UNIX_DEPTH_KIND
+        for byte in SCALED_TIMES:
+            times = scaled(layout.column(records, byte, "i2"), scalars) * sampling.scalar
+            put(byte, "i2", np.rint(times).clip(-LARGEST_WORD, LARGEST_WORD))
+        put(DELAY, "i2", sampling.delay)
+        put(TIME_SCALAR, "i2", 1 if sampling.scalar == 1 else -sampling.scalar)
+        put(words.TRACE_SAMPLES, "u2", layout.samples)
+        put(words.TRACE_INTERVAL, "u2", sampling.interval)
+        if layout.head > TRACE_HEADER:  # zeros there defer to the standard header
+            put(EXTENSION_SAMPLES, "u4", 0)
+            put(EXTENSION_INTERVAL, "f8", 0)
 
 
-@dataclass(frozen=True)
-class SegyTraces:
-    path: str
-    offset: int
-    layout: SegyLayout
+def _binary_header(layout: Layout, header: Header, sampling: Sampling | None, new: bool) -> bytes:
+    """The input's, made to agree with what is written."""
+    start = bytearray(layout.start)
 
-    def write(self, numbers: Array, traces: Array) -> None:
-        layout = self.layout
-        records = np.empty((len(traces), segy.TRACE_HEADER + traces[0].nbytes), np.uint8)
-        records[:, : segy.TRACE_HEADER] = layout.trace_headers(numbers)
-        records[:, segy.TRACE_HEADER :].view(layout.typed("f4"))[...] = traces
-        places = numbers if layout.places is None else layout.places[numbers]
-        write_records(self.path, self.offset, records, places)
+    def put(byte: int, value: float, kind: str = "H", only_if_stated: bool = False) -> None:
+        if not only_if_stated or layout.stated(byte, kind, since=2):
+            struct.pack_into(layout.order + kind, start, byte - 1, value)
+
+    put(words.FORMAT, IEEE)
+    put(words.TRACE_COUNT, layout.count, "Q", only_if_stated=True)
+    if layout.samples < 2**16:
+        put(words.SAMPLES, layout.samples)
+    if sampling:
+        put(words.INTERVAL, sampling.interval)
+        put(words.LONG_SAMPLES, layout.samples, "i", only_if_stated=True)
+        put(words.LONG_INTERVAL, sampling.interval, "d", only_if_stated=True)
+        if header.time.metres:
+            put(words.LENGTH_UNIT, 2 if _in_file_unit(header.time).unit == "ft" else 1)
+    if new or (sampling and sampling.scalar > 1 and not layout.revision):
+        start[words.REVISION - 1 : words.REVISION + 1] = 1, 0
+        put(words.FIXED_LENGTH, 1)
+        put(words.EXTENDED_TEXTS, (layout.offset - FILE_HEADER) // words.TEXT)
+    if (source := header.segy) and (stated := layout.stated(words.PER_ENSEMBLE)):
+        stacked = len(header.axes) < len(source.axes)
+        counts = {
+            source.layout.count: layout.count,
+            source.axes[1].n: 1 if stacked else header.axis(2).n,
+        }
+        put(words.PER_ENSEMBLE, counts.get(stated, stated))
+    return bytes(start)
 
 
-def _time_words(time: Axis, name: str) -> dict[int, int]:
-    """SEG-Y counts in microseconds; depths go there as millimetres, by custom."""
-    interval, delay = time.d * time.milliseconds * 1000, time.o * time.milliseconds
+def _in_file_unit(axis: Axis) -> Axis:
+    """Seconds, metres or feet."""
+    if axis.metres:
+        return axis.converted("ft" if axis.unit.lower() in ("ft", "feet", "foot") else "m")
+    factor = axis.milliseconds / 1000
+    return replace(axis, o=axis.o * factor, d=axis.d * factor, unit="s")
+
+
+def _sampling(time: Axis, name: str, unix: bool) -> Sampling:
+    """SEG-Y counts in microseconds; depths go there as thousandths, by custom."""
+    interval, delay = (time.d * 1000, time.o) if time.metres else (time.d * 1e6, time.o * 1000)
+    least, unit = (THOUSANDTHS, "thousandths") if time.metres else (1, "microseconds")
     require(
-        1 <= round(interval) <= LARGEST_WORD and abs(interval / round(interval) - 1) < 1e-5,
-        f"{name} cannot be SEG-Y: d1={time.d:g} is not 1 to {LARGEST_WORD} whole microseconds",
+        least <= round(interval) <= LARGEST_WORD and abs(interval / round(interval) - 1) < 1e-5,
+        f"{name} cannot be SEG-Y: d1={time.d:g} is not {least} to {LARGEST_WORD} whole {unit}",
     )
     require(time.n < 2**16, f"{name} cannot be SEG-Y: {time.n} samples a trace are too many")
-    scalars = (s for s in (1, 10, 100, 1000) if abs(delay * s - round(delay * s)) < 1e-3)
-    scalar = next(scalars, 0)
+    scalars = [1] if unix else [1, 10, 100, 1000]
+    scalar = next((s for s in scalars if abs(delay * s - round(delay * s)) < 1e-3), 0)
     require(
         scalar and abs(delay * scalar) <= LARGEST_WORD,
         f"{name} cannot be SEG-Y: o1={time.o:g} does not fit its start delay",
     )
-    return {
-        segy.TRACE_SAMPLES: time.n,
-        segy.TRACE_INTERVAL: round(interval),
-        segy.DELAY: round(delay * scalar),
-        segy.TIME_SCALAR: 1 if scalar == 1 else -scalar,
-    }
+    return Sampling(round(interval), round(delay * scalar), scalar)
 
 
 def _line_numbers(axis: Axis) -> Array:

@@ -14,12 +14,19 @@ from string import whitespace
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.errors import InputError, require, some_names
 from seisalign.formats.text import marked_encoding
 from seisalign.kernels.arrays import Array
 
-DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t| "
 TITLE_ROWS = 50
+COMMENTS = "#", "!", "//", "%"
+NULLS = -999.25, -999.0, -999.99, -9999.0, -9999.25, -99999.0, -999999.0
+HUGE = 1e20  # and beyond, as 1e30, a value is a null
+# Between blanks: a quoted name, or a word with any unit in brackets after it.
+WORD = re.compile(r""""[^"]*"|\S+(?: +[(\[][^)\]]*[)\]])?""")
+
+Aliases = Mapping[str, tuple[str, float]]  # other headings of a column, and their units in its own
 # A spreadsheet would run such a name, unless an apostrophe marks it as text.
 FORMULA = re.compile(r"'*[=+\-@]")
 SPACES = re.compile("[ \u00a0\u202f'\u2019](?=\\d{3}(?!\\d))")
@@ -39,6 +46,22 @@ class Table:
     numeric: Sequence[str]
     rows: Sequence[int]
     delimiter: str
+    headings: Mapping[str, str]  # as the file has them
+    factors: Mapping[str, float]
+
+    def nulls(self, columns: Iterable[str], outcome: str, warn: Callable[[str], None]) -> Array:
+        """The rows that hold a null in one of these columns. They are named, with the `outcome`."""
+        found = np.zeros(len(self.rows), bool)
+        for column in columns:
+            if (null := self.is_null(column)).any():
+                rows = some_names([str(self.rows[k]) for k in np.flatnonzero(null).tolist()])
+                cell = self.columns[column][int(np.argmax(null))].strip()
+                warn(f"{self.name}, row {rows}: {column} is the null {cell}; {outcome}")
+            found |= null
+        return found
+
+    def is_null(self, column: str) -> Array:
+        return is_null(self.numbers(column, 0.0) / self.factors.get(column, 1.0))
 
     def refuse(self, index: int, cause: str) -> InputError:
         return InputError(f"{self.name}, row {self.rows[index]}: {cause}")
@@ -63,6 +86,10 @@ class Table:
         cells = self.columns.get(column, ())
         if not cells:
             return np.full(len(self.rows), default)
+        return self._written(column, default) * self.factors[column]
+
+    def _written(self, column: str, default: float | None) -> Array:
+        cells = self.columns[column]
         if not self._has_commas and "_" not in "".join(cells):
             with suppress(ValueError):
                 values = np.fromiter(map(float, cells), float, len(cells))
@@ -100,6 +127,11 @@ class Table:
         return {_decimal_mark(cell) for cell in cells if not EITHER_WAY.fullmatch(cell)} - {""}
 
 
+def is_null(values: Array) -> Array:
+    """The values that stand for none in the exports of other packages."""
+    return np.isin(np.round(values, 6), NULLS) | (np.abs(values) >= HUGE)
+
+
 def _tidied(cell: str) -> str:
     return SPACES.sub("", cell.strip().replace("\u2212", "-"))
 
@@ -130,28 +162,49 @@ def read_table(
     texts: Sequence[str] = (),
     encoding: str | None = None,
     warn: Callable[[str], None] = lambda _: None,
+    aliases: Aliases | None = None,
 ) -> Table:
     """Find the header row by its `required` columns. Those not among `texts` hold numbers."""
-    text = _decoded(data, name, encoding, warn)
+    text = decoded(data, name, encoding, warn)
     require(text.strip(), f"{name} is empty")
     try:
-        delimiter, start, header = _find_header(text, name, required)
-        rows, cells = _body(text, name, delimiter, start + 1, len(header))
+        delimiter, start, headings = _find_header(text, name, required, aliases or {})
+        if delimiter == " ":
+            text, delimiter = _tabbed(text), "\t"
+        rows, cells = _body(text, name, delimiter, start + 1, len(headings))
     except csv.Error as error:
         raise InputError(f"{name} is not a table: {error}") from None
+    meanings = [(aliases or {}).get(heading, (heading, 1.0)) for heading in headings]
+    header = [column for column, _ in meanings]
     wanted = [column for column in (*required, *optional) if column in header]
     for column in wanted:
         require(header.count(column) == 1, f"{name}, row {start + 1}: two columns are {column}")
     require(rows, f"{name} has a header but no rows")
     columns = {column: cells[header.index(column) :: len(header)] for column in wanted}
-    return Table(name, columns, [c for c in wanted if c not in texts], rows, delimiter)
+    numeric = [column for column in wanted if column not in texts]
+    return Table(
+        name,
+        columns,
+        numeric,
+        rows,
+        delimiter,
+        dict(zip(header, headings, strict=True)),
+        dict(meanings),
+    )
+
+
+def _tabbed(text: str) -> str:
+    """Columns that blanks set apart, with tabs between them instead."""
+    return "\n".join("\t".join(WORD.findall(line)) for line in re.split(r"\r\n?|\n", text))
 
 
 def _body(
     text: str, name: str, delimiter: str, skipped: int, width: int
 ) -> tuple[Sequence[int], list[str]]:
     """The numbers of the rows that are not empty, and all their cells in one list."""
-    if '"' not in text:  # a plain, even table splits many times faster than the reader goes
+    if not any(
+        mark in text for mark in ('"', *COMMENTS)
+    ):  # a plain, even table splits many times faster than the reader goes
         lines = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n").split("\n")[skipped:]
         even = set(map(str.count, lines, repeat(delimiter))) == {width - 1}
         if even and all(map(str.strip, lines, repeat(delimiter + whitespace))):
@@ -160,6 +213,8 @@ def _body(
             )
     rows, cells = [], []
     for row, record in enumerate(islice(_reader(text, delimiter), skipped, None), skipped + 1):
+        if _is_remark(record, width):
+            continue
         if "".join(record[width:]).strip():
             raise InputError(
                 f"{name}, row {row}: {len(record)} cells stand under {width} headings; "
@@ -171,11 +226,23 @@ def _body(
     return rows, cells
 
 
+def _is_remark(record: Sequence[str], width: int) -> bool:
+    """One that starts with a comment mark, unless it could be the row of a name like #7."""
+    first = record[0].strip() if record else ""
+    if not first.startswith(COMMENTS):
+        return False
+    return (
+        len(record) != width
+        or not re.match(r"\W\w", first)
+        or not re.search(r"\d", "".join(record[1:]))
+    )
+
+
 def _reader(text: str, delimiter: str) -> Iterable[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
 
 
-def _decoded(data: bytes, name: str, encoding: str | None, warn: Callable[[str], None]) -> str:
+def decoded(data: bytes, name: str, encoding: str | None, warn: Callable[[str], None]) -> str:
     require(
         not data.startswith((b"PK\3\4", b"\xd0\xcf\x11")), f"{name} is a workbook; save it as CSV"
     )
@@ -195,16 +262,26 @@ def _decoded(data: bytes, name: str, encoding: str | None, warn: Callable[[str],
     raise InputError(f"{name}, row {row}: the code page is unknown; name it with encoding=")
 
 
-def _find_header(text: str, name: str, required: Sequence[str]) -> tuple[str, int, list[str]]:
-    candidates = []
+def _find_header(
+    text: str, name: str, required: Sequence[str], aliases: Aliases
+) -> tuple[str, int, list[str]]:
+    candidates, start = [], text[:100_000]
     for delimiter in DELIMITERS:
-        for row, record in enumerate(islice(_reader(text[:100_000], delimiter), TITLE_ROWS)):
+        records = _reader(_tabbed(start), "\t") if delimiter == " " else _reader(start, delimiter)
+        for row, record in enumerate(islice(records, TITLE_ROWS)):
             header = [re.sub(r"[\W_]+", "_", cell.lower()).strip("_") for cell in record]
             while header and not header[-1]:
                 header.pop()
+            if delimiter == " " and header and not header[0]:  # a comment mark before the headings
+                header.pop(0)
             candidates.append((delimiter, row, header))
-    best = max(candidates, key=lambda candidate: len(set(required) & set(candidate[2])))
-    missing = [column for column in required if column not in best[2]]
+
+    def lacking(header: Sequence[str]) -> list[str]:
+        present = {aliases.get(heading, (heading,))[0] for heading in header}
+        return [column for column in required if column not in present]
+
+    best = min(candidates, key=lambda candidate: len(lacking(candidate[2])))
+    missing = lacking(best[2])
     where = f"{name}, row {best[1] + 1}: the header" if len(missing) < len(required) else name
     require(not missing, f"{where} lacks the column{'s' * (len(missing) > 1)} {', '.join(missing)}")
     return best

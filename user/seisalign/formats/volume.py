@@ -13,14 +13,23 @@ import numpy as np
 
 from seisalign.checks import first_nonfinite
 from seisalign.errors import InputError, require
-from seisalign.formats import npy, rsf, segy
-from seisalign.formats.geometry import LineBytes
+from seisalign.formats import npy, rsf
+from seisalign.formats.axis import conversion
 from seisalign.formats.header import Header
 from seisalign.formats.scratch import Scratch
+from seisalign.formats.segy import SegyOptions, open_segy
+from seisalign.formats.segy_layout import (
+    FILE_HEADER,
+    TEXT,
+    Layout,
+    byte_order,
+    is_text,
+    segy_layout,
+    unix_layout,
+)
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import Banded
-
-Window = tuple[slice, ...]
+from seisalign.surveys import Window
 
 
 class Traces(Protocol):
@@ -40,8 +49,8 @@ def trace_numbers(shape: Sequence[int], window: Window) -> Array:
 class Volume:
     """Samples as an array of `shape`, whose first `whole` axes no window cuts.
 
-    `ending` is the usual one of its format. `resampling` brings
-    stored traces to the time axis of the header.
+    `ending` is the usual one of its format. `resampling` brings stored traces to the time axis of
+    the header.
     """
 
     name: str
@@ -59,6 +68,32 @@ class Volume:
     @property
     def count(self) -> int:
         return prod(self.shape[:-1])
+
+    @property
+    def dt(self) -> float:
+        step = self.header.time.d
+        require(step > 0, f"{self.name} has d1={step:g}; time must increase")
+        return step
+
+    @property
+    def spacing(self) -> list[float]:
+        """The sample interval of each axis, in the order of NumPy's."""
+        steps = [axis.d for axis in reversed(self.header.axes[: len(self.shape)])]
+        require(all(steps), f"{self.name} has a sample interval of zero")
+        return steps
+
+    @property
+    def times_ms(self) -> tuple[float, float]:
+        """The first time and the sample interval, in milliseconds."""
+        time = self.header.time
+        require(time.stated, f"{self.name} states no sample interval")
+        return time.o * time.milliseconds, self.dt * time.milliseconds
+
+    @property
+    def to_time_unit(self) -> float:
+        """For a file of shifts: the factor from the unit of its values to that of its axis 1."""
+        own, wanted = self.header.keys.get("unit", ""), self.header.time.unit
+        return conversion(own, wanted) or 1.0
 
     def read(self, window: Window = ()) -> Array:
         numbers = trace_numbers(self.shape, (slice(None),) * self.whole + window)
@@ -87,7 +122,7 @@ class Volume:
 def open_volume(
     name: str | None,
     scratch: Scratch,
-    line_bytes: LineBytes = (None, None),
+    options: SegyOptions = SegyOptions(),  # noqa: B008  (it is frozen)
     note: Callable[[str], None] = lambda _: None,
     warn: Callable[[str], None] = lambda _: None,
 ) -> Volume:
@@ -95,19 +130,44 @@ def open_volume(
     shown = name or "standard input"
     path = _seekable(name, scratch)
     with open(path, "rb") as file:
-        start = file.read(segy.FILE_HEADER)
+        start = file.read(FILE_HEADER)
     require(start.strip(), f"{shown} is empty")
     store: Traces
     binary, ending = path, ".rsf"
     if start.startswith(npy.MAGIC):
         ending, (header, store) = ".npy", npy.open_npy(path, shown, scratch)
-    elif (text := rsf.header_text(path)) and ("=" in text[0] or not segy.byte_order(start)):
+    elif (text := rsf.header_text(path)) and ("=" in text[0] or not byte_order(start)):
         header, store, binary = rsf.open_rsf(*text, path, shown, scratch, warn)
-    elif segy.byte_order(start):
-        ending, (header, store) = ".sgy", segy.open_segy(path, shown, line_bytes, note)
+    elif unix := _unix_layout(path, start):
+        ending, (header, store) = ".su", open_segy(unix, shown, options, note, warn)
+    elif byte_order(start):
+        layout = segy_layout(path, shown, warn)
+        ending, (header, store) = ".sgy", open_segy(layout, shown, options, note, warn)
     else:
-        raise InputError(f"{shown} is not RSF, SEG-Y or .npy, or is cut short in its header")
+        raise InputError(f"{shown} is not RSF, SEG-Y, Seismic Unix or .npy, or is cut short")
     return Volume(shown, header, store, (path, binary), ending, header.shape)
+
+
+def is_survey(path: str, arrays: bool = False) -> bool:
+    """Whether a file holds traces, by its content; with `arrays`, .npy counts too."""
+    if not os.path.isfile(path) or path.endswith("@"):
+        return False
+    with open(path, "rb") as file:
+        start = file.read(FILE_HEADER)
+    if start.startswith(npy.MAGIC):
+        return arrays
+    if (text := rsf.header_text(path)) and "=" in text[0]:
+        return {"n1", "in"} <= rsf.parse_keys(text[0]).keys()
+    # A SEG-Y file that is broken must be refused, and not passed over.
+    return bool(_unix_layout(path, start) or (byte_order(start) and _has_text_header(start)))
+
+
+def _has_text_header(start: bytes) -> bool:
+    return is_text(start[:TEXT]) or not any(start[:TEXT])
+
+
+def _unix_layout(path: str, start: bytes) -> Layout | None:
+    return None if byte_order(start) and _has_text_header(start) else unix_layout(path)
 
 
 def path_of(descriptor: int) -> str | None:

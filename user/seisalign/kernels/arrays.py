@@ -30,3 +30,9 @@ def mean_square(values: Array, axis: int | None = None) -> Array:
     """Summed in float64, without a float64 copy."""
     rows = values.reshape(-1) if axis is None else np.moveaxis(values, axis, -1)
     return np.einsum("...i,...i", rows, rows, dtype=np.float64) / rows.shape[-1]
+
+
+def ramp(values: Array) -> Array:
+    """A smooth rise from 0 at zero to 1 at one."""
+    rise = np.clip(values, 0, 1)
+    return floats(rise * rise * (3 - 2 * rise))

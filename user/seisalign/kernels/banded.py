@@ -18,7 +18,7 @@ from seisalign.kernels.strips import gather, over_strips, scatter
 
 @dataclass(frozen=True)
 class Banded:
-    """Rows of a matrix. Columns beyond the ends of a line meet zeros."""
+    """Rows of a matrix. One row of `weights` may serve all. Beyond its ends a line is zero."""
 
     starts: Array
     weights: Array
@@ -36,7 +36,7 @@ class Banded:
     @staticmethod
     def correlation(taps: Array, length: int) -> "Banded":
         """The same odd number of taps, centred on each sample."""
-        return Banded(np.arange(length) - taps.size // 2, floats(np.tile(taps, (length, 1))))
+        return Banded(np.arange(length) - taps.size // 2, floats(taps[None]))
 
     def normalized(self) -> "Banded":
         """With rows that sum to one, so that constants pass unchanged."""
@@ -45,7 +45,7 @@ class Banded:
     def along(self, axis: int, image: Array, out: Array | None = None) -> Array:
         """Multiply every line along `axis`. `out` may be `image` if the matrix is square."""
         image, axis = floats(image), axis % image.ndim
-        length, (rows, taps) = image.shape[axis], self.weights.shape
+        length, rows, taps = image.shape[axis], self.starts.size, self.weights.shape[1]
         if out is None:
             out = np.empty((*image.shape[:axis], rows, *image.shape[axis + 1 :]), np.float32)
         before = max(0, -int(self.starts.min()))
@@ -83,17 +83,17 @@ def _multiply(
     first: int,
     stop: int,
 ) -> None:
-    rows, taps = weights.shape
+    rows, taps = starts.size, weights.shape[1]
     for strip in range(first, stop):
         gather(source, length, inner, strip, buffer, before)
         for row in range(rows):
-            at = starts[row] * LANES
+            at, own = starts[row] * LANES, weights[min(row, len(weights) - 1)]
             even, odd = splat(0), splat(0)  # two chains hide the latency of a multiply-add
             for pair in range(taps // 2):
-                even += splat(weights[row, 2 * pair]) * load(buffer, at)
-                odd += splat(weights[row, 2 * pair + 1]) * load(buffer, at + LANES)
+                even += splat(own[2 * pair]) * load(buffer, at)
+                odd += splat(own[2 * pair + 1]) * load(buffer, at + LANES)
                 at += 2 * LANES
             if taps % 2:
-                even += splat(weights[row, taps - 1]) * load(buffer, at)
+                even += splat(own[taps - 1]) * load(buffer, at)
             store(buffer, (results + row) * LANES, even + odd)
         scatter(buffer, results, target, rows, inner, strip)

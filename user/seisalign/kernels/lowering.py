@@ -79,6 +79,11 @@ def splat(builder: Any, number: Any) -> Any:
     return shuffle(builder, first, first, [0] * LANES)
 
 
+@lowers(simd.lesser, vector(vector, vector))
+def lesser(builder: Any, first: Any, second: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", first, second), first, second)
+
+
 @lowers(simd.totals, vector(FLOATS))
 def totals(builder: Any, data: Any) -> Any:
     rows = [load(builder, data, INDEX(row * LANES)) for row in range(LANES)]

@@ -35,6 +35,11 @@ def splat(number: Any) -> Vector:
     raise NotImplementedError
 
 
+def lesser(first: Vector, second: Vector) -> Vector:
+    """The lower of the two in every lane."""
+    raise NotImplementedError
+
+
 def totals(array: Array) -> Vector:
     """Lane i is the sum of vector i, for the first 16 vectors of the array."""
     raise NotImplementedError

@@ -21,6 +21,15 @@ def correct_mistie(
     """Delay by `shift`, in the unit of `dt`, multiply by `scale`, and rotate by `phase` degrees.
 
     A rotation turns cos(w t) into cos(w t + phase).
+
+    Examples
+    --------
+    >>> correct_mistie([1, 0, 0], dt=4, shift=4, scale=2, phase=180).round(3).tolist()
+    [0.0, -2.0, 0.0]
+
+    References
+    ----------
+    Harlan, 2016, Solving for seismic mistie corrections in time, amplitude, and phase.
     """
     data = as_image(traces, "the traces")
     positive(dt=dt, scale=scale)

@@ -34,6 +34,13 @@ class Footprint:
     def present(self) -> Array:
         return np.asarray(np.isfinite(self.positions).all(-1))
 
+    @property
+    def extent(self) -> str:
+        (west, south), (east, north) = (
+            f(self.positions[self.present], 0) for f in (np.min, np.max)
+        )
+        return f"{self.name} spans x {west:.9g} to {east:.9g} and y {south:.9g} to {north:.9g}"
+
     @cached_property
     def segments(self) -> Array:
         """The traces at the two ends of each piece of a line."""

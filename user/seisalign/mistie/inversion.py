@@ -1,8 +1,8 @@
 """From ties at crossings to one correction for each line."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain, count
 from typing import Literal, get_args
 
@@ -15,6 +15,7 @@ from seisalign.kernels.arrays import Array
 from seisalign.mistie import phase as phases
 from seisalign.mistie.impulses import USUAL_LENGTH, impulse_angles
 from seisalign.mistie.network import Network
+from seisalign.mistie.quantities import QUANTITIES, as_quantities
 
 PhaseMethod = Literal["eigenvector", "impulse"]
 
@@ -22,6 +23,7 @@ LEAST_SCATTER = np.array([[0.25], [0.01], [np.radians(1.5)]])  # ms, log scale, 
 ROBUST_ROUNDS = 8
 BLUNDER = 5.0  # times the scatter of the residuals
 DISCOUNT = 1e-6
+LEAST_ERROR = LEAST_SCATTER / 1000  # keeps the weight of a perfect tie finite
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Corrections:
     distance : for each line, how many ties away a reference is; infinite if its group has none
     residuals : (3, tie), the shift, scale and phase that remain at each tie
     discounted : for each tie, whether a robust solution set it aside
+    errors : (3, line), standard errors of shift, scale and phase; NaN where nothing shows them
+    checked : for each line, whether a closed loop of ties passes through it
     """
 
     lines: list[str]
@@ -46,6 +50,8 @@ class Corrections:
     distance: Array
     residuals: Array
     discounted: Array
+    errors: Array = field(default_factory=lambda: np.zeros((3, 0)))
+    checked: Array = field(default_factory=lambda: np.zeros(0, bool))
 
 
 def solve_misties(
@@ -61,8 +67,13 @@ def solve_misties(
     robust: bool = False,
     method: PhaseMethod = "eigenvector",
     length: int = USUAL_LENGTH,
+    errors: ArrayLike | None = None,
+    fit: Collection[str] = QUANTITIES,
 ) -> Corrections:
-    """The corrections that best explain the ties (Harlan, 2016).
+    """The corrections that best explain the ties.
+
+    For shift and log scale, they minimize the sum of weight (tie - c[a] + c[b])^2 + damping c^2.
+    Phase is fitted likewise, from a start that needs no unwrapping.
 
     Parameters
     ----------
@@ -73,6 +84,19 @@ def solve_misties(
     damping : the factor of M / N in equations 4 and 8
     robust : discount the ties that disagree with the rest, such as cycle skips
     method : "impulse" fits rotation functions of `length` samples before the last linear fit
+    errors : (3, tie), standard errors of shift, scale and phase, which weight the ties further
+        NaN stands for one that is not known.
+    fit : which of "shift", "scale" and "phase" to correct
+
+    Examples
+    --------
+    >>> found = solve_misties(["a"], ["b"], 4.0, 2.0, 0.0, reference={"b": (0, 1, 0)})
+    >>> found.shift.round(2).tolist()
+    [4.0, 0.0]
+
+    References
+    ----------
+    Harlan, 2016, Solving for seismic mistie corrections in time, amplitude, and phase.
     """
     require(len(line_a) == len(line_b) > 0, "there must be ties, each with two lines")
     one_of("method", method, get_args(PhaseMethod))
@@ -90,18 +114,67 @@ def solve_misties(
         require(name in numbers, f"the reference {name} is not a line of any tie")
         held[numbers[name]], fixed[:, numbers[name]] = True, _linear(values, 1, "reference")[:, 0]
 
+    chosen = as_quantities(fit)
+    fitted = np.array([[name in chosen] for name in QUANTITIES])
+    stated = _stated_errors(errors, np.exp(ties[1]))
+    measured, ties, fixed = ties, ties * fitted, fixed * fitted
+
     network = first = Network(a, b, weights / (weights.max() or 1), held, damping)
-    solution = _solve(network, ties, fixed, phases.synchronized(network, ties[2], fixed[2]))
+    solution = _solve([network] * 3, ties, fixed, phases.synchronized(network, ties[2], fixed[2]))
     if robust:
         network, solution = _reweighted(network, ties, fixed, solution)
     if method == "impulse":
         start = impulse_angles(network, ties[2], solution[2], length)
-        solution = _solve(network, ties, fixed, np.where(held, fixed[2], start))
+        solution = _solve([network] * 3, ties, fixed, np.where(held, fixed[2], start))
+    networks = [network] * 3
+    for _ in range(2 * np.isfinite(stated).any()):
+        spreads = _tie_errors(networks, stated, _residuals(network, ties, solution))
+        networks = [_weighted(network, *each) for each in zip(spreads, stated, strict=True)]
+        solution = _solve(networks, ties, fixed, solution[2])
+    spreads = _tie_errors(networks, stated, _residuals(network, ties, solution))
+    found = np.full((3, network.size), np.nan)
+    for k in np.flatnonzero(fitted[:, 0] & np.isfinite(spreads).all(1)):
+        found[k] = networks[k].standard_errors(spreads[k])
     shifts, scales, angles = _plain(solution)
+    found[1:] *= [scales, np.full(network.size, 180 / np.pi)]
+    discounted = network.weights < first.weights
     return Corrections(
         list(numbers), shifts, scales, angles, first.groups, first.distances(),
-        _plain(_residuals(network, ties, solution)), network.weights < first.weights,
+        _plain(_residuals(network, measured, solution)), discounted, found,
+        replace(first, weights=first.weights * ~discounted).in_loops(),
     )  # fmt: skip
+
+
+def _stated_errors(errors: ArrayLike | None, scales: Array) -> Array:
+    """In the units of `_linear`. A tie that lacks one gets the largest that any has."""
+    if errors is None:
+        return np.full((3, scales.size), np.nan)
+    stated = np.array(errors, float)
+    require(stated.shape == (3, scales.size), "every tie needs three standard errors, or NaN")
+    require(not (np.isinf(stated) | (stated < 0)).any(), "standard errors must not be negative")
+    stated[1:] /= [scales, np.full(scales.size, 180 / np.pi)]
+    largest = np.fmax.reduce(stated, axis=1, keepdims=True)
+    return np.maximum(np.where(np.isnan(stated), largest, stated), LEAST_ERROR)
+
+
+def _tie_errors(networks: Sequence[Network], stated: Array, residuals: Array) -> Array:
+    """The `stated` errors, and besides them whatever the loops show that those leave out, such as
+    errors of navigation. Without stated errors the loops alone decide, and without loops nothing.
+    """
+    spreads = stated.copy()
+    for k, network in enumerate(networks):
+        if loops := network.loops:
+            weights, own = network.weights, np.nan_to_num(stated[k]) ** 2
+            # A fit takes up all of the errors but for the share that the loops stand for.
+            misfit = residuals[k] ** 2 * np.count_nonzero(weights) / loops
+            spreads[k] = np.sqrt(own + max(np.average(misfit - own, weights=weights), 0))
+    return spreads
+
+
+def _weighted(network: Network, spread: Array, stated: Array) -> Network:
+    if np.isnan(stated).any():
+        return network
+    return replace(network, weights=network.weights * (spread.min() / spread) ** 2)
 
 
 def _linear(values: Sequence[ArrayLike], size: int, what: str) -> Array:
@@ -121,9 +194,9 @@ def _plain(values: Array) -> Array:
     return np.array([values[0], np.exp(values[1]), np.degrees(values[2])])
 
 
-def _solve(network: Network, ties: Array, fixed: Array, start: Array) -> Array:
-    linear = [network.solve(ties[k], fixed[k]) for k in (0, 1)]
-    return np.array([*linear, phases.fitted(network, ties[2], start)])
+def _solve(networks: Sequence[Network], ties: Array, fixed: Array, start: Array) -> Array:
+    linear = [networks[k].solve(ties[k], fixed[k]) for k in (0, 1)]
+    return np.array([*linear, phases.fitted(networks[2], ties[2], start)])
 
 
 def _residuals(network: Network, ties: Array, solution: Array) -> Array:
@@ -137,7 +210,7 @@ def _reweighted(
     """Ease off the ties that disagree, then set the blunders aside and trust the rest in full."""
     used = network.weights > 0
     # A fit takes up some of the errors, and all of them at a tie that closes no loop.
-    loops = used.sum() - network.size + network.groups.max() + 1
+    loops = network.loops
     if loops == 0:
         return network, solution
 
@@ -151,9 +224,9 @@ def _reweighted(
     for turn in range(ROBUST_ROUNDS):
         excess = np.maximum(disagreement() / 2, 1)
         eased = replace(network, weights=network.weights / excess ** (1 if turn < 3 else 2))
-        solution = _solve(eased, ties, fixed, solution[2])
+        solution = _solve([eased] * 3, ties, fixed, solution[2])
     bad = disagreement() > BLUNDER
     groups = replace(network, weights=network.weights * ~bad).groups
     bad &= groups[network.a] == groups[network.b]  # or nothing would hold the two sides together
     network = replace(network, weights=network.weights * np.where(bad, DISCOUNT, 1))
-    return network, _solve(network, ties, fixed, solution[2])
+    return network, _solve([network] * 3, ties, fixed, solution[2])

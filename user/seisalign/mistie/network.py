@@ -14,6 +14,9 @@ from scipy.sparse.linalg import splu
 
 from seisalign.kernels.arrays import Array, quotient
 
+EXACT_ERRORS = 2_000_000  # lines times ties
+ERROR_TRIALS = 16  # which leave a standard error uncertain by about a sixth
+
 
 @dataclass(frozen=True)
 class Network:
@@ -58,6 +61,62 @@ class Network:
         if not self.held.all():
             corrections[~self.held] = self._factors.solve(rhs[~self.held])
         return corrections
+
+    def standard_errors(self, tie_errors: Array) -> Array:
+        """Of the corrections, when the ties have these.
+
+        A large network is solved for a few sets of random errors, which keeps the cost linear.
+        """
+        free, count = np.flatnonzero(~self.held), len(self.a)
+        pull, ties = self.weights * tie_errors, np.arange(count)
+        spread = sparse.csr_array(
+            (np.concatenate([pull, -pull]), (np.concatenate([self.a, self.b]), np.tile(ties, 2))),
+            shape=(self.size, count),
+        )[free]
+        errors = np.zeros(self.size)
+        if free.size and free.size * count <= EXACT_ERRORS:
+            errors[free] = np.linalg.norm(self._factors.solve(spread.toarray()), axis=1)
+        elif free.size:
+            signs = (
+                2.0
+                * np.random.default_rng(0).integers(2, size=(count, ERROR_TRIALS), dtype=np.int8)
+                - 1
+            )
+            errors[free] = (
+                np.linalg.norm(self._factors.solve(spread @ signs), axis=1) / ERROR_TRIALS**0.5
+            )
+        return errors
+
+    @cached_property
+    def loops(self) -> int:
+        """How many ties there are beyond those needed to connect the lines."""
+        return int(np.count_nonzero(self.weights) - self.size + self.groups.max() + 1)
+
+    def in_loops(self) -> Array:
+        """For each line, whether a closed loop of ties passes through it.
+
+        Each tie outside a spanning tree gets a random label. A tie in the tree lies on a loop
+        unless the labels below it cancel.
+        """
+        used = np.flatnonzero(self.weights)
+        a, b = self.a[used], self.b[used]
+        roots = np.unique(self.groups, return_index=True)[1]
+        depth, parent, _ = csgraph.dijkstra(self.links, False, roots, True, True, min_only=True)
+        child = np.where(parent[a] == b, a, np.where(parent[b] == a, b, -1))
+        children, first = np.unique(child, return_index=True)
+        labels = np.random.default_rng(0).integers(1, 2**62, used.size)
+        labels[first[children >= 0]] = 0
+        below = np.zeros(self.size, np.int64)
+        for ends in (a, b):
+            np.bitwise_xor.at(below, ends, labels)
+        looped = np.zeros(self.size, bool)
+        looped[a[labels > 0]] = looped[b[labels > 0]] = True
+        sums, parents = below.tolist(), parent.tolist()
+        for line in np.argsort(-depth).tolist():
+            if sums[line] and parents[line] >= 0:
+                sums[parents[line]] ^= sums[line]
+                looped[line] = looped[parents[line]] = True
+        return looped
 
     @cached_property
     def _factors(self) -> Any:

@@ -2,7 +2,7 @@
 
 import json
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 
 import numpy as np
@@ -54,6 +54,15 @@ def cube_slices(layer: Layer) -> list[Array]:
     n1, n2, n3 = map(len, layer.coordinates)
     front, side, top = np.split(layer.values, [n2 * n1, (n2 + n3) * n1])
     return [front.reshape(n2, n1), side.reshape(n3, n1), top.reshape(n3, n2)]
+
+
+def histogram(samples: Mapping[str, Array], quantity: str) -> list[Layer]:
+    """One outline for each set of samples, on common bins."""
+    finite = [values[np.isfinite(values)].astype(float) for values in samples.values()]
+    edges = np.histogram_bin_edges(np.concatenate(finite), 50)
+    shares = [100 * np.histogram(values, edges)[0] / max(values.size, 1) for values in finite]
+    style = Style("graph", [quantity], "Share (%)", legend=list(samples), low=0)
+    return [Layer(style, np.repeat(shares, 2, axis=1), [np.repeat(edges, 2)[1:-1]])]
 
 
 def save_panel(path: str, layers: Sequence[Layer]) -> None:

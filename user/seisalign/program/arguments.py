@@ -3,13 +3,13 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 from typing import Any
 
 from seisalign.errors import InputError, require
 from seisalign.formats.text import read_settings
-from seisalign.program.declaration import Parameter, Program
+from seisalign.program.declaration import Declaration, Parameter
 
 BOOLEANS = dict.fromkeys(["y", "yes", "true", "1"], True) | dict.fromkeys(
     ["n", "no", "false", "0"], False
@@ -27,7 +27,7 @@ class Arguments:
     warnings: list[str]
 
 
-def parse(program: Program, words: Sequence[str]) -> Arguments:
+def parse(program: Declaration, words: Sequence[str]) -> Arguments:
     known = {
         p.name.replace("#", str(axis)): p
         for p in (*program.common, *program.parameters)
@@ -119,6 +119,8 @@ def _convert(key: str, text: str, parameter: Parameter) -> Any:
             return int(number(text))
         case "float":
             return number(text)
+        case "ints":
+            return [_convert(key, word, replace(parameter, kind="int")) for word in text.split(",")]
         case "floats":
             return [number(word) for word in text.split(",")]
         case "texts":

@@ -1,13 +1,10 @@
 """A program's one declaration, from which come its parser, its manual and its page in docs/."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal
 
-if TYPE_CHECKING:
-    from seisalign.program.job import Job
-
-Kind = Literal["int", "float", "bool", "text", "floats", "texts", "input", "output"]
+Kind = Literal["int", "float", "bool", "text", "ints", "floats", "texts", "input", "output"]
 
 
 @dataclass(frozen=True)
@@ -31,8 +28,9 @@ class Parameter:
 OUTPUT = Parameter("output", "output", "write this file instead of standard output")
 STREAMS = [Parameter("input", "input", "read this file instead of standard input"), OUTPUT]
 SEGY_INPUT = [
-    Parameter("iline", "int", "SEG-Y trace-header byte of the inline number; 189, or found"),
-    Parameter("xline", "int", "SEG-Y trace-header byte of the crossline number; 193, or found"),
+    Parameter("iline", "ints", "SEG-Y byte of the inline number, for all inputs or each; 189"),
+    Parameter("xline", "ints", "SEG-Y byte of the crossline number, for all inputs or each; 193"),
+    Parameter("domain", "text", "of SEG-Y whose headers do not say", choices=("time", "depth")),
 ]
 RSF_OUTPUT = [
     Parameter("datapath", "text", "folder for the binaries of RSF outputs"),
@@ -48,7 +46,7 @@ ON_ONE_MACHINE = [*STREAMS, *SEGY_INPUT, *RSF_OUTPUT, *GENERAL, MEMORY]
 
 
 @dataclass(frozen=True)
-class Program:
+class Declaration:
     """`lacking` holds options of the program that this one replaces, and their harmless values."""
 
     name: str
@@ -57,13 +55,18 @@ class Program:
     description: str
     example: str
     parameters: Sequence[Parameter]
-    run: Callable[["Job"], None]
+    _: KW_ONLY
     common: Sequence[Parameter] = field(default_factory=lambda: [*ON_ONE_MACHINE, SCHEDULER])
     lacking: Mapping[str, bool | None] = field(default_factory=dict)
     takes_files: bool = False
 
-    def __call__(self, words: Sequence[str] | None = None) -> int:
-        """Run with the words of a command line, and return the exit status."""
-        from seisalign.program.main import main
 
-        return main(self, words)
+def setting(parameter: Parameter) -> str:
+    """As it would be typed, with the default if there is one."""
+    default = parameter.default
+    if isinstance(default, list):
+        default = ",".join(default) if parameter.kind == "texts" else default[0]
+    if isinstance(default, bool):
+        return f"{parameter.name}={'y' if default else 'n'}"
+    shown = f"{default:g}" if isinstance(default, float) else default
+    return f"{parameter.name}={'' if default is None else shown}"

@@ -1,64 +1,85 @@
 """One run of a program: its parameters, files, tiles and messages."""
 
 import logging
+import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from math import ceil, floor
+from collections.abc import Callable, Mapping, Sequence
 from types import TracebackType
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
-from seisalign.errors import require
+from seisalign.errors import InputError, require
 from seisalign.formats.datapath import find_datapath
-from seisalign.formats.header import Axis, Header
+from seisalign.formats.header import Header
 from seisalign.formats.matching import onto_times, share_traces
 from seisalign.formats.outputs import Outputs, Sink
 from seisalign.formats.scratch import Scratch
-from seisalign.formats.volume import Volume, open_volume
-from seisalign.kernels.threads import thread_count
+from seisalign.formats.segy import SegyOptions
+from seisalign.formats.tables import plain_name
+from seisalign.formats.volume import Volume, is_survey, open_volume
+from seisalign.kernels.arrays import Array
 from seisalign.program.arguments import Arguments
-from seisalign.program.declaration import Program
-from seisalign.program.main import say
-from seisalign.tiling.memory import DEFAULT_SHARE, MB, free_memory
-from seisalign.tiling.plan import Demand, Tile, plan_tiles
-from seisalign.tiling.tasks import InProcess, Runner, Task, Work
+from seisalign.program.declaration import Declaration, setting
+from seisalign.program.messages import Messages
+from seisalign.reports.record import Record
+from seisalign.surveys import Demand, Streamed
+from seisalign.tiling.driver import Driver, Getter, OnDisk, Watcher
+from seisalign.tiling.memory import MB
 
-Item = TypeVar("Item")
+LINE_KEYS = "iline", "xline"
+
+
+class Output(NamedTuple):
+    """A file to write: its header, and how to get it from a result and the images of a tile.
+
+    The array has the `shape` of the header unless one is given. No tile cuts its `whole` first
+    axes.
+    """
+
+    header: Header
+    getter: Getter = lambda result, *_: result
+    shape: Sequence[int] | None = None
+    whole: int = 0
 
 
 class Job:
-    """Messages wait until the work succeeds or turns long, so that a refusal is a single line."""
-
-    def __init__(self, program: Program, arguments: Arguments) -> None:
+    def __init__(self, program: Declaration, arguments: Arguments) -> None:
         self.program, self.values, self.given = program, arguments.values, arguments.given
         self.files = arguments.files
-        self.warnings: list[str] = []
-        self.notes: list[str] = []
-        self._waiting: list[str] = []
-        self._runner: Runner | None = None
-        self._announcer = _Announcer(program.name)
-        datapath = find_datapath(self.values.get("datapath"))
-        self.scratch = Scratch(datapath if self.values.get("scheduler") else None)
+        self.messages = Messages(program.name, self["verb"])
+        self.note, self.warn = self.messages.note, self.messages.warn
+        datapath, scheduler = (
+            find_datapath(self.values.get("datapath")),
+            self.values.get("scheduler"),
+        )
+        self.scratch = Scratch(datapath if scheduler else None)
         self.outputs = Outputs(program.name, self.scratch, datapath)
-        for warning in arguments.warnings:
-            self.warn(warning)
+        memsize = MB * (self.values.get("memsize") or 0)
+        self.driver = Driver(memsize, scheduler, self.scratch, self.messages.progress)
+        self.watched: list[Any] = []
+        self._opened = 0
+        self.warn(*arguments.warnings)
 
     def __enter__(self) -> "Job":
-        if self["verb"]:
-            logging.getLogger("seisalign").addHandler(self._announcer)
-            logging.getLogger("seisalign").setLevel(logging.INFO)
+        logging.getLogger("seisalign").addHandler(self.messages)
+        logging.getLogger("seisalign").setLevel(logging.INFO)
         return self
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
         try:
-            if self._runner:
-                self._runner.close()
+            self.driver.close()
             if error is None:
+                for key in LINE_KEYS:
+                    count = len(self.values.get(key) or ())
+                    require(
+                        count <= max(self._opened, 1),
+                        f"{key}= has {count} bytes for {self._opened} inputs",
+                    )
                 self.outputs.commit()
-                self._flush()
+                self.messages.release_waiting()
         finally:
-            logging.getLogger("seisalign").removeHandler(self._announcer)
+            logging.getLogger("seisalign").removeHandler(self.messages)
             self.outputs.discard()
             self.scratch.close()
 
@@ -77,22 +98,20 @@ class Job:
         require(len(values) == ndim, f"{key}= has {len(values)} values for {ndim} axes")
         return values[::-1]
 
-    def note(self, message: str) -> None:
-        if message not in self.notes:
-            self.notes.append(message)
-            self._waiting += [message] * self["verb"]
-
-    def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings.append(message)
-            self._waiting.append(f"warning: {message}")
-
     def open(self, key: str = "input") -> Volume:
         return self.open_file(self[key])
 
     def open_file(self, name: str | None) -> Volume:
-        line_bytes = self.values.get("iline"), self.values.get("xline")
-        volume = open_volume(name, self.scratch, line_bytes, self.note, self.warn)
+        """Inputs take their values of iline= and xline= in the order in which they are opened."""
+        lists = [self.values.get(key) or [None] for key in LINE_KEYS]
+        inline, crossline = (values[min(self._opened, len(values) - 1)] for values in lists)
+        options = SegyOptions((inline, crossline), self.values.get("domain"))
+        note, warn = self.messages.about(name or "standard input")
+        volume = open_volume(name, self.scratch, options, note, warn)
+        self._opened += 1
+        for key, values in zip(LINE_KEYS, lists, strict=True):
+            short = volume.header.segy and 1 < len(values) < self._opened
+            require(not short, f"{key}= has {len(values)} bytes, and none for {volume.name}")
         self.outputs.protect(*volume.files)
         return volume
 
@@ -101,9 +120,40 @@ class Job:
 
         Programs that replace Madagascar's are `tolerant` of lateral origins and intervals.
         """
-        tolerate = self.warn if tolerant else None
-        first, second = share_traces(self.open(), self.open(key), self.note, tolerate)
+        first, second = share_traces(self.open(), self.open(key), self.note, self.warn, tolerant)
         return onto_times(first, second, self.note), second
+
+    def named_files(self) -> dict[str, str]:
+        """The files on the command line, and in its folders, by their names without the ending."""
+        paths: list[str] = []
+        for given in self.files:
+            if os.path.isdir(given):
+                inside = (name for name in sorted(os.listdir(given)) if not name.startswith("."))
+                paths += filter(_holds_traces, (os.path.join(given, name) for name in inside))
+            else:
+                paths.append(given)
+        files: dict[str, str] = {}
+        for path in paths:
+            name = plain_name(os.path.splitext(os.path.basename(path))[0])
+            if name in files:
+                raise InputError(f"{files[name]} and {path} would both be named {name}; rename one")
+            files[name] = path
+        return files
+
+    def positions(self, volumes: Sequence[Volume]) -> list[Array]:
+        """The x and y of every trace of each survey, by coords= and xybytes=."""
+        from seisalign.formats.coordinates import Locator
+
+        locator = Locator(
+            self["xybytes"], self["encoding"], self.read_bytes, self.open_file, self.note, self.warn
+        )
+        return locator.positions(volumes, self["coords"] or [])
+
+    def read_bytes(self, path: str | None) -> bytes:
+        require(path or not sys.stdin.isatty(), "no table: redirect one with <")
+        with open(path or sys.stdin.fileno(), "rb", closefd=bool(path)) as file:
+            self.outputs.protect(file.fileno())
+            return file.read()
 
     def create(
         self, key: str, header: Header, shape: Sequence[int] | None = None, whole: int = 0
@@ -114,92 +164,58 @@ class Job:
         out = self["out"] if key == "output" else None
         return {key: self.outputs.volume(self[key], header, shape or header.shape, whole, out)}
 
-    @property
-    def memory(self) -> float:
-        """In bytes, for one process."""
-        if self.values.get("memsize"):
-            return float(self["memsize"] * MB)
-        sharing = thread_count() if self.values.get("scheduler") == "local" else 1
-        return DEFAULT_SHARE * free_memory() / sharing
+    def stream(
+        self,
+        inputs: Sequence[Volume],
+        outputs: Mapping[str, Output],
+        report: Watcher | None = None,
+        sinks: Mapping[str, Sink] | None = None,
+    ) -> Streamed:
+        """What a public function takes in place of its arrays, to work on these files in tiles.
 
-    def tiles(self, demand: Demand) -> list[Tile]:
-        return plan_tiles(demand, self.memory)
+        It then writes the `outputs` that the user asked for, or else those that have `sinks`.
+        """
+        if sinks is None:
+            made = (self.create(key, x.header, x.shape, x.whole) for key, x in outputs.items())
+            sinks = {key: sink for each in made for key, sink in each.items()}
+        getters = {key: output.getter for key, output in outputs.items()}
+        return Streamed(
+            OnDisk(self.driver, inputs, self.note, sinks, getters, report, self.watched)
+        )
 
     def map(
         self,
-        work: Work,
-        tiles: Sequence[Tile],
+        work: Callable[..., Mapping[str, Array | float]],
+        demand: Demand,
         inputs: Sequence[Volume],
-        sinks: Mapping[str, Sink] | None = None,
-        returned: Sequence[str] = (),
-        stage: str = "working",
-    ) -> list[dict[str, Any]]:
-        """Run `work` on every tile, write the results that have sinks, and return some others."""
-        task = Task(work, inputs, sinks or {}, returned)
-        finished = self.progress(self.runner.run(task, tiles), len(tiles), stage)
-        return [results for _, results in sorted(finished, key=lambda each: each[0])]
+        sinks: Mapping[str, Sink],
+    ) -> list[Any]:
+        """For a public function that needs nothing of a survey beyond the halo of its tile.
 
-    def progress(self, items: Iterable[Item], count: int, stage: str) -> Iterable[Item]:
-        """On a terminal, show a bar with the time left once the work has lasted a moment."""
-        if count < 2 or not (self["verb"] and sys.stderr.isatty()):
-            return items
-        from tqdm import tqdm
+        `work` turns the arrays of a tile into those of the `sinks`, and perhaps a small "result".
+        """
+        tiles = self.driver.tiles(demand)
+        return self.driver.map(lambda _, *arrays: work(*arrays), tiles, inputs, sinks, "working")
 
-        self._flush()
-        return tqdm(items, f"{self.program.name}: {stage}", count, leave=False, unit="", delay=0.5)
+    def tell(self, chosen: Mapping[str, str], remark: str = "") -> None:
+        """Say what was chosen, as words that can be pasted into a command."""
+        settings = " ".join(f"{key}={value}" for key, value in chosen.items())
+        self.note(f"used {settings}" + f" ({remark})" * bool(remark))
 
-    @property
-    def runner(self) -> Runner:
-        if self._runner is None and self.values.get("scheduler"):
-            from seisalign.tiling.cluster import Cluster
-
-            self._runner = Cluster(self["scheduler"])
-        self._runner = self._runner or InProcess()
-        return self._runner
-
-    def _flush(self) -> None:
-        while self._waiting:
-            say(self.program.name, self._waiting.pop(0))
+    def record(self, chosen: Mapping[str, str]) -> Record:
+        """Of this run, for a report."""
+        rows = {key: [key, text, "given"] for key, text in self.given.items()}
+        for key, text in chosen.items():
+            rows.setdefault(key, [key, text, "chosen from the data"])
+        for parameter in self.program.parameters:
+            if parameter.default is not None:
+                rows.setdefault(parameter.name, [*setting(parameter).split("="), "default"])
+        told = f"{self.program.name}: {'; '.join(self.messages.notes)}."
+        return Record(
+            told, self.messages.warnings, [["Parameter", "Value", "Source"], *rows.values()]
+        )
 
 
-def sample_interval(volume: Volume) -> float:
-    step = volume.header.time.d
-    require(step > 0, f"{volume.name} has d1={step:g}; time must increase")
-    return step
-
-
-def sample_spacing(volume: Volume) -> list[float]:
-    """The sample interval of each axis, in the order of NumPy's."""
-    steps = [axis.d for axis in reversed(volume.header.axes[: len(volume.shape)])]
-    require(all(steps), f"{volume.name} has a sample interval of zero")
-    return steps
-
-
-def milliseconds(volume: Volume) -> float:
-    """The unit of a volume's times."""
-    require(volume.header.time.stated, f"{volume.name} states no sample interval")
-    sample_interval(volume)
-    return volume.header.time.milliseconds
-
-
-def gate_of(times: Sequence[float], axis: Axis) -> slice:
-    """The samples from one time to another."""
-    require(len(times) == 2 and times[0] < times[1], "gate= needs two increasing times")
-    first, last = sorted((time - axis.o) / (axis.d or 1) for time in times)
-    gate = slice(max(ceil(first - 1e-4), 0), min(floor(last + 1e-4) + 1, axis.n))
-    require(gate.start < gate.stop, f"gate= misses the traces, {axis.o:g} to {axis.last:g}")
-    return gate
-
-
-class _Announcer(logging.Handler):
-    """Says once, and at once, what the library logs: that it is compiling."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__()
-        self.program = name
-        self.said: set[str] = set()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.getMessage() not in self.said:
-            self.said.add(record.getMessage())
-            say(self.program, record.getMessage())
+def _holds_traces(path: str) -> bool:
+    """A file that claims to be a survey is opened too, so that a broken one is refused."""
+    return is_survey(path) or path.lower().endswith((".sgy", ".segy", ".rsf"))

@@ -4,14 +4,29 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from types import FrameType
+from typing import TYPE_CHECKING
 
 from seisalign.errors import InputError
-from seisalign.program.declaration import Program
+from seisalign.program.declaration import Declaration
+from seisalign.program.messages import say
+
+if TYPE_CHECKING:
+    from seisalign.program.job import Job
 
 
-def main(program: Program, words: Sequence[str] | None) -> int:
+@dataclass(frozen=True)
+class Program(Declaration):
+    run: Callable[["Job"], None]
+
+    def __call__(self, words: Sequence[str] | None = None) -> int:
+        """Run with the words of a command line, and return the exit status."""
+        return _main(self, words)
+
+
+def _main(program: Program, words: Sequence[str] | None) -> int:
     words = sys.argv[1:] if words is None else words
     try:
         if {"--help", "-h"} & set(words) or (not words and os.isatty(0)):
@@ -29,12 +44,6 @@ def main(program: Program, words: Sequence[str] | None) -> int:
         say(program.name, _explained(error))
         return 1
     return 0
-
-
-def say(name: str, message: str) -> None:
-    """One line, whatever control characters a file name or a header brought into it."""
-    line = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)
-    print(f"{name}: {line}", file=sys.stderr, flush=True)
 
 
 def _run(program: Program, words: Sequence[str]) -> None:

@@ -6,23 +6,14 @@ from importlib import import_module
 from pathlib import Path
 
 from seisalign import __version__
-from seisalign.program.declaration import Parameter, Program
+from seisalign.program.declaration import Declaration, Parameter, setting
 
 WIDTH = 96
 
 
-def all_programs() -> list[Program]:
+def all_programs() -> list[Declaration]:
     files = sorted(Path(__file__).parents[1].glob("M*.py"))
     return [import_module(f"seisalign.{file.stem}").main for file in files]
-
-
-def setting(parameter: Parameter) -> str:
-    """As it would be typed, with the default if there is one."""
-    default = parameter.default[0] if isinstance(parameter.default, list) else parameter.default
-    if isinstance(default, bool):
-        return f"{parameter.name}={'y' if default else 'n'}"
-    shown = f"{default:g}" if isinstance(default, float) else default
-    return f"{parameter.name}={'' if default is None else shown}"
 
 
 def meaning(parameter: Parameter) -> str:
@@ -30,7 +21,7 @@ def meaning(parameter: Parameter) -> str:
     return parameter.help + choices + "; required" * parameter.required
 
 
-def for_terminal(program: Program) -> str:
+def for_terminal(program: Declaration) -> str:
     def table(parameters: Sequence[Parameter]) -> str:
         rows = (f"{setting(p):20} {meaning(p)}" for p in parameters)
         return "\n".join(textwrap.fill(row, WIDTH - 4, subsequent_indent=" " * 21) for row in rows)
@@ -48,7 +39,7 @@ def for_terminal(program: Program) -> str:
     )
 
 
-def reference(programs: Sequence[Program]) -> str:
+def reference(programs: Sequence[Declaration]) -> str:
     """The page docs/programs.md."""
 
     def table(parameters: Sequence[Parameter]) -> str:
@@ -82,7 +73,7 @@ def reference(programs: Sequence[Program]) -> str:
 
 def for_madagascar() -> str:
     """The module through which `sfdoc`, `m8r` and `rsf.proj` know a user directory's programs."""
-    kinds = {"int": "int", "float": "float", "bool": "bool", "floats": "floats"}
+    kinds = {"int": "int", "float": "float", "bool": "bool", "ints": "ints", "floats": "floats"}
     lines = ["import rsf.doc"]
     for program in all_programs():
         source = f"user/seisalign/M{program.name[2:]}.py"

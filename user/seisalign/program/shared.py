@@ -16,6 +16,18 @@ MEASURE = Parameter(
     "madagascar",
     choices=("madagascar", "product", "signed"),
 )
+PHASE = Parameter(
+    "phase",
+    "float",
+    "of the monitor's wavelet against the base's, in degrees",
+    least=-360,
+    most=360,
+)
+COORDS = Parameter("coords", "texts", "one file of x and y for each RSF input, in their order")
+XY_BYTES = Parameter(
+    "xybytes", "floats", "SEG-Y bytes of x and y; the CDP, else the midpoint", least=1, most=237
+)
+FIT = Parameter("fit", "texts", "which of the three to fit", ["shift", "scale", "phase"])
 REPORT = Parameter("report", "output", "write a QC report, as one HTML page")
 ENCODING = Parameter("encoding", "text", "the code page of a table that is not Unicode, as cp1251")
 

@@ -1,6 +1,6 @@
-"""Smooth shifts below the sample, with standard errors: shared by registration and displacement.
+"""The shift estimator that registration, displacement, equalization and flattening share.
 
-`evidence` linearizes base(x) = gain(x) monitor(x + u(x)) on the coarse grid of `cells`, with the
-whitening filter of `spectra`. `prior` says how smooth u is, `posterior` finds the u that follows,
-and `fit` repeats these as Gauss-Newton steps.
+docs/theory.md states its model as numbered equations, which the modules here cite. `estimator`
+runs it over a survey, `fit` takes the Gauss-Newton steps in one tile, and `constants` holds the
+numbers that steer it.
 """

@@ -56,6 +56,8 @@ class Cells:
     def expand_rows(self, field: Array, rows: slice) -> Array:
         """Interpolate to the samples in some `rows` of the first axis."""
         first, *others = self._interpolators
+        if first is None:
+            return separable(field[rows], [None, *others])
         part = Banded(first.starts[rows], first.weights[rows])
         low, high = part.starts[0], part.starts[-1] + part.weights.shape[1]
         return separable(field[low:high], [Banded(part.starts - low, part.weights), *others])
@@ -77,8 +79,37 @@ class Cells:
         return separable(field, list(map(_lagrange, positions, self.steps, self.shape)))
 
     @cached_property
-    def _interpolators(self) -> list[Banded]:
-        return list(map(_lagrange, map(np.arange, self.size), self.steps, self.shape))
+    def by_trace(self) -> "Cells":
+        """The same cells in time, but one trace wide."""
+        return Cells(self.size, (*[1] * (len(self.size) - 1), self.steps[-1]))
+
+    def to_traces(self, field: Array) -> Array:
+        """Interpolate across traces alone, onto the cells `by_trace`."""
+        return separable(field, [*self._interpolators[:-1], None])
+
+    def repeated(self, field: Array) -> Array:
+        """Give every trace the value of its cell."""
+        for axis, (n, step) in enumerate(zip(self.size[:-1], self.steps, strict=False)):
+            field = field.take(np.arange(n) // step, axis)
+        return field
+
+    def summed(self, field: Array) -> Array:
+        """Add up a field on the cells `by_trace` over the traces of each cell."""
+        sums = (
+            Banded(step * np.arange(n), np.ones((n, step), np.float32)) if step > 1 else None
+            for n, step in zip(self.shape[:-1], self.steps, strict=False)
+        )
+        return separable(field, [*sums, None])
+
+    def averaged(self, field: Array) -> Array:
+        return self.summed(field) / self.summed(np.ones((*field.shape[:-1], 1), np.float32))
+
+    @cached_property
+    def _interpolators(self) -> list[Banded | None]:
+        return [
+            _lagrange(np.arange(n), step, nodes) if step > 1 else None
+            for n, step, nodes in zip(self.size, self.steps, self.shape, strict=True)
+        ]
 
 
 def _lagrange(samples: Array, step: int, nodes: int) -> Banded:

@@ -1,4 +1,4 @@
-"""The most likely smooth shifts, and their standard errors.
+"""The most likely smooth shifts, and their standard errors (eqs. 12 and 13).
 
 With prior covariance Q Q' and information W, the shifts are mean + Q x, where
 (I + Q' W Q) x = Q' (score + W (current - mean)).
@@ -12,6 +12,7 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.refinement.likelihood import NormalEquations
 from seisalign.refinement.prior import Modes, Prior
 
 MOST_STEPS = 300
@@ -19,11 +20,12 @@ TOLERANCE = 3e-3  # mean square error left in a resolved mode, in posterior vari
 TINY = 1e-12
 
 
-def most_likely(shifts: Array, score: Array, information: Array, priors: Sequence[Prior]) -> Array:
+def most_likely(shifts: Array, equations: NormalEquations, priors: Sequence[Prior]) -> Array:
     """Conjugate gradients, preconditioned by the solution for separable information.
 
     Were it taken to be even, a silent zone would converge so slowly that it kept its start.
     """
+    score, information = equations.score, equations.information
     means = np.reshape([prior.mean for prior in priors], (-1, *[1] * (shifts.ndim - 1)))
     own = np.einsum("ii...->i...", information)
     modes, separable = zip(*map(_decoupled, priors, own), strict=True)

@@ -1,11 +1,11 @@
-"""How smooth a shift is, learned from the data by marginal likelihood.
+"""How smooth a shift is, estimated from the data by marginal likelihood (eqs. 9 to 11).
 
 A shift is a Gaussian process whose covariance is a product of one function for each axis. Its
 eigenvectors are products too, so a few small matrices diagonalize it.
 
 Across traces the shift is stationary. Down a trace it accumulates a stationary strain, so it mostly
-keeps its value through silence. Time is measured in that strain, which makes the prior supple at a
-reservoir and stiff elsewhere.
+keeps its value through silence. Time is measured in that strain, which gives a short correlation
+length at a reservoir and a long one elsewhere.
 """
 
 from collections.abc import Callable, Sequence
@@ -36,25 +36,27 @@ VARIOGRAMS: list[Callable[[Array], Array]] = [
 ]
 NEGLIGIBLE = 2e-3  # a mode with less signal than this, over the noise, is left out
 PIECE = 160  # cells along an axis of a patch
-MOST_CELLS = 8_000_000  # in all the patches that one prior is learned from
+MOST_CELLS = 8_000_000  # in all the patches that one prior is estimated from
 LENGTH_STEP = 2**0.5
-LEAST_STRAIN = 0.07  # of the mean square, granted everywhere
+LEAST_STRAIN = 0.07  # a floor under the strain, as a share of its mean square
 
 
 @dataclass(frozen=True)
 class Prior:
-    """Shifts are in samples and lengths in cells. `clock` is the time coordinate of each cell."""
+    """Shifts are in samples and lengths in cells. `warped_time` has a value for each cell."""
 
     mean: float
     variance: float
     lengths: tuple[float, ...]
     families: tuple[int, ...]
-    clock: tuple[float, ...]
+    warped_time: tuple[float, ...]
 
     def modes(self, shape: Sequence[int], information: float, start: int = 0) -> "Modes":
         """Those that matter to cells of this `information`, from time cell `start`."""
-        places = [tuple(range(n)) for n in shape[:-1]] + [self.clock[start : start + shape[-1]]]
-        spans = [0] * (len(shape) - 1) + [len(self.clock)]
+        places = [tuple(range(n)) for n in shape[:-1]] + [
+            self.warped_time[start : start + shape[-1]]
+        ]
+        spans = [0] * (len(shape) - 1) + [len(self.warped_time)]
         pairs = map(_eigenpairs, places, self.lengths, self.families, spans)
         values, vectors = zip(*pairs, strict=True)
         strongest = self.variance * information * np.prod([v[0] for v in values])
@@ -94,7 +96,7 @@ class Observation:
     information: float
 
 
-def learn(
+def estimate_prior(
     start: Prior, observations: Sequence[Observation], bound: float, fixed: Sequence[bool]
 ) -> Prior:
     """Climb the marginal likelihood from `start`. `fixed` axes keep their length.
@@ -106,7 +108,7 @@ def learn(
     prior = replace(start, mean=float(mean))
     if weights.sum() * bound**2 < 100:
         return prior
-    prior = replace(prior, clock=_strain_clock(observations, weights))
+    prior = replace(prior, warped_time=_warped_time(observations, weights))
     patches = [patch for seen in observations for patch in _patches(seen, prior.mean)]
     patches = [patches[i] for i in spaced(len(patches), ceil(MOST_CELLS / patches[0][0].size))]
     tried: dict[object, tuple[float, Prior]] = {}
@@ -169,7 +171,7 @@ def _neighbour(prior: Prior, longer: Array, smoother: Array, cells: Sequence[int
     return replace(prior, lengths=tuple(lengths.tolist()), families=tuple(families.tolist()))
 
 
-def _strain_clock(observations: Sequence[Observation], weights: Array) -> tuple[float, ...]:
+def _warped_time(observations: Sequence[Observation], weights: Array) -> tuple[float, ...]:
     times = observations[0].fitted.shape[-1]
     if times < 3:
         return tuple(range(times))

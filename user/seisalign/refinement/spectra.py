@@ -1,15 +1,23 @@
 """What the spectra of a pair of images say: the period, the best filter, the noise."""
 
-from collections.abc import Callable
-from math import ceil
+from collections.abc import Callable, Sequence
+from math import ceil, prod
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.refinement.constants import (
+    NEGLIGIBLE_ENERGY,
+    ROUGH_BAND,
+    SEARCH_BAND,
+    SEARCH_WHITENING,
+)
 
-SAMPLED_TRACES = 192
+SAMPLED_TRACES, SAMPLED_SAMPLES = 192, 2**18
+SEARCHED_BATCHES = 32  # of that many traces, in a survey that is mostly dead
 SHORTEST_PERIOD = 2.5
+LONGEST_PERIOD = 256.0  # samples: 2 Hz at 2 ms; filters grow with the period, so it needs a limit
 NOISE_FLOOR = 1e-5  # of the peak power: below it lie the errors of interpolation
 HIGHEST_FREQUENCY = 0.42  # cycles a sample, beyond which sinc interpolation fails
 FILTER_PERIODS = 2.0  # half the length of a whitening filter
@@ -22,29 +30,48 @@ def spaced(count: int, most: int) -> Array:
     return np.unique((np.arange(most) * (5**0.5 - 1) / 2 % 1 * count).astype(np.intp))
 
 
-def sample_traces(read: Callable[[Array], Array], count: int) -> Array:
-    """Live traces from all over a survey of `count`, fetched by number through `read`."""
-    for most in (SAMPLED_TRACES, 32 * SAMPLED_TRACES):
-        traces = read(spaced(count, most))
-        alive = traces[traces.any(axis=1)]
-        if len(alive) >= SAMPLED_TRACES // 8:
+def sample_traces(read: Callable[[Array], Sequence[Array]], shape: Sequence[int]) -> list[Array]:
+    """Traces from all over surveys of `shape`, at the same places, where all are alive."""
+    count, wanted = prod(shape[:-1]), max(1, min(SAMPLED_TRACES, SAMPLED_SAMPLES // shape[-1]))
+    first, kept = spaced(count, wanted), []
+    others = np.setdiff1d(spaced(count, SEARCHED_BATCHES * wanted), first)
+    for numbers in (
+        first,
+        *(others[k::SEARCHED_BATCHES] for k in range(min(SEARCHED_BATCHES, others.size))),
+    ):
+        samples = read(numbers)
+        alive = np.all([traces.any(axis=1) for traces in samples], axis=0)
+        kept.append([traces[alive] for traces in samples])
+        if sum(len(each[0]) for each in kept) > wanted // 4:
             break
-    return (alive if len(alive) else traces)[:SAMPLED_TRACES]
+    found = [np.concatenate(parts) for parts in zip(*kept, strict=True)]
+    return found if len(found[0]) else list(read(first))
 
 
-def sample_of(image: Array) -> Array:
-    traces = image.reshape(-1, image.shape[-1])
-    return sample_traces(traces.__getitem__, len(traces))
+def balanced(traces: Array, radius: float, together: bool = False) -> Array:
+    """Scaled to unit RMS in a Gaussian window along time, except where they are all but silent.
+
+    Images stacked along the first axis share one gain if they are balanced `together`.
+    """
+    power = np.mean(traces**2, axis=0) if together else traces**2
+    level = gaussian_mean(power, [0] * (power.ndim - 1) + [radius])
+    floor = np.float32(NEGLIGIBLE_ENERGY) * level.mean(-1, keepdims=True) + np.float32(1e-30)
+    return floats(traces / np.sqrt(level + floor))
 
 
 def dominant_period(traces: Array) -> float:
-    """In samples. Weighting by the square of the power ignores a floor of white noise."""
-    length = traces.shape[-1]
+    """In samples, of balanced traces, so that no strong event such as the sea floor sets it."""
     centred = traces - traces.mean(-1, keepdims=True, dtype=np.float64)
-    level = np.sqrt(np.mean(centred**2, -1, keepdims=True))
-    power = power_spectrum(quotient(centred, level), max(length // 4, 2))
+    centred = floats(quotient(centred, np.sqrt(np.mean(centred**2, -1, keepdims=True))))
+    return _peak_period(balanced(centred, 2 * _peak_period(centred)))
+
+
+def _peak_period(traces: Array) -> float:
+    """Weighting by the square of the power ignores a floor of white noise."""
+    length = traces.shape[-1]
+    power = power_spectrum(traces, max(length // 4, 2)).astype(float)
     frequency = quotient(np.sum(frequencies(power) * power**2), np.sum(power**2))
-    longest = max(length / 2, SHORTEST_PERIOD)
+    longest = np.clip(length / 2, SHORTEST_PERIOD, LONGEST_PERIOD)
     return float(np.clip(1 / max(frequency, 1 / longest), SHORTEST_PERIOD, longest))
 
 
@@ -64,9 +91,20 @@ def frequencies(spectrum: Array) -> Array:
 
 def band_filter(period: float) -> Array:
     """Passes the octaves about the dominant frequency, where a rough start skips no cycle."""
-    frequency = np.linspace(0, 0.5, max(257, 8 * ceil(period) + 1))
-    relative = frequency * period
-    return _taps(relative**2 / (relative**2 + 0.1) / (1 + (relative / 1.7) ** 6), period)
+    return _taps(
+        _band(np.linspace(0, 0.5, max(257, 8 * ceil(period) + 1)) * period, *ROUGH_BAND), period
+    )
+
+
+def search_filter(traces: Array, period: float) -> Array:
+    """Flattens the spectrum about its peak, which sets one cycle apart from the next."""
+    power = power_spectrum(balanced(traces, 2 * period), ceil(2 * FILTER_PERIODS * period))
+    flat = (quotient(power, power.max()) + SEARCH_WHITENING) ** -0.5
+    return _taps(flat * _band(frequencies(power) * period, *SEARCH_BAND), period)
+
+
+def _band(relative: Array, low: float, high: float) -> Array:
+    return np.asarray(relative**2 / (relative**2 + low**2) / (1 + (relative / high) ** 6))
 
 
 def whitening_filter(mean: Array, residual: Array, period: float) -> Array:

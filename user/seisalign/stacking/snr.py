@@ -3,24 +3,55 @@
 Both estimates come from small matrices of products, which add up over the parts of a line.
 """
 
+from functools import reduce
+from math import prod
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import as_image, as_pair
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array
+from seisalign.surveys import Demand, Streamed, as_surveys, by_trace
 
 
-def stack_snr(stack: ArrayLike, signal: ArrayLike | None = None, *, rescale: bool = False) -> float:
-    """The S/N against a known `signal` (eq. 12), or without one by singular values (eq. 14).
+def stack_snr(
+    stack: ArrayLike | Streamed,
+    signal: ArrayLike | Streamed | None = None,
+    *,
+    rescale: bool = False,
+) -> float:
+    """The S/N against a known `signal`, or without one by singular values, in decibels.
 
-    With `rescale`, the stack is first given the one scale factor that best fits the signal.
-    Equation 14 takes what all traces share for the signal, so it suits flat events only.
+    With a signal s it is 10 log10(sum s^2 / sum (stack - s)^2). With `rescale`, the stack is first
+    given the one scale factor that best fits the signal. Without a signal, what all traces share is
+    taken for it, which suits flat events only.
+
+    Examples
+    --------
+    >>> round(stack_snr([1.1, -1.1], [1, -1]), 1)
+    20.0
+
+    References
+    ----------
+    Liu, Fomel, Jin and Chen, 2009, Stacking seismic data using local correlation,
+    doi:10.1190/1.3085643, equations 12 and 14.
     """
-    if signal is None:
-        section = as_image(stack, "the stack")
-        return singular_snr(time_products(section), section.size // section.shape[-1])
-    return known_snr(error_products(*as_pair(stack, signal, ("the stack", "the signal"))), rescale)
+    surveys = as_surveys({"the stack": stack} | ({} if signal is None else {"the signal": signal}))
+    *lateral, length = shape = surveys.shapes[0]
+    if signal is not None:
+        tiles = surveys.tiles(by_trace(shape, 10))
+        parts = surveys.map(lambda _, *images: error_products(*images), tiles, "summing")
+        return known_snr(np.sum(parts, axis=0), rescale)
+    # The products are taken along the shorter side, which bounds their size.
+    traces = prod(lateral)
+    if traces < length:
+        surveys.tiles(Demand((), 8 * (2 * traces * length + 4 * traces**2)))
+        section = surveys.traces(np.arange(traces))[0].astype(float)
+        return singular_snr(section @ section.T, traces)
+    surveys.tiles(Demand((), 8 * 4 * length**2))
+    tiles = surveys.tiles(by_trace(shape, 10))
+    products = (surveys.map(lambda _, x: time_products(x), [tile], "summing")[0] for tile in tiles)
+    return singular_snr(reduce(np.add, products), traces)
 
 
 def error_products(stack: Array, signal: Array) -> Array:

@@ -2,18 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from math import prod
 from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import as_image, as_radii, one_of
+from seisalign.checks import as_radii, one_of, per_axis
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.mutes import live_samples
 from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
-from seisalign.refinement.spectra import dominant_period, sample_of
+from seisalign.refinement.spectra import dominant_period, sample_traces
 from seisalign.similarity import MEASURES, Measure, check_solver, windowed_correlation
 from seisalign.stacking import weights as weighing
+from seisalign.surveys import Streamed, as_surveys, by_trace
 
 Method = Literal["similarity", "robust", "mean", "smart", "lmo", "window"]
 Norm = Literal["amplitude", "paper"]
@@ -34,11 +38,11 @@ class Stack:
 
 
 def stack_gathers(
-    gathers: ArrayLike,
+    gathers: ArrayLike | Streamed,
     *,
     method: Method = "similarity",
-    reference: ArrayLike | None = None,
-    radius: int | Sequence[int] | None = None,
+    reference: ArrayLike | Streamed | None = None,
+    radius: int | Sequence[int | None] | None = None,
     threshold: float = 0.1,
     percentile: float | None = None,
     norm: Norm = "amplitude",
@@ -60,16 +64,33 @@ def stack_gathers(
     norm : "amplitude" divides by the sum of the weights at each time
         "paper" is equation 10, which mutes between events but has an arbitrary scale.
     measure, niter : as in `local_similarity`, but "product" keeps its sign
+
+    Examples
+    --------
+    >>> stack_gathers([[1, 2], [3, 0]], method="mean").stack.tolist()
+    [2.0, 2.0]
+
+    References
+    ----------
+    Liu, Fomel, Jin and Chen, 2009, Stacking seismic data using local correlation,
+    doi:10.1190/1.3085643.
     """
-    data = as_image(gathers, "the gathers")
-    data = data[None] if data.ndim == 1 else data
-    given = None if reference is None else as_image(reference, "the reference")
-    wanted = (*data.shape[:-2], data.shape[-1])
-    if given is not None:
-        require(given.shape == wanted, f"the reference has shape {given.shape}, not {wanted}")
-    stacker = Stacker(method, threshold, percentile, norm, measure, niter)
-    radii = [1, None] if radius is None else as_radii(radius, 2)
-    return stacker.tuned(sample_of(data), *radii).stack(data, given)
+    named = {"the gathers": gathers} | ({} if reference is None else {"the reference": reference})
+    surveys = as_surveys(named, alike=False)
+    *lateral, fold, length = (1,) * (len(surveys.shapes[0]) == 1) + surveys.shapes[0]
+    for shape in surveys.shapes[1:]:
+        require(
+            shape == (*lateral, length),
+            f"the reference has shape {shape}, not {(*lateral, length)}",
+        )
+    across, along = per_axis(radius, 2, "radius", 1)
+    as_radii([across, 1 if along is None else along], 2)
+    (traces,) = sample_traces(partial(surveys.traces, count=1), (*lateral, fold, length))
+    stacker = Stacker(method, threshold, percentile, norm, measure, niter).tuned(
+        traces, across, along
+    )
+    tiles = surveys.tiles(by_trace((*lateral, fold * length), 6 if prod(lateral) > 8 else 40))
+    return surveys.deliver(lambda _, x, *given: stacker.stack(np.atleast_2d(x), *given), tiles)[0]
 
 
 @dataclass(frozen=True)
@@ -96,7 +117,11 @@ class Stacker:
         period = dominant_period(traces)
         periods = MUTING_PERIODS if self.norm == "paper" else RANKING_PERIODS
         periods = NOISE_PERIODS if self.method == "robust" else periods
-        return replace(self, period=period, radii=(across or 1, along or round(periods * period)))
+        return replace(
+            self,
+            period=period,
+            radii=(int(across or 1), int(along or 0) or round(periods * period)),
+        )
 
     def stack(self, gathers: Array, reference: Array | None = None) -> Stack:
         require(
@@ -118,7 +143,7 @@ class Stacker:
     def _stack_some(self, gathers: Array, reference: Array | None) -> tuple[Array, Array]:
         exponent = np.frexp(np.maximum(gathers.max((1, 2)), -gathers.min((1, 2))))[1][:, None]
         gathers = gathers * np.ldexp(np.float32(1), -exponent.clip(-120))[..., None]
-        live = weighing.live_samples(gathers)
+        live = live_samples(gathers)
         weights, standby = self._weights(gathers, live, reference)
         weighted, total = np.einsum("gxt,gxt->gt", gathers, weights), weights.sum(1)
         if self.norm == "paper":

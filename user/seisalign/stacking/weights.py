@@ -14,13 +14,6 @@ REVERSED = -0.25  # similarity at which a trace has lost all its weight
 SURE = 3.0  # standard deviations of a chance correlation
 
 
-def live_samples(gathers: Array) -> Array:
-    """Zeros are mutes, except single ones, which integer data have at zero crossings."""
-    live = gathers != 0
-    live[..., 1:-1] |= live[..., :-2] & live[..., 2:]
-    return floats(live)
-
-
 def weighted_mean(gathers: Array, weights: Array) -> Array:
     """Equation 9, as (gather, 1, time)."""
     return quotient(np.einsum("gxt,gxt->gt", gathers, weights), weights.sum(1))[:, None]

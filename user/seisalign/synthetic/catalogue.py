@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from seisalign.formats.header import Axis, Header
+from seisalign.formats.axis import Axis
+from seisalign.formats.header import Header
 from seisalign.kernels.arrays import Array
 from seisalign.synthetic import convolution, gathers, surveys
 from seisalign.synthetic.lines import BIN, distorted_line, random_errors

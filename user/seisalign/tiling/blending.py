@@ -16,42 +16,43 @@ from seisalign.formats.raw import RawTraces
 from seisalign.formats.scratch import Scratch, reserve
 from seisalign.formats.volume import trace_numbers
 from seisalign.kernels.arrays import Array
-from seisalign.refinement.cells import Cells
-from seisalign.tiling.plan import Tile
+from seisalign.surveys import Tile, in_cells
 
 
 @dataclass(frozen=True)
 class Blend:
-    """`count` fields on the `cells` of a survey. `cores` and `fades` are in cells, by axis."""
+    """Fields of `shape`, on cells `steps` traces wide. `cores` and `fades` are in cells."""
 
     stores: Sequence[RawTraces]
-    cells: Cells
-    count: int
+    shape: Sequence[int]
+    steps: Sequence[int]
     cores: Sequence[int]
     fades: Sequence[int]
 
     @staticmethod
     def over(
-        tiles: Sequence[Tile], cells: Cells, count: int, scratch: Scratch, fade: bool = True
+        tiles: Sequence[Tile],
+        shape: Sequence[int],
+        steps: Sequence[int],
+        scratch: Scratch,
+        fade: bool,
     ) -> "Blend":
         first, stores = tiles[0], []
-        cores = [part.stop for part in _in_cells(first.core, cells)]
-        reaches = [part.stop for part in _in_cells(first.outer, cells)]
+        cores = [part.stop for part in in_cells(first.core, steps)]
+        reaches = [part.stop for part in in_cells(first.outer, steps)]
         fades = [fade * min(c, reach - c) // 2 for c, reach in zip(cores, reaches, strict=True)]
         for _ in range(2 ** len(cores) if any(fades) else 1):
             file, path = scratch.create()
-            reserve(file.fileno(), 4 * count * prod(cells.shape), scratch.folder, "blending tiles")
-            stores.append(RawTraces(path, 0, cells.shape[-1]))
-        return Blend(stores, cells, count, cores, fades)
+            reserve(file.fileno(), 4 * prod(shape), scratch.folder, "blending tiles")
+            stores.append(RawTraces(path, 0, shape[-1]))
+        return Blend(stores, shape, steps, cores, fades)
 
     def write(self, tile: Tile, fields: Array) -> None:
         """`fields` cover the outer window of the tile."""
         window, store = [], 0
-        sides = zip(
-            _in_cells(tile.core, self.cells), _in_cells(tile.outer, self.cells), strict=True
-        )
+        sides = zip(in_cells(tile.core, self.steps), in_cells(tile.outer, self.steps), strict=True)
         for axis, (core, outer) in enumerate(sides):
-            fade, length = self.fades[axis], self.cells.shape[axis]
+            fade, length = self.fades[axis], self.shape[axis + 1]
             places = np.arange(max(core.start - fade, 0), min(core.stop + fade, length))
             rising = _risen(places - core.start, fade) if core.start else 1.0
             taper = rising - _risen(places - core.stop, fade) * (core.stop < length)
@@ -65,17 +66,12 @@ class Blend:
 
     def read(self, tile: Tile) -> Array:
         """The blended fields over the outer window of the tile."""
-        numbers = self._numbers(_in_cells(tile.outer, self.cells))
+        numbers = self._numbers(in_cells(tile.outer, self.steps))
         total = reduce(np.add, (store.read(numbers.ravel()) for store in self.stores))
         return total.reshape(*numbers.shape, -1)
 
     def _numbers(self, window: Sequence[slice]) -> Array:
-        return trace_numbers((self.count, *self.cells.shape), (slice(None), *window))
-
-
-def _in_cells(window: Sequence[slice], cells: Cells) -> list[slice]:
-    pairs = zip(window, cells.steps, strict=False)
-    return [slice(part.start // step, -(-part.stop // step)) for part, step in pairs]
+        return trace_numbers(self.shape, (slice(None), *window))
 
 
 def _risen(offsets: Array, fade: int) -> Array:

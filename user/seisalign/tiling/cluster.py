@@ -7,7 +7,7 @@ from typing import Any
 
 from seisalign.errors import InputError
 from seisalign.kernels.threads import thread_count
-from seisalign.tiling.plan import Tile
+from seisalign.surveys import Tile
 from seisalign.tiling.tasks import Task
 
 CONNECT_SECONDS = 10
@@ -41,7 +41,7 @@ class Cluster:
             raise InputError(f"no Dask scheduler answers at {address}") from None
         self.client = self.resources.enter_context(client)
 
-    def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, dict[str, Any]]]:
+    def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, Any]]:
         shared = self.client.submit(_identity, task, pure=False)  # sent once, and recoverable
         futures = [self.client.submit(_run, shared, tile, pure=False) for tile in tiles]
         numbers = {future.key: number for number, future in enumerate(futures)}
@@ -63,5 +63,5 @@ def _identity(task: Task) -> Task:
     return task
 
 
-def _run(task: Task, tile: Tile) -> dict[str, Any]:
+def _run(task: Task, tile: Tile) -> Any:
     return task(tile)

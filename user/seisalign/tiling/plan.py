@@ -1,66 +1,25 @@
 """Cut a survey into tiles. Traces are never cut, so only the lateral axes take part."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import product
 from math import ceil, prod
 
 from seisalign.errors import InputError
 from seisalign.formats.scratch import size_text
-from seisalign.formats.volume import Window
+from seisalign.surveys import Demand, Tile
 from seisalign.tiling.memory import MB, room_for_arrays, total_for
-
-STREAMED_SAMPLES = 2**22
-
-
-@dataclass(frozen=True)
-class Tile:
-    """A tile reads `outer`, and answers for `core`."""
-
-    core: Window
-    outer: Window
-
-    @property
-    def size(self) -> int:
-        return prod(part.stop - part.start for part in self.core)
-
-    @property
-    def crop(self) -> Window:
-        """The core, within an array of the outer window."""
-        pairs = zip(self.core, self.outer, strict=True)
-        return tuple(slice(c.start - o.start, c.stop - o.start) for c, o in pairs)
-
-
-@dataclass(frozen=True)
-class Demand:
-    """What a method needs of its tiles.
-
-    `trace_bytes` is its peak memory for each position. `halos` are how far its answer looks along
-    each axis, `strides` the coarse grid on which tiles must start, and `most_traces` and
-    `longest_side` the sizes beyond which a larger tile is no faster.
-    """
-
-    shape: Sequence[int]
-    trace_bytes: float
-    halos: Sequence[int] = ()
-    strides: Sequence[int] = ()
-    most_traces: float = float("inf")
-    longest_side: float = float("inf")
-
-
-def by_trace(shape: Sequence[int], copies: float) -> Demand:
-    """For work that looks at no other trace and holds `copies` of its input."""
-    return Demand(shape[:-1], 4 * copies * shape[-1], most_traces=STREAMED_SAMPLES / shape[-1])
 
 
 def plan_tiles(demand: Demand, memory: float) -> list[Tile]:
     """The tiles that read the fewest traces twice, each within `memory` bytes."""
     shape = demand.shape
     strides = demand.strides or [1] * len(shape)
-    halos = [
-        s * ceil(h / s) for h, s in zip(demand.halos or [0] * len(shape), strides, strict=True)
-    ]
-    fitting = room_for_arrays(memory) / demand.trace_bytes
+    fitting, halos = room_for_arrays(memory) / demand.trace_bytes, demand.halos or [0] * len(shape)
+    if demand.widest_halos:  # they grow with the tiles, up to a fifth of their side
+        fifth = int(fitting ** (1 / len(shape)) / 5)
+        halos = [
+            min(max(fifth, h), most) for h, most in zip(halos, demand.widest_halos, strict=True)
+        ]
+    halos = [stride * ceil(halo / stride) for halo, stride in zip(halos, strides, strict=True)]
     cores = list(shape)
 
     def outer(axis: int) -> int:

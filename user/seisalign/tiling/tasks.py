@@ -6,9 +6,10 @@ from typing import Any, Protocol
 
 from seisalign.formats.outputs import Sink
 from seisalign.formats.volume import Volume
-from seisalign.tiling.plan import Tile
+from seisalign.surveys import Tile
 
-# Given the tile and an array for each input, work returns its results by name.
+# Given the tile and an array for each input, work returns its results by name. Those with a
+# sink are written, and the one named "result" comes back.
 Work = Callable[..., Mapping[str, Any]]
 
 
@@ -19,18 +20,17 @@ class Task:
     work: Work
     inputs: Sequence[Volume]
     sinks: Mapping[str, Sink]
-    returned: Sequence[str]
 
-    def __call__(self, tile: Tile) -> dict[str, Any]:
+    def __call__(self, tile: Tile) -> Any:
         results = self.work(tile, *(volume.read(tile.outer) for volume in self.inputs))
         for key, sink in self.sinks.items():
             sink.write(tile.core, results[key][(slice(None),) * sink.whole + tile.crop])
-        return {key: results[key] for key in self.returned}
+        return results.get("result")
 
 
 class Runner(Protocol):
-    def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, dict[str, Any]]]:
-        """The number and the results of each tile, as it finishes."""
+    def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, Any]]:
+        """The number and the result of each tile, as it finishes."""
 
     def close(self) -> None: ...
 
@@ -38,7 +38,7 @@ class Runner(Protocol):
 class InProcess:
     """One tile at a time; its kernels use the threads."""
 
-    def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, dict[str, Any]]]:
+    def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, Any]]:
         return enumerate(map(task, tiles))
 
     def close(self) -> None:

@@ -5,24 +5,25 @@ weighted with the scan's value along it.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import as_image, as_radii, positive
+from seisalign.checks import as_radii, positive
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats, mean_square, quotient
 from seisalign.kernels.paths import cheapest_paths
 from seisalign.kernels.shaping import solve_shaping
 from seisalign.kernels.threads import each, runs
-from seisalign.similarity import check_solver
+from seisalign.similarity import CONVERGED, SOLVER_COPIES, check_solver, shaping_demand
+from seisalign.surveys import Streamed, as_surveys
 
 LARGEST_EXPONENT = 60.0
 
 
 def pick_scan(
-    scan: ArrayLike,
+    scan: ArrayLike | Streamed,
     *,
     g0: float = 0.0,
     dg: float = 1.0,
@@ -34,6 +35,8 @@ def pick_scan(
     niter: int = 100,
 ) -> Array:
     """Pick a trial value at every time, as Madagascar's `sfpick` does.
+
+    The path least accumulates exp(-scan) times its length, and is then smoothed.
 
     Parameters
     ----------
@@ -47,15 +50,32 @@ def pick_scan(
     Returns
     -------
     array (..., time)
+
+    Examples
+    --------
+    >>> ridge = np.outer([0, 0, 5, 0], np.ones(50))
+    >>> round(float(pick_scan(ridge, g0=0.9, dg=0.1, start=1.1)[25]), 2)
+    1.1
+
+    References
+    ----------
+    Fomel, 2009, Velocity analysis using AB semblance, doi:10.1111/j.1365-2478.2008.00741.x.
     """
-    panels = as_image(scan, "the scan")
-    require(panels.ndim >= 2, "a scan needs an axis of trials as well as time")
+    surveys = as_surveys({"the scan": scan})
+    require(len(surveys.shapes[0]) >= 2, "a scan needs an axis of trials as well as time")
     positive(anisotropy=anisotropy, gate=gate)
     check_solver(niter)
-    radii = as_radii(radius, panels.ndim - 1) if smooth else None
-    return Picker(g0, dg, g0 if start is None else start, anisotropy, gate, niter, radii).pick(
-        panels
-    )
+    *lateral, trials, times = surveys.shapes[0]
+    radii = as_radii(radius, len(lateral) + 1) if smooth else None
+    trace_bytes = 4 * times * (trials + 4 * SOLVER_COPIES)
+    tiles = surveys.tiles(shaping_demand(lateral, radii[:-1] if radii else [], trace_bytes))
+    picker = Picker(g0, dg, g0 if start is None else start, anisotropy, gate, niter, radii)
+    if smooth and len(tiles) > 1:  # they share the survey's scale, and iterate until they converge
+        trace = picker.trace
+        found = surveys.map(lambda t, x: mean_square(trace(x[t.crop])[1]), tiles, "scaling")
+        power = float(np.average(found, weights=[tile.size for tile in tiles]))
+        picker = replace(picker, power=power, niter=max(niter, CONVERGED))
+    return surveys.deliver(lambda _, panels: picker.pick(panels), tiles)[0]
 
 
 @dataclass(frozen=True)
@@ -94,7 +114,10 @@ class Picker:
             return picks
         power = float(mean_square(strength)) if self.power is None else self.power
         weight = quotient(strength**2, np.float32(power))
-        return smooth_picks(picks, weight, self.start, self.radii, self.niter)
+        # Far from any weight, the result returns to the start.
+        level = np.float32(self.start)
+        rhs = floats(weight * (picks - level))[None]
+        return np.asarray(solve_shaping(floats(weight), rhs, self.radii, self.niter)[0] + level)
 
 
 def value_along(scan: Array, path: Array) -> Array:
@@ -103,11 +126,3 @@ def value_along(scan: Array, path: Array) -> Array:
     above = np.minimum(below + 1, scan.shape[-2] - 1)
     low, high = (np.take_along_axis(scan, at[..., None, :], -2)[..., 0, :] for at in (below, above))
     return floats(low + (high - low) * (path - below))
-
-
-def smooth_picks(
-    picks: Array, weight: Array, level: float, radii: Sequence[int], niter: int
-) -> Array:
-    """`weight` has a mean of one. Far from any weight, the result returns to `level`."""
-    rhs = floats(weight * (picks - np.float32(level)))[None]
-    return np.asarray(solve_shaping(floats(weight), rhs, radii, niter)[0] + np.float32(level))

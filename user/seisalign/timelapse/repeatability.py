@@ -15,10 +15,21 @@ from seisalign.similarity import window_sums
 
 
 def nrms(monitor: ArrayLike, base: ArrayLike, *, radius: int | None = None) -> Array:
-    """0 for equal traces, 141 for unrelated ones, 200 for opposite ones or one that is dead.
+    """200 rms(monitor - base) / (rms(monitor) + rms(base)), in percent.
 
+    It is 0 for equal traces, 141 for unrelated ones, and 200 for opposite ones or one that is dead.
     There is one value for each trace, or with `radius` one for each sample, from the window that
     reaches that many samples to either side. For a time gate, slice the inputs.
+
+    Examples
+    --------
+    >>> float(nrms([3, -3], [1, -1]))
+    100.0
+
+    References
+    ----------
+    Kragh and Christie, 2002, Seismic repeatability, normalized rms, and predictability,
+    doi:10.1190/1.1497316.
     """
     first, second = as_pair(monitor, base, ("the monitor", "the base"))
     peak = peak_of(first, second)
@@ -32,7 +43,19 @@ def predictability(
 ) -> Array:
     """100 for traces that differ only by a scale, near 0 for unrelated ones.
 
-    It is little changed by shifts well under `max_lag` samples. `radius` is as in `nrms`.
+    It is the sum over lags of the squared cross-correlation, over that of the product of the
+    autocorrelations. It is little changed by shifts well under `max_lag` samples. `radius` is as in
+    `nrms`.
+
+    Examples
+    --------
+    >>> round(float(predictability([3, -3, 6], [1, -1, 2], max_lag=1)))
+    100
+
+    References
+    ----------
+    Kragh and Christie, 2002, Seismic repeatability, normalized rms, and predictability,
+    doi:10.1190/1.1497316.
     """
     first, second = map(unit_peak, as_pair(monitor, base, ("the monitor", "the base")))
     require(max_lag >= 0, f"max_lag must not be negative, not {max_lag}")

@@ -4,7 +4,7 @@ Trial g samples the monitor at g t, or at t + g, where t is the time axis of the
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import sqrt
 
 import numpy as np
@@ -16,12 +16,21 @@ from seisalign.kernels.arrays import Array, mean_square
 from seisalign.kernels.shaping import solve_shaping
 from seisalign.kernels.spline import spline_coefficients, spline_rows
 from seisalign.kernels.threads import each
-from seisalign.similarity import MEASURES, Measure, check_solver, similarity_from
+from seisalign.similarity import (
+    CONVERGED,
+    MEASURES,
+    SOLVER_COPIES,
+    Measure,
+    check_solver,
+    shaping_demand,
+    similarity_from,
+)
+from seisalign.surveys import Streamed, Tile, as_surveys
 
 
 def stretch_scan(
-    monitor: ArrayLike,
-    base: ArrayLike,
+    monitor: ArrayLike | Streamed,
+    base: ArrayLike | Streamed,
     trials: ArrayLike,
     *,
     dt: float = 1.0,
@@ -36,6 +45,8 @@ def stretch_scan(
 ) -> Array:
     """Similarity of the base to each trial warp of the monitor, as Madagascar's `sfwarpscan`.
 
+    Trial g compares base(t) with monitor(g t), or with `shift` with monitor(t + g).
+
     Parameters
     ----------
     monitor, base : arrays (..., time) with the same traces
@@ -49,11 +60,24 @@ def stretch_scan(
     Returns
     -------
     array (..., trial, time)
+
+    Examples
+    --------
+    >>> t = np.arange(200.0)
+    >>> scan = stretch_scan(np.sin((t - 1) / 3), np.sin(t / 3), [0, 1, 2], shift=True, radius=20)
+    >>> int(scan[:, 100].argmax())
+    1
+
+    References
+    ----------
+    Fomel and Jin, 2009, Time-lapse image registration using the local similarity attribute,
+    doi:10.1190/1.3054136.
     """
-    moving, fixed = as_image(monitor, "the monitor"), as_image(base, "the base")
+    surveys = as_surveys({"the monitor": monitor, "the base": base}, alike=False)
+    moving, fixed = surveys.shapes
     require(
-        moving.shape[:-1] == fixed.shape[:-1],
-        f"the monitor has {moving.shape[:-1]} traces but the base has {fixed.shape[:-1]}",
+        moving[:-1] == fixed[:-1],
+        f"the monitor has {moving[:-1]} traces but the base has {fixed[:-1]}",
     )
     values = np.atleast_1d(np.asarray(trials, float))
     require(values.ndim == 1, "trials must be a list of numbers")
@@ -62,11 +86,18 @@ def stretch_scan(
     one_of("accuracy", accuracy, (1, 2, 3, 4))
     one_of("measure", measure, MEASURES)
     check_solver(niter)
-    times = t0 + dt * np.arange(fixed.shape[-1])
+    radii = as_radii(radius, len(fixed) + 1)
+    trace_bytes = 4 * (SOLVER_COPIES * values.size * fixed[-1] + 4 * moving[-1])
+    tiles = surveys.tiles(shaping_demand(fixed[:-1], radii[:-2], trace_bytes))
+    times = t0 + dt * np.arange(fixed[-1])
     origin = t0 if monitor_t0 is None else monitor_t0
     positions = trial_positions(values, times, origin, monitor_dt or dt, shift)
-    scan = Scan(positions, 2 * accuracy - 1, as_radii(radius, fixed.ndim + 1), niter, measure)
-    return scan.panels(moving, fixed)
+    scan, powers = Scan(positions, 2 * accuracy - 1, radii, niter, measure), None
+    if len(tiles) > 1:  # they share the survey's scale, and iterate until they converge
+        found = surveys.map(scan.powers, tiles, "scaling")
+        powers = np.average(found, axis=0, weights=[tile.size for tile in tiles]).tolist()
+        scan = replace(scan, niter=max(niter, CONVERGED))
+    return surveys.deliver(lambda _, one, other: scan.panels(one, other, powers), tiles)[0]
 
 
 def trial_positions(trials: Array, times: Array, origin: float, step: float, shift: bool) -> Array:
@@ -97,6 +128,9 @@ class Scan:
 
         each(fill, range(len(out)))
         return out
+
+    def powers(self, tile: Tile, monitor: Array, base: Array) -> list[float]:
+        return [float(mean_square(x)) for x in (self.warped(monitor[tile.crop]), base[tile.crop])]
 
     def panels(self, monitor: Array, base: Array, powers: Sequence[float] | None = None) -> Array:
         """`powers` are the mean squares of all warped monitors and of the base."""

@@ -31,6 +31,16 @@ def time_strain(
     radius : of a triangle that smooths the result, in samples, for time alone or for each axis
     horizons : increasing times, on an axis that starts at `t0`
         If given, the strain is its mean between each two, and out to either end of the trace.
+
+    Examples
+    --------
+    >>> time_strain([0, 0.001, 0.002], 0.004).tolist()
+    [0.25, 0.25, 0.25]
+
+    References
+    ----------
+    Fomel and Jin, 2009, Time-lapse image registration using the local similarity attribute,
+    doi:10.1190/1.3054136, equation 9.
     """
     shifts = as_image(shift, "the shift")
     positive(dt=dt)
@@ -50,7 +60,18 @@ def velocity_ratio(
     horizons: Sequence[float] | None = None,
     t0: float = 0.0,
 ) -> Array:
-    """Interval velocity of the base over that of the monitor: one plus `time_strain`."""
+    """Interval velocity of the base over that of the monitor: one plus `time_strain`.
+
+    Examples
+    --------
+    >>> velocity_ratio([0, 0.001, 0.002], 0.004).tolist()
+    [1.25, 1.25, 1.25]
+
+    References
+    ----------
+    Fomel and Jin, 2009, Time-lapse image registration using the local similarity attribute,
+    doi:10.1190/1.3054136, equation 9.
+    """
     return 1 + time_strain(shift, dt, radius=radius, horizons=horizons, t0=t0)
 
 

@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-from seisalign.tiling.plan import Tile
+from seisalign.surveys import Tile
 
 MOST_POINTS = 1000  # along a lateral axis: no screen shows more
 Piece = tuple[tuple[Array, ...], Array]  # where in an excerpt, and the values there

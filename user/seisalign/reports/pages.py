@@ -10,6 +10,7 @@ import jinja2
 
 from seisalign import __version__
 from seisalign.plotting.drawing import Panel, draw
+from seisalign.reports.record import Record
 
 WIDTH = 10.0  # inches
 
@@ -31,9 +32,11 @@ class Section:
         return base64.b64encode(png.getvalue()).decode()
 
 
-def write_page(path: str, title: str, warnings: Sequence[str], sections: Sequence[Section]) -> None:
+def write_page(path: str, title: str, record: Record, sections: Sequence[Section]) -> None:
+    shown = [section for section in sections if section.panels or section.table]
+    shown.append(Section("Parameters", table=record.parameters))
     source = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     page = jinja2.Template(source, autoescape=True).render(
-        title=title, warnings=warnings, sections=sections, version=__version__
+        title=title, warnings=record.warnings, sections=shown, version=__version__
     )
     Path(path).write_text(page, encoding="utf-8", errors="replace")

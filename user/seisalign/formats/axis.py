@@ -1,0 +1,79 @@
+"""A regular axis, and the units that it may be in."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array
+
+SECONDS = (
+    dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0)
+    | dict.fromkeys(["ms", "msec", "millisecond", "milliseconds"], 1e-3)
+    | dict.fromkeys(["us", "usec", "\u00b5s", "\u03bcs", "microseconds"], 1e-6)
+)
+METRES = (
+    dict.fromkeys(["m", "metre", "metres", "meter", "meters"], 1.0)
+    | dict.fromkeys(["ft", "foot", "feet"], 0.3048)
+    | {"km": 1000.0, "kft": 304.8}
+)
+
+
+def conversion(unit: str, wanted: str) -> float | None:
+    """The factor from one unit to another, if both are times or both are lengths."""
+    for sizes in (SECONDS, METRES):
+        if unit.lower() in sizes and wanted.lower() in sizes:
+            return sizes[unit.lower()] / sizes[wanted.lower()]
+    return None
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`n` samples from `o`, `d` apart. Without `stated`, the file gave no interval."""
+
+    n: int
+    o: float = 0.0
+    d: float = 1.0
+    label: str = ""
+    unit: str = ""
+    stated: bool = True
+
+    @property
+    def values(self) -> Array:
+        return self.o + self.d * np.arange(self.n)
+
+    @property
+    def last(self) -> float:
+        return self.o + self.d * (self.n - 1)
+
+    @property
+    def seconds(self) -> float | None:
+        """The unit in seconds, if it is one of time."""
+        return SECONDS.get(self.unit.lower())
+
+    @property
+    def metres(self) -> float | None:
+        """The unit in metres, if it is one of length."""
+        return METRES.get(self.unit.lower())
+
+    @property
+    def milliseconds(self) -> float:
+        """The unit in ms. Without one, small intervals are in seconds; depths count as they are."""
+        return self.seconds * 1000 if self.seconds else 1000.0 if self.d < 0.1 else 1.0
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def converted(self, unit: str) -> "Axis":
+        """In another unit of its kind; unchanged if that is of another kind, or unknown."""
+        factor = conversion(self.unit, unit)
+        return replace(self, o=self.o * factor, d=self.d * factor, unit=unit) if factor else self
+
+    def agrees(self, other: "Axis") -> bool:
+        """Whether the samples coincide, but for the six digits that headers are written with."""
+        slack = 1e-3 * abs(self.d) + 5e-6 * (abs(self.o) + abs(self.last - self.o))
+        apart = max(abs(self.o - other.o), abs(self.last - other.last))
+        return self.n == other.n and apart <= min(slack, 0.25 * abs(self.d) or slack)
+
+    def quantity(self, value: float) -> str:
+        return f"{value:.4g} {self.unit}".rstrip()

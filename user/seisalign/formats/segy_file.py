@@ -1,0 +1,73 @@
+"""The traces and trace headers of a SEG-Y or Seismic Unix file that has been opened."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisalign.formats.axis import Axis
+from seisalign.formats.segy_layout import Layout
+from seisalign.kernels.arrays import Array
+from seisalign.kernels.threads import runs
+
+TRACE_KIND, LAG_A, LAG_B, DELAY, WEIGHTING, TIME_SCALAR = 29, 105, 107, 109, 169, 215
+DEPTH_KIND = 25
+READ_AT_ONCE = 2**21  # bytes, which stay in the cache while they are decoded
+
+
+def scaled(values: Array, scalar: Array) -> Array:
+    """A negative scalar divides, and zero means one."""
+    size = np.maximum(np.abs(scalar.astype(float)), 1)
+    return np.where(scalar < 0, values / size, values * size)
+
+
+def read_words(
+    layout: Layout, kinds: dict[int, str], numbers: Array | None = None
+) -> dict[int, Array]:
+    """Words of the trace headers, by their bytes and NumPy codes, in one pass."""
+    numbers = np.arange(layout.count) if numbers is None else numbers
+    found = {byte: np.empty(numbers.size, kind) for byte, kind in kinds.items()}
+    for some in runs(numbers.size, READ_AT_ONCE // layout.record):
+        records = layout.records(numbers[some])
+        for byte, kind in kinds.items():
+            found[byte][some] = layout.column(records, byte, kind)
+    return found
+
+
+def long_words(first_bytes: Iterable[int]) -> dict[int, str]:
+    return dict.fromkeys(first_bytes, "i4")
+
+
+@dataclass(frozen=True)
+class SegyFile:
+    """`axes` are those of the file itself, time first.
+
+    The arrays have a value for each trace, and are None where all are alike: the sample of the time
+    axis at which it `starts`, whether it is `dead`, the `weights` of its samples, and the `scalars`
+    that apply to its times. `lags` are the usual lag times A and B. Traces are `numbered` if their
+    headers, and not their order, placed them on the grid.
+    """
+
+    layout: Layout
+    axes: tuple[Axis, ...]
+    numbered: bool
+    lags: tuple[float, float]
+    starts: Array | None = None
+    dead: Array | None = None
+    weights: Array | None = None
+    scalars: Array | None = None
+
+    def read(self, numbers: Array) -> Array:
+        layout = self.layout
+        if self.dead is not None:
+            numbers = np.where(self.dead[numbers], -1, numbers)
+        out = np.zeros((len(numbers), self.axes[0].n), np.float32)
+        for some in runs(len(numbers), READ_AT_ONCE // layout.record):
+            out[some, : layout.samples] = layout.decoded(layout.records(numbers[some]))
+        if self.weights is not None:
+            out *= self.weights[numbers, None]
+        if self.starts is not None:
+            for start in np.unique(self.starts[numbers]):
+                late = self.starts[numbers] == start
+                out[late] = np.roll(out[late], start, axis=1)
+        return out

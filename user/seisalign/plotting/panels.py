@@ -1,0 +1,81 @@
+"""Make a layer from an array or a table, by the options of `sfpanel`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from seisalign.errors import require
+from seisalign.formats.axis import Axis
+from seisalign.formats.header import Header
+from seisalign.formats.tables import Table
+from seisalign.kernels.arrays import Array
+from seisalign.plotting.layers import Layer, Style, cube_layer
+
+Options = Mapping[str, Any]
+RANKS = {"image": (2,), "cube": (3,), "graph": (1, 2), "wiggle": (1, 2), "mosaic": (4,)}
+
+
+def table_layer(table: Table, options: Options, style: Style) -> Layer:
+    names, count = options["columns"], 2 if style.kind == "map" else 1
+    require(style.kind in ("map", "graph"), "a table makes a graph or a map")
+    require(len(names) > count, f"columns= needs at least {count + 1} names")
+    columns = [table.numbers(name) for name in names]
+    labels = [options[f"label{k + 1}"] or names[k] for k in range(count)]
+    style = replace(style, labels=labels, quantity=options["label"] or names[count])
+    values = np.array(columns[count:]) * options["scale"]
+    return Layer(style, values[0] if style.kind == "map" else values, columns[:count])
+
+
+def array_layer(values: Array, header: Header, options: Options, style: Style) -> Layer:
+    keys = header.keys
+    quantity = (
+        options["label"]
+        or Axis(1, label=keys.get("label") or "Amplitude", unit=keys.get("unit", "")).title
+    )
+    values, axes = _selected(options, values, header.axes[: values.ndim])
+    require(style.kind in RANKS, f"a {style.kind} is made from a table; give columns=")
+    require(
+        values.ndim in RANKS[style.kind], f"a {style.kind} cannot show {values.ndim} axes; see at#="
+    )
+    style = replace(style, quantity=quantity, labels=[axis.title for axis in axes])
+    coordinates = [axis.values for axis in axes]
+    if style.kind == "mosaic":
+        # Each position spreads its lags over the space up to the next, less a hairline.
+        padded = np.pad(values, [(0, 1), (0, 1), (0, 0), (0, 0)], constant_values=np.nan)
+        values = padded.transpose(2, 0, 3, 1).reshape(axes[1].n * len(padded), -1)
+        spans = zip(axes, values.shape[::-1], strict=False)
+        coordinates = [a.o + a.d * ((np.arange(n) + 1) * a.n / n - 0.5) for a, n in spans]
+        style = replace(style, kind="image", labels=style.labels[:2])
+    if style.kind != "cube":
+        return Layer(style, values, coordinates)
+    frame = options["frame"] or [axis.o + axis.d * (axis.n // 2) for axis in axes]
+    require(len(frame) == 3, "frame= needs a coordinate on each of the three axes")
+    i1, i2, i3 = (int(np.argmin(np.abs(x - at))) for x, at in zip(coordinates, frame, strict=True))
+    slices = values[i3], values[:, i2], values[..., i1]
+    return cube_layer(replace(style, frame=frame), slices, coordinates)
+
+
+def _selected(options: Options, values: Array, axes: tuple[Axis, ...]) -> tuple[Array, list[Axis]]:
+    """Apply at#, min#, max#, o# and label#."""
+    kept: list[Axis] = []
+    index: list[np.intp | slice] = []
+    for k, axis in enumerate(axes, 1):
+        if options[f"at{k}"] is not None:
+            index.append(np.argmin(np.abs(axis.values - options[f"at{k}"])))
+            continue
+        low, high = (options[f"{end}{k}"] for end in ("min", "max"))
+        slack = 1e-3 * abs(axis.d)
+        inside = np.flatnonzero(
+            (axis.values >= (-np.inf if low is None else low - slack))
+            & (axis.values <= (np.inf if high is None else high + slack))
+        )
+        require(inside.size, f"min{k}= and max{k}= leave nothing of {axis.o:g} to {axis.last:g}")
+        origin = axis.values[inside[0]] if options[f"o{k}"] is None else options[f"o{k}"]
+        axis = replace(axis, n=inside.size, o=origin)
+        kept.append(
+            replace(axis, label=options[f"label{k}"], unit="") if options[f"label{k}"] else axis
+        )
+        index.append(slice(inside[0], inside[-1] + 1))
+    return values[*index[::-1]], kept

@@ -1,0 +1,78 @@
+"""Statics: shifts that hold for a whole trace, or a whole sail line (eq. 16).
+
+A static moves the upper and the lower half of a trace alike, and not its neighbours. Noise moves
+the halves independently, and a reservoir moves only what lies below it.
+"""
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.refinement.constants import (
+    BEST_PRECISION,
+    LONE_SIGNIFICANCE,
+    STATICS_SIGNIFICANCE,
+    STATICS_WINDOW,
+)
+from seisalign.refinement.zones import MEDIAN_TO_DEVIATION
+
+FEWEST_TRACES = 12
+
+
+def fit_statics(
+    shift: Array, old: Array | None, score: Array, information: Array
+) -> tuple[Array, Array] | tuple[None, None]:
+    """The static of each trace and its variance, on a last axis of one; None if there are none.
+
+    The normal equations were formed about `shift` plus the `old` statics, on the cells of single
+    traces.
+    """
+    lateral = shift.shape[:-1]
+    profile = np.cumsum(information.reshape(-1, shift.shape[-1]).sum(0, float))
+    if np.prod(lateral) < FEWEST_TRACES or profile[-1] <= 0:
+        return None, None
+    middle = int(np.searchsorted(profile, profile[-1] / 2)) + 1
+    halves = [(..., slice(None, middle)), (..., slice(middle, None))]
+    weights = np.array([information[half].sum(-1) for half in halves])
+    # Measured against the mean of the neighbours at each time, so that mutes do no harm.
+    shift = shift if old is None else shift + old
+    rough = shift - gaussian_mean(shift, [STATICS_WINDOW] * len(lateral) + [0])
+    rough *= information
+    rough += score
+    seen = quotient(np.array([rough[half].sum(-1) for half in halves]), weights)
+    radii = [0, *[STATICS_WINDOW] * len(lateral)]
+    alive = floats(weights > 0)
+    seen -= alive * quotient(gaussian_mean(seen * alive, radii), gaussian_mean(alive, radii))
+    statics, variance = np.zeros((2, *lateral), np.float32)
+    for axes in [(1,), (2,), ()] if len(lateral) == 2 else [()]:  # each kind of line, then traces
+        total = weights.sum(axes, keepdims=True)
+        means = quotient((weights * (seen - statics)).sum(axes, keepdims=True), total)
+        found, spread = _common_part(means, total)
+        statics, variance = statics + found, variance + spread
+    return (statics[..., None], variance[..., None]) if statics.any() else (None, None)
+
+
+def _common_part(seen: Array, weights: Array) -> tuple[Array, Array]:
+    """The Wiener estimate of what two measurements share, and its variance."""
+    upper, lower = seen
+    both = weights.min(0) > 0
+    count = np.count_nonzero(both)
+    if count < FEWEST_TRACES:
+        return np.zeros_like(upper), np.zeros_like(upper)
+    together, apart = (
+        (MEDIAN_TO_DEVIATION * np.median(np.abs(x[both]))) ** 2 + BEST_PRECISION**2
+        for x in (upper + lower, upper - lower)
+    )
+    # The logarithm of such a ratio of medians has a standard error of 3.3 / sqrt(count).
+    widespread = np.log(together / apart) > STATICS_SIGNIFICANCE * 3.3 / np.sqrt(count)
+    noise = np.maximum(quotient(1, weights), apart / 4) + 1e12 * (weights <= 0)
+    least = np.min(seen**2 / noise, axis=0) * (upper * lower > 0)
+    lone = (least > LONE_SIGNIFICANCE**2) & ((upper - lower) ** 2 < upper * lower / 2)
+    prior = np.maximum(widespread * (together - apart) / 4, lone * upper * lower)
+    if not prior.any():
+        return np.zeros_like(upper), np.zeros_like(upper)
+    # What only one half shows is geology, and counts as its noise.
+    own = gaussian_mean(floats(seen * (seen - seen[::-1]) * both), [0, *[4.0] * upper.ndim])
+    precision = 1 / np.maximum(noise, own)
+    variance = prior / (1 + prior * precision.sum(0))
+    return floats(variance * (precision * seen).sum(0)), floats(variance)

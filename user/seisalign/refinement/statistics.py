@@ -1,0 +1,96 @@
+"""What a sample of traces says about a whole pair of surveys, however they are tiled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array, mean_square
+from seisalign.kernels.banded import Banded
+from seisalign.kernels.mutes import without_mutes
+from seisalign.refinement import constants, spectra, wavelet
+from seisalign.refinement.cells import Cells
+from seisalign.refinement.pair import Pair
+from seisalign.surveys import Surveys
+
+MOST_CELLS = 1024  # along an axis, because the prior is diagonalized there
+CLEAR_MATCH = 0.8  # a correlation that one window seldom reaches by chance
+
+
+@dataclass(frozen=True)
+class SurveyStatistics:
+    """Lengths are in samples. Pairs of values are for the monitor, then the base."""
+
+    period: float
+    steps: tuple[int, ...]  # of the cells
+    levels: tuple[float, float]  # RMS amplitudes
+    bands: tuple[Array, Array] | None  # responses that leave the band that both have
+    search_taps: Array
+    phase: float  # a rough one
+    bound: float  # the largest shift worth seeking
+    reach: float  # the shift that a tenth of the clearly matching windows exceed
+    match: float  # the median correlation of windows at their best lag
+
+    @staticmethod
+    def of(surveys: Surveys, period: float | None = None) -> "SurveyStatistics":
+        """Of the first two surveys. The `period` is measured unless it is given."""
+        size = surveys.shapes[0]
+        samples = spectra.sample_traces(surveys.traces, size)
+        lateral = [min(4, 1 + n // (120 if len(size) == 2 else 30)) for n in size[:-1]]
+        return SurveyStatistics.of_traces(samples[0], samples[1], lateral, period)
+
+    @staticmethod
+    def of_traces(
+        monitor: Array, base: Array, lateral_steps: list[int], period: float | None
+    ) -> "SurveyStatistics":
+        length = base.shape[-1]
+        one, other = (float(np.sqrt(mean_square(x))) or 1.0 for x in (monitor, base))
+        monitor, base = monitor / np.float32(one), base / np.float32(other)
+        both = np.concatenate([monitor, base])
+        period = period or spectra.dominant_period(both)
+        taps = spectra.search_filter(both, period)
+        white = without_mutes(Banded.correlation(taps, length).along(-1, both), both)
+        white = spectra.balanced(white, constants.BALANCE_PERIODS * period)
+        widest = min(constants.WIDEST_BOUND * period, length / 4)
+        segments = wavelet.match_segments(white[: len(base)], white[len(base) :], period, widest)
+        strength = np.abs(segments.peak)
+        clear = np.abs(segments.lag[strength > CLEAR_MATCH])
+        return SurveyStatistics(
+            period,
+            (*lateral_steps, max(2, round(period / 2))),
+            (one, other),
+            wavelet.band_responses(monitor, base, period),
+            taps,
+            wavelet.rough_phase(segments),
+            min(_bound(segments, period), widest),
+            float(np.quantile(clear, 0.9)) if clear.size >= 10 else 0.0,
+            float(np.median(strength[strength > 0])) if strength.any() else 1.0,
+        )
+
+    @property
+    def halos(self) -> list[int]:
+        """How many traces away the data still move a fitted shift noticeably."""
+        lateral = self.steps[:-1]
+        return [(24 if len(lateral) == 1 else 6) * step for step in lateral]
+
+    def cells(self, size: tuple[int, ...]) -> Cells:
+        steps = (max(step, -(-n // MOST_CELLS)) for step, n in zip(self.steps, size, strict=True))
+        return Cells(size, tuple(steps))
+
+    def pair(self, monitor: Array, base: Array, phase: float | None) -> Pair:
+        """At unit RMS; and unless `phase` is None, with the wavelet of the base matched."""
+        monitor, base = monitor / np.float32(self.levels[0]), base / np.float32(self.levels[1])
+        if phase is not None:
+            one, other = self.bands or (None, None)
+            monitor, base = wavelet.filtered(monitor, 0, one), wavelet.filtered(base, phase, other)
+        return Pair(monitor, base, self.cells(base.shape), self.period, phase or 0.0)
+
+
+def _bound(segments: wavelet.Segments, period: float) -> float:
+    """The usual one, unless enough windows match clearly better beyond it."""
+    strength = np.abs(segments.peak)
+    better = 1 - strength < (1 - segments.nearby) / 2
+    beyond = np.abs(segments.lag[(strength > CLEAR_MATCH) & better])
+    usual = constants.USUAL_BOUND * period
+    if beyond.size <= 0.01 * strength.size:
+        return usual
+    return max(usual, 1.3 * float(np.quantile(beyond, 0.9)) + period)

@@ -1,0 +1,154 @@
+"""The difference between the wavelets of two surveys: phase, polarity and band (eqs. 2 and 3).
+
+A phase is in degrees, and multiplies the positive frequencies of the base by exp(i phase) to give
+those of the monitor. A delay turns phase in proportion to frequency, which tells the two apart.
+"""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.mutes import without_mutes
+from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
+from seisalign.refinement import constants
+from seisalign.refinement.spectra import (
+    SAMPLED_SAMPLES,
+    balanced,
+    frequencies,
+    power_spectrum,
+    spaced,
+)
+
+MOST_SEGMENTS = 600
+GROUPS = 16  # of neighbouring traces, whose scatter gives the error of a phase
+
+
+@dataclass(frozen=True)
+class Segments:
+    """The best match of windows of the base, whatever its phase. One value for each window."""
+
+    lag: Array  # in samples
+    peak: Array  # complex correlation there
+    nearby: Array  # the highest magnitude within the usual bound
+
+
+def match_segments(monitor: Array, base: Array, period: float, bound: float) -> Segments:
+    """From the envelope of the cross-correlation of paired, whitened and balanced traces."""
+    length, reach = base.shape[-1], ceil(bound) + 1
+    width = min(length, round(constants.SEGMENT_PERIODS * period))
+    starts = np.arange(0, length - width + 1, max(1, width // 2))
+    most = min(MOST_SEGMENTS, SAMPLED_SAMPLES // (width + 2 * reach) + 1)
+    rows, columns = np.divmod(spaced(len(base) * starts.size, most), starts.size)
+    places = starts[columns, None] + np.arange(width + 2 * reach)
+    taper = floats(np.minimum(2 * np.hanning(width + 2)[1:-1], 1))
+    near = base[rows[:, None], places[:, :width]]
+    far = np.pad(monitor, [(0, 0), (reach, reach)])[rows[:, None], places]
+    size = 2 ** ceil(np.log2(far.shape[-1]))
+    cross = np.fft.rfft(far, size) * np.fft.rfft(near * taper, size).conj()
+    analytic = 2 * np.fft.ifft(cross, size)[:, : 2 * reach + 1]
+    power = np.fft.irfft(np.fft.rfft(far**2, size) * np.fft.rfft(taper, size).conj(), size)
+    power = power[:, : 2 * reach + 1]
+    own = (near**2 @ taper)[:, None]
+    analytic *= quotient(1, np.sqrt(own * np.maximum(power, power.max(1, keepdims=True) / 4)))
+    envelope = np.abs(analytic)
+    best = 1 + np.argmax(envelope[:, 1:-1], 1)
+    low, top, high = (analytic[np.arange(best.size), best + k] for k in (-1, 0, 1))
+    bend = 2 * np.abs(top) - np.abs(low) - np.abs(high)
+    fraction = np.clip(quotient(np.abs(high) - np.abs(low), 2 * bend), -0.5, 0.5)
+    turn = np.angle(high * top.conj() + top * low.conj())
+    usual = np.abs(np.arange(-reach, reach + 1)) <= constants.USUAL_BOUND * period
+    peak = top * np.exp(1j * turn * fraction)
+    return Segments(best - reach + fraction, peak, envelope[:, usual].max(1))
+
+
+def rough_phase(segments: Segments) -> float:
+    """The mean phase of the best matches, if it is beyond chance."""
+    votes = segments.peak * np.abs(segments.peak) ** 5
+    total = votes.sum()
+    groups = np.array([part.sum() for part in np.array_split(votes, min(GROUPS, votes.size))])
+    if groups.size < 3 or abs(total) <= 2 * np.linalg.norm(groups):
+        agreed = total.real < -0.8 * np.abs(votes).sum() and np.abs(segments.peak).max() > 0.9
+        return 180.0 if agreed else 0.0
+    across = np.linalg.norm((groups * total.conjugate()).imag) / abs(total) ** 2
+    return significant(float(np.angle(total, deg=True)), 1.5 * np.degrees(across))
+
+
+def residual_phase(monitor: Array, base: Array, period: float) -> tuple[float, float, float]:
+    """The phase left between aligned traces, its standard error, and the shift that each degree of
+    it has caused, in samples. A straight line is fitted to the phase of their cross-spectrum.
+    """
+    width = min(base.shape[-1], round(constants.SEGMENT_PERIODS * period))
+    spectra = [
+        np.fft.rfft(
+            np.lib.stride_tricks.sliding_window_view(x, width, -1)[:, :: max(1, width // 2)]
+            * floats(np.hanning(width))
+        ).reshape(-1, width // 2 + 1)
+        for x in balanced(np.array([monitor, base]), 4 * period, together=True)
+    ]
+    if len(spectra[0]) < GROUPS:
+        return 0.0, np.inf, 0.0
+    cross = np.array([p.sum(0) for p in np.array_split(spectra[0] * spectra[1].conj(), GROUPS)])
+    total, frequency = cross.sum(0, np.complex128), np.fft.rfftfreq(width)
+    powers = np.prod([np.sum(np.abs(x) ** 2, 0, float) for x in spectra], 0)
+    coherence = np.minimum(quotient(np.maximum(total.real, 0) ** 2, powers), 0.99)
+    # The lowest bins mix negative frequencies in, and weak ones hold what leaks from strong ones.
+    usable = (np.arange(frequency.size) > 2) & (powers > 1e-5 * powers.max())
+    weight = usable * coherence / (1 - coherence)
+    if np.count_nonzero(weight > 0.05) < 3:
+        return 0.0, np.inf, 0.0
+    design = np.array([np.ones_like(frequency), frequency]) * np.sqrt(weight)
+    intercept = np.linalg.pinv(design.T)[0] * np.sqrt(weight)
+    phase = intercept @ np.angle(total, deg=True)
+    without = np.angle(total - cross, deg=True) @ intercept  # a jackknife over the groups
+    centre = np.average(frequency, weights=weight * frequency)
+    return float(phase), float(np.sqrt(GROUPS - 1) * without.std()), float(1 / (360 * centre))
+
+
+def significant(phase: float, error: float) -> float:
+    """Within (-180, 180], and exactly 0 or 180 unless it differs from both beyond doubt."""
+    phase = 180 - (180 - phase) % 360
+    polarity = 180.0 if abs(phase) > 90 else 0.0
+    least = max(constants.PHASE_SIGNIFICANCE * error, constants.SMALLEST_PHASE)
+    return phase if abs(abs(phase) - polarity) > least else polarity
+
+
+def band_responses(monitor: Array, base: Array, period: float) -> tuple[Array, Array] | None:
+    """Amplitude responses that cut each survey down to the band that both have, if they differ."""
+    one, other = (
+        power_spectrum(balanced(x, 4 * period), ceil(4 * period)) for x in (monitor, base)
+    )
+    one, other = (quotient(x, x.max()) + 1e-6 for x in (one, other))
+    shared = np.sqrt(one * other) * frequencies(one)
+    ratio = np.log(one / other) / 2
+    ratio -= np.average(ratio, weights=shared)
+    chance = 2 * np.sqrt(4 * period / base.size)
+    if np.sqrt(np.average(ratio**2, weights=shared)) < constants.SMALLEST_BAND_MISMATCH + chance:
+        return None
+    return np.exp(-np.maximum(ratio, 0)), np.exp(np.minimum(ratio, 0))
+
+
+def filtered(image: Array, phase: float, amplitude: Array | None = None) -> Array:
+    """Rotated, and shaped by an `amplitude` response from zero to Nyquist. Mutes stay."""
+    if amplitude is None and phase % 180 == 0:
+        return -image if phase % 360 else image
+    length = image.shape[-1]
+    size = fast_length(length + max(32, length // 4))
+    frequency = np.fft.rfftfreq(size)
+    response = np.full(frequency.size, np.exp(1j * np.radians(phase)), np.complex64)
+    if amplitude is not None:
+        response *= np.interp(frequency, frequencies(amplitude), amplitude)
+    traces = image.reshape(-1, length)
+    out = np.empty_like(traces)
+
+    def fill(rows: slice) -> None:
+        moved = np.fft.irfft(np.fft.rfft(traces[rows], size) * response, size)
+        out[rows] = without_mutes(moved[:, :length], traces[rows])
+
+    each(fill, runs(len(traces), CACHED_SAMPLES // size))
+    return out.reshape(image.shape)
+
+
+def fast_length(least: int) -> int:
+    return min(odd * 2 ** max(1, ceil(np.log2(least / odd))) for odd in (1, 3, 5))

@@ -1,0 +1,1 @@
+"""QC pages: one self-contained HTML file for a run."""

@@ -1,0 +1,177 @@
+"""What a method sees of its input: images on one grid, to be worked through in tiles.
+
+Arrays in memory are surveys of one tile. `tiling.driver` offers files of any size in the same way,
+so a program and its library function run the same code.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import prod
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from seisalign.checks import as_image
+from seisalign.errors import require
+from seisalign.kernels.arrays import Array
+
+Window = tuple[slice, ...]
+Result = TypeVar("Result")
+STREAMED_SAMPLES = 2**22  # a larger tile of independent traces is no faster
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A tile reads `outer`, and answers for `core`. Traces are never cut."""
+
+    core: Window
+    outer: Window
+
+    @staticmethod
+    def whole(lateral: Sequence[int]) -> "Tile":
+        window = tuple(slice(0, n) for n in lateral)
+        return Tile(window, window)
+
+    @property
+    def size(self) -> int:
+        return prod(part.stop - part.start for part in self.core)
+
+    @property
+    def crop(self) -> Window:
+        """The core, within an array of the outer window."""
+        pairs = zip(self.core, self.outer, strict=True)
+        return tuple(slice(c.start - o.start, c.stop - o.start) for c, o in pairs)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What a method needs of its tiles.
+
+    `trace_bytes` is its peak memory for each position. `halos` are how far its answer looks along
+    each axis, `strides` the coarse grid on which tiles must start, and `most_traces` and
+    `longest_side` the sizes beyond which a larger tile is no faster. `widest_halos`, if given, are
+    what the halos may grow to when the tiles are large.
+    """
+
+    shape: Sequence[int]
+    trace_bytes: float
+    halos: Sequence[int] = ()
+    strides: Sequence[int] = ()
+    most_traces: float = float("inf")
+    longest_side: float = float("inf")
+    widest_halos: Sequence[int] = ()
+
+
+def in_cells(traces: Window, steps: Sequence[int]) -> Window:
+    """The cells that hold these traces."""
+    pairs = zip(traces, steps, strict=False)
+    return tuple(slice(part.start // step, -(-part.stop // step)) for part, step in pairs)
+
+
+def by_trace(shape: Sequence[int], copies: float) -> Demand:
+    """For work that looks at no other trace and holds `copies` of its input."""
+    return Demand(shape[:-1], 4 * copies * shape[-1], most_traces=STREAMED_SAMPLES / shape[-1])
+
+
+class Store(Protocol):
+    """Fields that one pass over the tiles leaves for the next, as (field, cells...)."""
+
+    def write(self, tile: Tile, fields: Array) -> None: ...
+
+    def read(self, tile: Tile) -> Array: ...
+
+
+class Surveys(Protocol):
+    """`work` is given a tile, and an array of its outer window for each survey."""
+
+    @property
+    def shapes(self) -> Sequence[tuple[int, ...]]: ...
+
+    def traces(self, numbers: Array, count: int | None = None) -> list[Array]:
+        """The traces with these numbers, from each survey or from the first `count`."""
+
+    def tiles(self, demand: Demand) -> list[Tile]: ...
+
+    def map(
+        self, work: Callable[..., Result], tiles: Sequence[Tile], stage: str, read: bool = True
+    ) -> list[Result]:
+        """The small result of each tile. Without `read`, `work` is given the tile alone."""
+
+    def store(
+        self, tiles: Sequence[Tile], shape: Sequence[int], steps: Sequence[int], fade: bool = False
+    ) -> Store:
+        """For fields of `shape`, on cells `steps` traces wide. With `fade` the tiles blend."""
+
+    def deliver(self, work: Callable[..., Result], tiles: Sequence[Tile]) -> list[Result]:
+        """The last pass. Surveys on disk write the arrays of each result, and leave them empty."""
+
+    def describe(self, region: Window) -> str:
+        """Where a region is, in the user's terms."""
+
+
+@dataclass(frozen=True)
+class InMemory:
+    """Arrays, as surveys of one tile."""
+
+    images: Sequence[Array]
+
+    @property
+    def shapes(self) -> list[tuple[int, ...]]:
+        return [image.shape for image in self.images]
+
+    def traces(self, numbers: Array, count: int | None = None) -> list[Array]:
+        return [image.reshape(-1, image.shape[-1])[numbers] for image in self.images[:count]]
+
+    def tiles(self, demand: Demand) -> list[Tile]:
+        return [Tile.whole(demand.shape)]
+
+    def map(
+        self, work: Callable[..., Result], tiles: Sequence[Tile], stage: str, read: bool = True
+    ) -> list[Result]:
+        return [work(tile, *(self.images if read else ())) for tile in tiles]
+
+    def store(
+        self, tiles: Sequence[Tile], shape: Sequence[int], steps: Sequence[int], fade: bool = False
+    ) -> Store:
+        return Held(np.zeros(shape, np.float32), steps)
+
+    def deliver(self, work: Callable[..., Result], tiles: Sequence[Tile]) -> list[Result]:
+        return [work(tiles[0], *self.images)]
+
+    def describe(self, region: Window) -> str:
+        return "[" + ", ".join(f"{part.start}:{part.stop}" for part in region) + "]"
+
+
+@dataclass
+class Held:
+    """The store of a single tile, which is the whole survey."""
+
+    fields: Array
+    steps: Sequence[int]
+
+    def write(self, tile: Tile, fields: Array) -> None:
+        self.fields = fields
+
+    def read(self, tile: Tile) -> Array:
+        return self.fields[:, *in_cells(tile.outer, self.steps)]
+
+
+@dataclass(frozen=True)
+class Streamed:
+    """Stands for an array in a call to the library, when the surveys stay on disk."""
+
+    surveys: Surveys
+
+
+def as_surveys(images: dict[str, Any], alike: bool = True) -> Surveys:
+    """From the arguments of a public function, by their names. Those `alike` share a shape."""
+    first_name, first = next(iter(images.items()))
+    if isinstance(first, Streamed):
+        return first.surveys
+    arrays = [as_image(values, name) for name, values in images.items()]
+    for name, array in zip(images, arrays, strict=True):
+        require(
+            not alike or array.shape == arrays[0].shape,
+            f"{first_name} has shape {arrays[0].shape} but {name} has shape {array.shape}",
+        )
+    return InMemory(arrays)

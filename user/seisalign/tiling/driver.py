@@ -1,0 +1,157 @@
+"""The one driver over tiles: it offers files to the library as `surveys.Surveys`."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from seisalign.formats.outputs import Sink
+from seisalign.formats.scratch import Scratch
+from seisalign.formats.volume import Volume
+from seisalign.kernels.arrays import Array
+from seisalign.kernels.threads import thread_count
+from seisalign.surveys import Demand, Held, Result, Store, Tile, Window
+from seisalign.tiling.blending import Blend
+from seisalign.tiling.memory import DEFAULT_SHARE, free_memory
+from seisalign.tiling.plan import plan_tiles
+from seisalign.tiling.tasks import InProcess, Runner, Task, Work
+
+Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]
+Getter = Callable[..., Array]  # from the result of a tile, and its images, to one output
+
+
+class Driver:
+    """Plans tiles within `memsize` bytes, and runs them here or on the Dask `scheduler`."""
+
+    def __init__(
+        self, memsize: float | None, scheduler: str | None, scratch: Scratch, progress: Progress
+    ) -> None:
+        self.memsize, self.scheduler = memsize, scheduler
+        self.scratch, self.progress = scratch, progress
+        self._runner: Runner | None = None
+
+    @property
+    def runner(self) -> Runner:
+        if self._runner is None and self.scheduler:
+            from seisalign.tiling.cluster import Cluster
+
+            self._runner = Cluster(self.scheduler)
+        self._runner = self._runner or InProcess()
+        return self._runner
+
+    @property
+    def memory(self) -> float:
+        """In bytes, for one process. It is fixed at first use, so that all passes plan alike."""
+        if not self.memsize:
+            sharing = thread_count() if self.scheduler == "local" else 1
+            self.memsize = DEFAULT_SHARE * free_memory() / sharing
+        return self.memsize
+
+    def tiles(self, demand: Demand) -> list[Tile]:
+        return plan_tiles(demand, self.memory)
+
+    def map(
+        self,
+        work: Work,
+        tiles: Sequence[Tile],
+        inputs: Sequence[Volume],
+        sinks: Mapping[str, Sink],
+        stage: str,
+    ) -> list[Any]:
+        """Run `work` on every tile, write the results that have sinks, and return its "result"."""
+        finished = self.progress(
+            self.runner.run(Task(work, inputs, sinks), tiles), len(tiles), stage
+        )
+        return [result for _, result in sorted(finished, key=lambda each: each[0])]
+
+    def close(self) -> None:
+        if self._runner:
+            self._runner.close()
+
+
+class Watcher(Protocol):
+    """Keeps a small part of every tile's result, as a report does."""
+
+    @property
+    def sample_bytes(self) -> float: ...
+
+    @property
+    def collect(self) -> Callable[..., Any]:
+        """From a tile, its result and its images."""
+
+
+@dataclass
+class OnDisk:
+    """`getters` fill the `sinks` of the same names. `watched` gains what the `watcher` keeps."""
+
+    driver: Driver
+    volumes: Sequence[Volume]
+    note: Callable[[str], None]
+    sinks: Mapping[str, Sink] = field(default_factory=dict)
+    getters: Mapping[str, Getter] = field(default_factory=dict)
+    watcher: Watcher | None = None
+    watched: list[Any] = field(default_factory=list)
+
+    @property
+    def shapes(self) -> list[tuple[int, ...]]:
+        return [volume.shape for volume in self.volumes]
+
+    def traces(self, numbers: Array, count: int | None = None) -> list[Array]:
+        return [volume.traces(numbers) for volume in self.volumes[:count]]
+
+    def tiles(self, demand: Demand) -> list[Tile]:
+        if self.watcher and not demand.widest_halos:
+            more = self.watcher.sample_bytes * self.shapes[0][-1]
+            demand = replace(demand, trace_bytes=demand.trace_bytes + more)
+        return self.driver.tiles(demand)
+
+    def map(
+        self, work: Callable[..., Result], tiles: Sequence[Tile], stage: str, read: bool = True
+    ) -> list[Result]:
+        inputs = self.volumes if read else ()
+        return self.driver.map(lambda *x: {"result": work(*x)}, tiles, inputs, {}, stage)
+
+    def store(
+        self, tiles: Sequence[Tile], shape: Sequence[int], steps: Sequence[int], fade: bool = False
+    ) -> Store:
+        if not self.driver.scheduler and len(tiles) == 1:
+            return Held(np.zeros(shape, np.float32), steps)
+        return Blend.over(tiles, shape, steps, self.driver.scratch, fade)
+
+    def deliver(self, work: Callable[..., Result], tiles: Sequence[Tile]) -> list[Result]:
+        getters, watcher = {key: self.getters[key] for key in self.sinks}, self.watcher
+
+        def written(tile: Tile, *images: Array) -> dict[str, Any]:
+            result = work(tile, *images)
+            kept = watcher and watcher.collect(tile, result, *images)
+            arrays = {key: getter(result, *images) for key, getter in getters.items()}
+            return arrays | {"result": (_emptied(result), kept)}
+
+        if len(tiles) > 1:
+            self.note(f"working in {len(tiles)} tiles")
+        found = self.driver.map(written, tiles, self.volumes, self.sinks, "writing")
+        self.watched += [kept for _, kept in found]
+        return [result for result, _ in found]
+
+    def describe(self, region: Window) -> str:
+        axes = self.volumes[-1].header.axes
+        places = []
+        for number, (axis, part) in enumerate(zip(axes, reversed(region), strict=False), 1):
+            first, last = axis.values[part][[0, -1]]
+            name = axis.label.lower() or f"axis {number}"
+            places.append(f"{name} {first:.6g} to {last:.6g} {axis.unit}".rstrip())
+        return ", ".join(places)
+
+
+def _emptied(result: Any) -> Any:
+    """Without its arrays, which are on disk by now."""
+    if isinstance(result, np.ndarray):
+        return np.zeros(0, np.float32)
+    if isinstance(result, list):
+        return list(map(_emptied, result))
+    if is_dataclass(result) and not isinstance(result, type):
+        return replace(
+            result, **{f.name: _emptied(getattr(result, f.name)) for f in fields(result)}
+        )
+    return result
