@@ -114,7 +114,9 @@ def test_distorted_surveys_of_every_kind_come_back_and_a_second_pass_finds_nothi
     assert (
         Path("ties.csv")
         .read_text()
-        .startswith("line_a,line_b,shift_ms,scale,phase_deg,weight,x,y\n")
+        .startswith(
+            "line_a,line_b,shift_ms,scale,phase_deg,weight,x,y,shift_error_ms,scale_error,phase_error_deg\n"
+        )
     )
     rows, corrections = columns("c.csv")
     assert len(rows) == len(places)

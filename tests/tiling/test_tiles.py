@@ -71,7 +71,7 @@ def write_pair(pair):
 
 @pytest.mark.parametrize(
     ("shape", "options", "memsize"),
-    [((900, 250), "", 40), ((900, 250), "refine=n", 40), ((120, 130, 120), "", 110)],
+    [((900, 250), "", 40), ((900, 250), "refine=n", 30), ((120, 130, 120), "", 110)],
 )
 def test_tiled_shifts_are_the_untiled_ones_without_seams(shape, options, memsize, sh):
     write_pair(steam_flood(shape, Strata(), noise=0.3, spread=0.15))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.declaration import GENERAL, OUTPUT, SEGY_INPUT
-from seisalign.program.shared import COORDS, ENCODING, FIT, XY_BYTES
+from seisalign.program.shared import COORDS, ENCODING, FIT, HORIZON_HELP, XY_BYTES
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 def run(job: Job) -> None:
     from seisalign.errors import require
+    from seisalign.formats.axis import Axis
     from seisalign.formats.tables import write_table
     from seisalign.formats.ties import ERRORS, VALUES
 
@@ -35,10 +36,17 @@ def run(job: Job) -> None:
     for name, volume, xy in zip(files, volumes, job.positions(volumes), strict=True):
         require(not volume.header.gathered, f"{volume.name} is not a stacked line or volume")
         start, interval = volume.times_ms
-        lines[name] = seisalign.Line(job.stream([volume], {}), xy, interval, start)
+        time = Axis(
+            volume.shape[-1],
+            start,
+            interval,
+            unit=volume.header.time.unit if volume.header.time.metres else "ms",
+        )
+        gate = job.horizons("gate", volume, time, xy)
+        lines[name] = seisalign.Line(job.stream([volume], {}), xy, interval, start, gate)
     output = job.outputs.text(job["output"])
     ties = seisalign.measure_ties(
-        lines, gate=job["gate"], max_shift=job["maxshift"], tolerance=job["tolerance"],
+        lines, max_shift=job["maxshift"], tolerance=job["tolerance"],
         radius=job["rect"], fit=job["fit"],
     )  # fmt: skip
     names = "line_a", "line_b", *VALUES, "weight", "x", "y", *ERRORS
@@ -63,7 +71,7 @@ main = Program(
     else has x on axis 2 and y on axis 3.""",
     "sfmistiemeasure lines/ > ties.csv",
     [
-        Parameter("gate", "floats", "first and last time to compare, in ms; all that both have"),
+        Parameter("gate", "texts", f"compare, in ms, between two {HORIZON_HELP}; all"),
         Parameter("maxshift", "float", "the largest shift sought, in ms", 100.0, above=0),
         Parameter(
             "tolerance", "float", "how near a line end must come; one trace spacing", least=0

@@ -10,17 +10,44 @@ from seisalign.program import Parameter, Program
 from seisalign.program.shared import BASE, LARGEST_RADIUS, PHASE, REPORT
 
 if TYPE_CHECKING:
-    from seisalign.program.job import Job
+    from seisalign.formats.volume import Volume
+    from seisalign.program.job import Job, Output
 
 
 def run(job: Job) -> None:
-    from seisalign.program.job import Output
     from seisalign.reports.alignment import AlignmentReport
-    from seisalign.timelapse.register import similarity_after
+    from seisalign.reports.views import Views
 
     monitor, base = job.pair()
+    shape, dt, unit = base.shape, base.dt, base.header.time.unit
+    page = job["report"] and job.outputs.text(job["report"])
+    report = AlignmentReport(Views.of(monitor, base)) if page else None
+    files = job.stream([monitor, base], outputs_of(monitor, base), report)
+    found = seisalign.register(
+        files, files, dt=dt, max_shift=job["maxshift"], period=job["period"], noise=job["noise"],
+        radius=job.per_axis("rect", len(shape)), refine=job["refine"], phase=job["phase"],
+        uncertainty=bool(job["uncertainty"] or report),
+    )  # fmt: skip
+    chosen = {
+        "period": f"{found.period:.3g}",
+        "noise": f"{found.noise:.2g}",
+        **{f"rect{k}": f"{radius:.3g}" for k, radius in enumerate(reversed(found.radius), 1)},
+        "maxshift": f"{found.max_shift:.3g}",
+        "phase": f"{found.phase:.3g}",
+    }
+    job.tell(chosen, f"times in {unit}, " * bool(unit) + "phase in degrees")
+    job.warn(*found.warnings)
+    if report:
+        title = f"Registration of {monitor.name} to {base.name}"
+        report.write(page, title, job.record(chosen), job.watched)
+
+
+def outputs_of(monitor: Volume, base: Volume) -> dict[str, Output]:
+    from seisalign.program.job import Output
+    from seisalign.timelapse.register import similarity_after
+
     header, shape, dt, unit = monitor.header, base.shape, base.dt, base.header.time.unit
-    outputs = {
+    return {
         "output": Output(header, lambda found, *_: found.registered),
         "shifts": Output(header.holding_times("Time shift"), lambda found, *_: found.shift),
         "uncertainty": Output(
@@ -46,26 +73,6 @@ def run(job: Job) -> None:
         ),
         "difference": Output(header, lambda found, _, fixed: found.registered - fixed),
     }
-    page = job["report"] and job.outputs.text(job["report"])
-    report = AlignmentReport.of(monitor, base) if page else None
-    files = job.stream([monitor, base], outputs, report)
-    found = seisalign.register(
-        files, files, dt=dt, max_shift=job["maxshift"], period=job["period"], noise=job["noise"],
-        radius=job.per_axis("rect", len(shape)), refine=job["refine"], phase=job["phase"],
-        uncertainty=bool(job["uncertainty"] or report),
-    )  # fmt: skip
-    chosen = {
-        "period": f"{found.period:.3g}",
-        "noise": f"{found.noise:.2g}",
-        **{f"rect{k}": f"{radius:.3g}" for k, radius in enumerate(reversed(found.radius), 1)},
-        "maxshift": f"{found.max_shift:.3g}",
-        "phase": f"{found.phase:.3g}",
-    }
-    job.tell(chosen, f"times in {unit}, " * bool(unit) + "phase in degrees")
-    job.warn(*found.warnings)
-    if report:
-        title = f"Registration of {monitor.name} to {base.name}"
-        report.write(page, title, job.record(chosen), job.watched)
 
 
 main = Program(

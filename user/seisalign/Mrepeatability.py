@@ -3,40 +3,43 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import BASE
+from seisalign.program.shared import BASE, HORIZON_HELP
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
 
 
 def run(job: Job) -> None:
-    from seisalign.formats.horizons import gate_of
     from seisalign.surveys import by_trace
+    from seisalign.timelapse.gates import gate_samples
 
     monitor, base = job.pair()
-    header, shape, max_lag = monitor.header, monitor.shape, job["maxlag"]
-    gate, radius = slice(None), job["rect1"]
-    if job["gate"] is not None:
-        gate, radius = gate_of(job["gate"], header.time), None
-        header, shape = header.as_map(), (*shape[:-1], 1)
+    header, shape, time, max_lag = monitor.header, monitor.shape, base.header.time, job["maxlag"]
+    gate, radius = job.horizons("gate", base), job["rect1"]
+    if gate:
+        gate = list(gate_samples(gate, shape, base.dt, time.o))
+        header, shape, radius = header.as_map(), (*shape[:-1], 1), None
     sinks = job.create("output", header.holding("NRMS", "%"), shape)
     sinks |= job.create("predictability", header.holding("Predictability", "%"), shape)
-    both = len(sinks) > 1
+    sinks |= job.create("difference", header.holding("RMS difference"), shape)
+    measures: dict[str, Any] = {
+        "output": seisalign.nrms,
+        "predictability": partial(seisalign.predictability, max_lag=max_lag),
+        "difference": seisalign.rms_difference,
+    }
+    wanted = {key: measures[key] for key in sinks}
 
-    def work(*images: Any) -> dict[str, Any]:
-        first, second = (image[..., gate] for image in images)
-        found = {"output": seisalign.nrms(first, second, radius=radius)}
-        if both:
-            found["predictability"] = seisalign.predictability(
-                first, second, radius=radius, max_lag=max_lag
-            )
-        return found
+    def work(first: Any, second: Any, *ends: Any) -> dict[str, Any]:
+        return {
+            key: f(first, second, radius=radius, gate=ends or None) for key, f in wanted.items()
+        }
 
-    job.map(work, by_trace(monitor.shape, 20), [monitor, base], sinks)
+    job.map(work, by_trace(monitor.shape, 20), [monitor, base], sinks, gate or ())
 
 
 main = Program(
@@ -51,8 +54,9 @@ main = Program(
     [
         BASE,
         Parameter("predictability", "output", "write the predictability"),
+        Parameter("difference", "output", "write the RMS of the monitor minus the base"),
         Parameter("rect1", "int", "the window reaches this many samples either way", 12, least=0),
-        Parameter("gate", "floats", "first and last time of a gate; write maps"),
+        Parameter("gate", "texts", f"write maps of the zone between two {HORIZON_HELP}"),
         Parameter("maxlag", "int", "lags of the predictability, in samples", 5, least=0),
     ],
     run,

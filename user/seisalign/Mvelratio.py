@@ -8,29 +8,44 @@ from typing import TYPE_CHECKING, Any
 
 import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import RADII
+from seisalign.program.shared import HORIZON_HELP, RADII
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
 
 
 def run(job: Job) -> None:
+    from seisalign.errors import require
     from seisalign.surveys import by_trace
+    from seisalign.timelapse.gates import gate_samples
 
+    require(not (job["gate"] and job["horizons"]), "give gate= or horizons=")
+    require(job["gate"] or not job["mean"], "mean= needs gate=")
     warp = job.open()
-    time, dt, radii = warp.header.time, warp.dt, job.per_axis("rect", len(warp.shape))
-    horizons, stretched = job["horizons"], job["stretch"]
-    factor = warp.to_time_unit
+    header, shape, time, dt = warp.header, warp.shape, warp.header.time, warp.dt
+    radii, stretched, factor = job.per_axis("rect", len(shape)), job["stretch"], warp.to_time_unit
+    horizons, gate = job.horizons("horizons", warp), job.horizons("gate", warp)
+    mapped = bool(gate)
+    if gate:
+        gate_samples(gate, shape, dt, time.o)
+        header, shape = header.as_map(), (*shape[:-1], 1)
 
-    def work(values: Any) -> dict[str, Any]:
+    def work(values: Any, *times: Any) -> dict[str, Any]:
         shift = (values - 1) * time.values.astype("f4") if stretched else values * factor
-        strain = seisalign.time_strain(shift, dt, radius=radii, horizons=horizons, t0=time.o)
-        return {"output": 1 + strain, "strain": strain}
+        bounds = times if times and not mapped else None
+        strain = seisalign.time_strain(shift, dt, radius=radii, horizons=bounds, t0=time.o)
+        found = {"output": 1 + strain, "strain": strain, "mean": shift}
+        if mapped:
+            return {
+                key: seisalign.gate_mean(x, times, dt=dt, t0=time.o) for key, x in found.items()
+            }
+        return found
 
-    sinks = job.create("output", warp.header.holding("Velocity ratio"))
-    sinks |= job.create("strain", warp.header.holding("Time strain"))
-    demand = replace(by_trace(warp.shape, 7), halos=[radius - 1 for radius in radii[:-1]])
-    job.map(work, demand, [warp], sinks)
+    sinks = job.create("output", header.holding("Velocity ratio"), shape)
+    sinks |= job.create("strain", header.holding("Time strain"), shape)
+    sinks |= job.create("mean", header.holding("Time shift", time.unit), shape)
+    demand = replace(by_trace(warp.shape, 8), halos=[radius - 1 for radius in radii[:-1]])
+    job.map(work, demand, [warp], sinks, gate or horizons or ())
 
 
 main = Program(
@@ -43,7 +58,9 @@ main = Program(
     "sfvelratio < shifts.rsf horizons=0.3,0.5 strain=strain.rsf > ratio.rsf",
     [
         Parameter("strain", "output", "write the time strain"),
-        Parameter("horizons", "floats", "times; give the mean in each interval that they bound"),
+        Parameter("horizons", "texts", f"give the mean in each interval between {HORIZON_HELP}"),
+        Parameter("gate", "texts", f"write maps of the mean between two {HORIZON_HELP}"),
+        Parameter("mean", "output", "with gate=, write a map of the mean shift"),
         Parameter("stretch", "bool", "the input holds stretch factors, as from sfscanpick", False),
         RADII,
     ],

@@ -21,6 +21,14 @@ _HOMES = {
     "Registration": "timelapse.register",
     "time_strain": "timelapse.velocity",
     "velocity_ratio": "timelapse.velocity",
+    "equalize": "timelapse.equalize",
+    "Equalization": "timelapse.equalize",
+    "rebin": "timelapse.rebin",
+    "register_vintages": "timelapse.vintages",
+    "gate_mean": "timelapse.gates",
+    "rms_difference": "timelapse.repeatability",
+    "flatten_gathers": "stacking.flatten",
+    "Flattening": "stacking.flatten",
     "nrms": "timelapse.repeatability",
     "predictability": "timelapse.repeatability",
     "local_correlation": "displacement.correlation",
@@ -57,17 +65,25 @@ if TYPE_CHECKING:
     from seisalign.similarity import local_ratio as local_ratio
     from seisalign.similarity import local_similarity as local_similarity
     from seisalign.similarity import sliding_correlation as sliding_correlation
+    from seisalign.stacking.flatten import Flattening as Flattening
+    from seisalign.stacking.flatten import flatten_gathers as flatten_gathers
     from seisalign.stacking.snr import stack_snr as stack_snr
     from seisalign.stacking.stack import Stack as Stack
     from seisalign.stacking.stack import stack_gathers as stack_gathers
+    from seisalign.timelapse.equalize import Equalization as Equalization
+    from seisalign.timelapse.equalize import equalize as equalize
+    from seisalign.timelapse.gates import gate_mean as gate_mean
     from seisalign.timelapse.pick import pick_scan as pick_scan
+    from seisalign.timelapse.rebin import rebin as rebin
     from seisalign.timelapse.register import Registration as Registration
     from seisalign.timelapse.register import register as register
     from seisalign.timelapse.repeatability import nrms as nrms
     from seisalign.timelapse.repeatability import predictability as predictability
+    from seisalign.timelapse.repeatability import rms_difference as rms_difference
     from seisalign.timelapse.scan import stretch_scan as stretch_scan
     from seisalign.timelapse.velocity import time_strain as time_strain
     from seisalign.timelapse.velocity import velocity_ratio as velocity_ratio
+    from seisalign.timelapse.vintages import register_vintages as register_vintages
     from seisalign.warping import apply_displacement as apply_displacement
     from seisalign.warping import apply_shift as apply_shift
 else:

@@ -102,7 +102,12 @@ class Surveys(Protocol):
     ) -> Store:
         """For fields of `shape`, on cells `steps` traces wide. With `fade` the tiles blend."""
 
-    def deliver(self, work: Callable[..., Result], tiles: Sequence[Tile]) -> list[Result]:
+    def reader(self) -> Callable[[Array], Array]:
+        """Gives traces of the first survey by number, wherever the work on a tile runs."""
+
+    def deliver(
+        self, work: Callable[..., Result], tiles: Sequence[Tile], read: bool = True
+    ) -> list[Result]:
         """The last pass. Surveys on disk write the arrays of each result, and leave them empty."""
 
     def describe(self, region: Window) -> str:
@@ -135,11 +140,42 @@ class InMemory:
     ) -> Store:
         return Held(np.zeros(shape, np.float32), steps)
 
-    def deliver(self, work: Callable[..., Result], tiles: Sequence[Tile]) -> list[Result]:
-        return [work(tiles[0], *self.images)]
+    def reader(self) -> Callable[[Array], Array]:
+        return lambda numbers: self.traces(numbers, 1)[0]
+
+    def deliver(
+        self, work: Callable[..., Result], tiles: Sequence[Tile], read: bool = True
+    ) -> list[Result]:
+        return self.map(work, tiles, "writing", read)
 
     def describe(self, region: Window) -> str:
         return "[" + ", ".join(f"{part.start}:{part.stop}" for part in region) + "]"
+
+
+class Derived:
+    """Other images, which `derive` makes from a tile and the images of the `source`.
+
+    Single traces come from the source's surveys with the numbers `sampled`.
+    """
+
+    def __init__(
+        self, source: Surveys, sampled: Sequence[int], derive: Callable[..., Sequence[Array]]
+    ) -> None:
+        self.source, self.sampled, self.derive = source, sampled, derive
+        self.shapes = [source.shapes[k] for k in sampled]
+        self.tiles, self.store, self.describe = source.tiles, source.store, source.describe
+        self.reader, self.deliver = source.reader, source.deliver
+
+    def traces(self, numbers: Array, count: int | None = None) -> list[Array]:
+        found = self.source.traces(numbers, max(self.sampled) + 1)
+        return [found[k] for k in self.sampled[:count]]
+
+    def map(
+        self, work: Callable[..., Result], tiles: Sequence[Tile], stage: str, read: bool = True
+    ) -> list[Result]:
+        derive = self.derive
+        derived = (lambda tile, *images: work(tile, *derive(tile, *images))) if read else work
+        return self.source.map(derived, tiles, stage, read)
 
 
 @dataclass

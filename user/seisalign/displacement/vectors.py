@@ -97,8 +97,10 @@ def cyclic_search(
     Examples
     --------
     >>> x, t = np.mgrid[:60, :90]
-    >>> bumps = lambda x, t: np.sin(x / 2 + np.sin(t / 7)) * np.sin(t / 1.5 + np.sin(x / 5))
-    >>> cyclic_search(bumps(x + 0.5, t - 1), bumps(x, t)).vectors[:, 30, 45].round(1).tolist()
+    >>> waves = np.random.default_rng(0).uniform(-1, 1, (3, 50, 1, 1))
+    >>> image = lambda x, t: np.cos(waves[0] * x + waves[1] * t + 9 * waves[2]).sum(0)
+    >>> found = cyclic_search(image(x + 0.5, t - 1), image(x, t))
+    >>> [round(float(u), 1) for u in found.vectors[:, 30, 45]]
     [1.0, -0.5]
 
     References

@@ -1,6 +1,6 @@
 """Bring two volumes onto one grid, or say exactly how their grids differ."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -29,6 +29,15 @@ def share_traces(
         compare_headers(first, one, second, other, warn)
     first, second = _borrow_axes(first, second), _borrow_axes(second, first)
     return first, second.viewed((*first.shape[:-1], second.shape[-1]))
+
+
+def on_one_grid(volumes: Sequence[Volume], note: Tell, warn: Tell) -> list[Volume]:
+    """With the traces that all have, and the times of the first."""
+    base, monitors = volumes[0], list(volumes[1:])
+    for tell in (note, lambda _: None):  # the first round cuts the base, and the second the rest
+        for k, monitor in enumerate(monitors):
+            monitors[k], base = share_traces(monitor, base, tell, warn)
+    return [base, *(onto_times(monitor, base, note) for monitor in monitors)]
 
 
 def in_unit_of(volume: Volume, reference: Volume) -> Axis:

@@ -88,6 +88,15 @@ class Footprint:
         covered = (np.abs(places - inside) < 0.05).all(1)
         return inside, covered & self.present[*np.rint(inside).astype(int).T]
 
+    def places_along(self, xy: Array) -> Array:
+        """The places of points on a line, and NaN for those more than a trace spacing from it."""
+        found = shapely.STRtree(self.pieces).query_nearest(
+            shapely.points(xy), self.spacing, all_matches=False
+        )
+        places = np.full(len(xy), np.nan)
+        places[found[0]] = _along(self, found[1], xy[found[0]], beyond=1.0)
+        return places
+
     def neighbours(self, place: Array, reach: int) -> tuple[Array, Array]:
         """The numbers of the traces near a place, and weights whose centre is that place."""
         numbers, weights = np.zeros((), np.intp), np.ones(())
@@ -169,11 +178,11 @@ def _ends(line: Footprint) -> Array:
     return traces[counts == 1]
 
 
-def _along(line: Footprint, segments: Array, xy: Array) -> Array:
+def _along(line: Footprint, segments: Array, xy: Array, beyond: float = 0.0) -> Array:
     first, last = line.segments[segments].T
     start, step = line.positions[first], line.positions[last] - line.positions[first]
     share = np.sum((xy - start) * step, axis=1) / np.sum(step**2, axis=1)
-    return first + np.clip(share, 0, 1) * (last - first)
+    return first + np.clip(share, -beyond, 1 + beyond) * (last - first)
 
 
 def _overlaps(survey: Footprint, volume: Footprint, tolerance: float) -> Iterator[Meeting]:

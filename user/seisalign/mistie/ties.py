@@ -26,12 +26,14 @@ class Line:
     traces : array (..., time)
     xy : array (..., 2), the coordinates of each trace, and NaN where it is missing
     dt, t0 : the sample interval and the first time, in milliseconds
+    gate : the first and the last time to compare, each a number or one for each trace
     """
 
     traces: ArrayLike | Streamed
     xy: ArrayLike
     dt: float
     t0: float = 0.0
+    gate: Sequence[ArrayLike] | None = None
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,6 @@ class Ties:
 def measure_ties(
     lines: Mapping[str, Line],
     *,
-    gate: Sequence[float] | None = None,
     max_shift: float = 100.0,
     tolerance: float | None = None,
     radius: int = 2,
@@ -75,7 +76,6 @@ def measure_ties(
 
     Parameters
     ----------
-    gate : the first and the last time to compare, in ms; all that both lines have by default
     max_shift : the largest shift sought, in ms
     tolerance : how near the end of a line must come to another; one trace spacing by default
     radius : of the traces used around a crossing
@@ -98,14 +98,21 @@ def measure_ties(
     doi:10.1109/TASSP.1976.1162830.
     """
     require(len(lines) > 1, "name at least two lines or volumes")
-    times = [-np.inf, np.inf] if gate is None else list(gate)
-    require(len(times) == 2 and times[0] < times[1], "gate= needs two increasing times, in ms")
     positive(max_shift=max_shift, radius=radius)
     fit, names = as_quantities(fit), list(lines)
     surveys = [as_surveys({name: line.traces}) for name, line in lines.items()]
     footprints = [
         _footprint(name, lines[name], s.shapes[0]) for name, s in zip(names, surveys, strict=True)
     ]
+
+    gates = [
+        _gate(line.gate, f.present.shape)
+        for line, f in zip(lines.values(), footprints, strict=True)
+    ]
+
+    def gate_at(survey: int, place: Array) -> Array:
+        nearest = tuple(np.rint(place).astype(int))
+        return np.array([bound[nearest] for bound in gates[survey]])
 
     def neighbours(survey: int, place: Array) -> Neighbours:
         numbers, weights = footprints[survey].neighbours(place, radius)
@@ -121,14 +128,16 @@ def measure_ties(
     found, by_chance, phaseless = [], [], set()
     for crossing in crossings:
         a, b = map(neighbours, (crossing.a, crossing.b), crossing.places)
+        tops, bottoms = np.transpose(list(map(gate_at, (crossing.a, crossing.b), crossing.places)))
+        gate = float(np.fmax(*tops)), float(np.fmin(*bottoms))
+        if not gate[0] < gate[1]:
+            continue
         ends = names[crossing.a], names[crossing.b]
         lacking = {
             name for name, x in zip(ends, (a, b), strict=True) if x.traces.any() and not x.has_phase
         }
         phaseless |= lacking if "phase" in fit else set()
-        tie = measure_tie(
-            a, b, (times[0], times[1]), max_shift, fit - {"phase"} if lacking else fit
-        )
+        tie = measure_tie(a, b, gate, max_shift, fit - {"phase"} if lacking else fit)
         if tie and tie.chance > LIKELIEST_CHANCE:
             by_chance.append("{} to {} at ({:.0f}, {:.0f})".format(*ends, *crossing.xy))
         elif tie:
@@ -157,6 +166,17 @@ def measure_ties(
         said.append(f"nothing ties {some_names(untied)}")
     shift, scale, phase, weight = values[:4]
     return Ties(line_a, line_b, shift, scale, phase, weight, values[4:6].T, values[6:], tuple(said))
+
+
+def _gate(gate: Sequence[ArrayLike] | None, lateral: tuple[int, ...]) -> list[Array]:
+    times = [
+        np.squeeze(np.asarray(x, float)) for x in ((-np.inf, np.inf) if gate is None else gate)
+    ]
+    require(
+        len(times) == 2 and not np.all(times[0] >= times[1]),
+        "gate= needs two increasing times, in ms",
+    )
+    return [np.broadcast_to(x, lateral) for x in times]
 
 
 def _footprint(name: str, line: Line, shape: tuple[int, ...]) -> Footprint:

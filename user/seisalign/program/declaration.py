@@ -43,6 +43,7 @@ GENERAL = [
     Parameter("par", "text", "read more key=value pairs from this file"),
 ]
 ON_ONE_MACHINE = [*STREAMS, *SEGY_INPUT, *RSF_OUTPUT, *GENERAL, MEMORY]
+EVERYWHERE = [*ON_ONE_MACHINE, SCHEDULER]
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Declaration:
     example: str
     parameters: Sequence[Parameter]
     _: KW_ONLY
-    common: Sequence[Parameter] = field(default_factory=lambda: [*ON_ONE_MACHINE, SCHEDULER])
+    common: Sequence[Parameter] = tuple(EVERYWHERE)
     lacking: Mapping[str, bool | None] = field(default_factory=dict)
     takes_files: bool = False
 

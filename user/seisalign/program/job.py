@@ -8,6 +8,7 @@ from types import TracebackType
 from typing import Any, NamedTuple
 
 from seisalign.errors import InputError, require
+from seisalign.formats.axis import Axis
 from seisalign.formats.datapath import find_datapath
 from seisalign.formats.header import Header
 from seisalign.formats.matching import onto_times, share_traces
@@ -21,7 +22,7 @@ from seisalign.program.arguments import Arguments
 from seisalign.program.declaration import Declaration, setting
 from seisalign.program.messages import Messages
 from seisalign.reports.record import Record
-from seisalign.surveys import Demand, Streamed
+from seisalign.surveys import Demand, Streamed, Tile
 from seisalign.tiling.driver import Driver, Getter, OnDisk, Watcher
 from seisalign.tiling.memory import MB
 
@@ -145,9 +146,28 @@ class Job:
         from seisalign.formats.coordinates import Locator
 
         locator = Locator(
-            self["xybytes"], self["encoding"], self.read_bytes, self.open_file, self.note, self.warn
+            self.values.get("xybytes"),
+            self.values.get("encoding"),
+            self.read_bytes,
+            self.open_file,
+            self.note,
+            self.warn,
         )
-        return locator.positions(volumes, self["coords"] or [])
+        return locator.positions(volumes, self.values.get("coords") or [])
+
+    def horizons(
+        self, key: str, volume: Volume, time: Axis | None = None, xy: Array | None = None
+    ) -> list[Array] | None:
+        """The times or horizons that a parameter lists, on the traces of a survey."""
+        from seisalign.formats.horizons import Horizons
+
+        def positions() -> Array:
+            return self.positions([volume])[0] if xy is None else xy
+
+        reader = Horizons(
+            volume, time or volume.header.time, positions, self.read_bytes, self.note, self.warn
+        )
+        return self[key] and [reader.times(word) for word in self[key]]
 
     def read_bytes(self, path: str | None) -> bytes:
         require(path or not sys.stdin.isatty(), "no table: redirect one with <")
@@ -189,13 +209,20 @@ class Job:
         demand: Demand,
         inputs: Sequence[Volume],
         sinks: Mapping[str, Sink],
+        maps: Sequence[Array] = (),
     ) -> list[Any]:
         """For a public function that needs nothing of a survey beyond the halo of its tile.
 
         `work` turns the arrays of a tile into those of the `sinks`, and perhaps a small "result".
+        After those arrays it gets the tile's part of the `maps`, each a number or one for each
+        trace.
         """
         tiles = self.driver.tiles(demand)
-        return self.driver.map(lambda _, *arrays: work(*arrays), tiles, inputs, sinks, "working")
+
+        def on_tile(tile: Tile, *arrays: Array) -> Mapping[str, Array | float]:
+            return work(*arrays, *(values[tile.outer[: values.ndim]] for values in maps))
+
+        return self.driver.map(on_tile, tiles, inputs, sinks, "working")
 
     def tell(self, chosen: Mapping[str, str], remark: str = "") -> None:
         """Say what was chosen, as words that can be pasted into a command."""

@@ -4,6 +4,8 @@ from seisalign.program.declaration import Parameter
 
 LARGEST_RADIUS = 1_000_000
 
+HORIZON_HELP = "times or horizon files, such as top.txt-0.02"
+
 BASE = Parameter("other", "input", "the base survey", required=True)
 RADII = Parameter(
     "rect#", "int", "triangle radius on axis #, in samples", 1, least=1, most=LARGEST_RADIUS

@@ -29,8 +29,12 @@ def fit_edges(pair: Pair, start: Array, score: Array, information: Array) -> Arr
     """Reweighted least squares from `start`, about which the normal equations were formed."""
     field, weight = floats(start), floats(information)
     rhs = score + weight * field
+    # As for any threshold, the price of a step must rise as its standard error falls.
+    nearby = gaussian_mean(weight, _radii(pair, constants.NOISE_WINDOW)) * pair.period**2
+    quality = np.sqrt(np.maximum(nearby / constants.USUAL_INFORMATION, 1))
     for _ in range(constants.REWEIGHTINGS):
-        field = solve_membrane(weight, rhs, stiffness(pair, field), field, constants.MEMBRANE_STEPS)
+        links = [x * np.delete(quality, -1, axis) for axis, x in enumerate(stiffness(pair, field))]
+        field = solve_membrane(weight, rhs, links, field, constants.MEMBRANE_STEPS)
     return field
 
 
@@ -79,14 +83,19 @@ def softened(pair: Pair, field: Array, information: Array) -> Array:
     return floats(field + weak * (smooth(field, constants.SOFTENING[0], 0) - field))
 
 
-def edge_variance(pair: Pair, field: Array, information: Array) -> Array:
-    """On the cells: what noise leaves uncertain, and a step that may lie one cell off."""
-    cells, radii = pair.cells, pair.radii(constants.EDGE_SUPPORT)
+def noise_variance(pair: Pair, information: Array) -> Array:
+    """On the cells: of a shift that rests on the data close by alone."""
+    radii = pair.radii(constants.EDGE_SUPPORT)
     count = prod(max(1.0, 2.5 * radius) for radius in radii)
-    noise = 1 / (count * gaussian_mean(information, radii) + (pair.period / 8) ** -2)
+    return floats(1 / (count * gaussian_mean(information, radii) + (pair.period / 8) ** -2))
+
+
+def place_variance(pair: Pair, field: Array) -> Array:
+    """On the cells: from steps that may lie a little off their true places."""
     slopes = (np.gradient(field, axis=axis) for axis, n in enumerate(field.shape) if n > 1)
-    steps = cells.averaged(sum((slope**2 for slope in slopes), np.zeros_like(field)))
-    return floats(noise + gaussian_mean(steps, pair.radii((constants.EDGE_SUPPORT[0], 0.5))))
+    steps = pair.cells.averaged(sum((slope**2 for slope in slopes), np.zeros_like(field)))
+    window = pair.radii((constants.EDGE_SUPPORT[0], 0.5))
+    return floats(constants.EDGE_PLACE**2 * gaussian_mean(steps, window))
 
 
 def _radii(pair: Pair, window: tuple[float, ...]) -> list[float]:

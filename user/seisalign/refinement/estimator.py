@@ -53,11 +53,15 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Estimator:
-    """`start` picks the cycle, and `demand` is what a tile needs. Lengths are in samples."""
+    """`start` picks the cycle from a pair and any further images, and `demand` is what a tile
+    needs.
+
+    Lengths are in samples.
+    """
 
     statistics: SurveyStatistics
     options: Options
-    start: Callable[[Pair], Pick]
+    start: Callable[..., Pick]
     components: int
     demand: Demand
     largest_error: float
@@ -139,7 +143,7 @@ class Estimator:
         pair = self.statistics.pair(images[0], images[1], phase)
         if np.array_equal(pair.monitor, pair.base):
             return pair, Pick.certain(np.zeros((self.components, *pair.cells.shape), np.float32))
-        return pair, self.start(pair)
+        return pair, self.start(pair, *images[2:])
 
     def _fit(
         self, images: Sequence[Array], known: Hyperparameters | None
@@ -210,7 +214,8 @@ def _rough_variance(pair: Pair, fit: Fit) -> Array:
     cells, variance = pair.cells, np.zeros_like(fit.zone)
     if fit.shifts.edges is not None:
         information = fit.linearization.equations.information[0, 0]
-        variance += fit.zone * edges.edge_variance(pair, fit.shifts.by_trace(cells), information)
+        places = edges.place_variance(pair, fit.shifts.by_trace(cells))
+        variance += fit.zone * (edges.noise_variance(pair, information) + places)
     if fit.statics_variance is not None:
         variance += cells.averaged(fit.statics_variance)
     return variance

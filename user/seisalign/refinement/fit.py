@@ -25,15 +25,20 @@ EDGE_BYTES = 100  # peak memory for each cell of a single trace, as measured
 
 @dataclass(frozen=True)
 class Fit:
-    """`left` holds the normal equations about the smooth shifts, outside the `zone` of edges."""
+    """`equations` are about the smooth shifts and the statics, as if there were no edges."""
 
     shifts: Shifts
     zone: Array
     hyperparameters: Hyperparameters
     linearization: Linearization
-    left: NormalEquations
+    equations: NormalEquations
     statics_variance: Array | None
     change: float  # the RMS of the last step, in samples
+
+    @property
+    def left(self) -> NormalEquations:
+        """What is left for the smooth shifts to explain."""
+        return self.equations.without_time(self.zone) if self.zone.any() else self.equations
 
 
 def cell_bytes(components: int) -> int:
@@ -43,7 +48,7 @@ def cell_bytes(components: int) -> int:
 
 def fit_shifts(pair: Pair, pick: Pick, options: Options, known: Hyperparameters | None) -> Fit:
     """Minimize equation 1, from a `pick` that lists components from time outward."""
-    shifts, zone = _start(pair, pick), np.zeros_like(pick.match)
+    shifts, zone = starting_shifts(pair, pick), np.zeros_like(pick.match)
     pair = pair.masked(shifts)
     gain, priors = pair.first_gain(), hyper.first_priors(pair, shifts.smooth, options)
     rough = Hyperparameters(spectra.band_filter(pair.period), 0, pair.period / 2, 0, priors)
@@ -69,14 +74,26 @@ def fit_shifts(pair: Pair, pick: Pick, options: Options, known: Hyperparameters 
             break
     if shifts.edges is None:
         return fit
-    share, field = _share(pair, zone), shifts.by_trace(pair.cells)
-    box = edges.box_of(share)
-    soft = edges.softened(pair, field[box], fit.linearization.trace_information[box])
-    shifts.edges[box] += share[box] * (soft - field[box])
+    # Zones are opened on suspicion. Close those that proved needless, and settle without new ones.
+    information = fit.linearization.equations.information[0, 0]
+    zone = zones.needed(
+        pair, zone, shifts.edges, information, edges.noise_variance(pair, information)
+    )
+    shifts.edges[...] *= np.minimum(quotient(_share(pair, zone), _share(pair, fit.zone)), 1)
+    for step in range(constants.SETTLING_STEPS if (zone < fit.zone).any() else 0):
+        fit = _step(
+            pair, None, shifts, zone, gain, used, options, np.inf, known is None and not step
+        )
+        shifts, gain, used = fit.shifts, fit.linearization.gain, fit.hyperparameters
+    if shifts.edges is not None:
+        share, field = _share(pair, zone), shifts.by_trace(pair.cells)
+        box = edges.box_of(share)
+        soft = edges.softened(pair, field[box], fit.linearization.trace_information[box])
+        shifts.edges[box] += share[box] * (soft - field[box])
     return fit
 
 
-def _start(pair: Pair, pick: Pick) -> Shifts:
+def starting_shifts(pair: Pair, pick: Pick) -> Shifts:
     """The pick, smoothed without moving it at an event that stands alone in silence."""
     weight = np.minimum(pair.cells.moments(pair.base, pair.base)[0] / pair.cells.counts, 0.1) + 1e-6
     sums = gaussian_mean(
@@ -87,7 +104,7 @@ def _start(pair: Pair, pick: Pick) -> Shifts:
 
 def _step(
     pair: Pair,
-    pick: Pick,
+    pick: Pick | None,
     old: Shifts,
     zone: Array,
     gain: Array,
@@ -96,11 +113,16 @@ def _step(
     smallest_misfit: float,
     estimate: bool = False,
 ) -> Fit:
-    """Linearize once, then update the statics, the smooth part and the edges in turn."""
+    """Linearize once, then update the statics, the smooth part and the edges in turn.
+
+    Without a `pick`, the zone stays as it is.
+    """
     cells = pair.cells
     about = linearize(pair, old, gain, used.taps, used.variance_factor)
     field = old.by_trace(cells)
-    statics, variance = fit_statics(field, old.statics, about.trace_score, about.trace_information)
+    statics, variance = fit_statics(
+        field, old.statics, about.trace_score, about.trace_information, pair.period
+    )
     change = 0.0
     if statics is not None or old.statics is not None:
         now, before = (floats(0) if x is None else x for x in (statics, old.statics))
@@ -115,12 +137,13 @@ def _step(
     smooth, equations = fit_smooth(zone)
     score, information = cells.summed(bare.trace_score), cells.summed(bare.trace_information)
     scores = np.array([score, score - information * (smooth[0] - old.smooth[0])])
-    wider = zones.with_misfits(pair, zone, scores, information, smallest_misfit)
+    wider = zones.with_misfits(pair, zone, scores, information, smallest_misfit) if pick else zone
     if estimate:
         left = bare.equations.without_time(wider).after(smooth - old.smooth)
         used = hyper.with_estimated_priors(used, [hyper.observations(smooth, left)], options)
         smooth, equations = fit_smooth(wider)
-    wider = zones.with_departures(pair, wider, smooth[0], pick)
+    if pick:
+        wider = zones.with_departures(pair, wider, smooth[0], pick, about.energy)
     if wider is not zone:
         smooth, equations = fit_smooth(wider)
     smooth = np.clip(old.smooth + _damped(smooth - old.smooth), -options.bound, options.bound)
@@ -135,7 +158,7 @@ def _step(
         )
         steps[box] = share[box] * (sharp - cells.to_traces(smooth[0])[box])
         change = max(change, _rms(sharp - field[box], (share * about.trace_information)[box]))
-    left = equations.after(smooth - old.smooth)
+    left = bare.equations.after(smooth - old.smooth)
     return Fit(Shifts(smooth, steps, statics), wider, used, about, left, variance, change)
 
 

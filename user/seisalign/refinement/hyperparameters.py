@@ -66,7 +66,9 @@ def measure_phase(pair: Pair, shifts: Shifts, gain: Array) -> tuple[float, float
     left, error, delay = wavelet.residual_phase(
         mean - difference / 2, mean + difference / 2, pair.period
     )
-    phase = wavelet.significant(pair.phase + left, error) if np.isfinite(error) else pair.phase
+    if not np.isfinite(error):
+        return pair.phase, 0.0
+    phase = wavelet.significant(pair.phase + left, error, pair.cells.size[-1] / pair.period)
     return phase, delay * ((phase - pair.phase + 180) % 360 - 180)
 
 

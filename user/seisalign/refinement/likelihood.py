@@ -46,7 +46,7 @@ class NormalEquations:
     def without_time(self, share: Array) -> "NormalEquations":
         """With a `share` of the time shift in each cell left free for another model to explain."""
         column = self.information[:, 0]
-        factor = column * quotient(share, column[0])
+        factor = share * quotient(column, column[0] * (column[0] > 1e-20))
         information = self.information - factor[:, None] * column
         information[0, 0] = (1 - share) * column[0]  # which rounding must not make negative
         return NormalEquations(self.score - factor * self.score[0], information)
@@ -108,7 +108,7 @@ def linearize(
     observed, noisy = totals[3 + count :].reshape(2, -1, *cells.shape)[:, index]
     wiener, precision = _weights(pair, observed, noisy, residual_energy, base_energy)
     information = np.einsum("ij...,jk...,lk...->il...", wiener, observed, wiener)
-    precision = _evened(precision / np.float32(variance_factor), information[0, 0])
+    precision = _evened(precision / np.float32(variance_factor), information[0, 0], pair.coupled)
     # A misaligned edge looks like noise, but the signal around it shows that it is not.
     nearby = np.minimum(SIGNAL_BOOST * gaussian_mean(wiener[0, 0], pair.radii(SIGNAL_WINDOW)), 1)
     trace_score *= cells.repeated(precision * nearby / 2)
@@ -125,11 +125,14 @@ def linearize(
     )
 
 
-def _evened(precision: Array, information: Array) -> Array:
+def _evened(precision: Array, information: Array, coupled: bool) -> Array:
     """With no cell so sure of itself that it overrules all others."""
     own = precision * information
-    typical = own.sum(dtype=float) / max(np.count_nonzero(own), 1)
-    most = min(MOST_UNEVEN * typical, BEST_PRECISION**-2)
+    axis = None if coupled else -1
+    typical = quotient(
+        own.sum(axis, float, keepdims=True), np.count_nonzero(own, axis, keepdims=True)
+    )
+    most = floats(np.minimum(MOST_UNEVEN * typical, BEST_PRECISION**-2))
     return floats(precision * quotient(most, np.maximum(own, most)))
 
 
@@ -146,7 +149,11 @@ def _weights(
     # Nothing outweighs a chance match in a direction that has no signal, so test those harder.
     significance, least_samples = (2.0, 0.0) if count == 1 else (4.0, 400.0)
     widening = max(least_samples / samples, 1.0)
-    centres = [np.arange(0, n, 2) + 0.5 * (n > 1) for n in cells.shape]
+    strides = [1 + pair.coupled] * (radii.size - 1) + [2]  # what is smooth needs fewer cells
+    centres = [
+        np.arange(0, n, k) + (k - 1) / 2 * (n > 1)
+        for n, k in zip(cells.shape, strides, strict=True)
+    ]
 
     def local(field: Array, scale: float = 1.0) -> Array:
         windows = map(gaussian_rows, cells.in_cells(list(scale * radii)), centres, cells.shape)
@@ -165,7 +172,7 @@ def _weights(
 
     def refine(field: Array) -> Array:
         for axis, n in enumerate(cells.shape, -len(cells.shape)):
-            field = np.take(field, np.arange(n) // 2, axis)
+            field = np.take(field, np.arange(n) // strides[axis], axis)
         return floats(field)
 
     return refine(np.moveaxis(wiener, (-2, -1), (0, 1))), refine(precision)

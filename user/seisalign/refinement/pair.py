@@ -25,7 +25,7 @@ DERIVATIVE_REACH = 3  # traces
 class Pair:
     """Two images of about unit RMS, and where both are alive: a taper, or None for everywhere.
 
-    The base has been rotated by `phase` degrees.
+    The base has been rotated by `phase` degrees. Unless traces are `coupled`, no window spans two.
     """
 
     monitor: Array
@@ -34,6 +34,7 @@ class Pair:
     period: float
     phase: float = 0.0
     alive: Array | None = None
+    coupled: bool = True
 
     def rotated(self, phase: float) -> "Pair":
         if phase == self.phase:
@@ -92,7 +93,7 @@ class Pair:
 
     def window(self, traces: float, periods: float) -> list[float]:
         """Gaussian radii in samples: at least `periods` long, and longer if traces are few."""
-        lateral = [min(traces, n / 2.5) for n in self.cells.size[:-1]]
+        lateral = [min(traces * self.coupled, n / 2.5) for n in self.cells.size[:-1]]
         across = prod(max(1.0, 2.5 * radius) for radius in lateral)
         return [*lateral, self.period * max(periods, min(2 * periods, WINDOW_SAMPLES / across))]
 

@@ -11,6 +11,7 @@ from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.refinement.constants import (
     BEST_PRECISION,
     LONE_SIGNIFICANCE,
+    SMALLEST_STATICS,
     STATICS_SIGNIFICANCE,
     STATICS_WINDOW,
 )
@@ -20,7 +21,7 @@ FEWEST_TRACES = 12
 
 
 def fit_statics(
-    shift: Array, old: Array | None, score: Array, information: Array
+    shift: Array, old: Array | None, score: Array, information: Array, period: float
 ) -> tuple[Array, Array] | tuple[None, None]:
     """The static of each trace and its variance, on a last axis of one; None if there are none.
 
@@ -47,12 +48,12 @@ def fit_statics(
     for axes in [(1,), (2,), ()] if len(lateral) == 2 else [()]:  # each kind of line, then traces
         total = weights.sum(axes, keepdims=True)
         means = quotient((weights * (seen - statics)).sum(axes, keepdims=True), total)
-        found, spread = _common_part(means, total)
+        found, spread = _common_part(means, total, SMALLEST_STATICS * period)
         statics, variance = statics + found, variance + spread
     return (statics[..., None], variance[..., None]) if statics.any() else (None, None)
 
 
-def _common_part(seen: Array, weights: Array) -> tuple[Array, Array]:
+def _common_part(seen: Array, weights: Array, least: float) -> tuple[Array, Array]:
     """The Wiener estimate of what two measurements share, and its variance."""
     upper, lower = seen
     both = weights.min(0) > 0
@@ -65,9 +66,11 @@ def _common_part(seen: Array, weights: Array) -> tuple[Array, Array]:
     )
     # The logarithm of such a ratio of medians has a standard error of 3.3 / sqrt(count).
     widespread = np.log(together / apart) > STATICS_SIGNIFICANCE * 3.3 / np.sqrt(count)
+    widespread &= together - apart > 4 * least**2
     noise = np.maximum(quotient(1, weights), apart / 4) + 1e12 * (weights <= 0)
-    least = np.min(seen**2 / noise, axis=0) * (upper * lower > 0)
-    lone = (least > LONE_SIGNIFICANCE**2) & ((upper - lower) ** 2 < upper * lower / 2)
+    weaker = np.min(seen**2 / noise, axis=0) * (upper * lower > 0)
+    lone = (weaker > LONE_SIGNIFICANCE**2) & ((upper - lower) ** 2 < upper * lower / 2)
+    lone &= upper * lower > (3 * least) ** 2
     prior = np.maximum(widespread * (together - apart) / 4, lone * upper * lower)
     if not prior.any():
         return np.zeros_like(upper), np.zeros_like(upper)

@@ -60,7 +60,7 @@ class SurveyStatistics:
             (one, other),
             wavelet.band_responses(monitor, base, period),
             taps,
-            wavelet.rough_phase(segments),
+            wavelet.rough_phase(segments, length / period),
             min(_bound(segments, period), widest),
             float(np.quantile(clear, 0.9)) if clear.size >= 10 else 0.0,
             float(np.median(strength[strength > 0])) if strength.any() else 1.0,

@@ -63,7 +63,7 @@ def match_segments(monitor: Array, base: Array, period: float, bound: float) -> 
     return Segments(best - reach + fraction, peak, envelope[:, usual].max(1))
 
 
-def rough_phase(segments: Segments) -> float:
+def rough_phase(segments: Segments, periods: float) -> float:
     """The mean phase of the best matches, if it is beyond chance."""
     votes = segments.peak * np.abs(segments.peak) ** 5
     total = votes.sum()
@@ -72,7 +72,7 @@ def rough_phase(segments: Segments) -> float:
         agreed = total.real < -0.8 * np.abs(votes).sum() and np.abs(segments.peak).max() > 0.9
         return 180.0 if agreed else 0.0
     across = np.linalg.norm((groups * total.conjugate()).imag) / abs(total) ** 2
-    return significant(float(np.angle(total, deg=True)), 1.5 * np.degrees(across))
+    return significant(float(np.angle(total, deg=True)), 1.5 * np.degrees(across), periods)
 
 
 def residual_phase(monitor: Array, base: Array, period: float) -> tuple[float, float, float]:
@@ -106,11 +106,17 @@ def residual_phase(monitor: Array, base: Array, period: float) -> tuple[float, f
     return float(phase), float(np.sqrt(GROUPS - 1) * without.std()), float(1 / (360 * centre))
 
 
-def significant(phase: float, error: float) -> float:
-    """Within (-180, 180], and exactly 0 or 180 unless it differs from both beyond doubt."""
+def significant(phase: float, error: float, periods: float) -> float:
+    """Within (-180, 180], and exactly 0 or 180 unless it differs from both beyond doubt.
+
+    `periods` is the length of the traces. All of them may show the same few events.
+    """
     phase = 180 - (180 - phase) % 360
     polarity = 180.0 if abs(phase) > 90 else 0.0
-    least = max(constants.PHASE_SIGNIFICANCE * error, constants.SMALLEST_PHASE)
+    least = max(
+        constants.PHASE_SIGNIFICANCE * error,
+        constants.SMALLEST_PHASE * max(1.0, 100 / periods) ** 0.5,
+    )
     return phase if abs(abs(phase) - polarity) > least else polarity
 
 

@@ -8,7 +8,7 @@ from math import prod
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats, quotient, ramp
-from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.refinement import constants
 from seisalign.refinement.pair import Pair
 from seisalign.refinement.search import Pick
@@ -16,11 +16,12 @@ from seisalign.refinement.search import Pick
 MEDIAN_TO_DEVIATION = 1.4826  # of the magnitudes of a normal variable
 
 
-def with_departures(pair: Pair, zone: Array, smooth: Array, pick: Pick) -> Array:
+def with_departures(pair: Pair, zone: Array, smooth: Array, pick: Pick, energy: Array) -> Array:
     """The `zone`, and where a `smooth` shift gives up the cycle that the search found."""
     apart = np.abs(gaussian_mean(pick.shifts[0] - smooth, pair.radii(constants.DEPARTURE_WINDOW)))
+    matched = (pick.match > constants.WEAKEST_MATCH) & (energy > constants.NEGLIGIBLE_ENERGY)
     allowed = pair.period * np.where(zone > 0, *constants.LARGEST_DEPARTURE[::-1])
-    return _grown(pair, zone, (apart > allowed) & (pick.match > constants.WEAKEST_MATCH))
+    return _grown(pair, zone, (apart > allowed) & matched)
 
 
 def with_misfits(pair: Pair, zone: Array, scores: Array, information: Array, least: float) -> Array:
@@ -34,14 +35,26 @@ def with_misfits(pair: Pair, zone: Array, scores: Array, information: Array, lea
     limit = np.where(zone > 0, *constants.MISFIT_SIGNIFICANCE[::-1])
     for window in constants.MISFIT_WINDOWS:
         radii = pair.radii(window)
-        sums = gaussian_mean(np.array([*scores, information]), [0, *radii])
-        pull, weight = np.abs(sums[:2]).min(0), sums[2]
-        standard = quotient(pull, np.sqrt(weight))
+        pull = np.abs(gaussian(scores, [0, *radii])).min(0)
+        # The square of a Gaussian is a narrower one, which gives the variance of such a sum.
+        weight = gaussian(information, [radius / 2**0.5 for radius in radii])
+        standard = quotient(
+            pull, np.sqrt(weight / prod(max(1.0, 3.5 * radius) for radius in radii))
+        )
         # Coherent noise makes the spread wider than that of independent cells.
-        expected = prod(max(1.0, 3.5 * radius) for radius in radii) ** -0.5
-        spread = MEDIAN_TO_DEVIATION * np.median(standard[weight > 0.01 * weight.mean()])
-        asking |= (standard > limit * max(spread, expected)) & (pull > least * pair.period * weight)
+        spread = max(1.0, MEDIAN_TO_DEVIATION * np.median(standard[weight > 0.01 * weight.mean()]))
+        asking |= (standard > limit * spread) & (pull > least * pair.period * weight)
     return _grown(pair, zone, asking)
+
+
+def needed(pair: Pair, zone: Array, edges: Array, information: Array, variance: Array) -> Array:
+    """The part of a `zone` in which the fitted `edges` came to differ from the smooth shift."""
+    sums = np.array([information * pair.cells.averaged(edges), information])
+    apart = quotient(*gaussian_mean(sums, [0, *pair.radii(constants.MISFIT_WINDOWS[0])]))
+    marked = np.abs(apart) > np.maximum(
+        constants.SMALLEST_EDGE * pair.period, constants.EDGE_SIGNIFICANCE * np.sqrt(variance)
+    )
+    return np.minimum(zone, _grown(pair, np.zeros_like(zone), marked))
 
 
 def _grown(pair: Pair, zone: Array, marked: Array) -> Array:

@@ -22,10 +22,11 @@ from seisalign.surveys import Streamed, as_surveys, by_trace
 Method = Literal["similarity", "robust", "mean", "smart", "lmo", "window"]
 Norm = Literal["amplitude", "paper"]
 
-# Radii in dominant periods. Weights that only rank the traces are best measured over many events;
-# those that also mute the noise between events have to resolve them.
-RANKING_PERIODS, MUTING_PERIODS, NOISE_PERIODS = 20.0, 1.5, 3.0
+# Radii in dominant periods. Weights that also mute the noise between events have to resolve them.
+RANKING_PERIODS, MUTING_PERIODS, NOISE_PERIODS = 4.0, 1.5, 3.0
 LEAST_TOTAL = 0.2  # correlation; the equal-weight stack makes up any shortfall
+LEAST_FOLD = 0.7  # share of the traces that an event must be on; the median makes up the rest
+FULL_WEIGHT = 0.9  # of the mean correlation; traces above it differ by chance, and count alike
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,9 @@ class Stacker:
         exponent = np.frexp(np.maximum(gathers.max((1, 2)), -gathers.min((1, 2))))[1][:, None]
         gathers = gathers * np.ldexp(np.float32(1), -exponent.clip(-120))[..., None]
         live = live_samples(gathers)
+        if self.method == "similarity" and self.norm == "amplitude":
+            stack, weights = self._local_stack(gathers, live, reference)
+            return np.ldexp(stack, exponent.clip(-120)), weights
         weights, standby = self._weights(gathers, live, reference)
         weighted, total = np.einsum("gxt,gxt->gt", gathers, weights), weights.sum(1)
         if self.norm == "paper":
@@ -154,6 +158,44 @@ class Stacker:
             equal = weighing.weighted_mean(gathers, standby)[:, 0]
             stack = (weighted + shortfall * equal) / (total + shortfall)
         return np.ldexp(stack, exponent.clip(-120)), weights
+
+    def _local_stack(self, gathers: Array, live: Array, given: Array | None) -> tuple[Array, Array]:
+        """The mean holds each trace's own noise and multiples, so it is no reference for short
+        windows. The first reference is the median, and the second leaves each trace out.
+        """
+        median = weighing.trimmed_mean(gathers, live, 0.5)
+
+        def weights_against(reference: Array) -> Array:
+            reference = floats(live * reference)
+            found = weighing.gaussian_correlations(
+                gathers, reference, list(self.radii), self.measure
+            )
+            upright = (
+                1
+                if self.measure == "madagascar"
+                else weighing.upright(gathers, reference, self.period)
+            )
+            return weighing.thresholded(found, live * upright, self.threshold, self.percentile)
+
+        if given is None:
+            others, rest = weighing.others(gathers, weights_against(median))
+            weights = weights_against(np.where(rest > 0, others, median))
+        else:
+            weights = weights_against(quotient(given, np.abs(given).max(-1, keepdims=True)))
+        fold = live.sum(1, keepdims=True)
+        used = np.minimum(
+            weights,
+            FULL_WEIGHT
+            * quotient(np.sum(weights**2, 1, keepdims=True), weights.sum(1, keepdims=True)),
+        )
+        total = used.sum(1)
+        # Without this floor, a multiple on a few near traces would become the whole stack.
+        lacking = np.maximum(LEAST_FOLD * fold[:, 0] * used.max(1) - total, 0)
+        fading = np.maximum(np.float32(LEAST_TOTAL) - total - lacking, 0)
+        sums = np.einsum("gxt,gxt->gt", gathers, used) + lacking * median[:, 0]
+        return (sums + fading * weighing.weighted_mean(gathers, live)[:, 0]) / (
+            total + lacking + fading
+        ), weights
 
     def _weights(self, gathers: Array, live: Array, reference: Array | None) -> tuple[Array, Array]:
         """The weights, and equal ones for the samples that stand in where those are all gone."""

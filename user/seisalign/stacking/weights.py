@@ -31,6 +31,18 @@ def local_correlations(
     return signed * np.abs(signed)
 
 
+def gaussian_correlations(
+    gathers: Array, reference: Array, radii: list[int], measure: Measure
+) -> Array:
+    """In a window as wide as the shaping of `radii`. Unlike shaping, it needs no iteration."""
+    sigmas = [0.0, 0.0, *((radius - 1) / 3**0.5 for radius in radii)]
+    cross, own, other = gaussian(np.array([gathers * reference, gathers**2, reference**2]), sigmas)
+    correlation = np.clip(quotient(cross, np.sqrt(own) * np.sqrt(other)), -1, 1)
+    if measure == "madagascar":
+        return ((1 + np.abs(correlation)) / 2) ** 4
+    return correlation * np.abs(correlation) if measure == "product" else correlation
+
+
 def thresholded(correlations: Array, live: Array, value: float, percentile: float | None) -> Array:
     """Equation 11. A `percentile` is of the live samples in each gather."""
     level = floats(value)
@@ -68,7 +80,7 @@ def smart_weights(gathers: Array, live: Array) -> Array:
     return live * (gathers * centre >= 0) * typical / (typical + distance)
 
 
-def _others(gathers: Array, weights: Array) -> tuple[Array, Array]:
+def others(gathers: Array, weights: Array) -> tuple[Array, Array]:
     """For each trace, the weighted mean of the other traces, and their total weight."""
     weights = weights.astype(np.float64)  # one trace may outweigh the rest by a million
     weighted = weights * gathers
@@ -81,7 +93,7 @@ def lmo_weights(gathers: Array, live: Array) -> Array:
     """After Neelamani et al. (2006): one noise variance a trace, from the stack of the others."""
     weights = live
     for turn in range(LMO_ROUNDS):
-        reference, rest = _others(gathers, weights)
+        reference, rest = others(gathers, weights)
         compared = live * (rest > 0)
         misfit, shared = (
             quotient(np.sum(x * compared, -1, keepdims=True), compared.sum(-1, keepdims=True))
@@ -106,10 +118,10 @@ def robust_weights(gathers: Array, live: Array, period: float, radii: list[int])
     # The median is one of the traces, which must not seem free of noise for that.
     weights = live / (misfit + 0.3 * trimmed_mean(misfit, live, 0.5) + np.float32(QUIETEST))
     for _ in range(ROBUST_ROUNDS):
-        reference, rest = _others(gathers, weights)
+        reference, rest = others(gathers, weights)
         misfit = local_mean((gathers - reference) ** 2, live * (rest > 0))
         weights = live / (misfit + np.float32(QUIETEST))
-    reference = _others(gathers, weights)[0] * live
+    reference = others(gathers, weights)[0] * live
     long = [1, max(2, round(POLARITY_PERIODS * period))]
     similarity = local_correlations(gathers, reference, long, 10, "signed")
     return weights * np.clip(1 - similarity / REVERSED, 0, 1) * upright(gathers, reference, period)

@@ -119,7 +119,12 @@ class OnDisk:
             return Held(np.zeros(shape, np.float32), steps)
         return Blend.over(tiles, shape, steps, self.driver.scratch, fade)
 
-    def deliver(self, work: Callable[..., Result], tiles: Sequence[Tile]) -> list[Result]:
+    def reader(self) -> Callable[[Array], Array]:
+        return self.volumes[0].traces
+
+    def deliver(
+        self, work: Callable[..., Result], tiles: Sequence[Tile], read: bool = True
+    ) -> list[Result]:
         getters, watcher = {key: self.getters[key] for key in self.sinks}, self.watcher
 
         def written(tile: Tile, *images: Array) -> dict[str, Any]:
@@ -130,7 +135,7 @@ class OnDisk:
 
         if len(tiles) > 1:
             self.note(f"working in {len(tiles)} tiles")
-        found = self.driver.map(written, tiles, self.volumes, self.sinks, "writing")
+        found = self.driver.map(written, tiles, self.volumes if read else (), self.sinks, "writing")
         self.watched += [kept for _, kept in found]
         return [result for result, _ in found]
 

@@ -112,12 +112,10 @@ def register(
     )
     if refine:
         measured = estimator.refined(surveys, uncertainty)
-        steps = estimator.statistics.cells(surveys.shapes[0]).steps
-        steps = steps if len(measured.tiles) == 1 else (*estimator.statistics.steps[:-1], steps[-1])
-        radii = np.multiply(measured.hyperparameters.priors[0].lengths, steps).tolist()
+        summary = summarized(surveys, estimator, measured, dt)
     else:
         measured = estimator.picked(surveys, [radius / 3**0.5 for radius in radii])
-    summary = summarized(surveys, estimator, measured, dt, radii)
+        summary = replace(summarized(surveys, estimator, measured, dt), radius=tuple(radii))
     work = partial(applied, summary, estimator, measured, dt, uncertainty)
     return surveys.deliver(work, measured.tiles)[0]
 
@@ -167,11 +165,14 @@ def time_shift_estimator(
 
 
 def summarized(
-    surveys: Surveys, estimator: Estimator, measured: Measurement, dt: float, radii: Sequence[float]
+    surveys: Surveys, estimator: Estimator, measured: Measurement, dt: float
 ) -> Registration:
     """What holds for the whole survey. The arrays are empty."""
     statistics, bound, doubts = estimator.statistics, estimator.options.bound, measured.doubts
     found, nothing = measured.hyperparameters, np.zeros(0, np.float32)
+    steps = statistics.cells(surveys.shapes[0]).steps
+    steps = steps if len(measured.tiles) == 1 else (*statistics.steps[:-1], steps[-1])
+    radii = np.multiply(found.priors[0].lengths, steps).tolist() if found.priors else []
     beyond = statistics.reach > bound + statistics.period / 2
     said = warnings_of(surveys, doubts, found.phase, f"maxshift={bound * dt:.3g}", beyond)
     return Registration(

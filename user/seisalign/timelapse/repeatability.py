@@ -12,14 +12,18 @@ from seisalign.checks import as_pair, peak_of, unit_peak
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.similarity import window_sums
+from seisalign.timelapse.gates import Gate, gate_mask, in_samples
 
 
-def nrms(monitor: ArrayLike, base: ArrayLike, *, radius: int | None = None) -> Array:
+def nrms(
+    monitor: ArrayLike, base: ArrayLike, *, radius: int | None = None, gate: Gate | None = None
+) -> Array:
     """200 rms(monitor - base) / (rms(monitor) + rms(base)), in percent.
 
     It is 0 for equal traces, 141 for unrelated ones, and 200 for opposite ones or one that is dead.
     There is one value for each trace, or with `radius` one for each sample, from the window that
-    reaches that many samples to either side. For a time gate, slice the inputs.
+    reaches that many samples to either side. A `gate` confines it to the samples from a first to a
+    last, each a number or a horizon with one for each trace, as in `gate_mean`.
 
     Examples
     --------
@@ -31,7 +35,7 @@ def nrms(monitor: ArrayLike, base: ArrayLike, *, radius: int | None = None) -> A
     Kragh and Christie, 2002, Seismic repeatability, normalized rms, and predictability,
     doi:10.1190/1.1497316.
     """
-    first, second = as_pair(monitor, base, ("the monitor", "the base"))
+    first, second = _gated(monitor, base, gate)[:2]
     peak = peak_of(first, second)
     first, second = unit_peak(first, peak), unit_peak(second, peak)
     apart, one, other = (np.sqrt(_sums(x, x, radius)) for x in (first - second, first, second))
@@ -39,13 +43,18 @@ def nrms(monitor: ArrayLike, base: ArrayLike, *, radius: int | None = None) -> A
 
 
 def predictability(
-    monitor: ArrayLike, base: ArrayLike, *, radius: int | None = None, max_lag: int = 5
+    monitor: ArrayLike,
+    base: ArrayLike,
+    *,
+    radius: int | None = None,
+    max_lag: int = 5,
+    gate: Gate | None = None,
 ) -> Array:
     """100 for traces that differ only by a scale, near 0 for unrelated ones.
 
     It is the sum over lags of the squared cross-correlation, over that of the product of the
-    autocorrelations. It is little changed by shifts well under `max_lag` samples. `radius` is as in
-    `nrms`.
+    autocorrelations. It is little changed by shifts well under `max_lag` samples. `radius` and
+    `gate` are as in `nrms`.
 
     Examples
     --------
@@ -57,7 +66,7 @@ def predictability(
     Kragh and Christie, 2002, Seismic repeatability, normalized rms, and predictability,
     doi:10.1190/1.1497316.
     """
-    first, second = map(unit_peak, as_pair(monitor, base, ("the monitor", "the base")))
+    first, second = map(unit_peak, _gated(monitor, base, gate)[:2])
     require(max_lag >= 0, f"max_lag must not be negative, not {max_lag}")
     length = first.shape[-1]
 
@@ -74,7 +83,37 @@ def predictability(
         crossed = crossed + correlation(first, second, lag) ** 2
         own = own + correlation(first, first, lag) * correlation(second, second, lag)
     silent = (correlation(first, first, 0) == 0) & (correlation(second, second, 0) == 0)
+    if gate is not None and radius is None:  # a gate that holds nothing predicts nothing
+        silent &= _gated(monitor, base, gate)[2].any(axis=-1)
     return floats(100 * np.where(silent, 1, np.minimum(quotient(crossed, own), 1)))
+
+
+def rms_difference(
+    monitor: ArrayLike, base: ArrayLike, *, radius: int | None = None, gate: Gate | None = None
+) -> Array:
+    """rms(monitor - base), in the unit of the samples. `radius` and `gate` are as in `nrms`.
+
+    Examples
+    --------
+    >>> float(rms_difference([9, 3, -3], [0, 1, -1], gate=(1, 2)))
+    2.0
+    """
+    first, second, inside = _gated(monitor, base, gate)
+    peak = np.float32(peak_of(first, second) or 1)
+    apart, inside = first / peak - second / peak, floats(inside)
+    return floats(
+        peak * np.sqrt(quotient(_sums(apart, apart, radius), _sums(inside, inside, radius)))
+    )
+
+
+def _gated(monitor: ArrayLike, base: ArrayLike, gate: Gate | None) -> tuple[Array, Array, Array]:
+    """Both, with zeros beyond the gate, and where that is not."""
+    first, second = as_pair(monitor, base, ("the monitor", "the base"))
+    if gate is None:
+        return first, second, np.broadcast_to(True, first.shape)
+    require(len(gate) == 2, "a gate needs a first and a last sample")
+    inside = gate_mask(in_samples(gate, first.shape[:-1], 1, 0), first.shape[-1])
+    return first * inside, second * inside, inside
 
 
 def _sums(first: Array, second: Array, radius: int | None) -> Array:

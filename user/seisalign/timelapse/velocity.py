@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from seisalign.checks import as_image, as_radii, positive
 from seisalign.errors import require
-from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.triangle import triangle
+from seisalign.timelapse.gates import in_samples
 
 
 def time_strain(
@@ -20,7 +21,7 @@ def time_strain(
     dt: float,
     *,
     radius: int | Sequence[int] = 1,
-    horizons: Sequence[float] | None = None,
+    horizons: Sequence[ArrayLike] | None = None,
     t0: float = 0.0,
 ) -> Array:
     """The derivative of the shift with respect to time: positive where the monitor is slower.
@@ -29,7 +30,7 @@ def time_strain(
     ----------
     shift : array (..., time), in the unit of `dt`
     radius : of a triangle that smooths the result, in samples, for time alone or for each axis
-    horizons : increasing times, on an axis that starts at `t0`
+    horizons : increasing times, on an axis that starts at `t0`; each is one, or one for each trace
         If given, the strain is its mean between each two, and out to either end of the trace.
 
     Examples
@@ -48,7 +49,7 @@ def time_strain(
     if horizons is None:
         strain = np.gradient(shifts, np.float32(dt), axis=-1)
     else:
-        strain = _by_interval(shifts, np.asarray(horizons, float), dt, t0)
+        strain = _by_interval(shifts, horizons, dt, t0)
     return triangle(floats(strain), as_radii(radius, shifts.ndim))
 
 
@@ -57,7 +58,7 @@ def velocity_ratio(
     dt: float,
     *,
     radius: int | Sequence[int] = 1,
-    horizons: Sequence[float] | None = None,
+    horizons: Sequence[ArrayLike] | None = None,
     t0: float = 0.0,
 ) -> Array:
     """Interval velocity of the base over that of the monitor: one plus `time_strain`.
@@ -75,16 +76,22 @@ def velocity_ratio(
     return 1 + time_strain(shift, dt, radius=radius, horizons=horizons, t0=t0)
 
 
-def _by_interval(shifts: Array, horizons: Array, dt: float, t0: float) -> Array:
+def _by_interval(shifts: Array, horizons: Sequence[ArrayLike], dt: float, t0: float) -> Array:
+    """Horizons may meet, as at a pinch-out. One that is NaN at a trace is left out there."""
     last = shifts.shape[-1] - 1
-    places = np.round((horizons - t0) / dt, 4)
-    require(np.all(np.diff(places) > 0), "horizon times must increase")
-    require(
-        np.all((places >= 0) & (places <= last)),
-        f"horizon times must lie within the trace, {t0:g} to {t0 + last * dt:g}",
-    )
-    edges = np.unique([0, *places, last])
+    places = np.moveaxis(in_samples(horizons, shifts.shape[:-1], dt, t0), 0, -1)
+    if all(np.ndim(horizon) == 0 for horizon in horizons):
+        require(np.all(np.diff(places) > 0), "horizon times must increase")
+        inside = np.all((places >= 0) & (places <= last))
+        require(inside, f"horizon times must lie within the trace, {t0:g} to {t0 + last * dt:g}")
+    ends = np.broadcast_to([0, last], (*shifts.shape[:-1], 2))
+    edges = np.concatenate([ends[..., :1], np.nan_to_num(places).clip(0, last), ends[..., 1:]], -1)
+    edges = np.maximum.accumulate(edges, axis=-1)
     below = np.minimum(edges.astype(np.intp), last - 1)
-    at_edges = shifts[..., below] + (shifts[..., below + 1] - shifts[..., below]) * (edges - below)
-    interval = np.searchsorted(edges[:-1], np.arange(last + 1), "right") - 1
-    return np.asarray(floats(np.diff(at_edges) / (np.diff(edges) * dt))[..., interval])
+    low, high = (np.take_along_axis(shifts, below + k, -1) for k in (0, 1))
+    means = floats(quotient(np.diff(low + (high - low) * (edges - below)), np.diff(edges) * dt))
+    strain, samples = np.empty_like(shifts), np.arange(last + 1)
+    for k in range(means.shape[-1]):
+        top = edges[..., k, None]
+        np.copyto(strain, means[..., k, None], where=(samples >= top) & (top < last))
+    return strain

@@ -1,0 +1,55 @@
+#!/usr/bin/env python3
+"""Remove residual moveout and trim statics from gathers."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import seisalign
+from seisalign.program import Parameter, Program
+
+if TYPE_CHECKING:
+    from seisalign.program.job import Job
+
+NOTABLE_AT_BOUND = 0.2  # multiples and noise alone seldom take more of a gather to the bound
+
+
+def run(job: Job) -> None:
+    from seisalign.program.job import Output
+
+    gathers = job.open()
+    header = gathers.header
+    outputs = {
+        "output": Output(header, lambda found, *_: found.flattened),
+        "shifts": Output(header.holding_times("Time shift"), lambda found, *_: found.shift),
+    }
+    found = seisalign.flatten_gathers(
+        job.stream([gathers], outputs), dt=gathers.dt, offsets=header.axis(2).values,
+        max_shift=job["maxshift"], near=job["near"],
+    )  # fmt: skip
+    job.tell({"maxshift": f"{found.max_shift:.3g}", "near": str(found.near)})
+    if found.at_bound > NOTABLE_AT_BOUND:
+        job.warn(
+            f"{found.at_bound:.0%} of the shifts reach maxshift={found.max_shift:.3g}; raise it if "
+            "those events are primaries, and not multiples"
+        )
+
+
+main = Program(
+    "sfflatten",
+    __doc__,
+    "< gathers > flat",
+    """Registers each trace along axis 2 to the aligned traces nearer than it, so that events become
+    flat before a stack. The nearest offsets stay still. Amplitudes, a polarity that reverses with
+    offset, and mutes are kept. The bound on the shifts is what keeps multiples curved.""",
+    "sfflatten < gathers.rsf shifts=moveout.rsf > flat.rsf",
+    [
+        Parameter("shifts", "output", "write the shifts that were removed"),
+        Parameter("maxshift", "float", "the largest shift, as a time; one period", above=0),
+        Parameter("near", "int", "the nearest traces to hold still; an eighth of them", least=1),
+    ],
+    run,
+)
+
+if __name__ == "__main__":
+    raise SystemExit(main())

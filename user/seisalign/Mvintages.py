@@ -1,0 +1,95 @@
+#!/usr/bin/env python3
+"""Register a series of monitors to one base."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import seisalign
+from seisalign.program import Parameter, Program
+from seisalign.program.declaration import GENERAL, MEMORY, RSF_OUTPUT, SCHEDULER, SEGY_INPUT
+from seisalign.program.shared import REPORT
+
+if TYPE_CHECKING:
+    from seisalign.program.job import Job
+
+EXTRAS = "uncertainty", "statics", "strain", "ratio", "similarity", "difference"
+
+
+def run(job: Job) -> None:
+    from seisalign.checks import one_of
+    from seisalign.errors import require
+    from seisalign.formats.matching import on_one_grid
+    from seisalign.Mregister import outputs_of
+    from seisalign.reports.alignment import SeriesReport
+    from seisalign.reports.views import Views
+
+    files, extras = job.named_files(), job["outputs"] or []
+    require(len(files) > 1, "name the base, and then the monitors from the oldest to the newest")
+    for key in extras:
+        one_of("each of outputs=", key, EXTRAS)
+    base, *monitors = on_one_grid(list(map(job.open_file, files.values())), job.note, job.warn)
+    names, outputs, sinks = list(files)[1:], {}, {}
+    job.outputs.make_folder(job["folder"])
+    for k, (name, monitor) in enumerate(zip(names, monitors, strict=True)):
+        for key in dict.fromkeys(["output", "shifts", *extras]):
+            output = outputs_of(monitor, base)[key]
+            # SEG-Y has no place for a map.
+            ending = (
+                ".rsf"
+                if output.shape and monitor.header.segy
+                else os.path.splitext(monitor.name)[1]
+            )
+            path = os.path.join(job["folder"], name + f"-{key}" * (key != "output") + ending)
+            kind = ending if output.shape else monitor.ending
+            sinks[path] = job.outputs.volume(
+                path, output.header, output.shape or base.shape, 0, None, kind
+            )
+            outputs[path] = output._replace(getter=partial(_of_monitor, output.getter, k))
+    page = job["report"] and job.outputs.text(job["report"])
+    report = SeriesReport(Views.of(monitors[-1], base), names) if page else None
+    surveys = job.stream([base, *monitors], outputs, report, sinks)
+    series = seisalign.register_vintages(
+        surveys, surveys, dt=base.dt, max_shift=job["maxshift"],
+        uncertainty=bool(report) or "uncertainty" in extras,
+    )  # fmt: skip
+    for name, found in zip(names, series, strict=True):
+        job.note(
+            f"{name} has noise={found.noise:.2g} phase={found.phase:.3g} "
+            f"maxshift={found.max_shift:.3g}"
+        )
+        job.warn(*(f"{name}: {said}" for said in found.warnings))
+    job.note(f"wrote {len(sinks)} files to {job['folder']}")
+    if report:
+        report.write(page, f"Registration of a series to {base.name}", job.record({}), job.watched)
+
+
+def _of_monitor(getter: Callable[..., Any], k: int, series: Any, base: Any, *monitors: Any) -> Any:
+    return getter(series[k], monitors[k], base)
+
+
+main = Program(
+    "sfvintages",
+    __doc__,
+    "BASE MONITOR... folder=",
+    """Registers each monitor to the base, as sfregister does, with the help of the monitors before
+    it, so name them from the oldest to the newest. For each it writes NAME and NAME-shifts into the
+    folder, in the format of that monitor and on the times of the base. outputs= adds
+    NAME-uncertainty, NAME-statics, NAME-strain, NAME-ratio, NAME-similarity or NAME-difference.""",
+    "sfvintages base.rsf monitor.rsf folder=series outputs=strain",
+    [
+        Parameter("folder", "text", "where the outputs go", "registered"),
+        Parameter("outputs", "texts", f"more to write, among {', '.join(EXTRAS)}"),
+        REPORT,
+        Parameter("maxshift", "float", "the largest shift sought, as a time", above=0),
+    ],
+    run,
+    common=[*SEGY_INPUT, RSF_OUTPUT[0], *GENERAL, MEMORY, SCHEDULER],
+    takes_files=True,
+)
+
+if __name__ == "__main__":
+    raise SystemExit(main())

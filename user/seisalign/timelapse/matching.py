@@ -1,0 +1,142 @@
+"""The filter that gives a monitor the wavelet of its base, slowly varying with time.
+
+It does not vary from trace to trace, because a filter that may do so erases the change that a
+survey is shot for. Its amplitude is the ratio of the signal spectra, and signal is what
+neighbouring traces have in common, so the noise of neither survey biases it.
+"""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.banded import Banded
+from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.refinement.wavelet import fast_length
+
+WINDOW_PERIODS = 8  # of a spectrum; longer resolves the wavelet better, and time worse
+DRIFT_WINDOWS = 1.5  # radius over which the filter varies, in half windows
+FILTER_PERIODS = 4  # half its length
+LARGEST_BOOST = 2.0  # over the usual gain, and only at frequencies at which the surveys cohere
+OUTLYING = 3.0  # times the usual misfit, at which a window has lost nearly all its weight
+FEWEST_WINDOWS = 60  # for each estimate; with few traces, the filter varies more slowly
+
+
+@dataclass(frozen=True)
+class Matching:
+    """Responses as (window, frequency), for windows about the samples `times`.
+
+    `common` cuts the base to the band that the monitor can be given. `gains` and `phases`, in
+    degrees, say how the monitor differs from the base in each window.
+    """
+
+    times: Array
+    response: Array
+    common: Array
+    gains: Array
+    phases: Array
+    reach: int
+
+    def rows(self, responses: Array, length: int) -> Banded:
+        """The taps for every sample, interpolated between the windows."""
+        lags = np.arange(self.reach, -self.reach - 1, -1)
+        taper = np.cos(np.pi / 2 * np.clip(2 * np.abs(lags) / (self.reach + 1) - 1, 0, 1)) ** 2
+        levels = np.abs(responses).max(1, keepdims=True) + 1e-30
+        taps = np.fft.irfft(responses / levels)[:, lags] * taper
+        place = np.interp(np.arange(length), self.times, np.arange(self.times.size))
+        low = place.astype(np.intp)
+        high, share = np.minimum(low + 1, self.times.size - 1), floats(place - low)[:, None]
+        weights = (1 - share) * floats(taps)[low] + share * floats(taps)[high]
+        weights *= np.exp((1 - share) * np.log(levels[low]) + share * np.log(levels[high]))
+        return Banded(np.arange(length) - self.reach, weights)
+
+
+def design_filter(aligned: Array, base: Array, period: float, phase: float) -> Matching:
+    """From neighbouring traces (trace, time) of an aligned monitor, whose `phase` is known."""
+    length = base.shape[-1]
+    width = min(length, round(WINDOW_PERIODS * period))
+    reach = min(ceil(FILTER_PERIODS * period), length)
+    size = fast_length(max(width, 2 * reach + 2))
+    starts = (
+        np.linspace(0, length - width, ceil(2 * (length - width) / width) + 1).round().astype(int)
+    )
+    places, taper = starts[:, None] + np.arange(width), floats(np.hanning(width + 2)[1:-1])
+    live = (aligned != 0) & (base != 0)
+    one, other = (np.fft.rfft((x * live)[:, places] * taper, size) for x in (aligned, base))
+    one *= np.complex64(np.exp(-1j * np.radians(phase)))
+    weight, level = _window_weights(one, other, live[:, places] @ taper / taper.sum())
+    one *= level[:, None]
+    drift = max(DRIFT_WINDOWS, FEWEST_WINDOWS / len(base) / 2.5)
+
+    def pooled(values: Array, weights: Array = weight) -> Array:
+        """Over traces, and a little over time and frequency."""
+        total = np.einsum("xw,xwf->wf", weights, values)
+        parts = gaussian_mean(np.array([total.real, total.imag]), [0, drift, 0.7])
+        return np.asarray(
+            parts[0] + 1j * parts[1] if np.iscomplexobj(total) else parts[0], total.dtype
+        )
+
+    def lateral(x: Array) -> Array:
+        """Summed over a few traces only, since a dip turns the phase."""
+        products = x[1:] * x[:-1].conj() * np.sqrt(weight[1:] * weight[:-1])[..., None]
+        sums = (
+            np.add.reduceat(products, np.arange(0, len(products), 16))
+            if len(products)
+            else products
+        )
+        return pooled(np.abs(sums), np.ones(sums.shape[:2], np.float32)).astype(float)
+
+    cross = pooled(other * one.conj()).astype(complex)
+    own, theirs = (pooled(np.abs(x) ** 2).astype(float) + 1e-30 for x in (one, other))
+    coherence = np.clip(np.abs(cross) ** 2 / (own * theirs), 1e-6, 1)
+    # The shares of signal in the two multiply to the coherence, and neighbours give their ratio.
+    ratio = (lateral(one) / own + 1e-3) / (lateral(other) / theirs + 1e-3)
+    share = np.clip(np.sqrt(coherence * ratio), coherence, 1)
+    amplitude = np.sqrt(coherence * theirs / own) / share
+    importance = coherence**2 * np.sqrt(own * theirs)
+    importance /= importance.sum(1, keepdims=True)
+    usual = np.exp(np.sum(importance * np.log(amplitude + 1e-30), 1, keepdims=True))
+    allowed = np.minimum(amplitude, usual * (1 + (LARGEST_BOOST - 1) * coherence))
+    turn, intercept = _without_delay(np.angle(cross), coherence, importance)
+    response = level[:, None] * allowed * np.exp(1j * (turn - np.radians(phase)))
+    gains, phases = 1 / (level * usual[:, 0]), phase - np.degrees(intercept)
+    return Matching(
+        starts + (width - 1) / 2, response, quotient(allowed, amplitude), gains, phases, reach
+    )
+
+
+def _window_weights(one: Array, other: Array, live: Array) -> tuple[Array, Array]:
+    """For each trace and window: none where the surveys differ unusually, as in a reservoir, and
+    otherwise the same for strong and weak events. And for each window, the usual amplitude ratio.
+    """
+    own, theirs = (np.sum(np.abs(x) ** 2, -1, float) + 1e-30 for x in (one, other))
+    match = np.sum(other * one.conj(), -1).real / np.sqrt(own * theirs)
+    ratio = np.log(theirs / own) / 2
+    trusted = live**2 * np.maximum(match, 0) ** 4 * np.minimum(theirs / (1e-3 * theirs.mean()), 1)
+    centre = weighted_median(ratio, trusted, 0)
+    known = trusted.sum(0) > 0.02 * trusted.sum(0).max()
+    if known.any():
+        centre = np.interp(np.arange(centre.size), np.flatnonzero(known), centre[known])
+    misfit = 2 * (1 - match) + (ratio - centre) ** 2
+    usual = weighted_median(misfit, trusted, 0) + 1e-3
+    weight = trusted * known / (1 + (2 * misfit / (OUTLYING * usual)) ** 4)
+    # Windows beyond a gate or in silence take the filter of the nearest ones that have data.
+    return floats(weight / (theirs + own * np.exp(2 * centre))), floats(np.exp(centre))
+
+
+def _without_delay(turn: Array, coherence: Array, importance: Array) -> tuple[Array, Array]:
+    """A phase that grows with frequency is a time shift, which must stay in the monitor."""
+    frequency = np.linspace(0, 0.5, turn.shape[1])
+    centred = frequency - (importance @ frequency)[:, None]
+    slope = quotient(np.sum(importance * centred * turn, 1), np.sum(importance * centred**2, 1))
+    turn = turn - slope[:, None] * frequency
+    intercept = np.sum(importance * turn, 1, keepdims=True)
+    return intercept + coherence * (turn - intercept), intercept[:, 0]
+
+
+def weighted_median(values: Array, weights: Array, axis: int) -> Array:
+    order = np.argsort(values, axis)
+    totals = np.cumsum(np.take_along_axis(weights, order, axis), axis)
+    middle = np.argmax(totals >= totals.take([-1], axis) / 2, axis, keepdims=True)
+    return np.take_along_axis(values, np.take_along_axis(order, middle, axis), axis).squeeze(axis)
