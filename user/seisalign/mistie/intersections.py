@@ -164,10 +164,13 @@ def _line_meetings(
     apart = APART + tolerance / np.array([one.spacing, other.spacing])
     kept: list[int] = []
     for k in sorted(np.flatnonzero(wanted).tolist(), key=lambda k: round(gaps[k] / one.spacing, 6)):
-        if (
-            not kept
-            or (np.abs(places[kept] - places[k]) > (APART if gaps[k] == 0 else apart)).any(1).all()
-        ):
+        along = np.abs(places[kept] - places[k]) > (APART if gaps[k] == 0 else apart)
+        # A track that wanders or idles crosses one place again, many traces later.
+        away = (
+            np.hypot(*(closest[kept, 0] - closest[k, 0]).T)
+            > APART * max(one.spacing, other.spacing) / 2
+        )
+        if np.all(along.any(1) & away):
             kept.append(k)
     return ((places[k, :1], places[k, 1:], closest[k].mean(0)) for k in sorted(kept))
 

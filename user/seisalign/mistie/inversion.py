@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from seisalign.checks import one_of, positive
 from seisalign.errors import require
-from seisalign.kernels.arrays import Array
+from seisalign.kernels.arrays import Array, quotient
 from seisalign.mistie import phase as phases
 from seisalign.mistie.impulses import USUAL_LENGTH, impulse_angles
 from seisalign.mistie.network import Network
@@ -23,6 +23,7 @@ LEAST_SCATTER = np.array([[0.25], [0.01], [np.radians(1.5)]])  # ms, log scale, 
 ROBUST_ROUNDS = 8
 BLUNDER = 5.0  # times the scatter of the residuals
 DISCOUNT = 1e-6
+STATED_LOOPS = 8  # stated errors count as much as the misfit of so many loops
 LEAST_ERROR = LEAST_SCATTER / 1000  # keeps the weight of a perfect tie finite
 
 
@@ -133,7 +134,7 @@ def solve_misties(
         solution = _solve(networks, ties, fixed, solution[2])
     spreads = _tie_errors(networks, stated, _residuals(network, ties, solution))
     found = np.full((3, network.size), np.nan)
-    for k in np.flatnonzero(fitted[:, 0] & np.isfinite(spreads).all(1)):
+    for k in np.flatnonzero(fitted[:, 0] & (spreads > 0).all(1)):
         found[k] = networks[k].standard_errors(spreads[k])
     shifts, scales, angles = _plain(solution)
     found[1:] *= [scales, np.full(network.size, 180 / np.pi)]
@@ -163,11 +164,18 @@ def _tie_errors(networks: Sequence[Network], stated: Array, residuals: Array) ->
     """
     spreads = stated.copy()
     for k, network in enumerate(networks):
-        if loops := network.loops:
-            weights, own = network.weights, np.nan_to_num(stated[k]) ** 2
-            # A fit takes up all of the errors but for the share that the loops stand for.
-            misfit = residuals[k] ** 2 * np.count_nonzero(weights) / loops
-            spreads[k] = np.sqrt(own + max(np.average(misfit - own, weights=weights), 0))
+        if not (loops := network.loops):
+            continue
+        # A fit takes up all of the errors but for the share that the loops stand for.
+        misfit = residuals[k] ** 2 * np.count_nonzero(network.weights) / loops
+        own = np.nan_to_num(stated[k]) ** 2
+        excess = np.average(misfit - own, weights=network.weights)
+        ratio = quotient(
+            np.average(misfit, weights=network.weights), np.average(own, weights=network.weights)
+        )
+        # Loops that close better than stated lower the errors, as far as their number allows.
+        lowered = (STATED_LOOPS + loops * ratio) / (STATED_LOOPS + loops)
+        spreads[k] = np.sqrt(own + excess if excess > 0 else own * lowered)
     return spreads
 
 

@@ -27,7 +27,7 @@ def summary(ties: TieTable, found: Corrections) -> tuple[list[str], list[str]]:
     if unchecked := list(lines[~found.checked & (found.distance > 0)]):
         said = warnings if lines.size > 2 else notes
         said.append(
-            f"no loop of ties checks {some_names(unchecked, LISTED)}, so their corrections would "
+            f"no loop of ties checks {some_names(unchecked, LISTED)}, so a correction there would "
             "fit a wrong tie just as well"
         )
     for name, doubtful in zip(("shift", "scale", "phase"), _within_error(found), strict=True):

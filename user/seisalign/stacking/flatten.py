@@ -26,10 +26,10 @@ from seisalign.refinement.shifts import Shifts
 from seisalign.refinement.spectra import band_filter, dominant_period, sample_traces
 from seisalign.surveys import Streamed, Tile, as_surveys, by_trace
 
-REFERENCE_TRACES = 8  # more have less noise, but lag behind a change with offset
+REFERENCE_TRACES = 10  # more have less noise, but lag behind a change with offset
 NEAR_SHARE = 1 / 8  # of the fold, which is held still
 MOVEOUT_PERIODS = 2.5  # radius of the window; shorter follows more, and aligns more noise
-MOVEOUT_STEP = 0.05  # periods by which moveout is expected to change from trace to trace
+MOVEOUT_STEP = 0.1  # periods by which moveout is expected to change from trace to trace
 STATIC_MATCH = 4.0  # standard deviations of a chance correlation, which a static must exceed
 
 

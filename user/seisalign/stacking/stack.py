@@ -23,10 +23,9 @@ Method = Literal["similarity", "robust", "mean", "smart", "lmo", "window"]
 Norm = Literal["amplitude", "paper"]
 
 # Radii in dominant periods. Weights that also mute the noise between events have to resolve them.
-RANKING_PERIODS, MUTING_PERIODS, NOISE_PERIODS = 4.0, 1.5, 3.0
+RANKING_PERIODS, MUTING_PERIODS, NOISE_PERIODS = 5.5, 1.5, 2.5
 LEAST_TOTAL = 0.2  # correlation; the equal-weight stack makes up any shortfall
-LEAST_FOLD = 0.7  # share of the traces that an event must be on; the median makes up the rest
-FULL_WEIGHT = 0.9  # of the mean correlation; traces above it differ by chance, and count alike
+LEAST_FOLD = 0.7  # share of the traces that an event must be on; on fewer, it is turned down
 
 
 @dataclass(frozen=True)
@@ -163,38 +162,29 @@ class Stacker:
         """The mean holds each trace's own noise and multiples, so it is no reference for short
         windows. The first reference is the median, and the second leaves each trace out.
         """
-        median = weighing.trimmed_mean(gathers, live, 0.5)
 
         def weights_against(reference: Array) -> Array:
-            reference = floats(live * reference)
-            found = weighing.gaussian_correlations(
-                gathers, reference, list(self.radii), self.measure
-            )
-            upright = (
-                1
-                if self.measure == "madagascar"
-                else weighing.upright(gathers, reference, self.period)
-            )
-            return weighing.thresholded(found, live * upright, self.threshold, self.percentile)
+            reference, usable = floats(live * reference), live
+            found = weighing.gaussian_correlations(gathers, reference, list(self.radii))
+            if self.measure != "madagascar":
+                usable = live * weighing.upright(gathers, reference, self.period)
+            found = weighing.beyond_chance(found, usable, self.radii[1], self.period)
+            found = weighing.as_measure(found, self.measure)
+            return weighing.thresholded(found, usable, self.threshold, self.percentile)
 
         if given is None:
+            median = weighing.trimmed_mean(gathers, live, 0.5)
             others, rest = weighing.others(gathers, weights_against(median))
             weights = weights_against(np.where(rest > 0, others, median))
         else:
             weights = weights_against(quotient(given, np.abs(given).max(-1, keepdims=True)))
-        fold = live.sum(1, keepdims=True)
-        used = np.minimum(
-            weights,
-            FULL_WEIGHT
-            * quotient(np.sum(weights**2, 1, keepdims=True), weights.sum(1, keepdims=True)),
-        )
-        total = used.sum(1)
         # Without this floor, a multiple on a few near traces would become the whole stack.
-        lacking = np.maximum(LEAST_FOLD * fold[:, 0] * used.max(1) - total, 0)
-        fading = np.maximum(np.float32(LEAST_TOTAL) - total - lacking, 0)
-        sums = np.einsum("gxt,gxt->gt", gathers, used) + lacking * median[:, 0]
-        return (sums + fading * weighing.weighted_mean(gathers, live)[:, 0]) / (
-            total + lacking + fading
+        fold = np.sum(live * weights.any(axis=2, keepdims=True), 1)
+        divisor = np.maximum(weights.sum(1), LEAST_FOLD * fold * weights.max(1))
+        shortfall = np.maximum(np.float32(LEAST_TOTAL) - divisor, 0)
+        equal = weighing.weighted_mean(gathers, live)[:, 0]
+        return (np.einsum("gxt,gxt->gt", gathers, weights) + shortfall * equal) / (
+            divisor + shortfall
         ), weights
 
     def _weights(self, gathers: Array, live: Array, reference: Array | None) -> tuple[Array, Array]:

@@ -8,9 +8,14 @@ from seisalign.similarity import Measure, divide, similarity_from
 
 QUIETEST = 1e-8  # noise variance, for gathers that peak near one
 TRIMMED = 0.25  # of the traces at either end, for the smart stack
-LMO_ROUNDS, ROBUST_ROUNDS = 10, 3
+LMO_ROUNDS, ROBUST_ROUNDS = 10, 2
 POLARITY_PERIODS = 12
 REVERSED = -0.25  # similarity at which a trace has lost all its weight
+CHANCE_SPREAD = 0.19  # variance of that transform, in a window whose radius is one period
+LEVEL_WINDOWS = 10  # over which the steady noise of a trace is measured
+QUIET_POWER = (
+    0.3  # a spell that seems quieter than that level is mostly chance, and counts so little
+)
 SURE = 3.0  # standard deviations of a chance correlation
 
 
@@ -31,16 +36,35 @@ def local_correlations(
     return signed * np.abs(signed)
 
 
-def gaussian_correlations(
-    gathers: Array, reference: Array, radii: list[int], measure: Measure
-) -> Array:
+def gaussian_correlations(gathers: Array, reference: Array, radii: list[int]) -> Array:
     """In a window as wide as the shaping of `radii`. Unlike shaping, it needs no iteration."""
     sigmas = [0.0, 0.0, *((radius - 1) / 3**0.5 for radius in radii)]
     cross, own, other = gaussian(np.array([gathers * reference, gathers**2, reference**2]), sigmas)
-    correlation = np.clip(quotient(cross, np.sqrt(own) * np.sqrt(other)), -1, 1)
+    return np.clip(quotient(cross, np.sqrt(own) * np.sqrt(other)), -1, 1)
+
+
+def beyond_chance(correlations: Array, live: Array, radius: int, period: float) -> Array:
+    """Drawn toward their mean over the traces, by the share of their spread that chance explains.
+
+    So traces of equal quality get equal weights. Fisher's transform makes that share the same for
+    any correlation: its variance is one over the number of independent samples.
+    """
+    fisher = np.arctanh(correlations.clip(-0.98, 0.98))
+    mean = weighted_mean(fisher, live)
+    fisher -= mean
+    squares, count = (
+        np.einsum("gxt,gxt,gxt->gt", fisher, fisher, live),
+        np.maximum(live.sum(1) - 1, 0),
+    )
+    spread = quotient(*gaussian(np.array([squares, count]), [0, 0, radius / 3**0.5]))[:, None]
+    chance = np.float32(CHANCE_SPREAD * period / radius)
+    return np.tanh(mean + fisher * np.maximum(1 - quotient(chance, spread) ** 2, 0))
+
+
+def as_measure(correlations: Array, measure: Measure) -> Array:
     if measure == "madagascar":
-        return ((1 + np.abs(correlation)) / 2) ** 4
-    return correlation * np.abs(correlation) if measure == "product" else correlation
+        return ((1 + np.abs(correlations)) / 2) ** 4
+    return correlations * np.abs(correlations) if measure == "product" else correlations
 
 
 def thresholded(correlations: Array, live: Array, value: float, percentile: float | None) -> Array:
@@ -111,16 +135,24 @@ def robust_weights(gathers: Array, live: Array, period: float, radii: list[int])
     """
     sigmas = [0.0, *((radius - 1) / 3**0.5 for radius in radii)]
 
-    def local_mean(values: Array, where: Array) -> Array:
-        return quotient(gaussian(values * where, sigmas), gaussian(where, sigmas))
+    def local_mean(values: Array, where: Array, longer: float = 1) -> Array:
+        window = [*sigmas[:2], longer * sigmas[2]]
+        return quotient(gaussian(values * where, window), gaussian(where, window))
 
     misfit = local_mean((gathers - trimmed_mean(gathers, live, 0.5)) ** 2, live)
     # The median is one of the traces, which must not seem free of noise for that.
     weights = live / (misfit + 0.3 * trimmed_mean(misfit, live, 0.5) + np.float32(QUIETEST))
     for _ in range(ROBUST_ROUNDS):
         reference, rest = others(gathers, weights)
-        misfit = local_mean((gathers - reference) ** 2, live * (rest > 0))
-        weights = live / (misfit + np.float32(QUIETEST))
+        # Less half of the sample before it, the misfit is whiter, and its variance steadier.
+        misfit = gathers - reference
+        misfit[..., 1:] -= np.float32(0.5) * misfit[..., :-1].copy()
+        compared = live * (rest > 0)
+        misfit = np.log(local_mean(misfit**2, compared) + np.float32(QUIETEST))
+        level = local_mean(misfit, compared, LEVEL_WINDOWS)
+        weights = live * np.exp(
+            -np.maximum(misfit, level + np.float32(QUIET_POWER) * (misfit - level))
+        )
     reference = others(gathers, weights)[0] * live
     long = [1, max(2, round(POLARITY_PERIODS * period))]
     similarity = local_correlations(gathers, reference, long, 10, "signed")

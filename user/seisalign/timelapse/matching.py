@@ -19,7 +19,7 @@ WINDOW_PERIODS = 8  # of a spectrum; longer resolves the wavelet better, and tim
 DRIFT_WINDOWS = 1.5  # radius over which the filter varies, in half windows
 FILTER_PERIODS = 4  # half its length
 LARGEST_BOOST = 2.0  # over the usual gain, and only at frequencies at which the surveys cohere
-OUTLYING = 3.0  # times the usual misfit, at which a window has lost nearly all its weight
+OUTLYING = 1.5  # times the usual misfit, at which a window has lost half of its weight
 FEWEST_WINDOWS = 60  # for each estimate; with few traces, the filter varies more slowly
 
 
@@ -65,17 +65,35 @@ def design_filter(aligned: Array, base: Array, period: float, phase: float) -> M
     live = (aligned != 0) & (base != 0)
     one, other = (np.fft.rfft((x * live)[:, places] * taper, size) for x in (aligned, base))
     one *= np.complex64(np.exp(-1j * np.radians(phase)))
-    weight, level = _window_weights(one, other, live[:, places] @ taper / taper.sum())
-    one *= level[:, None]
+    filled = live[:, places] @ taper / taper.sum()
     drift = max(DRIFT_WINDOWS, FEWEST_WINDOWS / len(base) / 2.5)
+    response = np.ones(one.shape[1:], np.complex64)
+    for _ in range(2):  # what is unusual shows only once the usual difference is removed
+        weight, level = _window_weights(one * response, other, filled)
+        level = _slow(level * np.sqrt(_energy(one * response).sum(0) / _energy(one).sum(0)), drift)
+        amplitude, turn, coherence, importance = _ratio(one * level[:, None], other, weight, drift)
+        response = (level[:, None] * amplitude * np.exp(1j * turn)).astype(np.complex64)
+    usual = np.exp(np.sum(importance * np.log(amplitude + 1e-30), 1, keepdims=True))
+    allowed = np.minimum(amplitude, usual * (1 + (LARGEST_BOOST - 1) * coherence))
+    turn, intercept = _without_delay(turn, coherence, importance)
+    response = level[:, None] * allowed * np.exp(1j * (turn - np.radians(phase)))
+    gains, phases = 1 / (level * usual[:, 0]), phase - np.degrees(intercept)
+    return Matching(
+        starts + (width - 1) / 2, response, quotient(allowed, amplitude), gains, phases, reach
+    )
 
-    def pooled(values: Array, weights: Array = weight) -> Array:
-        """Over traces, and a little over time and frequency."""
-        total = np.einsum("xw,xwf->wf", weights, values)
-        parts = gaussian_mean(np.array([total.real, total.imag]), [0, drift, 0.7])
-        return np.asarray(
-            parts[0] + 1j * parts[1] if np.iscomplexobj(total) else parts[0], total.dtype
-        )
+
+def _ratio(
+    one: Array, other: Array, weight: Array, drift: float
+) -> tuple[Array, Array, Array, Array]:
+    """Of the signal in the `other` spectra to that in `one`, as (window, frequency): its amplitude
+    and phase, the coherence, and how much each frequency matters in its window.
+    """
+
+    def pooled(total: Array) -> Array:
+        """A little over time and frequency."""
+        parts = gaussian_mean(np.array([total.real, total.imag]), [0, drift, 0.7]).astype(float)
+        return np.asarray(parts[0] + 1j * parts[1] if np.iscomplexobj(total) else parts[0])
 
     def lateral(x: Array) -> Array:
         """Summed over a few traces only, since a dip turns the phase."""
@@ -85,43 +103,54 @@ def design_filter(aligned: Array, base: Array, period: float, phase: float) -> M
             if len(products)
             else products
         )
-        return pooled(np.abs(sums), np.ones(sums.shape[:2], np.float32)).astype(float)
+        return pooled(np.abs(sums).sum(0))
 
-    cross = pooled(other * one.conj()).astype(complex)
-    own, theirs = (pooled(np.abs(x) ** 2).astype(float) + 1e-30 for x in (one, other))
+    cross = pooled(np.einsum("xw,xwf->wf", weight, other * one.conj()))
+    own, theirs = (
+        pooled(np.einsum("xw,xwf->wf", weight, np.abs(x) ** 2)) + 1e-30 for x in (one, other)
+    )
     coherence = np.clip(np.abs(cross) ** 2 / (own * theirs), 1e-6, 1)
     # The shares of signal in the two multiply to the coherence, and neighbours give their ratio.
     ratio = (lateral(one) / own + 1e-3) / (lateral(other) / theirs + 1e-3)
     share = np.clip(np.sqrt(coherence * ratio), coherence, 1)
-    amplitude = np.sqrt(coherence * theirs / own) / share
     importance = coherence**2 * np.sqrt(own * theirs)
     importance /= importance.sum(1, keepdims=True)
-    usual = np.exp(np.sum(importance * np.log(amplitude + 1e-30), 1, keepdims=True))
-    allowed = np.minimum(amplitude, usual * (1 + (LARGEST_BOOST - 1) * coherence))
-    turn, intercept = _without_delay(np.angle(cross), coherence, importance)
-    response = level[:, None] * allowed * np.exp(1j * (turn - np.radians(phase)))
-    gains, phases = 1 / (level * usual[:, 0]), phase - np.degrees(intercept)
-    return Matching(
-        starts + (width - 1) / 2, response, quotient(allowed, amplitude), gains, phases, reach
-    )
+    found = np.sqrt(coherence * theirs / own) / share, np.angle(cross), coherence, importance
+    # Windows beyond a gate or in silence take the filter of the nearest one that has data.
+    known = np.flatnonzero(weight.any(axis=0)) if weight.any() else np.zeros(1, int)
+    nearest = known[
+        np.rint(np.interp(np.arange(len(own)), known, np.arange(known.size))).astype(int)
+    ]
+    return found[0][nearest], found[1][nearest], found[2][nearest], found[3][nearest]
+
+
+def _energy(spectra: Array) -> Array:
+    return np.asarray(np.sum(np.abs(spectra) ** 2, -1, float) + 1e-30)
+
+
+def _slow(level: Array, drift: float) -> Array:
+    """Smoothed along time, with its trend kept to the ends."""
+    logarithm = np.pad(np.log(level), level.size - 1, "reflect", reflect_type="odd")
+    return np.exp(gaussian_mean(floats(logarithm), [drift])[level.size - 1 :][: level.size])
 
 
 def _window_weights(one: Array, other: Array, live: Array) -> tuple[Array, Array]:
     """For each trace and window: none where the surveys differ unusually, as in a reservoir, and
     otherwise the same for strong and weak events. And for each window, the usual amplitude ratio.
     """
-    own, theirs = (np.sum(np.abs(x) ** 2, -1, float) + 1e-30 for x in (one, other))
+    own, theirs = _energy(one), _energy(other)
     match = np.sum(other * one.conj(), -1).real / np.sqrt(own * theirs)
     ratio = np.log(theirs / own) / 2
-    trusted = live**2 * np.maximum(match, 0) ** 4 * np.minimum(theirs / (1e-3 * theirs.mean()), 1)
-    centre = weighted_median(ratio, trusted, 0)
-    known = trusted.sum(0) > 0.02 * trusted.sum(0).max()
+    usable = live**2 * np.maximum(match, 0) ** 4 * np.minimum(theirs / (1e-3 * theirs.mean()), 1)
+    # Each trace has a gain of its own, which says nothing against any of its windows.
+    own_gain = weighted_median(ratio - weighted_median(ratio, usable, 0), usable, 1)[:, None]
+    centre = weighted_median(ratio - own_gain, usable, 0)
+    known = usable.sum(0) > 0.02 * usable.sum(0).max()
     if known.any():
         centre = np.interp(np.arange(centre.size), np.flatnonzero(known), centre[known])
-    misfit = 2 * (1 - match) + (ratio - centre) ** 2
-    usual = weighted_median(misfit, trusted, 0) + 1e-3
-    weight = trusted * known / (1 + (2 * misfit / (OUTLYING * usual)) ** 4)
-    # Windows beyond a gate or in silence take the filter of the nearest ones that have data.
+    misfit = 2 * (1 - match) + (ratio - own_gain - centre) ** 2
+    usual = weighted_median(misfit, usable, 0) + 1e-3
+    weight = usable * known / (1 + (misfit / (OUTLYING * usual)) ** 4)
     return floats(weight / (theirs + own * np.exp(2 * centre))), floats(np.exp(centre))
 
 

@@ -1,11 +1,12 @@
 """Register a series of monitors to one base.
 
-Each monitor is fitted to the mean of the base and the monitors before it, once those are aligned,
-so all shifts rest on the same reference. Its cycle is sought twice: against the base, and onward
-from the monitor before. The better match wins, place by place.
+Each monitor's cycle is sought twice: against the base, and onward from the monitor before it. The
+better match wins, place by place. Where the base no longer resembles a monitor, that monitor is
+fitted to the aligned one before it instead. Last, the series is made consistent: a pattern of
+shifts that the monitors share is measured by all of them.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,15 +14,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisalign.errors import require
-from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.mutes import without_mutes
+from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import warp
+from seisalign.refinement.constants import NOTABLE_UNMATCHED
 from seisalign.refinement.estimator import Estimator, Measurement
 from seisalign.refinement.pair import Pair
 from seisalign.refinement.search import Pick
 from seisalign.refinement.wavelet import filtered
 from seisalign.surveys import Derived, Streamed, Tile, as_surveys
 from seisalign.timelapse.register import Registration, applied, summarized, time_shift_estimator
+from seisalign.timelapse.series import consistent
 
 USELESS = 0.5  # unmatched share, beyond which a monitor guides no later one
 VINTAGE_BYTES, SERIES_BYTES = 20, 24  # for each sample: of each monitor, and once
@@ -77,45 +79,61 @@ def register_vintages(
     shape, count = surveys.shapes[0], len(surveys.shapes) - 1
     require(count > 0, "a series needs a base and at least one monitor")
     extra = (SERIES_BYTES + VINTAGE_BYTES * count) * shape[-1]
-    finishers: list[Callable[..., Registration]] = []
-    guides: list[Vintage] = []
+    series: list[Vintage] = []
+    period = None  # that of the first pair, so that all have the same cells
     for number in range(1, count + 1):
-        pair = Derived(surveys, (number, 0), partial(_images, number, tuple(guides)))
-        estimator, _ = time_shift_estimator(pair, dt, max_shift)
+        guide = next((x for x in reversed(series) if x.measured.doubts.unmatched < USELESS), None)
+        pair, onward = (
+            Derived(surveys, (number, 0), partial(_images, number, guide, x)) for x in (False, True)
+        )
+        estimator, _ = time_shift_estimator(pair, dt, max_shift, period)
         demand = replace(estimator.demand, trace_bytes=estimator.demand.trace_bytes + extra)
-        estimator = replace(estimator, demand=demand)
-        if guides:
-            estimator = _guided(estimator, guides[-1], max_shift is None, shape[-1])
-        measured = estimator.refined(pair, uncertainty)
-        summary = summarized(pair, estimator, measured, dt)
-        finishers.append(partial(applied, summary, estimator, measured, dt, uncertainty))
-        if measured.doubts.unmatched < USELESS:
-            guides.append(Vintage(number, estimator, measured))
+        estimator, period = (
+            replace(estimator, demand=demand),
+            period or estimator.statistics.period * dt,
+        )
+        if guide:
+            estimator = _guided(estimator, guide, max_shift is None, shape[-1])
+        measured = estimator.refined(pair, uncertainty or count > 1)
+        if guide and measured.doubts.unmatched > NOTABLE_UNMATCHED:
+            other = estimator.refined(onward, True)
+            measured = other if other.doubts.unmatched < measured.doubts.unmatched / 2 else measured
+        series.append(Vintage(number, estimator, measured))
+
+    tiles, alike = measured.tiles, [x for x in series if x.measured.doubts.unmatched < USELESS]
+    if len(alike) > 1:
+        together = consistent(
+            surveys, [x.measured for x in alike], tiles, estimator.statistics.steps
+        )
+        for vintage, measured in zip(alike, together, strict=True):
+            series[vintage.number - 1] = replace(vintage, measured=measured)
+    finishers = [
+        partial(
+            applied,
+            summarized(surveys, x.estimator, x.measured, dt),
+            x.estimator,
+            x.measured,
+            dt,
+            uncertainty,
+        )
+        for x in series
+    ]
 
     def work(tile: Tile, first: Array, *later: Array) -> list[Registration]:
         return [finish(tile, image, first) for finish, image in zip(finishers, later, strict=True)]
 
-    return surveys.deliver(work, measured.tiles)[0]
+    return surveys.deliver(work, tiles)[0]
 
 
-def _images(number: int, guides: Sequence[Vintage], tile: Tile, *surveys: Array) -> list[Array]:
-    """A monitor and its reference; and if it has guides, the last of them and its shift."""
-    base = surveys[0]
-    if not guides:
-        return [surveys[number], base]
-    # The base is taken to be as clean as the cleanest pair allows.
-    noises = [guide.measured.hyperparameters.noise**2 + 1e-4 for guide in guides]
-    total, weights = base.copy(), floats(base != 0)
-    for guide, noise in zip(guides, noises, strict=True):
-        shift = guide.shift(tile, base.shape)
-        aligned, weight = (
-            guide.like_base(surveys[guide.number], shift),
-            np.float32(min(noises) / (2 * noise - min(noises))),
-        )
-        total += weight * aligned
-        weights += weight * (aligned != 0)
-    reference = without_mutes(total / np.maximum(weights, np.float32(1e-6)), base)
-    return [surveys[number], reference, aligned, shift]
+def _images(
+    number: int, guide: Vintage | None, onward: bool, tile: Tile, *surveys: Array
+) -> list[Array]:
+    """A monitor and what it is fitted to; and if it has a guide, that one aligned and its shift."""
+    if guide is None:
+        return [surveys[number], surveys[0]]
+    shift = guide.shift(tile, surveys[0].shape)
+    aligned = guide.like_base(surveys[guide.number], shift)
+    return [surveys[number], aligned if onward else surveys[0], aligned, shift]
 
 
 def _guided(estimator: Estimator, guide: Vintage, may_widen: bool, length: int) -> Estimator:
