@@ -77,7 +77,7 @@ main = Program(
             "tolerance", "float", "how near a line end must come; one trace spacing", least=0
         ),
         Parameter(
-            "rect", "int", "radius of the traces used around a crossing", 2, least=1, most=100
+            "rect", "int", "radius of the traces used around a crossing", 3, least=1, most=100
         ),
         FIT,
         COORDS,

@@ -66,7 +66,7 @@ def measure_ties(
     *,
     max_shift: float = 100.0,
     tolerance: float | None = None,
-    radius: int = 2,
+    radius: int = 3,
     fit: Collection[str] = QUANTITIES,
 ) -> Ties:
     """Measure the misties wherever two of these named lines or volumes meet.

@@ -18,7 +18,9 @@ SEARCH_BAND = (0.15, 2.0)  # over the dominant frequency; wider tells cycles apa
 SEARCH_WHITENING = 0.015  # floor under the spectrum that is flattened, with the same trade
 BALANCE_PERIODS = 3.0  # window of the gain that lets no strong event lead
 TIME_PRICE = 1.8  # higher resists noise, but lags behind a large strain
-LATERAL_PRICE = 0.65  # higher carries a weak match farther, but narrows a plume
+LATERAL_PRICE = 1.1  # higher carries a weak match farther, but narrows a plume
+STEEPEST_FLANK = 0.3  # periods from cell to cell; steeper skips the cycles that place a flank
+SEARCH_SMOOTHING = 0.5  # cells across traces; more quiets noise, but blurs those cycles too
 SOFTENING_DISCOUNT = 0.3  # for a delay where the monitor is brighter, as gas makes; 0 is neutral
 MESSAGE_WEIGHT = 0.4  # below one, because the loops of a grid count evidence again and again
 
@@ -26,7 +28,7 @@ MESSAGE_WEIGHT = 0.4  # below one, because the loops of a grid count evidence ag
 GAIN_WINDOW = (3.0, 0.7)  # shorter follows a bright spot, but also the noise
 NOISE_WINDOW = (8.0, 1.0)  # the same, for the level of the noise
 SIGNAL_WINDOW = (14.0, 2.0)  # over which edges look for signal; wider than a misaligned patch
-SIGNAL_BOOST = 1.6  # of the Wiener weight there; higher moves edges sooner, but lets noise in
+SIGNAL_BOOST = 2.0  # of the Wiener weight there; higher moves edges sooner, but lets noise in
 MOST_UNEVEN = 8.0  # no cell outweighs the mean of the live ones by more
 BEST_PRECISION = 0.003  # samples, in one cell: what interpolation allows
 SILENCE = 1e-6  # of the mean energy of the survey
@@ -51,7 +53,7 @@ DEPARTURE_WINDOW = (1.5, 2.0)  # over which the smooth shift is compared with th
 LARGEST_DEPARTURE = (0.3, 0.15)  # periods; lower keeps more of a plume, and of coherent noise
 WEAKEST_MATCH = 0.15  # correlation below which a pick is not worth keeping
 SMALLEST_EDGE = 0.015  # periods; a zone whose edges come out smaller goes back to the smooth prior
-EDGE_SIGNIFICANCE = 3.0  # standard errors, likewise
+EDGE_SIGNIFICANCE = 5.0  # standard errors, likewise; but LARGEST_DEPARTURE always keeps a zone
 EDGE_MARGIN = (8.0, 3.0)  # window by which a zone is widened
 
 # The prior inside those zones. Pairs are for differences across traces, then in time.

@@ -87,7 +87,7 @@ def noise_variance(pair: Pair, information: Array) -> Array:
     """On the cells: of a shift that rests on the data close by alone."""
     radii = pair.radii(constants.EDGE_SUPPORT)
     count = prod(max(1.0, 2.5 * radius) for radius in radii)
-    return floats(1 / (count * gaussian_mean(information, radii) + (pair.period / 8) ** -2))
+    return floats(1 / (count * gaussian_mean(information, radii) + pair.period**-2))
 
 
 def place_variance(pair: Pair, field: Array) -> Array:

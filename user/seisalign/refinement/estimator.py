@@ -215,7 +215,8 @@ def _rough_variance(pair: Pair, fit: Fit) -> Array:
     if fit.shifts.edges is not None:
         information = fit.linearization.equations.information[0, 0]
         places = edges.place_variance(pair, fit.shifts.by_trace(cells))
-        variance += fit.zone * (edges.noise_variance(pair, information) + places)
+        noise = np.minimum(edges.noise_variance(pair, information), (pair.period / 8) ** 2)
+        variance += fit.zone * (noise + places)
     if fit.statics_variance is not None:
         variance += cells.averaged(fit.statics_variance)
     return variance

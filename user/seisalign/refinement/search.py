@@ -60,7 +60,7 @@ def search(pair: Pair, taps: Array, bound: float, radii: Sequence[float] | None 
         _balanced(x[some], taps, cells, pair.period) for x in (pair.monitor, pair.base)
     )
     trials, correlation = _correlations(monitor, base, cells, pair.period, bound)
-    window = list(radii / spans) if radii else [1.0] * (base.ndim - 1) + [0]
+    window = list(radii / spans) if radii else [constants.SEARCH_SMOOTHING] * (base.ndim - 1) + [0]
     scan = np.moveaxis(gaussian_mean(correlation, [0, *window]), 0, -1).copy()
     spacing = (trials[1] - trials[0]) / pair.period
     belief = _beliefs(scan, _brightening(one, other), spacing)
@@ -154,7 +154,9 @@ def _beliefs(scan: Array, brightening: Array, spacing: float) -> Array:
         belief += first
         for axis in reversed(range(time)):
             across = floats(constants.LATERAL_PRICE * spacing)
-            belief += weight * chain_messages(belief, axis, across, reach)
+            belief += weight * chain_messages(
+                belief, axis, across, max(1, round(constants.STEEPEST_FLANK / spacing))
+            )
         belief -= first
     belief += chain_messages(belief, time, price, reach)
     return belief

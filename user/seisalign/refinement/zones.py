@@ -51,9 +51,8 @@ def needed(pair: Pair, zone: Array, edges: Array, information: Array, variance: 
     """The part of a `zone` in which the fitted `edges` came to differ from the smooth shift."""
     sums = np.array([information * pair.cells.averaged(edges), information])
     apart = quotient(*gaussian_mean(sums, [0, *pair.radii(constants.MISFIT_WINDOWS[0])]))
-    marked = np.abs(apart) > np.maximum(
-        constants.SMALLEST_EDGE * pair.period, constants.EDGE_SIGNIFICANCE * np.sqrt(variance)
-    )
+    least, most = pair.period * np.array([constants.SMALLEST_EDGE, constants.LARGEST_DEPARTURE[0]])
+    marked = np.abs(apart) > np.clip(constants.EDGE_SIGNIFICANCE * np.sqrt(variance), least, most)
     return np.minimum(zone, _grown(pair, np.zeros_like(zone), marked))
 
 
