@@ -17,7 +17,17 @@ DOCS = TOP / "docs"
 PAGES = ["registration", "displacement", "stacking", "misties", "large-surveys", "madagascar"]
 # From the bottom up. A part may import only those before it.
 LAYERS = [
-    *("errors", "kernels", "checks", "surveys", "similarity", "warping", "refinement", "mistie"),
+    *(
+        "errors",
+        "identity",
+        "kernels",
+        "checks",
+        "surveys",
+        "similarity",
+        "warping",
+        "refinement",
+        "mistie",
+    ),
     *("stacking", "displacement", "timelapse", "formats", "synthetic", "tiling", "plotting"),
     *("reports", "program"),
 ]

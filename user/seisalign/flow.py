@@ -27,12 +27,12 @@ from typing import Any
 from SCons import Script
 from SCons.Errors import UserError
 
-from seisalign.formats.datapath import find_datapath
+from seisalign.formats.datapath import binary_name, find_datapath
+from seisalign.identity import identity
 
 __all__ = ["End", "Flow", "Folders", "Plot", "Result"]
 
 Names = str | Sequence[str] | None
-PACKAGE = Path(__file__).resolve().parent
 MANIFEST = "Fig/figures.json"
 # The ways to combine plots: the columns of our figures, and the options of Madagascar's vppen.
 COMBINATIONS = {
@@ -44,6 +44,9 @@ COMBINATIONS = {
     "TwoRows": (-2, "size=r gridnum={half},2"),
     "TwoColumns": (2, "size=r gridnum=2,{half}"),
 }
+FILE_NAMES = re.compile(
+    r"(?<!\$)\$(\{)?(?P<kind>SOURCE|TARGET)(?P<plural>S)?(?(1)(?:\[(?P<index>-?\d+)\])?\}|\b)"
+)
 STAGE = re.compile(r"""((?:"[^"]*"|'[^']*'|>&|[^|&;"'])+)|[|&;]+""")
 
 
@@ -219,33 +222,50 @@ def _command(
 
     command = STAGE.sub(resolved, " ".join(flow.split()))
     if stdin and sources:
-        command = f"< {shlex.quote(sources[0])} {command}"
+        command = f"< {_escaped(sources[0])} {command}"
     if stdout >= 0:
-        command += f" > {shlex.quote(targets[0]) if stdout else os.devnull}"
+        command += f" > {_escaped(targets[0]) if stdout else os.devnull}"
     env = project.env
     action = Script.Action(_run, "$FLOW", varlist=["FLOW"])
     nodes = env.Command(
         targets, sources, action, FLOW=command, source_scanner=Script.Scanner(_binary_of)
     )
-    env.Depends(nodes, [*programs, env.Value(_library_digest())])
+    env.Depends(nodes, [*programs, env.Value(identity())])
     for node, name in zip(nodes, targets, strict=True):
         project.recipes[name] = sources, call
-        env.Clean(nodes, [f"{name}@", os.path.join(project.datapath, f"{name}@")])
+        env.Clean(
+            nodes, [f"{name}@", binary_name(os.path.realpath(name), project.datapath + os.sep)]
+        )
         if not all(binary.exists() for binary in _binary_of(node, env)):
             env.AlwaysBuild(node)
     project.targets += nodes
     return nodes
 
 
+def _escaped(name: str) -> str:
+    return shlex.quote(name).replace("$", "$$")
+
+
 def _run(target: Sequence[Any], source: Sequence[Any], env: Any) -> int:
     """Any stage of a pipe can fail it, and then leaves no target behind."""
-    command = STAGE.sub(_forgiving, env.subst("$FLOW", target=target, source=source))
+    files = {"SOURCE": source, "TARGET": target}
+    flow = FILE_NAMES.sub(lambda found: _quoted_names(found, files), env["FLOW"])
+    command = STAGE.sub(_forgiving, env.subst(flow, raw=1, target=target, source=source))
     os.makedirs(_project().datapath, exist_ok=True)
     shell = ["bash", "-o", "pipefail", "-c", command]
     status = subprocess.run(shell, env=env["ENV"], stdin=subprocess.DEVNULL).returncode
     for node in target if status else ():
         Path(str(node)).unlink(missing_ok=True)
     return status
+
+
+def _quoted_names(found: re.Match[str], files: dict[str, Sequence[Any]]) -> str:
+    """SCons would leave a name with a space in it as two words."""
+    kind, plural, index = found["kind"], found["plural"], found["index"]
+    nodes = [files[kind][int(index or 0)]] if index or not plural else files[kind]
+    before = re.sub(r""""[^"]*"|'[^']*'""", "", found.string[: found.start()])
+    quote = str if {'"', "'"} & set(before) else shlex.quote  # unless the flow has quoted it
+    return " ".join(quote(str(node)) for node in nodes).replace("$", "$$")
 
 
 def _forgiving(stage: re.Match[str]) -> str:
@@ -273,9 +293,3 @@ def _datapath() -> str:
         return shared.rstrip(os.sep)
     here = Path.cwd()
     return os.path.join(shared, f"{here.name}-{hashlib.sha256(bytes(here)).hexdigest()[:8]}")
-
-
-@cache
-def _library_digest() -> str:
-    sources = sorted([*PACKAGE.rglob("*.py"), *PACKAGE.rglob("*.html")])
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

@@ -3,7 +3,6 @@
 import os
 import zlib
 
-from seisalign.errors import require
 from seisalign.formats.text import read_settings
 
 
@@ -31,7 +30,7 @@ def _from_file(path: str) -> str | None:
 def binary_name(header_path: str, datapath: str) -> str:
     """`x.rsf@` in the datapath. Headers of one name in other folders get binaries of their own."""
     folder, name = os.path.split(header_path)
-    here = os.path.samefile(folder, ".")
+    here = os.path.realpath(folder) == os.path.realpath(".")
     datapath = os.path.expanduser(datapath)
     if os.path.normpath(datapath) == ".":
         return f"./{name}@" if here else f"{header_path}@"
@@ -39,6 +38,4 @@ def binary_name(header_path: str, datapath: str) -> str:
         name = f"{zlib.crc32(os.fsencode(folder)):08x}-{name}"
     # A datapath that is no folder is a prefix, as in /scratch/job1_.
     binary = os.path.join(datapath, name) if os.path.isdir(datapath) else datapath + name
-    binary = os.path.abspath(binary + "@")
-    require(os.path.isdir(os.path.dirname(binary)), f"the datapath {datapath} is not a folder")
-    return binary
+    return os.path.abspath(binary + "@")

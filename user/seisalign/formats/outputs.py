@@ -82,12 +82,18 @@ class Outputs:
         whole: int,
         out: str | None,
         ending: str = "",
+        samples: bool = True,
     ) -> Sink:
-        """The format follows the `ending`, or else the name's. `out` is Madagascar's out=."""
+        """The format follows the `ending`, or else the name's. `out` is Madagascar's out=.
+
+        Without `samples`, the file is a header alone, and reads as truncated.
+        """
         path = self._regular_path(name)
         shown = name or "standard output"
         _require_redirected(name)
         ending = ending or os.path.splitext(name or path or "")[1].lower()
+        size = 4 * header.size * samples
+        require(samples or ending not in SEGY_ENDINGS, "dryrun=y is for RSF outputs")
         if ending in SEGY_ENDINGS:
             segy = SegyOutput.of(header, shown, self.program, unix=ending == ".su")
             draft = self._draft(name, segy.layout.start, segy.body_size)
@@ -97,13 +103,15 @@ class Outputs:
             segy = replace(segy, layout=replace(segy.layout, path=draft.path))
             return Sink(segy, tuple(shape), whole)
         if ending == ".npy":
-            draft = self._draft(name, npy.render(header), 4 * header.size)
+            draft = self._draft(name, npy.render(header), size)
         elif out == "stdout" or not (path or out):
-            draft = self._draft(name, rsf.render(header, self.program, None), 4 * header.size)
+            draft = self._draft(name, rsf.render(header, self.program, None), size)
         else:
             binary = os.path.abspath(out) if out else binary_name(path or "", self.datapath)
+            usable = out or os.path.isdir(os.path.dirname(binary))
+            require(usable, f"the datapath {self.datapath} is not a folder")
             self._draft(name, rsf.render(header, self.program, binary), 0, pointer=True)
-            draft = self._draft(binary, b"", 4 * header.size)
+            draft = self._draft(binary, b"", size)
         return Sink(RawTraces(draft.path, len(draft.start), shape[-1]), tuple(shape), whole)
 
     def make_folder(self, name: str) -> None:
@@ -152,6 +160,7 @@ class Outputs:
         for folder in self.folders:
             with suppress(OSError):
                 os.rmdir(folder)
+        self.drafts, self.folders = [], []
 
     def _regular_path(self, name: str | None) -> str | None:
         if name is None:

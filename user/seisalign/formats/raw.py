@@ -1,5 +1,7 @@
 """Traces stored back to back, and the reading and writing of records of one size."""
 
+import errno
+import fcntl
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -37,8 +39,12 @@ def read_records(path: str, offset: int, record: np.dtype, numbers: Array) -> Ar
 
 
 def write_records(path: str, offset: int, records: Array, numbers: Array) -> None:
+    """Under a lock. NFS caches whole pages, so two machines that write neighbouring records could
+    otherwise undo each other's work. Taking a lock renews that cache, and freeing it flushes it.
+    """
     descriptor = os.open(path, os.O_WRONLY)
     try:
+        _lock(descriptor)
         for first, places in consecutive(numbers):
             block = np.ascontiguousarray(records[places])
             write_at(
@@ -46,6 +52,15 @@ def write_records(path: str, offset: int, records: Array, numbers: Array) -> Non
             )
     finally:
         os.close(descriptor)
+
+
+def _lock(descriptor: int) -> None:
+    """Storage without locks is safe only if it keeps its caches coherent, as a local disk does."""
+    try:
+        fcntl.lockf(descriptor, fcntl.LOCK_EX)
+    except OSError as error:
+        if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL):
+            raise
 
 
 def write_at(descriptor: int, data: bytes | memoryview, position: int) -> None:

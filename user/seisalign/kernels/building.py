@@ -1,7 +1,6 @@
 """Compile a kernel with Numba into an object file that needs no Numba to run."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from itertools import count, islice
 from typing import Any
 
@@ -9,16 +8,11 @@ import llvmlite.binding as llvm
 import numba
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 
-from seisalign.kernels import lowering  # noqa: F401  (importing it registers the vector type)
+from seisalign.kernels.plain import OPTIONS, make_callable
 
-OPTIONS: dict[str, Any] = {
-    "error_model": "numpy",
-    "fastmath": {"contract", "reassoc", "nsz"},
-    "forceinline": True,
-    "_nrt": False,  # kernels allocate nothing, so they need no runtime and count no references
-}
+BARE = {"_nrt": False}  # kernels allocate nothing, so they need no runtime and count no references
 ENTRY = types.int64(types.CPointer(types.int64))  # the arguments come as one block of words
 
 
@@ -31,7 +25,7 @@ def object_code(
 ) -> bytes:
     """`kinds` has, for each argument, `int`, `float`, or the dtype and the rank of an array."""
     for callee in (function, *helpers):
-        _make_callable(callee)
+        make_callable(callee, forceinline=True, **BARE)
     unpack = _unpacker(kinds)
 
     def answer(words: Any) -> int:
@@ -42,7 +36,7 @@ def object_code(
         return 0
 
     returns = function.__annotations__["return"] is not None
-    entry = numba.cfunc(ENTRY, **OPTIONS | {"forceinline": False})(answer if returns else perform)
+    entry = numba.cfunc(ENTRY, **OPTIONS, **BARE)(answer if returns else perform)
     module = llvm.parse_assembly(entry.inspect_llvm())
     for defined in (*module.functions, *module.global_variables):
         if defined.name == entry.native_name:
@@ -57,11 +51,6 @@ def object_code(
     if needed:
         raise TypeError(f"{function.__name__} can raise or allocate: it calls {needed}")
     return machine.emit_object(module)
-
-
-@cache
-def _make_callable(function: Callable[..., Any]) -> None:
-    register_jitable(**OPTIONS)(function)
 
 
 def _unpacker(kinds: Sequence[Any]) -> Any:

@@ -2,10 +2,12 @@
 
 Importing Numba takes longer than most jobs do, so a program that finds its kernels in the cache
 never imports it. A kernel takes whole numbers, floats and contiguous arrays. It may not allocate
-or raise, and it runs without the GIL, so threads can share its work.
+or raise, and it runs without the GIL, so threads can share its work. Should any of that fail,
+the kernel goes through plain Numba instead.
 """
 
 import ctypes
+import importlib.util
 import logging
 import os
 import struct
@@ -48,10 +50,38 @@ def kernel(function: Function) -> Function:
         if kinds not in entries:
             with _loading:
                 if kinds not in entries:
-                    entries[kinds] = _load(function, kinds)
-        return entries[kinds](words)
+                    entries[kinds] = _entry(function, kinds)
+        return entries[kinds](words, arguments)
 
     return cast(Function, call)
+
+
+def _entry(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Callable[[bytes, Any], Any]:
+    """Takes the arguments both packed into words and as they are."""
+    compiled = function
+    if not _is_set("NUMBA_DISABLE_JIT"):
+        if not _is_set("NUMBA_BOUNDSCHECK"):  # a check raises, which only Numba's runtime can do
+            try:
+                linked = _load(function, kinds)
+                return lambda words, _: linked(words)
+            except Exception as error:  # private interfaces can fail in any way
+                logging.getLogger("seisalign").info(
+                    "kernels cannot be kept with this Numba (%s), so every run compiles them",
+                    type(error).__name__,
+                )
+        from seisalign.kernels.plain import jitted
+
+        compiled = jitted(function, _helpers)
+
+    def call(_: bytes, arguments: Any) -> Any:
+        typed = zip(kinds, arguments, strict=True)
+        return compiled(*(kind(value) if kind in (int, float) else value for kind, value in typed))
+
+    return call
+
+
+def _is_set(variable: str) -> bool:
+    return os.environ.get(variable, "0").strip() not in ("", "0")
 
 
 def _packed(arguments: tuple[Any, ...]) -> tuple[tuple[Any, ...], bytes]:
@@ -127,7 +157,14 @@ def _checksum(data: bytes) -> bytes:
 def _circumstances() -> str:
     """All else that machine code depends on."""
     sources = b"".join(path.read_bytes() for path in sorted(HERE.glob("*.py")))
-    return f"{_checksum(sources).hex()} {llvmlite.__version__} {_processor()}"
+    return f"{_checksum(sources).hex()} {_numba_version()} {llvmlite.__version__} {_processor()}"
+
+
+def _numba_version() -> str:
+    """The checksum of the file that states it, since importing Numba takes too long."""
+    spec = importlib.util.find_spec("numba")
+    folder = Path(spec.origin).parent if spec and spec.origin else HERE
+    return _checksum(b"".join(path.read_bytes() for path in folder.glob("_version.py"))).hex()
 
 
 @cache

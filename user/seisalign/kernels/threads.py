@@ -21,8 +21,18 @@ SAMPLES_WORTH_A_THREAD = 100_000
 CACHED_SAMPLES = 2**18  # a slab that stays in the cache, yet outlasts the cost of a call
 
 
+_granted: list[int] = []
+
+
+def use_threads(count: int) -> None:
+    """From now on, whatever the environment says."""
+    _granted[:] = [count]
+
+
 def thread_count() -> int:
     """`OMP_NUM_THREADS` if it is set, else the cores that this process may use."""
+    if _granted:
+        return _granted[-1]
     asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
     if asked.isdecimal() and int(asked) > 0:
         return int(asked)

@@ -35,6 +35,7 @@ SEGY_INPUT = [
 RSF_OUTPUT = [
     Parameter("datapath", "text", "folder for the binaries of RSF outputs"),
     Parameter("out", "text", "the binary of the main RSF output; stdout embeds it"),
+    Parameter("dryrun", "bool", "write only the header of the main output, as sfomp asks", False),
 ]
 MEMORY = Parameter("memsize", "float", "peak memory in MB; half of what is free", above=0)
 SCHEDULER = Parameter("scheduler", "text", "run the tiles on Dask: an address, or local")

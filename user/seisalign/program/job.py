@@ -42,6 +42,10 @@ class Output(NamedTuple):
     whole: int = 0
 
 
+class DryRun(Exception):
+    """Ends a program once the header of its main output is written."""
+
+
 class Job:
     def __init__(self, program: Declaration, arguments: Arguments) -> None:
         self.program, self.values, self.given = program, arguments.values, arguments.given
@@ -182,6 +186,10 @@ class Job:
         if key != "output" and self[key] is None:
             return {}
         out = self["out"] if key == "output" else None
+        if key == "output" and self.values.get("dryrun"):
+            self.outputs.discard()
+            self.outputs.volume(self[key], header, header.shape, 0, out, samples=False)
+            raise DryRun
         return {key: self.outputs.volume(self[key], header, shape or header.shape, whole, out)}
 
     def stream(

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from types import FrameType
 from typing import TYPE_CHECKING
@@ -56,9 +57,9 @@ def _run(program: Program, words: Sequence[str]) -> None:
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _unwind)
-    from seisalign.program.job import Job
+    from seisalign.program.job import DryRun, Job
 
-    with Job(program, arguments) as job:
+    with Job(program, arguments) as job, suppress(DryRun):
         program.run(job)
 
 

@@ -1,16 +1,26 @@
 """Run tiles on Dask distributed. Only tasks and small results travel; workers open the files."""
 
 import logging
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from seisalign.errors import InputError
-from seisalign.kernels.threads import thread_count
+from seisalign.errors import InputError, require
+from seisalign.identity import identity
+from seisalign.kernels.threads import thread_count, use_threads
 from seisalign.surveys import Tile
+from seisalign.tiling.memory import DEFAULT_SHARE, free_memory
 from seisalign.tiling.tasks import Task
 
 CONNECT_SECONDS = 10
+PATIENCE_SECONDS = 30  # for a first worker, or for one to replace the last
+POLL_SECONDS = 1.0
+# Each worker runs one tile at a time, on all its threads, and so within one memsize.
+_ONE_TILE = threading.Lock()
 
 
 class Cluster:
@@ -22,46 +32,149 @@ class Cluster:
             import distributed
         except ImportError:
             raise InputError("scheduler= needs Dask; install seisalign's cluster extra") from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "tornado", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self.distributed: Any = distributed
-        self.resources = ExitStack()
+        self.address, self.resources = address, ExitStack()
+        self.checked: set[str] = set()
+        self.resources.enter_context(warnings.catch_warnings(action="ignore"))
         target = address
         if address == "local":
-            settings = {"distributed.nanny.pre-spawn-environ.OMP_NUM_THREADS": 1}
-            self.resources.enter_context(dask.config.set(settings))
             local = self.distributed.LocalCluster(
                 n_workers=thread_count(), threads_per_worker=1, host="127.0.0.1", memory_limit=0,
                 dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
                 silence_logs=logging.CRITICAL,
             )  # fmt: skip
             target = self.resources.enter_context(local)
+        self.resources.enter_context(
+            dask.config.set({"distributed.comm.timeouts.connect": CONNECT_SECONDS})
+        )
         try:
             client = self.distributed.Client(target, timeout=CONNECT_SECONDS)
         except (OSError, ValueError):
             raise InputError(f"no Dask scheduler answers at {address}") from None
         self.client = self.resources.enter_context(client)
 
+    @property
+    def memory(self) -> float:
+        """In bytes: a share of what the smallest worker has."""
+        with self._explained():
+            limits = [worker["memory_limit"] for worker in self._workers().values()]
+            if not all(limits):  # those without a limit share what their machine has free
+                hosts = [address.rpartition(":")[0] for address in self.checked]
+                free = self.client.run(free_memory, workers=sorted(self.checked)).values()
+                limits = [*filter(None, limits), min(free) / max(map(hosts.count, hosts))]
+        return float(DEFAULT_SHARE * min(limits))
+
     def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, Any]]:
-        shared = self.client.submit(_identity, task, pure=False)  # sent once, and recoverable
-        futures = [self.client.submit(_run, shared, tile, pure=False) for tile in tiles]
-        numbers = {future.key: number for number, future in enumerate(futures)}
+        with self._explained():
+            self._workers()
+            shared = self.client.submit(_identity, task, pure=False)  # sent once, and recoverable
+            futures = [
+                self.client.submit(_run, shared, tile, identity(), pure=False) for tile in tiles
+            ]
+            waiting = {future: number for number, future in enumerate(futures)}
+            finished = self.distributed.as_completed(futures)
+            checked = time.monotonic()
+            try:
+                while waiting:
+                    for future in finished.next_batch(block=False):
+                        yield waiting.pop(future), future.result()
+                    if waiting and time.monotonic() - checked > POLL_SECONDS:
+                        checked = time.monotonic()
+                        self._workers()
+                    time.sleep(0.005 * bool(waiting))
+            finally:
+                if self.client.status == "running":
+                    self.client.cancel(futures)
+
+    def close(self) -> None:
+        with suppress(OSError, TimeoutError, CancelledError):
+            self.resources.close()
+
+    def _workers(self) -> dict[str, Any]:
+        """At least one. The scheduler and each new worker must have this very seisalign."""
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while not (workers := self.client.run_on_scheduler(_described_workers())):
+            logging.getLogger("seisalign").warning("waiting for a worker at %s", self.address)
+            require(
+                time.monotonic() < deadline,
+                f"the Dask scheduler at {self.address} has no workers; start some",
+            )
+            time.sleep(POLL_SECONDS / 4)
+        if new := sorted(set(workers) - self.checked):
+            found = self.client.run(_probe(), workers=new, on_error="ignore")
+            if not self.checked:
+                found = {
+                    f"the scheduler at {self.address}": self.client.run_on_scheduler(_probe())
+                } | found
+            for place, theirs in found.items():
+                require(
+                    theirs == identity(),
+                    _mismatch(place if " " in place else f"the worker at {place}", theirs),
+                )
+            self.checked.update(new)
+        self.checked &= set(workers)
+        return dict(workers)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
         try:
-            for future in self.distributed.as_completed(futures):
-                yield numbers[future.key], future.result()
+            yield
         except self.distributed.KilledWorker:
             raise InputError("workers died on one tile again and again; lower memsize=") from None
         except FileNotFoundError as error:
             raise InputError(f"a worker cannot see {error.filename}; use shared storage") from None
-        finally:
-            self.client.cancel(futures)
+        except InputError:
+            raise
+        except Exception as error:
+            closed = isinstance(error, CancelledError | self.distributed.comm.CommClosedError)
+            if closed or self.client.status != "running":
+                raise InputError(
+                    f"the Dask scheduler at {self.address} was lost; nothing was written"
+                ) from None
+            raise
 
-    def close(self) -> None:
-        self.resources.close()
+
+def _probe() -> Callable[[], str]:
+    """A local function travels whole, so it runs where seisalign is missing or different."""
+
+    def probe() -> str:
+        try:
+            from seisalign.identity import identity
+        except ImportError:
+            from importlib.util import find_spec
+
+            return "an older seisalign" if find_spec("seisalign") else "no seisalign"
+        return identity()
+
+    return probe
+
+
+def _described_workers() -> Callable[..., dict[str, Any]]:
+    def described(dask_scheduler: Any) -> dict[str, Any]:
+        return {
+            address: {"memory_limit": w.memory_limit}
+            for address, w in dask_scheduler.workers.items()
+        }
+
+    return described
+
+
+def _mismatch(place: str, theirs: str) -> str:
+    return f"{place} has {theirs}, but this is {identity()}; install the same one there"
 
 
 def _identity(task: Task) -> Task:
     return task
 
 
-def _run(task: Task, tile: Tile) -> Any:
-    return task(tile)
+def _run(task: Task, tile: Tile, client: str) -> Any:
+    """Dask sets OMP_NUM_THREADS=1, but a tile should use all the threads that its worker has."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    require(identity() == client, f"the worker at {worker.address} has {identity()}, not {client}")
+    with _ONE_TILE:
+        use_threads(worker.state.nthreads)
+        return task(tile)

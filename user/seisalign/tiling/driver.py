@@ -10,10 +10,8 @@ from seisalign.formats.outputs import Sink
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.threads import thread_count
 from seisalign.surveys import Demand, Held, Result, Store, Tile, Window
 from seisalign.tiling.blending import Blend
-from seisalign.tiling.memory import DEFAULT_SHARE, free_memory
 from seisalign.tiling.plan import plan_tiles
 from seisalign.tiling.tasks import InProcess, Runner, Task, Work
 
@@ -43,9 +41,7 @@ class Driver:
     @property
     def memory(self) -> float:
         """In bytes, for one process. It is fixed at first use, so that all passes plan alike."""
-        if not self.memsize:
-            sharing = thread_count() if self.scheduler == "local" else 1
-            self.memsize = DEFAULT_SHARE * free_memory() / sharing
+        self.memsize = self.memsize or self.runner.memory
         return self.memsize
 
     def tiles(self, demand: Demand) -> list[Tile]:

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from seisalign.formats.outputs import Sink
 from seisalign.formats.volume import Volume
 from seisalign.surveys import Tile
+from seisalign.tiling.memory import DEFAULT_SHARE, free_memory
 
 # Given the tile and an array for each input, work returns its results by name. Those with a
 # sink are written, and the one named "result" comes back.
@@ -29,6 +30,10 @@ class Task:
 
 
 class Runner(Protocol):
+    @property
+    def memory(self) -> float:
+        """What a tile may use unless the user says, in bytes."""
+
     def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, Any]]:
         """The number and the result of each tile, as it finishes."""
 
@@ -37,6 +42,10 @@ class Runner(Protocol):
 
 class InProcess:
     """One tile at a time; its kernels use the threads."""
+
+    @property
+    def memory(self) -> float:
+        return DEFAULT_SHARE * free_memory()
 
     def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, Any]]:
         return enumerate(map(task, tiles))
