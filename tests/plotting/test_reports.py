@@ -34,7 +34,7 @@ def test_a_survey_report_is_one_page_in_which_text_stays_text(program, shape, co
     assert "<b>" not in page and "<script>" not in page
     assert "&lt;script&gt;= is not a parameter" in page
     assert "given" in page and "chosen from the data" in page
-    before, after = map(float, re.findall(r"<td>([\d.]+)%", page)[:2])
+    before, after = map(float, re.findall(r"<td>([\d.]+)%", page)[:4:2])
     assert after < before
     assert [picture.std() > 0.05 for picture in pictures(page)] == [True] * count
 

@@ -17,8 +17,6 @@ def run(job: Job) -> None:
     from seisalign.errors import require
     from seisalign.formats.axis import Axis
     from seisalign.program.job import Output
-    from seisalign.reports.alignment import AlignmentReport
-    from seisalign.reports.views import Views
 
     monitor, base = job.pair()
     header, ndim, spacing = monitor.header, len(base.shape), base.spacing
@@ -50,8 +48,11 @@ def run(job: Job) -> None:
         component = header.holding("Displacement", header.axis(k).unit)
         component = header.holding_times("Displacement") if k == 1 else component
         outputs[f"shift{k}"] = Output(component, lambda found, *_, k=k: found.vectors[k - 1])
-    page = job["report"] and job.outputs.text(job["report"])
-    report = AlignmentReport(Views.of(monitor, base)) if page else None
+    report = None
+    if page := job["report"] and job.outputs.text(job["report"]):
+        from seisalign.reports.alignment import AlignmentReport
+
+        report = AlignmentReport.of(monitor, base)
     files = job.stream([monitor, base], outputs, report)
     found = seisalign.cyclic_search(
         files, files, spacing=spacing, sigma=job.listed("sigma", ndim), cycles=job["cycles"],

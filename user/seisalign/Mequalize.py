@@ -17,8 +17,6 @@ def run(job: Job) -> None:
     from statistics import median
 
     from seisalign.program.job import Output
-    from seisalign.reports.equalization import EqualizationReport
-    from seisalign.reports.views import Views
 
     monitor, base = job.pair()
     header, time, flat = monitor.header, base.header.time, (*base.shape[:-1], 1)
@@ -30,8 +28,11 @@ def run(job: Job) -> None:
         ),
         "gains": Output(header.as_map().holding("Gain"), lambda found, *_: found.gains, flat),
     }
-    gate, page = job.horizons("gate", base), job["report"] and job.outputs.text(job["report"])
-    report = EqualizationReport(Views.of(monitor, base)) if page else None
+    gate, report = job.horizons("gate", base), None
+    if page := job["report"] and job.outputs.text(job["report"]):
+        from seisalign.reports.equalization import EqualizationReport
+
+        report = EqualizationReport.of(monitor, base)
     files = job.stream([monitor, base], outputs, report)
     found = seisalign.equalize(files, files, dt=base.dt, t0=time.o, gate=gate)
     job.note(

@@ -15,13 +15,13 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.reports.alignment import AlignmentReport
-    from seisalign.reports.views import Views
-
     monitor, base = job.pair()
     shape, dt, unit = base.shape, base.dt, base.header.time.unit
-    page = job["report"] and job.outputs.text(job["report"])
-    report = AlignmentReport(Views.of(monitor, base)) if page else None
+    report = None
+    if page := job["report"] and job.outputs.text(job["report"]):
+        from seisalign.reports.alignment import AlignmentReport
+
+        report = AlignmentReport.of(monitor, base)
     files = job.stream([monitor, base], outputs_of(monitor, base), report)
     found = seisalign.register(
         files, files, dt=dt, max_shift=job["maxshift"], period=job["period"], noise=job["noise"],

@@ -20,10 +20,11 @@ from seisalign.formats.scratch import Scratch, reserve
 from seisalign.formats.segy_output import SegyOutput
 from seisalign.formats.volume import path_of, trace_numbers
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.threads import runs
+from seisalign.kernels.threads import each, runs
 from seisalign.surveys import Window
 
 SEGY_ENDINGS = (".sgy", ".segy", ".seg", ".su")
+WRITTEN_AT_ONCE = 2**19  # samples
 
 
 class Writable(Protocol):
@@ -41,8 +42,8 @@ class Sink:
     def write(self, window: Window, samples: Array) -> None:
         numbers = trace_numbers(self.shape, (slice(None),) * self.whole + window).ravel()
         traces = floats(samples).reshape(numbers.size, self.shape[-1])
-        for some in runs(numbers.size, 2**20 // self.shape[-1]):
-            self.store.write(numbers[some], traces[some])
+        parts = runs(numbers.size, WRITTEN_AT_ONCE // self.shape[-1])
+        each(lambda some: self.store.write(numbers[some], traces[some]), parts)
 
 
 @dataclass(frozen=True)

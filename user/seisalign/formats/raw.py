@@ -17,6 +17,9 @@ def consecutive(numbers: Array) -> Iterator[tuple[int, slice | Array]]:
 
     Negative numbers, which stand for missing traces, are left out.
     """
+    if numbers.size and numbers[0] >= 0 and (np.diff(numbers) == 1).all():
+        yield int(numbers[0]), slice(None)
+        return
     order = np.argsort(numbers, kind="stable")
     order = order[numbers[order] >= 0]
     for run in np.split(order, np.flatnonzero(np.diff(numbers[order]) != 1) + 1):
@@ -57,7 +60,7 @@ def write_records(path: str, offset: int, records: Array, numbers: Array) -> Non
 def _lock(descriptor: int) -> None:
     """Storage without locks is safe only if it keeps its caches coherent, as a local disk does."""
     try:
-        fcntl.lockf(descriptor, fcntl.LOCK_EX)
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
     except OSError as error:
         if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL):
             raise

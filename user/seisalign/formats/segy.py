@@ -20,6 +20,7 @@ from seisalign.formats.segy_file import (
     WEIGHTING,
     SegyFile,
     long_words,
+    read_word_sets,
     read_words,
     scaled,
 )
@@ -48,8 +49,8 @@ def open_segy(
     layout: Layout, name: str, options: SegyOptions, note: Tell, warn: Tell
 ) -> tuple[Header, SegyFile]:
     short = dict.fromkeys([TRACE_KIND, LAG_A, LAG_B, DELAY, WEIGHTING, TIME_SCALAR], "i2")
-    words = read_words(layout, short | {TRACE_INTERVAL: "u2"})
-    numbers = read_words(layout, long_words(geometry.wanted_bytes(options.line_bytes)))
+    long = long_words(geometry.wanted_bytes(options.line_bytes))
+    words, numbers = read_word_sets(layout, [short | {TRACE_INTERVAL: "u2"}, long])
     if not layout.start and options.line_bytes == (None, None):
         for byte in [byte for byte in numbers if byte > 180]:  # Seismic Unix keeps floats there
             numbers[byte] *= bool(np.abs(numbers[byte], dtype=float).max() < 2**24)

@@ -1,6 +1,6 @@
 """The traces and trace headers of a SEG-Y or Seismic Unix file that has been opened."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from seisalign.formats.axis import Axis
 from seisalign.formats.segy_layout import Layout
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.threads import runs
+from seisalign.kernels.threads import each, runs
 
 TRACE_KIND, LAG_A, LAG_B, DELAY, WEIGHTING, TIME_SCALAR = 29, 105, 107, 109, 169, 215
 DEPTH_KIND = 25
@@ -24,13 +24,24 @@ def scaled(values: Array, scalar: Array) -> Array:
 def read_words(
     layout: Layout, kinds: dict[int, str], numbers: Array | None = None
 ) -> dict[int, Array]:
-    """Words of the trace headers, by their bytes and NumPy codes, in one pass."""
-    numbers = np.arange(layout.count) if numbers is None else numbers
-    found = {byte: np.empty(numbers.size, kind) for byte, kind in kinds.items()}
-    for some in runs(numbers.size, READ_AT_ONCE // layout.record):
-        records = layout.records(numbers[some])
-        for byte, kind in kinds.items():
-            found[byte][some] = layout.column(records, byte, kind)
+    """Words of the trace headers, by their bytes and NumPy codes."""
+    return read_word_sets(layout, [kinds], numbers)[0]
+
+
+def read_word_sets(
+    layout: Layout, sets: Sequence[dict[int, str]], numbers: Array | None = None
+) -> list[dict[int, Array]]:
+    """In one pass. Two sets may read one byte as different types."""
+    traces = np.arange(layout.count) if numbers is None else numbers
+    found = [{byte: np.empty(traces.size, kind) for byte, kind in kinds.items()} for kinds in sets]
+
+    def fill(some: slice) -> None:
+        records = layout.records(traces[some])
+        for kinds, columns in zip(sets, found, strict=True):
+            for byte, kind in kinds.items():
+                columns[byte][some] = layout.column(records, byte, kind)
+
+    each(fill, runs(traces.size, READ_AT_ONCE // layout.record))
     return found
 
 
@@ -62,8 +73,11 @@ class SegyFile:
         if self.dead is not None:
             numbers = np.where(self.dead[numbers], -1, numbers)
         out = np.zeros((len(numbers), self.axes[0].n), np.float32)
-        for some in runs(len(numbers), READ_AT_ONCE // layout.record):
+
+        def fill(some: slice) -> None:
             out[some, : layout.samples] = layout.decoded(layout.records(numbers[some]))
+
+        each(fill, runs(len(numbers), READ_AT_ONCE // layout.record))
         if self.weights is not None:
             out *= self.weights[numbers, None]
         if self.starts is not None:

@@ -10,6 +10,8 @@ Array = NDArray[Any]
 
 def floats(values: ArrayLike) -> Array:
     """Contiguous, writable float32: the one layout for which the kernels are compiled."""
+    if type(values) is np.ndarray and values.dtype == np.float32 and values.flags.carray:
+        return values
     return np.require(values, np.float32, ["C", "W", "A", "E"])
 
 

@@ -7,13 +7,18 @@ out[j] = sum over k of weights[j, k] * line[starts[j] + k].
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import prod
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.compiler import kernel
-from seisalign.kernels.simd import LANES, load, splat, store
+from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.simd import LANES, Vector, load, splat, store
 from seisalign.kernels.strips import gather, over_strips, scatter
+from seisalign.kernels.threads import spread
+
+WIDE = 4 * LANES  # lines side by side, which can be combined where they lie
+RUN = 8 * WIDE  # of them at a time, so that the rows under one window stay in the cache
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,12 @@ class Banded:
         length, rows, taps = image.shape[axis], self.starts.size, self.weights.shape[1]
         if out is None:
             out = np.empty((*image.shape[:axis], rows, *image.shape[axis + 1 :]), np.float32)
+        inner = prod(image.shape[axis + 1 :])
+        if inner >= WIDE and not np.may_share_memory(image, out):
+            blocks = prod(image.shape[:axis]) * -(-inner // RUN)
+            arrays = image.ravel(), out.ravel(), self.starts + 0, self.weights
+            spread(partial(_combine, *arrays, length, inner), blocks, max(image.size, out.size))
+            return out
         before = max(0, -int(self.starts.min()))
         results = before + max(length, int(self.starts.max()) + taps)
         matrix = self.starts + before, self.weights
@@ -86,14 +97,58 @@ def _multiply(
     rows, taps = starts.size, weights.shape[1]
     for strip in range(first, stop):
         gather(source, length, inner, strip, buffer, before)
-        for row in range(rows):
-            at, own = starts[row] * LANES, weights[min(row, len(weights) - 1)]
-            even, odd = splat(0), splat(0)  # two chains hide the latency of a multiply-add
-            for pair in range(taps // 2):
-                even += splat(own[2 * pair]) * load(buffer, at)
-                odd += splat(own[2 * pair + 1]) * load(buffer, at + LANES)
-                at += 2 * LANES
-            if taps % 2:
-                even += splat(own[taps - 1]) * load(buffer, at)
-            store(buffer, (results + row) * LANES, even + odd)
+        for row in range(0, rows, 4):  # four sums at once hide the latency of a multiply-add
+            r1, r2, r3 = min(row + 1, rows - 1), min(row + 2, rows - 1), min(row + 3, rows - 1)
+            a, b, c, d = splat(0), splat(0), splat(0), splat(0)
+            for tap in range(taps):
+                a += _term(buffer, starts, weights, row, tap)
+                b += _term(buffer, starts, weights, r1, tap)
+                c += _term(buffer, starts, weights, r2, tap)
+                d += _term(buffer, starts, weights, r3, tap)
+            store(buffer, (results + row) * LANES, a)
+            store(buffer, (results + r1) * LANES, b)
+            store(buffer, (results + r2) * LANES, c)
+            store(buffer, (results + r3) * LANES, d)
         scatter(buffer, results, target, rows, inner, strip)
+
+
+@helper
+def _term(buffer: Array, starts: Array, weights: Array, row: int, tap: int) -> Vector:
+    weight = weights[np.uintp(min(row, len(weights) - 1)), np.uintp(tap)]
+    return splat(weight) * load(buffer, (starts[np.uintp(row)] + tap) * LANES)
+
+
+@kernel
+def _combine(
+    source: Array,
+    target: Array,
+    starts: Array,
+    weights: Array,
+    length: int,
+    inner: int,
+    first: int,
+    stop: int,
+) -> None:
+    """For arrays (outer, length, inner). Each block is a run of the inner axis."""
+    rows, taps, runs = starts.size, weights.shape[1], (inner + RUN - 1) // RUN
+    for block in range(first, stop):
+        outer, run = divmod(block, runs)
+        for row in range(rows):
+            start, own = starts[row], weights[min(row, len(weights) - 1)]
+            for place in range(run * RUN, min((run + 1) * RUN, inner), WIDE):
+                i = min(place, inner - WIDE)
+                a, b, c, d = splat(0), splat(0), splat(0), splat(0)
+                for tap in range(max(-start, 0), min(length - start, taps)):
+                    weight, at = (
+                        splat(own[np.uintp(tap)]),
+                        (outer * length + start + tap) * inner + i,
+                    )
+                    a += weight * load(source, at)
+                    b += weight * load(source, at + LANES)
+                    c += weight * load(source, at + 2 * LANES)
+                    d += weight * load(source, at + 3 * LANES)
+                at = (outer * rows + row) * inner + i
+                store(target, at, a)
+                store(target, at + LANES, b)
+                store(target, at + 2 * LANES, c)
+                store(target, at + 3 * LANES, d)

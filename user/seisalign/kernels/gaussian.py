@@ -7,6 +7,7 @@ recursive filter this is never negative, which is what bounds a normalized corre
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import ceil, sqrt
 
 import numpy as np
@@ -36,13 +37,23 @@ def gaussian(image: Array, sigmas: Sequence[float]) -> Array:
 
 def gaussian_mean(image: Array, sigmas: Sequence[float]) -> Array:
     """A Gaussian-weighted mean of the samples inside the image."""
-    smooth = gaussian(image, sigmas)
-    for axis, (sigma, length) in enumerate(zip(sigmas, image.shape, strict=True)):
-        inside = gaussian(np.ones(length, np.float32), [sigma])
-        smooth = smooth / inside.reshape(-1, *[1] * (image.ndim - axis - 1))
-    return smooth
+    down, up = zip(*map(_mean_factors, sigmas, image.shape), strict=True)
+    smooth = separable(separable(image, down), up)
+    return smooth.copy() if smooth is image else smooth
 
 
+@lru_cache(maxsize=64)
+def _mean_factors(sigma: float, length: int) -> tuple[Banded | None, Banded | None]:
+    down, up = _factors(sigma, length)
+    if down is None:
+        return None, None
+    last = up or down
+    inside = gaussian(np.ones(length, np.float32), [sigma])
+    scaled = Banded(last.starts, last.weights / inside[:, None])
+    return (down, scaled) if up else (scaled, None)
+
+
+@lru_cache(maxsize=64)
 def _factors(sigma: float, length: int) -> tuple[Banded | None, Banded | None]:
     samples = np.arange(length)
     if sigma <= 0:

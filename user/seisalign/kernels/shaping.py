@@ -23,29 +23,36 @@ TOLERANCE = 1e-6
 ALPHA, BETA, NORM, FIRST_NORM = range(4)
 
 
-def solve_shaping(weight: Array, rhs: Array, radii: Sequence[int], niter: int) -> Array:
+def solve_shaping(
+    weight: Array, rhs: Array, radii: Sequence[int], niter: int, scratch: Array | None = None
+) -> Array:
     """Solve one system for each index of the first axis; `radii` belong to the other axes.
 
     `rhs` is overwritten. `weight` has its shape, or only its trailing axes, and then repeats.
     A system stops after `niter` steps, or once its squared residual norm is under `TOLERANCE`
-    times its first or its previous value.
+    times its first or its previous value. `scratch`, of three times the size of `rhs`, saves
+    large solves in a row from each touching fresh pages.
     """
-    solution = _zeros_like(rhs)
+    solution = np.empty_like(rhs)
 
     def solve(systems: slice) -> None:
         own = weight[systems] if weight.ndim == rhs.ndim else weight
-        _iterate(own, rhs[systems], solution[systems], [1, *radii], niter)
+        shape = (3, *rhs[systems].shape)
+        room = np.empty(shape, rhs.dtype) if scratch is None else scratch[:, systems]
+        _iterate(own, rhs[systems], solution[systems], room, [1, *radii], niter)
 
     each(solve, runs(len(rhs), CACHED_SAMPLES // rhs[0].size))
     return solution
 
 
-def _iterate(weight: Array, residual: Array, solution: Array, radii: list[int], niter: int) -> None:
+def _iterate(
+    weight: Array, residual: Array, solution: Array, scratch: Array, radii: list[int], niter: int
+) -> None:
     systems, length = len(residual), residual.shape[-1]
     coupled = next((axis for axis, radius in enumerate(radii) if radius > 1), len(radii) - 1)
     slab_shape = residual.shape[coupled:]
     weights, r, x = (array.reshape(-1, length) for array in (weight, residual, solution))
-    z, direction, image = np.empty_like(r), _zeros_like(r), _zeros_like(r)
+    z, direction, image = (array.reshape(r.shape) for array in scratch)
     sums, steps = np.zeros((len(r), 2)), np.zeros((systems, 4))
 
     def over_rows(loop: partial[None], rows: slice) -> None:
@@ -56,6 +63,8 @@ def _iterate(weight: Array, residual: Array, solution: Array, radii: list[int], 
         """Along `axis` and those after it, while the rows are still in the cache."""
         if moved:
             over_rows(partial(_advance, steps, weights, z, direction, image, x, r), rows)
+        else:
+            x[rows] = direction[rows] = image[rows] = 0
         source, target = (array[rows].reshape(-1, *residual.shape[axis:]) for array in (r, z))
         triangle(source, [1, *radii[axis:]], 2, target)
 
@@ -80,13 +89,6 @@ def _iterate(weight: Array, residual: Array, solution: Array, radii: list[int], 
 def _whole_blocks(rows: slice, shape: Sequence[int]) -> list[slice]:
     """Cut rows into runs of as many arrays of `shape` as the cache holds, or of one."""
     return runs(rows.stop, prod(shape[:-1]) * max(1, CACHED_SAMPLES // prod(shape)), rows.start)
-
-
-def _zeros_like(array: Array) -> Array:
-    """Filled by all threads, since the first touch of a page is slow."""
-    zeros = np.empty(array.size, array.dtype)
-    spread(lambda first, stop: zeros[first:stop].fill(0), zeros.size, zeros.size)
-    return zeros.reshape(array.shape)
 
 
 @kernel

@@ -95,6 +95,17 @@ def _split(rounded: int, reach: int) -> tuple[int, int]:
 
 
 @helper
+def _inside(rounded: Array, block: int, length: int) -> bool:
+    """Whether the windows of 16 samples from `block` all lie within their trace."""
+    least = most = rounded[np.uintp(block)]
+    for lane in range(LANES):
+        shift = rounded[np.uintp(block + lane)]
+        least, most = min(least, shift), max(most, shift)
+    first = block + (least >> PHASE_BITS) - (TIME_REACH - 1)
+    return bool(first >= 0 and block + (most >> PHASE_BITS) + LANES + TIME_REACH <= length)
+
+
+@helper
 def _slid(weights: Vector, beyond: int, hold: bool, scratch: Array) -> Vector:
     """The weights of a window that stuck out of its trace, once it is slid back inside."""
     first = LANES - min(max(beyond, -LANES), LANES)
@@ -152,6 +163,13 @@ def _warp(
         _round_shifts(along[own:], by_3)
         for block in range(0, length, LANES):
             count = min(LANES, length - block)
+            if table.size == 0 and count == LANES and _inside(by_time, block, n1):
+                for lane in range(LANES):
+                    offset, row = _split(by_time[np.uintp(block + lane)], TIME_REACH)
+                    samples = load(image, trace * n1 + block + lane + offset)
+                    store(products, lane * LANES, load(time_table, row) * samples)
+                store(out, own + block, totals(products))
+                continue
             for lane in range(count):
                 i1 = np.uintp(block + lane)
                 offset, row = _split(by_time[i1], TIME_REACH)

@@ -47,8 +47,8 @@ def _smooth(
     for strip in range(first, stop):
         gather(source, length, inner, strip, buffer, margin)
         _mirror(buffer, length, margin)
-        for box in range(1, 2 * times + 1):
-            _running_mean(buffer, length + 2 * margin - box * (radius - 1), radius)
+        for done in range(1, times + 1):
+            _running_means(buffer, length + 2 * margin - 2 * done * (radius - 1), radius)
         scatter(buffer, 0, target, length, inner, strip)
 
 
@@ -62,12 +62,25 @@ def _mirror(buffer: Array, length: int, margin: int) -> None:
 
 
 @helper
-def _running_mean(buffer: Array, count: int, width: int) -> None:
-    """buffer[i] = mean(buffer[i : i + width]) for i < count."""
-    scale, running, leaving = splat(1 / width), splat(0), splat(0)
-    for i in range(width - 1):
-        running += load(buffer, i * LANES)
+def _running_means(buffer: Array, count: int, width: int) -> None:
+    """Twice, buffer[i] = mean(buffer[i : i + width]), which leaves `count` valid.
+
+    The second sum trails the first in one loop, so that neither waits on its own additions.
+    """
+    scale, lag = splat(1 / width**2), (width - 1) * LANES
+    first, second, old_sample, old_sum = splat(0), splat(0), splat(0), splat(0)
+    for at in range(0, lag, LANES):
+        first += load(buffer, at)
+    for at in range(0, lag, LANES):
+        first += load(buffer, at + lag) - old_sample
+        old_sample = load(buffer, at)
+        store(buffer, at, first)
+        second += first
     for i in range(count):
-        running += load(buffer, (i + width - 1) * LANES) - leaving
-        leaving = load(buffer, i * LANES)
-        store(buffer, i * LANES, running * scale)
+        at = i * LANES
+        first += load(buffer, at + 2 * lag) - old_sample
+        old_sample = load(buffer, at + lag)
+        store(buffer, at + lag, first)
+        second += first - old_sum
+        old_sum = load(buffer, at)
+        store(buffer, at, second * scale)

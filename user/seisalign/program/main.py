@@ -57,10 +57,13 @@ def _run(program: Program, words: Sequence[str]) -> None:
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _unwind)
+    from seisalign.program.allocator import reuse_memory
     from seisalign.program.job import DryRun, Job
 
+    reuse_memory(bounded=bool(arguments.values.get("memsize")))
     with Job(program, arguments) as job, suppress(DryRun):
         program.run(job)
+    gc.freeze()  # or Python would search them all for cycles before it exits
 
 
 def _unwind(number: int, frame: FrameType | None) -> None:

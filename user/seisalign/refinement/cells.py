@@ -12,6 +12,8 @@ from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.products import cell_moments
 from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 
+LARGEST_SLAB = 4 * CACHED_SAMPLES
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -50,8 +52,9 @@ class Cells:
         """Rows of whole cells that fit the cache, but at least `least` cells thick."""
         if len(self.size) == 1:
             return [slice(None)]
-        rows = self.steps[0]
-        return runs(self.size[0], rows * max(least, CACHED_SAMPLES // (rows * prod(self.size[1:]))))
+        # Threads wait on each other between kernels, so a large image gets fewer, thicker slabs.
+        rows, samples = self.steps[0], np.clip(prod(self.size) // 8, CACHED_SAMPLES, LARGEST_SLAB)
+        return runs(self.size[0], rows * max(least, samples // (rows * prod(self.size[1:]))))
 
     def expand_rows(self, field: Array, rows: slice) -> Array:
         """Interpolate to the samples in some `rows` of the first axis."""
@@ -90,7 +93,7 @@ class Cells:
     def repeated(self, field: Array) -> Array:
         """Give every trace the value of its cell."""
         for axis, (n, step) in enumerate(zip(self.size[:-1], self.steps, strict=False)):
-            field = field.take(np.arange(n) // step, axis)
+            field = field.take(np.arange(n) // step, axis, mode="clip")  # which copies only once
         return field
 
     def summed(self, field: Array) -> Array:

@@ -70,7 +70,7 @@ def fit_shifts(pair: Pair, pick: Pick, options: Options, known: Hyperparameters 
             pair, pick, shifts, zone, gain, used, options, constants.SMALLEST_MISFIT, estimate
         )
         shifts, zone, gain, used = fit.shifts, fit.zone, fit.linearization.gain, fit.hyperparameters
-        if step + 1 >= constants.LEARNING_STEPS and fit.change < constants.FINE_ENOUGH:
+        if fit.change < constants.FINE_ENOUGH:
             break
     if shifts.edges is None:
         return fit

@@ -75,8 +75,10 @@ class Pair:
         wide = slice(max(start - margin, 0), min(stop + margin, len(self.base)))
         fields = shifts.rows(self.cells, wide)
         moved = warp(self.monitor, fields, rows=wide)
-        moved += moved * self.cells.expand_rows(gain - 1, wide)  # a gain of one stays exact
-        difference = self.base[wide] - moved
+        factor = self.cells.expand_rows(gain - 1, wide)  # so that a gain of one stays exact
+        factor += 1
+        moved *= factor
+        difference = np.subtract(self.base[wide], moved, out=factor)
         both = np.add(self.base[wide], moved, out=moved)
         inner = slice(start - wide.start, stop - wide.start)
         sums, differences = (

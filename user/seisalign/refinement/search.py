@@ -7,6 +7,7 @@ The images are balanced first, so that a strong event counts no more than a weak
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import ceil, floor, prod
 
 import numpy as np
@@ -16,8 +17,8 @@ from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.paths import chain_messages
-from seisalign.kernels.products import cell_moments
 from seisalign.kernels.sinc import sinc_rows
+from seisalign.kernels.threads import each
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.pair import Pair
@@ -56,8 +57,8 @@ def search(pair: Pair, taps: Array, bound: float, radii: Sequence[float] | None 
     some = tuple(slice(None, None, skip) for skip in skips)
     cells = Cells(pair.base[some].shape, widths)
     spans = np.multiply(skips, widths)
-    (monitor, one), (base, other) = (
-        _balanced(x[some], taps, cells, pair.period) for x in (pair.monitor, pair.base)
+    (monitor, one), (base, other) = each(
+        lambda x: _balanced(x[some], taps, cells, pair.period), (pair.monitor, pair.base)
     )
     trials, correlation = _correlations(monitor, base, cells, pair.period, bound)
     window = list(radii / spans) if radii else [constants.SEARCH_SMOOTHING] * (base.ndim - 1) + [0]
@@ -101,7 +102,8 @@ def _balanced(image: Array, taps: Array, cells: Cells, period: float) -> tuple[A
     energy = traces.moments(white, white)[0] / traces.counts
     radii = traces.in_cells([0] * (image.ndim - 1) + [constants.BALANCE_PERIODS * period])
     level = gaussian_mean(energy, radii) + np.float32(constants.NEGLIGIBLE_ENERGY)
-    white *= np.exp(traces.expand(np.log(level) / -2))
+    gain = traces.expand(np.log(level) / -2)
+    white *= np.exp(gain, out=gain)
     return white, cells.summed(energy)
 
 
@@ -115,15 +117,17 @@ def _correlations(
     reach = floor(bound * phases / stride) + 1  # a trial beyond it shows a pick that wants more
     whole, phase = np.divmod(stride * np.arange(-reach, reach + 1), phases)
     products = np.empty((len(whole), *cells.shape), np.float32)
+
+    def correlate(moved: Array, trial: int) -> None:
+        cross, one, other = cells.moments(base, moved, [whole[trial]])
+        # A cell of more than its share of energy is a perfect match at best.
+        products[trial] = cross / np.maximum((one + other) / 2, prod(cells.steps))
+
     for part in range(phases):
         moved = monitor
         if part:
             moved = sinc_rows(np.arange(length) + part / phases, length).along(-1, monitor)
-        lags = [[lag] for lag in whole[phase == part]]
-        cross, one, other = cell_moments(base, moved, cells.steps, lags)
-        # A cell of more than its share of energy is a perfect match at best.
-        one += other
-        products[phase == part] = cross / np.maximum(one / 2, prod(cells.steps), out=one)
+        each(partial(correlate, moved), np.flatnonzero(phase == part).tolist())
     return whole + phase / phases, products
 
 
@@ -150,13 +154,15 @@ def _beliefs(scan: Array, brightening: Array, spacing: float) -> Array:
     belief -= scan
     reach, weight = round(0.5 / spacing), np.float32(constants.MESSAGE_WEIGHT)
     if time:
-        first = weight * chain_messages(belief, time, price, reach)
+        first = chain_messages(belief, time, price, reach)
+        first *= weight
         belief += first
         for axis in reversed(range(time)):
             across = floats(constants.LATERAL_PRICE * spacing)
-            belief += weight * chain_messages(
-                belief, axis, across, max(1, round(constants.STEEPEST_FLANK / spacing))
-            )
+            steepest = max(1, round(constants.STEEPEST_FLANK / spacing))
+            messages = chain_messages(belief, axis, across, steepest)
+            belief += np.multiply(messages, weight, out=messages)
+            del messages
         belief -= first
     belief += chain_messages(belief, time, price, reach)
     return belief

@@ -4,10 +4,13 @@ A static moves the upper and the lower half of a trace alike, and not its neighb
 the halves independently, and a reservoir moves only what lies below it.
 """
 
+from types import EllipsisType
+
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.threads import each
 from seisalign.refinement.constants import (
     BEST_PRECISION,
     LONE_SIGNIFICANCE,
@@ -34,13 +37,17 @@ def fit_statics(
         return None, None
     middle = int(np.searchsorted(profile, profile[-1] / 2)) + 1
     halves = [(..., slice(None, middle)), (..., slice(middle, None))]
-    weights = np.array([information[half].sum(-1) for half in halves])
     # Measured against the mean of the neighbours at each time, so that mutes do no harm.
     shift = shift if old is None else shift + old
-    rough = shift - gaussian_mean(shift, [STATICS_WINDOW] * len(lateral) + [0])
-    rough *= information
-    rough += score
-    seen = quotient(np.array([rough[half].sum(-1) for half in halves]), weights)
+    usual = gaussian_mean(shift, [STATICS_WINDOW] * len(lateral) + [0])
+    rough = np.subtract(shift, usual, out=usual)
+
+    def sums(half: tuple[EllipsisType, slice]) -> tuple[Array, Array]:
+        pull = np.einsum("...t,...t", rough[half], information[half])
+        return pull + np.einsum("...t->...", score[half]), np.einsum("...t->...", information[half])
+
+    pulls, weights = np.swapaxes(each(sums, halves), 0, 1)
+    seen = quotient(pulls, weights)
     radii = [0, *[STATICS_WINDOW] * len(lateral)]
     alive = floats(weights > 0)
     seen -= alive * quotient(gaussian_mean(seen * alive, radii), gaussian_mean(alive, radii))

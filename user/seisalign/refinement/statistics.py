@@ -7,6 +7,7 @@ import numpy as np
 from seisalign.kernels.arrays import Array, mean_square
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.mutes import without_mutes
+from seisalign.kernels.threads import each
 from seisalign.refinement import constants, spectra, wavelet
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.pair import Pair
@@ -78,7 +79,9 @@ class SurveyStatistics:
 
     def pair(self, monitor: Array, base: Array, phase: float | None) -> Pair:
         """At unit RMS; and unless `phase` is None, with the wavelet of the base matched."""
-        monitor, base = monitor / np.float32(self.levels[0]), base / np.float32(self.levels[1])
+        monitor, base = each(
+            lambda x: x[0] / np.float32(x[1]), [*zip((monitor, base), self.levels, strict=True)]
+        )
         if phase is not None:
             one, other = self.bands or (None, None)
             monitor, base = wavelet.filtered(monitor, 0, one), wavelet.filtered(base, phase, other)

@@ -9,6 +9,7 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, floats, quotient, ramp
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
+from seisalign.kernels.threads import each
 from seisalign.refinement import constants
 from seisalign.refinement.pair import Pair
 from seisalign.refinement.search import Pick
@@ -31,9 +32,9 @@ def with_misfits(pair: Pair, zone: Array, scores: Array, information: Array, lea
     """
     if zone.ndim == 1 or not information.any():
         return zone
-    asking = np.zeros(zone.shape, bool)
     limit = np.where(zone > 0, *constants.MISFIT_SIGNIFICANCE[::-1])
-    for window in constants.MISFIT_WINDOWS:
+
+    def asking(window: tuple[float, float]) -> Array:
         radii = pair.radii(window)
         pull = np.abs(gaussian(scores, [0, *radii])).min(0)
         # The square of a Gaussian is a narrower one, which gives the variance of such a sum.
@@ -43,8 +44,9 @@ def with_misfits(pair: Pair, zone: Array, scores: Array, information: Array, lea
         )
         # Coherent noise makes the spread wider than that of independent cells.
         spread = max(1.0, MEDIAN_TO_DEVIATION * np.median(standard[weight > 0.01 * weight.mean()]))
-        asking |= (standard > limit * spread) & (pull > least * pair.period * weight)
-    return _grown(pair, zone, asking)
+        return np.asarray((standard > limit * spread) & (pull > least * pair.period * weight))
+
+    return _grown(pair, zone, np.any(each(asking, constants.MISFIT_WINDOWS), axis=0))
 
 
 def needed(pair: Pair, zone: Array, edges: Array, information: Array, variance: Array) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisalign.displacement.vectors import Displacement
+from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.layers import Layer, histogram
 from seisalign.refinement.wavelet import filtered
@@ -30,6 +31,10 @@ Images = Mapping[str, Sequence[Array]]
 class AlignmentReport:
     views: Views
     sample_bytes = 40  # what a report adds to the memory of a tile
+
+    @staticmethod
+    def of(monitor: Volume, base: Volume) -> "AlignmentReport":
+        return AlignmentReport(Views.of(monitor, base))
 
     def collect(
         self, tile: Tile, found: Registration | Displacement, monitor: Array, base: Array

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array, mean_square
 from seisalign.plotting.layers import Layer, Style
 from seisalign.refinement.spectra import SAMPLED_TRACES, spaced
@@ -21,6 +22,10 @@ SURVEYS = "Base", "Monitor", "Equalized monitor"
 class EqualizationReport:
     views: Views
     sample_bytes = 16  # what a report adds to the memory of a tile
+
+    @staticmethod
+    def of(monitor: Volume, base: Volume) -> "EqualizationReport":
+        return EqualizationReport(Views.of(monitor, base))
 
     def collect(
         self, tile: Tile, found: Equalization, monitor: Array, base: Array

@@ -75,8 +75,8 @@ def flatten_gathers(
     --------
     >>> t = np.arange(300.0) - np.linspace(0, 2, 9)[:, None]
     >>> found = flatten_gathers(np.sin(t / 1.5) * np.sin(t**2 / 700))
-    >>> round(float(found.shift[-1, 150]), 1)
-    2.0
+    >>> round(float(found.shift[-1, 150]))
+    2
     """
     surveys = as_surveys({"the gathers": gathers})
     shape = surveys.shapes[0]

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from seisalign.formats.outputs import Sink
 from seisalign.formats.volume import Volume
+from seisalign.kernels.arrays import Array
 from seisalign.surveys import Tile
 from seisalign.tiling.memory import DEFAULT_SHARE, free_memory
 
@@ -22,8 +23,11 @@ class Task:
     inputs: Sequence[Volume]
     sinks: Mapping[str, Sink]
 
-    def __call__(self, tile: Tile) -> Any:
-        results = self.work(tile, *(volume.read(tile.outer) for volume in self.inputs))
+    def read(self, tile: Tile) -> list[Array]:
+        return [volume.read(tile.outer) for volume in self.inputs]
+
+    def __call__(self, tile: Tile, images: Sequence[Array] | None = None) -> Any:
+        results = self.work(tile, *(images or self.read(tile)))
         for key, sink in self.sinks.items():
             sink.write(tile.core, results[key][(slice(None),) * sink.whole + tile.crop])
         return results.get("result")
@@ -41,14 +45,27 @@ class Runner(Protocol):
 
 
 class InProcess:
-    """One tile at a time; its kernels use the threads."""
+    """One tile at a time; its kernels use the threads.
+
+    A survey of one tile stays in memory from one pass to the next.
+    """
+
+    def __init__(self) -> None:
+        self.held: tuple[Sequence[Volume], Tile, list[Array]] | None = None
 
     @property
     def memory(self) -> float:
         return DEFAULT_SHARE * free_memory()
 
     def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, Any]]:
-        return enumerate(map(task, tiles))
+        if len(tiles) > 1 or not task.inputs:
+            self.held = self.held if len(tiles) == 1 else None
+            yield from enumerate(map(task, tiles))
+            return
+        if not self.held or self.held[0] is not task.inputs or self.held[1] != tiles[0]:
+            self.held = None
+            self.held = task.inputs, tiles[0], task.read(tiles[0])
+        yield 0, task(tiles[0], self.held[2])
 
     def close(self) -> None:
-        """There is nothing to release."""
+        self.held = None

@@ -1,7 +1,8 @@
 """Cross-equalization: remove the differences between surveys that the earth did not make."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import prod
 
 import numpy as np
@@ -15,10 +16,10 @@ from seisalign.kernels.products import cell_moments
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.threads import each
 from seisalign.refinement import constants
-from seisalign.refinement.estimator import Estimator
 from seisalign.refinement.fit import starting_shifts
 from seisalign.refinement.likelihood import linearize
 from seisalign.refinement.pair import Pair
+from seisalign.refinement.search import Pick, search
 from seisalign.refinement.shifts import Shifts
 from seisalign.refinement.spectra import band_filter, spaced
 from seisalign.refinement.statics import fit_statics
@@ -27,7 +28,7 @@ from seisalign.timelapse.gates import Gate, gate_mask, gate_samples
 from seisalign.timelapse.matching import design_filter, weighted_median
 from seisalign.timelapse.register import register, time_shift_estimator
 
-DESIGN_SAMPLES = 2**18  # from which the filter is designed; more change it little
+DESIGN_SAMPLES = 2**17  # from which the filter is designed; more change it little
 RUN_TRACES = 64  # neighbours that are taken together
 GAIN_PERIODS = 2  # of the windows among which a trace's gain is the median
 STATICS_STEPS = 3
@@ -115,7 +116,11 @@ def equalize(
     bulk = float(weighted_median(found.shift[:, ::4].ravel(), weight[:, ::4].ravel(), 0))
     ratio = statistics.levels[1] / statistics.levels[0]
     later = replace(matching, times=matching.times + bulk)  # the monitor is filtered, then moved
-    shaping = later.rows(ratio * matching.response, length)
+    level = np.float32(statistics.levels[1])
+    shaping = later.rows(matching.response / statistics.levels[0], length)
+    # A shift that the design traces lack is too local to matter to the static or gain of a trace.
+    bound = min(estimator.options.bound, float(np.abs(found.shift).max()) + statistics.period)
+    start = partial(search, taps=statistics.search_taps, bound=bound)
     cutting = matching.rows(matching.common, length)
     lost = float(np.sqrt(mean_square(fixed - cutting.along(-1, fixed)) / mean_square(fixed)))
     said = [
@@ -136,17 +141,20 @@ def equalize(
     def work(tile: Tile, one: Array, other: Array) -> Equalization:
         shaped = without_mutes(shaping.along(-1, one), one)
         common = without_mutes(cutting.along(-1, other), other)
-        level = np.float32(statistics.levels[1])
         design = common / level
         if ends is not None:
             design *= gate_mask(ends[:, *tile.outer], length)
-        pair = Pair(shaped / level, design, statistics.cells(one.shape), statistics.period)
-        statics, gains = _trace_corrections(pair, estimator)
-        delay = np.broadcast_to(floats(bulk + statics), one.shape)
-        moved = warp(shaped, [delay])
-        if not one.all():
-            moved *= warp(live_samples(one), [np.rint(delay)])
-        moved /= gains
+        pair = Pair(shaped, design, statistics.cells(one.shape), statistics.period)
+        statics, gains = _trace_corrections(pair, start)
+        moved = design  # which is no longer needed
+
+        def correct(rows: slice) -> None:
+            delay = np.broadcast_to(floats(bulk + statics[rows]), one[rows].shape)
+            np.multiply(warp(shaped[rows], [delay]), level / gains[rows], out=moved[rows])
+            if not one[rows].all():
+                moved[rows] *= warp(live_samples(one[rows]), [np.rint(delay)])
+
+        each(correct, pair.cells.slabs())
         return replace(
             summary,
             equalized=moved,
@@ -187,12 +195,12 @@ def _design_traces(surveys: Surveys, ends: Array | None) -> Sequence[Array]:
     return [np.concatenate(parts) for parts in zip(*kept, strict=True)]
 
 
-def _trace_corrections(pair: Pair, estimator: Estimator) -> tuple[Array, Array]:
+def _trace_corrections(pair: Pair, start: Callable[[Pair], Pick]) -> tuple[Array, Array]:
     """The static and the gain of each trace, on a last axis of one."""
     cells, lateral = pair.cells, pair.base.shape[:-1]
     if not lateral:
         return np.zeros(1, np.float32), np.ones(1, np.float32)
-    shifts = starting_shifts(pair, estimator.start(pair))
+    shifts = starting_shifts(pair, start(pair))
     pair = pair.masked(shifts)
     gain, field, taps = pair.first_gain(), shifts.by_trace(cells), band_filter(pair.period)
     for _ in range(STATICS_STEPS):

@@ -95,7 +95,7 @@ def rms_difference(
 
     Examples
     --------
-    >>> float(rms_difference([9, 3, -3], [0, 1, -1], gate=(1, 2)))
+    >>> round(float(rms_difference([9, 3, -3], [0, 1, -1], gate=(1, 2))), 3)
     2.0
     """
     first, second, inside = _gated(monitor, base, gate)

@@ -116,11 +116,12 @@ class Scan:
     niter: int
     measure: Measure
 
-    def warped(self, monitor: Array) -> Array:
+    def warped(self, monitor: Array, into: Array | None = None) -> Array:
         """(trial, ..., time): with trials outermost, each is a slab that the solver can cache."""
         length = monitor.shape[-1]
         coefficients = spline_coefficients(monitor, self.degree)
-        out = np.empty((len(self.positions), *monitor.shape[:-1], self.positions.shape[1]), "f4")
+        shape = (len(self.positions), *monitor.shape[:-1], self.positions.shape[1])
+        out = np.empty(shape, np.float32) if into is None else into
 
         def fill(trial: int) -> None:
             rows = spline_rows(self.positions[trial], length, self.degree)
@@ -151,12 +152,14 @@ class Scan:
             return out
 
         rhs = products(warped, np.empty_like(warped))
-        forward = self._solve(np.square(warped, out=warped), rhs)
+        scratch = np.empty((3, 1, *rhs.shape), np.float32)
+        forward = self._solve(np.square(warped, out=warped), rhs, scratch)
         # Warping again is cheaper than holding one more copy of the scan.
-        del warped, rhs
-        rhs = self.warped(monitor)
+        del warped
+        self.warped(monitor, rhs)
         weight = base * base_scale
-        reverse = self._solve(np.square(weight, out=weight), products(rhs, rhs))
+        reverse = self._solve(np.square(weight, out=weight), products(rhs, rhs), scratch)
+        del scratch
         if monitor_scale and base_scale:  # the measure compares the sizes of the true ratios
             forward *= monitor_scale / base_scale
             reverse *= base_scale / monitor_scale
@@ -164,6 +167,6 @@ class Scan:
         panels[...] = np.moveaxis(similarity_from(forward, reverse, self.measure), 0, -2)
         return panels
 
-    def _solve(self, weight: Array, rhs: Array) -> Array:
+    def _solve(self, weight: Array, rhs: Array, scratch: Array) -> Array:
         radii = [self.radii[-2], *self.radii[:-2], self.radii[-1]]
-        return solve_shaping(weight, rhs[None], radii, self.niter)[0]
+        return solve_shaping(weight, rhs[None], radii, self.niter, scratch)[0]
