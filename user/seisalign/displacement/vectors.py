@@ -26,7 +26,7 @@ from seisalign.surveys import Demand, Streamed, Tile, as_surveys
 USUAL_LAG = 4
 NEGLIGIBLE = 0.002  # RMS shift in samples that ends the search
 CLOSE_ENOUGH = 0.1  # the same, when the refinement follows
-SEARCH_BYTES, FIT_BYTES, WINDOW_BYTES = 48, 64, 100
+SEARCH_BYTES, FIT_BYTES, WINDOW_BYTES = 48, 40, 100
 
 
 @dataclass(frozen=True)

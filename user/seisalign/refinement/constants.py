@@ -17,11 +17,15 @@ TRIALS_A_PERIOD = 7  # fewer miss the peak of the correlation
 SEARCH_BAND = (0.15, 2.0)  # over the dominant frequency; wider tells cycles apart, but admits noise
 SEARCH_WHITENING = 0.015  # floor under the spectrum that is flattened, with the same trade
 BALANCE_PERIODS = 3.0  # window of the gain that lets no strong event lead
-TIME_PRICE = 1.8  # higher resists noise, but lags behind a large strain
-LATERAL_PRICE = 1.1  # higher carries a weak match farther, but narrows a plume
-STEEPEST_FLANK = 0.3  # periods from cell to cell; steeper skips the cycles that place a flank
-SEARCH_SMOOTHING = 0.5  # cells across traces; more quiets noise, but blurs those cycles too
-SOFTENING_DISCOUNT = 0.3  # for a delay where the monitor is brighter, as gas makes; 0 is neutral
+TIME_PRICE = 2.4  # higher resists noise, but lags behind a large strain
+LATERAL_PRICE = (
+    2.2  # for cells one trace wide; higher carries a weak match farther, but narrows a plume
+)
+STEEPEST_FLANK = 0.15  # periods a trace; steeper skips the cycles that place a flank
+SIGNAL_TRACES = 30.0  # window in which the first reflections must beat chance
+CHANCE_MATCH = (0.2, 0.3)  # correlations there, from noise alone to surely signal
+SEARCH_SMOOTHING = 1.0  # traces; more quiets noise, but blurs those cycles too
+SOFTENING_DISCOUNT = 0.4  # for a delay where the monitor is brighter, as gas makes; 0 is neutral
 MESSAGE_WEIGHT = 0.4  # below one, because the loops of a grid count evidence again and again
 
 # The likelihood.
@@ -40,6 +44,7 @@ ROUGH_BAND = (0.32, 1.7)  # over the dominant frequency; a higher band forgives 
 ROUGH_STEPS, FINE_STEPS, LEARNING_STEPS, SETTLING_STEPS = 5, 6, 2, 2
 ROUGH_ENOUGH = 0.02  # RMS step in periods
 FINE_ENOUGH = 0.01  # RMS step in samples
+USUAL_NOISE = 0.1  # over the signal; with less, a first step must be smaller still to be the last
 FIRST_PRIOR_WINDOW = (24.0, 3.0)  # correlation lengths before any are estimated
 FIRST_PRIOR_LOOSENESS = 8.0  # a stiff first prior would drag isolated events off their cycle
 ROUGHNESS_DAMPING = 0.2  # of the second difference of a step, which would overshoot
@@ -57,7 +62,7 @@ EDGE_SIGNIFICANCE = 5.0  # standard errors, likewise; but LARGEST_DEPARTURE alwa
 EDGE_MARGIN = (8.0, 3.0)  # window by which a zone is widened
 
 # The prior inside those zones. Pairs are for differences across traces, then in time.
-STIFFNESS = (4.2, 16.0)  # of a difference of UNIT_STEP; higher quiets noise, but rounds off steps
+STIFFNESS = (5.5, 16.0)  # of a difference of UNIT_STEP; higher quiets noise, but rounds off steps
 USUAL_INFORMATION = 250.0  # in a cell, per square period; better data earn a stiffer prior
 UNIT_STEP = 0.01  # periods
 FLAT_STEP = 0.0005  # periods; a smaller difference counts as none

@@ -70,7 +70,9 @@ def fit_shifts(pair: Pair, pick: Pick, options: Options, known: Hyperparameters 
             pair, pick, shifts, zone, gain, used, options, constants.SMALLEST_MISFIT, estimate
         )
         shifts, zone, gain, used = fit.shifts, fit.zone, fit.linearization.gain, fit.hyperparameters
-        if fit.change < constants.FINE_ENOUGH:
+        # Clean data repay a second estimate of the prior, however small the first step was.
+        share = 1 if step else min(used.noise / constants.USUAL_NOISE, 1)
+        if fit.change < share * constants.FINE_ENOUGH:
             break
     if shifts.edges is None:
         return fit

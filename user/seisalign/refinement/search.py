@@ -61,20 +61,31 @@ def search(pair: Pair, taps: Array, bound: float, radii: Sequence[float] | None 
         lambda x: _balanced(x[some], taps, cells, pair.period), (pair.monitor, pair.base)
     )
     trials, correlation = _correlations(monitor, base, cells, pair.period, bound)
-    window = list(radii / spans) if radii else [constants.SEARCH_SMOOTHING] * (base.ndim - 1) + [0]
+    window = list((radii or [constants.SEARCH_SMOOTHING] * (base.ndim - 1) + [0]) / spans)
     scan = np.moveaxis(gaussian_mean(correlation, [0, *window]), 0, -1).copy()
     spacing = (trials[1] - trials[0]) / pair.period
-    belief = _beliefs(scan, _brightening(one, other), spacing)
+    belief = _beliefs(scan, _brightening(one, other), spacing, spans)
     path = np.argmin(belief, axis=-1)
     low, peak, high = gaussian_mean(_along(scan, path), [0] * path.ndim + [1.0])
     fraction = np.clip(quotient(high - low, 2 * np.maximum(2 * peak - low - high, 0.1)), -1, 1)
     picks = floats(np.interp(path + fraction, np.arange(trials.size), trials))
+    picks = _carried_into_water(picks, peak, constants.SIGNAL_TRACES / spans[:-1])
     match = gaussian_mean(peak, list(pair.window(*constants.MATCH_WINDOW) / spans))
     centres = [pair.cells.centres(axis) / skip for axis, skip in enumerate(skips)]
     fields = picks, _rival_probability(belief, path, spacing), match
     shift, rival, match = (cells.at(field, centres) for field in fields)
     pinned = (np.abs(shift) >= bound) & (match > constants.CONVINCING)
     return Pick(np.clip(shift, -bound, bound)[None], np.clip(rival, 0, 1), match, pinned)
+
+
+def _carried_into_water(picks: Array, peak: Array, radii: Array) -> Array:
+    """Above the first reflections a pick follows chance, so it takes the shift of those."""
+    low, high = constants.CHANCE_MATCH
+    match = np.maximum.accumulate(gaussian_mean(peak, [*radii, 0]), axis=-1)
+    signal = ramp((match - low) / (high - low))
+    first = np.diff(signal, prepend=0) + np.float32(1e-6)
+    sums = np.array([np.sum(first * picks, -1), first.sum(-1)])[..., None]
+    return floats(picks + (1 - signal) * (np.divide(*gaussian_mean(sums, [0, *radii, 0])) - picks))
 
 
 def _rival_probability(belief: Array, path: Array, spacing: float) -> Array:
@@ -138,7 +149,7 @@ def _brightening(monitor: Array, base: Array) -> Array:
     return floats(np.clip((ratio - np.median(ratio)) / 2, -2, 2))
 
 
-def _beliefs(scan: Array, brightening: Array, spacing: float) -> Array:
+def _beliefs(scan: Array, brightening: Array, spacing: float, spans: Array) -> Array:
     """The cost of the best pick through each trial, by belief propagation along each axis.
 
     What delays events mostly changes their amplitudes too, so there a move in time is cheaper.
@@ -158,8 +169,8 @@ def _beliefs(scan: Array, brightening: Array, spacing: float) -> Array:
         first *= weight
         belief += first
         for axis in reversed(range(time)):
-            across = floats(constants.LATERAL_PRICE * spacing)
-            steepest = max(1, round(constants.STEEPEST_FLANK / spacing))
+            across = floats(constants.LATERAL_PRICE * spacing / spans[axis])
+            steepest = max(1, round(constants.STEEPEST_FLANK * spans[axis] / spacing))
             messages = chain_messages(belief, axis, across, steepest)
             belief += np.multiply(messages, weight, out=messages)
             del messages

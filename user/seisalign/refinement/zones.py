@@ -50,8 +50,12 @@ def with_misfits(pair: Pair, zone: Array, scores: Array, information: Array, lea
 
 
 def needed(pair: Pair, zone: Array, edges: Array, information: Array, variance: Array) -> Array:
-    """The part of a `zone` in which the fitted `edges` came to differ from the smooth shift."""
-    sums = np.array([information * pair.cells.averaged(edges), information])
+    """The part of a `zone` in which the fitted `edges` came to differ from the smooth shift.
+
+    A match too weak to give any `information` may still have shown the search its cycle.
+    """
+    weight = information + np.float32(pair.period**-2)
+    sums = np.array([weight * pair.cells.averaged(edges), weight])
     apart = quotient(*gaussian_mean(sums, [0, *pair.radii(constants.MISFIT_WINDOWS[0])]))
     least, most = pair.period * np.array([constants.SMALLEST_EDGE, constants.LARGEST_DEPARTURE[0]])
     marked = np.abs(apart) > np.clip(constants.EDGE_SIGNIFICANCE * np.sqrt(variance), least, most)
