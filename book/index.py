@@ -10,9 +10,18 @@ CHAPTERS = [
         "fomel-jin",
         "Time-lapse registration",
         "Fomel and Jin, Time-lapse image registration using the local similarity attribute",
-        ["layers", "reservoir", "steam"],
+        ["layers", "reservoir", "steam", "plume"],
         results.fomel_jin,
         "The steam brightens the reservoir and the surveys have 10% noise, so some NRMS stays.",
+    ),
+    (
+        "rickett-lumley",
+        "From delivery to difference",
+        "Rickett and Lumley, Cross-equalization data processing for time-lapse seismic reservoir "
+        "monitoring",
+        ["delivery"],
+        results.rickett_lumley,
+        "These surveys are ours, not the paper's. Their noise sets the NRMS that is left.",
     ),
     (
         "hale",
@@ -27,7 +36,7 @@ CHAPTERS = [
         "liu",
         "Stacking",
         "Liu, Fomel, Jin and Chen, Stacking seismic data using local correlation",
-        ["thin", "fivefold", "reflectors", "marine"],
+        ["thin", "fivefold", "reflectors", "marine", "flatten"],
         results.liu,
         f"""The first two experiments are means over {results.SEEDS} seeds, and every S/N against a
         signal is taken after the best overall scale. The order differs from the paper's on the four

@@ -73,6 +73,36 @@ def fomel_jin() -> list[Row]:
         Row("before", "Steam flood: NRMS before registration (%)", "", before),
         Row("after", "Steam flood: NRMS after registration (%)", "", after),
         Row("shift", "Steam flood: RMS error of the shifts (ms)", "", 1000 * inner_rms(error, 3)),
+        *(
+            Row(
+                f"plume {name}",
+                f"Plume and fault: RMS error (ms), {what}",
+                "",
+                1000
+                * inner_rms(read(f"fomel-jin/plume/{name}") - read("fomel-jin/plume/shift"), 2),
+            )
+            for name, what in (("picked", "scan and pick, tuned"), ("shifts", "sfregister"))
+        ),
+    ]
+
+
+def rickett_lumley() -> list[Row]:
+    """The steam's own reflection is taken out, so that what is left is all false difference."""
+    folder = "rickett-lumley/delivery"
+    expected = (read(f"{folder}/base") + read(f"{folder}/change")).ravel()
+    steps = {
+        "sfrebin": "late-rebinned",
+        "sfequalize": "late-equalized",
+        "sfvintages": "series/late-equalized",
+    }
+    return [
+        Row(
+            step,
+            f"NRMS of the false differences after {step} (%)",
+            "",
+            float(seisalign.nrms(read(f"{folder}/{name}").ravel(), expected)),
+        )
+        for step, name in steps.items()
     ]
 
 
@@ -142,6 +172,9 @@ def liu() -> list[Row]:
     for key in (*field, "similarity", "robust"):
         snr = seisalign.stack_snr(read(f"liu/marine/{key}"), signal, rescale=True)
         rows.append(Row(f"Marine {key}", f"Marine: S/N (dB), {STACKS[key][0]}", "", snr))
+    for key, what in (("gathers", "before"), ("flattened", "after")):
+        snr = seisalign.stack_snr(read(f"liu/flatten/{key}-stack"), read("liu/flatten/signal"))
+        rows.append(Row(key, f"Residual moveout: S/N (dB) of the mean, {what} sfflatten", "", snr))
     return rows
 
 
@@ -160,11 +193,20 @@ def harlan() -> list[Row]:
     far = column("harlan/phase/drift", "distance") == 100
     return [
         *rows,
-        Row(
-            "length",
-            "RMS phase error with 23 samples (degrees)",
-            "under 1",
-            column("harlan/phase/length", "error")[usual][0],
+        *(
+            Row(
+                key,
+                f"23 samples: RMS phase error (degrees), {what}",
+                paper,
+                column("harlan/phase/length", key)[usual][0],
+            )
+            for key, what, paper in (
+                ("single", "one function alone", "under 1"),
+                ("early", "the paper's start, 30 steps", ""),
+                ("converged", "the paper's start, converged", ""),
+                ("eigenvector", "our start", ""),
+                ("fitted", "the paper's start and its last linear fit", "under 1"),
+            )
         ),
         Row(
             "drift",

@@ -7,7 +7,19 @@ import pytest
 
 from support import TOP
 
-BUILT = ["Fig", "*.rsf*", "*.panel", "*.csv", "*.json", "*.html", ".scons*", ".rsfproj", "*.vpl"]
+BUILT = [
+    "Fig",
+    "first-look",
+    "series",
+    "*.rsf*",
+    "*.panel",
+    "*.csv",
+    "*.json",
+    "*.html",
+    ".scons*",
+    ".rsfproj",
+    "*.vpl",
+]
 FIGURES = {"fomel-jin": 6, "hale": 9, "liu": 6}
 
 
@@ -28,7 +40,7 @@ def test_the_book_builds_every_figure_and_reaches_the_papers_numbers(sh):
             assert found == {f"figure{k + 1}" for k in range(count)}
     page = Path("book/index.html").read_text()
     images = re.findall(r'<img src="(.*?)"', page)
-    assert len(images) == 27 and all(
+    assert len(images) == 31 and all(
         Path("book", image).stat().st_size > 10_000 for image in images
     )
     assert "stretchscan other=${SOURCES[1]}" in page
@@ -38,13 +50,20 @@ def test_the_book_builds_every_figure_and_reaches_the_papers_numbers(sh):
     assert layers["picked"] == pytest.approx(2000 / 2200, abs=0.006)
     assert layers["worst"] < 0.003
     assert layers["after"] < layers["before"] / 3 and layers["shift"] < 0.04
+    assert layers["plume shifts"] < 0.8 * layers["plume picked"]
+    chain = numbers["rickett-lumley"]
+    assert chain["sfrebin"] > 2 * chain["sfequalize"] > 4 * chain["sfvintages"]
+    assert liu["flattened"] > liu["gathers"] + 8
     assert hale["plain-peaks"] > hale["smooth-peaks"] > hale["cyclic"] > 5 * hale["refined"]
     assert max(hale[k] for k in ("vertical", "inline", "crossline")) < 0.1
     assert liu["Five-fold paper"] - liu["Five-fold mean"] >= 5.1
     assert liu["Four reflectors paper"] - liu["Four reflectors mean"] >= 3.8
     assert liu["Marine robust"] > liu["Marine similarity"] > liu["Marine mean"]
     assert harlan["after shift_ms"] < 0.2 and harlan["after phase_deg"] < 2
-    assert harlan["length"] < 2 and harlan["angles"] > 10 * harlan["rotations"]
+    assert harlan["single"] < 1 and harlan["fitted"] < 0.01 and harlan["early"] > 10
+    assert harlan["converged"] == pytest.approx(harlan["eigenvector"], abs=0.1)
+    assert 1 < harlan["converged"] < 1.5
+    assert harlan["angles"] > 10 * harlan["rotations"]
 
     built = written_times()
     for folder in (".", "book/liu", "book/liu/thin"):

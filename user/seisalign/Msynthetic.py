@@ -18,7 +18,8 @@ def run(job: Job) -> None:
 
     parts = MODELS[job["model"]](job["seed"])
     one_of("part", job["part"], list(parts))
-    header, samples = parts[job["part"]]
+    part = parts[job["part"]]
+    header, samples = part() if callable(part) else part
     job.create("output", header)["output"].write((), samples)
 
 
@@ -26,10 +27,10 @@ main = Program(
     "sfsynthetic",
     __doc__,
     "model= part= > data",
-    """Makes the data of the book. The time-lapse models are layers, reservoir and steam; squeeze
-    and compaction have displacement vectors; thin, fivefold, reflectors and marine are for
-    stacking; and lines is a grid of surveys that do not tie. A part that a model lacks is refused
-    with a list of those that it has.""",
+    """Makes the data of the book. The time-lapse models are layers, reservoir, steam, plume and
+    delivery; squeeze and compaction have displacement vectors; thin, fivefold, reflectors, marine
+    and moveout are gathers; and lines is a grid of surveys that do not tie. A part that a model
+    lacks is refused with a list of those that it has.""",
     "sfsynthetic model=steam part=base > steam.rsf",
     [
         Parameter(
@@ -38,8 +39,8 @@ main = Program(
             "which one",
             required=True,
             choices=(
-                *("layers", "reservoir", "steam", "squeeze", "compaction"),
-                *("thin", "fivefold", "reflectors", "marine", "lines"),
+                *("layers", "reservoir", "steam", "plume", "delivery", "squeeze", "compaction"),
+                *("thin", "fivefold", "reflectors", "marine", "moveout", "lines"),
             ),
         ),
         Parameter("part", "text", "such as base, monitor, shift, gathers or signal", "base"),

@@ -9,6 +9,8 @@ from seisalign.formats.tables import write_table
 from seisalign.kernels.arrays import Array
 from seisalign.mistie.impulses import impulse_angles
 from seisalign.mistie.network import Network
+from seisalign.mistie.phase import fitted
+from seisalign.mistie.rotation import hilbert_taps, rotation_functions
 from seisalign.synthetic.lines import lattice_ties
 
 RNG = np.random.default_rng(1)
@@ -32,12 +34,25 @@ def solved(ends: Array, ties: Array) -> tuple[Array, Array]:
 
 
 def length() -> dict[str, Array]:
+    """The paper starts from delta functions, which are rotations by zero."""
     ends, ties, truth = lattice_ties(12, 0, RNG)
     network = Network(*ends, np.ones(ties.size), np.arange(truth.size) == 0, 1e-4)
-    lengths = np.array([3, 7, 11, 15, 19, 23, 31, 47, 63])
-    start = np.radians(solved(ends, ties)[0])
-    found = (np.degrees(impulse_angles(network, np.radians(ties), start, n)) for n in lengths)
-    return {"length": lengths, "error": np.array([rms(angles - truth) for angles in found])}
+    ours, deltas, turns = np.radians(solved(ends, ties)[0]), np.zeros(truth.size), np.radians(ties)
+    lengths, errors = np.array([7, 11, 15, 23, 31, 47]), []
+    for n in lengths:
+        converged = impulse_angles(network, turns, deltas, n, steps=300, settled=1e-5)
+        function = rotation_functions(np.radians(truth), n)
+        sine, cosine = -function @ hilbert_taps(np.arange(n) - n // 2), function[:, n // 2]
+        found = (
+            impulse_angles(network, turns, deltas, n),
+            converged,
+            impulse_angles(network, turns, ours, n),
+            np.arctan2(sine, cosine),  # equation 25 as printed, of one exact function
+            fitted(network, turns, converged),
+        )
+        errors.append([rms(np.degrees(angles) - truth) for angles in found])
+    names = "early", "converged", "eigenvector", "single", "fitted"
+    return {"length": lengths, **dict(zip(names, np.transpose(errors), strict=True))}
 
 
 def drift() -> dict[str, Array]:

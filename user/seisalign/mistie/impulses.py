@@ -54,7 +54,12 @@ class Correlations:
 
 
 def impulse_angles(
-    network: Network, ties: Array, start: Array, length: int = USUAL_LENGTH
+    network: Network,
+    ties: Array,
+    start: Array,
+    length: int = USUAL_LENGTH,
+    steps: int = MOST_STEPS,
+    settled: float = SETTLED,
 ) -> Array:
     """The phase corrections, from functions that begin as the rotations by `start`."""
     operator, weights = Correlations(network, length), network.weights[:, None]
@@ -71,7 +76,7 @@ def impulse_angles(
         image = operator.adjoint(functions, weights * operator.derivative(functions, change))
         return (free * (image + epsilon * change)).ravel()
 
-    for _ in range(MOST_STEPS):
+    for _ in range(steps):
         residual = measured - operator.model(functions, functions)
         gradient = free * (operator.adjoint(functions, weights * residual) - epsilon * functions)
         system = LinearOperator((functions.size,) * 2, normal, dtype=float)
@@ -84,7 +89,7 @@ def impulse_angles(
         candidates = np.append(quartic.trim().deriv().roots().real, 0)
         size = candidates[np.argmin(quartic(candidates))]
         functions = functions + size * change
-        if quartic(size) >= (1 - SETTLED) * quartic(0):
+        if quartic(size) >= (1 - settled) * quartic(0):
             break
     return angles_of(functions)
 

@@ -1,15 +1,17 @@
 """The models of `sfsynthetic`, with physical axes. Each is a set of named parts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
 from seisalign.kernels.arrays import Array
-from seisalign.synthetic import convolution, gathers, surveys
+from seisalign.synthetic import convolution, delivery, gathers, surveys
 from seisalign.synthetic.lines import BIN, distorted_line, random_errors
-from seisalign.synthetic.strata import Strata
+from seisalign.synthetic.strata import Strata, grid
+from seisalign.synthetic.troubles import Scene
 
 Part = tuple[Header, Array]
 DT = 0.004
@@ -72,6 +74,37 @@ def _steam(seed: int) -> dict[str, Part]:
     }
 
 
+def _plume(seed: int) -> dict[str, Part]:
+    image = Strata(10, fold=8, texture=0.3, seed=seed).image(grid((360, 340)))
+    pair, axes = Scene(image, seed).plume_beside_fault(), [TIME, DISTANCE]
+    return {
+        "base": _part(pair.base, axes),
+        "monitor": _part(pair.monitor, axes),
+        "shift": _part(pair.shift * DT, axes, "Time shift", "s"),
+    }
+
+
+def _delivery(seed: int) -> dict[str, Callable[[], Part]]:
+    def placed(bins: delivery.Bins, samples: Array, *holding: str) -> Part:
+        axes = [TIME, Axis(1, 1, 1, "Crossline"), Axis(1, 1, 1, "Inline")]
+        values = *bins.xy[0, 0], *bins.steps.ravel()
+        keys = zip(("x0", "y0", "dx3", "dy3", "dx2", "dy2"), values, strict=True)
+        header = _part(samples, axes, *holding)[0]
+        return header.with_keys(**{key: f"{value + 0:.9g}" for key, value in keys}), samples
+
+    def monitor(vintage: int) -> Part:
+        return placed(delivery.MODERN, delivery.monitor(vintage, seed))
+
+    shift, change = delivery.steam(delivery.LEGACY, 2)
+    return {
+        "base": lambda: placed(delivery.LEGACY, delivery.base(seed)),
+        "early": partial(monitor, 1),
+        "late": partial(monitor, 2),
+        "shift": partial(placed, delivery.LEGACY, shift * DT, "Time shift", "s"),
+        "change": partial(placed, delivery.LEGACY, delivery.legacy_band(change)),
+    }
+
+
 def _displaced(pair: surveys.Surveys, axes: Sequence[Axis]) -> dict[str, Part]:
     steps = np.reshape([axis.d for axis in axes], (-1, *[1] * len(axes)))
     return {
@@ -114,6 +147,12 @@ def _reflectors(seed: int) -> dict[str, Part]:
     return _stackable(corrected, signal) | {"recorded": _part(recorded, [TIME, OFFSET, MIDPOINT])}
 
 
+def _moveout(seed: int) -> dict[str, Part]:
+    traces, flat = gathers.unflat_line(seed)
+    signal = flat.sum(1) / np.maximum(np.count_nonzero(flat, axis=1), 1)
+    return _stackable(traces, signal) | {"flat": _part(flat, [TIME, OFFSET, MIDPOINT])}
+
+
 def _lines(seed: int) -> dict[str, Part]:
     """Four lines run east, east1 to east4, and four run north, every 750 m."""
     parts = {}
@@ -130,15 +169,19 @@ def _lines(seed: int) -> dict[str, Part]:
     return parts
 
 
-MODELS: dict[str, Callable[[int], dict[str, Part]]] = {
+# A part that takes long is a function, so that it is made only if it is asked for.
+MODELS: dict[str, Callable[[int], Mapping[str, Part | Callable[[], Part]]]] = {
     "layers": _layers,
     "reservoir": _reservoir,
     "steam": _steam,
+    "plume": _plume,
+    "delivery": _delivery,
     "squeeze": _squeeze,
     "compaction": _compaction,
     "thin": _thin,
     "fivefold": _fivefold,
     "reflectors": _reflectors,
     "marine": lambda seed: _stackable(*gathers.marine_line(seed)),
+    "moveout": _moveout,
     "lines": _lines,
 }

@@ -67,3 +67,22 @@ def marine_line(seed: int) -> tuple[Array, Array]:
     )
     noise = 0.45 * band_noise(shape, 8, rng) + 3 * swell * band_noise(shape, 16, rng)
     return floats((signal + multiple + noise) * (time > 25 + 9 * trace)), floats(signal[:, 0])
+
+
+def unflat_line(seed: int, count: int = 80, fold: int = 24) -> tuple[Array, Array]:
+    """Gathers with residual moveout, trim statics and noise; and as they would be without those.
+
+    Amplitudes change with offset, and in places the polarity does.
+    """
+    rng = np.random.default_rng(seed)
+    x, trace, time = grid((count, fold, 300))
+    offset, earth = trace / (fold - 1), Strata(9, 0.1, 4, texture=0.15, seed=seed)
+    moveout = 5 * offset**2 * np.sin(time / 45 + x / 25)
+    moveout = moveout + rng.normal(0, 0.5, (count, fold, 1)) * (offset > 0.15)
+
+    def gathers(times: Array) -> Array:
+        return earth.image([x, times]) * (1 - offset**2 * 1.4 * np.sin(times / 31) ** 4)
+
+    live = time > 4 + 2 * trace
+    noise = 0.3 * band_noise((count, fold, 300), 9, rng)
+    return floats((gathers(time - moveout) + noise) * live), floats(gathers(time) * live)

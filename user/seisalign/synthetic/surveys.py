@@ -38,7 +38,7 @@ def steam_flood(
     footprint = np.exp(-sum(((x - 0.5) / spread) ** 2 for x in across) / 2)
     weathering = 0.15 * (1 + np.sin(sum(4 * x for x in across) + 1))
     depth = time / shape[-1]
-    shift = footprint * _step(depth, 0.55, 0.04) + weathering * _step(depth, 0.15, 0.05)
+    shift = footprint * smooth_step(depth, 0.55, 0.04) + weathering * smooth_step(depth, 0.15, 0.05)
     shift *= delay / shift.max()
     # Undo w(t) = t + shift(t), to find the reflector that each sample of the monitor shows.
     times = time.ravel()
@@ -62,8 +62,8 @@ def compaction(
     return _noisy(base, earth.image(coordinates), shifts[::-1], earth, noise, 1)
 
 
-def _step(depth: Array, centre: float, width: float) -> Array:
-    return np.asarray((1 + np.tanh((depth - centre) / width)) / 2)
+def smooth_step(x: Array, centre: float, width: float) -> Array:
+    return np.asarray((1 + np.tanh((x - centre) / width)) / 2)
 
 
 def _noisy(
