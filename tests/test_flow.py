@@ -67,3 +67,19 @@ def test_a_stage_whose_output_is_not_all_read_has_not_failed(sh):
     Path("SConstruct").write_text(f"from seisalign.flow import *\n{flow}\nEnd()")
     sh("scons")
     assert Path("a.txt").read_text() == "n\nn\n"
+
+
+def test_names_may_have_spaces_and_targets_in_subfolders_are_cleaned(sh):
+    Path("SConstruct").write_text(
+        """from seisalign.flow import *
+Flow(["the base"], None, "synthetic model=layers")
+Flow(["out/the ratio", "out/a strain"], ["the base"], "velratio strain=${TARGETS[1]}")
+Flow("nrms", ["the base", "out/a strain"], "repeatability other=${SOURCES[1]}")
+End()"""
+    )
+    Path("data").mkdir()
+    sh.env["DATAPATH"] = "data"
+    sh("scons")
+    assert read_rsf("nrms.rsf").any() and len(list(Path("data").rglob("*@"))) == 4
+    sh("scons -c")
+    assert not list(Path().rglob("*.rsf*"))

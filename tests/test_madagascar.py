@@ -75,6 +75,13 @@ def test_only_the_name_of_a_program_changes(command, surveys):
 
 
 @needs_madagascar
+def test_sfomp_splits_our_programs(surveys):
+    surveys("sfvelratio < base.rsf > whole.rsf")
+    surveys("OMP_NUM_THREADS=2 sfomp $(which sfvelratio) split=3 < base.rsf > split.rsf")
+    np.testing.assert_array_equal(read_rsf("split.rsf"), read_rsf("whole.rsf"))
+
+
+@needs_madagascar
 def test_pipes_run_both_ways(surveys):
     surveys(
         "sfwindow < base.rsf n3=1 > line.rsf && sfwindow < monitor.rsf n3=1 | sfmath output=2*input"

@@ -29,6 +29,41 @@ def test_a_read_only_copy_compiles_at_once_in_several_programs_then_needs_no_num
     assert all(read_rsf(f"{k}.rsf").shape == (20,) for k in range(1, 5))
 
 
+BROKEN = """
+import sys, llvmlite.binding
+del llvmlite.binding.JITLibraryBuilder
+from seisalign.Mlocalsim import main
+sys.exit(main())
+"""
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        f"{sys.executable} broken.py",
+        "NUMBA_BOUNDSCHECK=1 sflocalsim",
+        "NUMBA_DISABLE_JIT=1 sflocalsim",
+    ],
+)
+def test_kernels_give_the_same_results_without_the_cache_of_machine_code(start, sh, rng):
+    Path("broken.py").write_text(BROKEN)
+    for name in "ab":
+        write_rsf(f"{name}.rsf", rng.standard_normal((17, 20)))
+    words = "input=a.rsf other=b.rsf rect1=4 rect2=3 niter=5"
+    sh(f"sflocalsim {words} > usual.rsf && NUMBA_CACHE_DIR=cold {start} {words} > other.rsf")
+    np.testing.assert_allclose(read_rsf("other.rsf"), read_rsf("usual.rsf"), atol=1e-4)
+
+
+def test_work_comes_back_in_order_and_a_failure_in_any_thread_is_raised(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    assert threads.each(lambda k: threads.each(abs, [k, -k]), range(50)) == [
+        [k, k] for k in range(50)
+    ]
+    for bad in (0, 1, 49):
+        with pytest.raises(ZeroDivisionError):
+            threads.each(lambda k, bad=bad: 1 / (k - bad), range(50))
+
+
 @pytest.mark.parametrize(("setting", "count"), [("1", 1), ("5", 5), ("3,2", 3)])
 def test_omp_num_threads_is_respected(setting, count, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", setting)

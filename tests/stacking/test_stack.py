@@ -7,7 +7,7 @@ import seisalign
 from seisalign import stack_gathers, stack_snr
 from seisalign.synthetic import gathers as models
 from seisalign.synthetic.strata import Strata, band_noise, grid
-from support import DATA, needs_data, read_keys, read_rsf, relative, write_rsf
+from support import DATA, needs_data, read_keys, read_rsf, relative, rms, write_rsf
 
 METHODS = ["similarity", "robust", "mean", "smart", "lmo", "window"]
 SIGNAL = Strata().image(grid((400,)))
@@ -77,6 +77,26 @@ def test_robust_beats_the_median_when_bursts_spoil_the_mean(rng):
     signal = np.tile(SIGNAL, (40, 1))
     median = stack_snr(np.median(gathers, axis=1), signal)
     assert stack_snr(stack_gathers(gathers, method="robust").stack, signal) > median + 1.5
+
+
+def test_the_default_beats_mean_and_median_on_bursts_and_costs_little_without_them(rng):
+    signal, noise = np.tile(SIGNAL, (40, 1)), 0.5 * band_noise((40, 12, 400), 8, rng)
+    centres = rng.uniform(-400, 800, (40, 12, 1))
+    bursts = 1 + 12 * np.exp(-(((np.arange(400) - centres) / 25) ** 2))
+    for gathers, margin in (SIGNAL + noise, -0.3), (SIGNAL + noise * bursts, 0.5):
+        stack = stack_gathers(gathers).stack
+        others = (stack_snr(f(gathers, axis=1), signal) for f in (np.mean, np.median))
+        assert stack_snr(stack, signal) > max(others) + margin
+        assert np.vdot(stack, signal) / np.vdot(signal, signal) == pytest.approx(1, abs=0.05)
+
+
+@needs_data
+def test_the_default_rejects_the_multiples_of_a_recorded_gather():
+    gather = read_rsf(DATA / "field" / "gulf-gather.rsf")
+    primaries, multiples = np.s_[470:870], np.s_[950:1300]
+    ours, mean = (stack_gathers(gather, method=method).stack for method in ("similarity", "mean"))
+    assert rms(ours[primaries]) == pytest.approx(rms(mean[primaries]), rel=0.15)
+    assert rms(ours[multiples]) < 0.8 * rms(mean[multiples])
 
 
 @pytest.mark.parametrize(("model", "gain"), [(models.fivefold, 5.1), (models.four_reflectors, 3.8)])

@@ -146,6 +146,26 @@ def test_memsize_bounds_the_peak(command, sh):
     assert int(peak) * 1024 < 300e6
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems count memory differently")
+@pytest.mark.parametrize(
+    "command",
+    [
+        "sfregister other=b.rsf",
+        "sfequalize other=b.rsf",
+        "sfcyclicsearch other=b.rsf",
+        "sfsimstack",
+        "sfflatten",
+    ],
+)
+def test_a_slow_ramp_on_long_traces_stays_within_memsize(command, sh):
+    for name, power in ("b.rsf", 1), ("m.rsf", 1.1):
+        write_rsf(name, np.linspace(0, 1, 4 * 16000).reshape(4, -1) ** power, d1=0.001)
+    run = f"{command} input=m.rsf output=o.rsf memsize=300"
+    peaks = (int(sh(f"{sys.executable} -c '{PEAK}' {run}").stdout) for _ in range(2))
+    assert any(1024 * peak < 300e6 for peak in peaks)  # the first run may have to compile
+    assert read_rsf("o.rsf").shape[-1] == 16000
+
+
 def test_a_progress_bar_shows_on_a_terminal_only(sh):
     write_pair(steam_flood((3000, 200), Strata()))
     command = "sfregister input=m.rsf other=b.rsf output=o.rsf memsize=50"

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 import segyio
@@ -12,6 +10,7 @@ from seisalign.refinement import constants
 from seisalign.synthetic import convolution
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.surveys import steam_flood
+from seisalign.synthetic.troubles import delayed
 from support import DATA, inner_rms, needs_data, read_keys, read_rsf, rms, write_rsf
 
 # shape, earth, options, and the error allowed as a share of the period
@@ -110,7 +109,7 @@ def test_the_search_widens_for_a_bulk_shift_of_five_periods():
     assert np.abs(found.shift - 40.3).max() < 0.02
 
 
-def test_the_paper_alone_finds_the_cycle_and_most_of_the_fraction():
+def test_the_search_alone_finds_the_cycle_and_most_of_the_fraction():
     pair = steam_flood((160, 500), Strata(), delay=6)
     found = seisalign.register(pair.monitor, pair.base, refine=False)
     assert inner_rms(found.shift - pair.shift) < 0.15
@@ -175,13 +174,10 @@ def test_a_monitor_with_another_time_sampling_is_resampled(sh):
 
 
 @needs_data
-def test_the_field_vintages_lose_some_nrms(sh):
-    monitor, base = (DATA / "field" / f"vint{k}.sgy" for k in (1, 0))
-    sh(f"sfregister input={monitor} other={base} output=registered.sgy shifts=shifts.sgy")
-    cubes = [
-        segyio.tools.cube(str(path)).ravel() for path in (base, monitor, Path("registered.sgy"))
-    ]
-    assert seisalign.nrms(cubes[2], cubes[0]) < seisalign.nrms(cubes[1], cubes[0])
+def test_a_known_delay_is_added_to_the_shifts_of_the_modelled_vintages():
+    base, monitor = (segyio.tools.cube(str(DATA / "field" / f"vint{k}.sgy")) for k in (0, 1))
+    own, later = (seisalign.register(x, base).shift for x in (monitor, delayed(monitor, 1.3)))
+    assert np.average(np.abs(later - own - 1.3), weights=base**2) < 0.02
 
 
 def test_the_refinement_settles_where_the_strain_is_sharp(monkeypatch):

@@ -38,9 +38,9 @@ def length() -> dict[str, Array]:
     ends, ties, truth = lattice_ties(12, 0, RNG)
     network = Network(*ends, np.ones(ties.size), np.arange(truth.size) == 0, 1e-4)
     ours, deltas, turns = np.radians(solved(ends, ties)[0]), np.zeros(truth.size), np.radians(ties)
-    lengths, errors = np.array([7, 11, 15, 23, 31, 47]), []
+    lengths, errors = np.array([7, 15, 23, 31]), []
     for n in lengths:
-        converged = impulse_angles(network, turns, deltas, n, steps=300, settled=1e-5)
+        converged = impulse_angles(network, turns, deltas, n, steps=200, settled=1e-5)
         function = rotation_functions(np.radians(truth), n)
         sine, cosine = -function @ hilbert_taps(np.arange(n) - n // 2), function[:, n // 2]
         found = (

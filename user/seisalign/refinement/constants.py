@@ -74,6 +74,7 @@ DIP_WINDOW = (5.0, 3.0)  # over which the dip of an edge is measured
 SOFTENING = (1.6, 1.2)  # window that averages over the place of an edge, where data are weak
 HALF_SOFTENING = 200.0  # information in a cell, per square period, that halves it across traces
 EDGE_SUPPORT = (2.0, 2.0)  # window whose data are taken to support a shift, for its error
+LARGEST_EDGE_ERROR = 0.09  # periods; where the fit has no information, the search still placed it
 EDGE_PLACE = 0.8  # standard error of the place of a step, in traces and cells
 
 # Statics.
@@ -85,10 +86,12 @@ LONE_SIGNIFICANCE = 5.0  # the same, in both halves of a trace, for a static tha
 # Doubt.
 MATCH_WINDOW = (8.0, 2.5)  # over which a match is judged: wider is surer, but says less of where
 CONVINCING = 0.3  # correlation; aligning unrelated images reaches nearly this
+CONVINCING_IF_CONTINUOUS = 0.45  # the same, where the noise is continuous across traces
+CONTINUITY_TRACES = 4.0  # window in which noise that is continuous across traces shows
 CHANCE = 2.5  # standard deviations of a chance correlation, which count where traces are few
 ABOVE_NOISE = 2.0  # times the energy of the noise, below which no match is expected
 DECISIVE_MARGIN = 1.0  # perfect cells by which a pick must beat the next cycle to leave no doubt
 CARRIED_ERROR = 0.05  # periods, of a shift that has no match of its own but has one nearby
-NEARBY = (30.0, 8.0)  # the window that says what is nearby
+NEARBY = (60.0, 12.0)  # the window that says what is nearby
 NOTABLE_UNMATCHED = 0.03  # share of a survey that earns a warning
 NOTABLE_AT_BOUND = 0.002  # the same, for picks along the bound

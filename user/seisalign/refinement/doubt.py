@@ -71,6 +71,19 @@ def weights(pair: Pair, about: Linearization) -> Array:
     return floats(np.minimum(energy, 1))
 
 
+def redundancy(pair: Pair, about: Linearization) -> Array:
+    """How many traces count as one, because what the aligned images do not share is continuous.
+
+    It is the power of the scores after smoothing across traces, over what independent ones keep.
+    """
+    cells, score = pair.cells, about.trace_score
+    radii = [min(constants.CONTINUITY_TRACES, n / 8) for n in score.shape[:-1]]
+    kept = prod(max(1.0, 3.5 * radius) for radius in radii)
+    powers = [cells.summed(x**2) for x in (gaussian_mean(score, [*radii, 0]), score)]
+    smooth, total = gaussian_mean(np.array(powers), [0, *pair.radii(constants.SIGNAL_WINDOW)])
+    return np.maximum(kept * quotient(smooth, total), 1)
+
+
 def unmatched(pair: Pair, about: Linearization, pick: Pick) -> Array:
     """From 0 where the aligned images agree to 1 where chance could explain it (eq. 21).
 
@@ -83,7 +96,10 @@ def unmatched(pair: Pair, about: Linearization, pick: Pick) -> Array:
     sums = gaussian_mean(sums, [0, *pair.cells.in_cells(window)])
     correlation, energy = quotient(sums[:2], sums[2])
     samples = prod(np.clip(2.5 * np.array(window), 1, pair.cells.size)) / pair.period
-    convincing = max(constants.CONVINCING, min(constants.CHANCE / samples**0.5, 0.8))
+    convincing = floats(max(constants.CONVINCING, min(constants.CHANCE / samples**0.5, 0.8)))
+    if correlation.min() < constants.CONVINCING_IF_CONTINUOUS + 0.05:
+        chance = constants.CHANCE * np.sqrt(redundancy(pair, about) / samples)
+        convincing = np.maximum(convincing, np.minimum(chance, constants.CONVINCING_IF_CONTINUOUS))
     doubt = ramp(0.5 + (convincing - correlation) / 0.1)
     matched = doubt == 0
     if matched.sum() > np.count_nonzero(weight) / 4:

@@ -215,7 +215,9 @@ def _rough_variance(pair: Pair, fit: Fit) -> Array:
     if fit.shifts.edges is not None:
         information = fit.linearization.equations.information[0, 0]
         places = edges.place_variance(pair, fit.shifts.by_trace(cells))
-        noise = np.minimum(edges.noise_variance(pair, information), (pair.period / 8) ** 2)
+        alike = doubt.redundancy(pair, fit.linearization)  # the usual is in the information
+        noise = edges.noise_variance(pair, information) * np.maximum(alike / np.median(alike), 1)
+        noise = np.minimum(noise, (constants.LARGEST_EDGE_ERROR * pair.period) ** 2)
         variance += fit.zone * (noise + places)
     if fit.statics_variance is not None:
         variance += cells.averaged(fit.statics_variance)

@@ -238,6 +238,11 @@ def _gains(pair: Pair, shifts: Shifts, rows: slice) -> Array:
     )
     match = quotient(one * other, power * np.sqrt(own * theirs)).clip(0, 0.95)
     ratios = np.log(np.where(match > 0, quotient(np.abs(one), np.abs(other)), 1))
+    # By its own match, a window would count most where its noise happens to add to the signal.
+    beside = np.zeros_like(match) if match.shape[-2] > 1 else 2 * match
+    beside[..., 1:, :] += match[..., :-1, :]
+    beside[..., :-1, :] += match[..., 1:, :]
+    match = np.where(match > 0, np.maximum(beside / 2, 0.01), 0)
     weights = match**2 / (1 - match) * np.minimum(theirs / (0.01 * prod(steps)), 1)
     centre = weighted_median(ratios, weights, -1)[..., None]
     spread = weighted_median(np.abs(ratios - centre), weights, -1)[..., None] + 1e-4

@@ -70,7 +70,8 @@ def design_filter(aligned: Array, base: Array, period: float, phase: float) -> M
     response = np.ones(one.shape[1:], np.complex64)
     for _ in range(2):  # what is unusual shows only once the usual difference is removed
         weight, level = _window_weights(one * response, other, filled)
-        level = _slow(level * np.sqrt(_energy(one * response).sum(0) / _energy(one).sum(0)), drift)
+        level = level * np.sqrt(_energy(one * response).sum(0) / _energy(one).sum(0))
+        level = _slow(level[_nearest_known(weight)], drift)
         amplitude, turn, coherence, importance = _ratio(one * level[:, None], other, weight, drift)
         response = (level[:, None] * amplitude * np.exp(1j * turn)).astype(np.complex64)
     usual = np.exp(np.sum(importance * np.log(amplitude + 1e-30), 1, keepdims=True))
@@ -116,12 +117,15 @@ def _ratio(
     importance = coherence**2 * np.sqrt(own * theirs)
     importance /= importance.sum(1, keepdims=True)
     found = np.sqrt(coherence * theirs / own) / share, np.angle(cross), coherence, importance
-    # Windows beyond a gate or in silence take the filter of the nearest one that has data.
-    known = np.flatnonzero(weight.any(axis=0)) if weight.any() else np.zeros(1, int)
-    nearest = known[
-        np.rint(np.interp(np.arange(len(own)), known, np.arange(known.size))).astype(int)
-    ]
+    nearest = _nearest_known(weight)
     return found[0][nearest], found[1][nearest], found[2][nearest], found[3][nearest]
+
+
+def _nearest_known(weight: Array) -> Array:
+    """Windows beyond a gate or in silence take the filter of the nearest one that has data."""
+    known = np.flatnonzero(weight.any(axis=0)) if weight.any() else np.zeros(1, int)
+    places = np.interp(np.arange(weight.shape[1]), known, np.arange(known.size))
+    return np.asarray(known[np.rint(places).astype(int)])
 
 
 def _energy(spectra: Array) -> Array:
