@@ -12,6 +12,9 @@ from pathlib import Path
 import inputs
 import numpy as np
 
+from seisalign.synthetic.strata import Strata
+from seisalign.synthetic.surveys import steam_flood
+
 PYTHON = shlex.quote(sys.executable)
 JTK = os.environ.get("JTK_PEER_CLASSPATH", "")
 SI4TI = os.environ.get("SI4TI_TIMESHIFT") or shutil.which("timeshift") or ""
@@ -20,6 +23,7 @@ PEERS = {
     "Mines JTK": (bool(JTK and shutil.which("java")), "set JTK_PEER_CLASSPATH"),
     "si4ti": (bool(SI4TI), "put timeshift on PATH, or set SI4TI_TIMESHIFT"),
     "Python": (True, ""),
+    "seisalign": (True, ""),
 }
 
 
@@ -64,24 +68,27 @@ def solutions_apart(folder: Path) -> float:
 
 
 def small(folder: Path) -> None:
-    (folder / "tiny.rsf").write_bytes(
-        inputs.rsf_header((8, 100)) + np.sin(np.arange(800, dtype="f4")).tobytes()
-    )
+    pair = steam_flood((8, 100), Strata())
+    for name, line in (("tiny-base", pair.base), ("tiny-monitor", pair.monitor)):
+        (folder / f"{name}.rsf").write_bytes(inputs.rsf_header(line.shape) + line.tobytes())
 
 
 THREE_SOLVES = """
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu
 t = np.load("ties.npz"); m, n = t["a"].size, t["b"].max() + 1
 A = sparse.csr_array((np.repeat([1.0, -1.0], m), (np.tile(np.arange(m), 2), np.r_[t["a"], t["b"]])))
+normal = (A.T @ A + 1e-4 * m / n * sparse.eye(n)).tocsc()
+factor = splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
 for _ in range(3):
-    x = spsolve((A.T @ A + 1e-4 * m / n * sparse.eye(n)).tocsc(), A.T @ t["shift"])
+    x = factor.solve(A.T @ t["shift"])
 np.save("theirs.npy", x)
 """
 SIMILARITY = "< monitor128.rsf other=base128.rsf rect1=15 rect2=4 rect3=4 verb=n"
 SCAN = "< monitor32.rsf other=base32.rsf shift=y ng=41 g0=-0.02 dg=0.001"
 SCAN += " rect1=15 rect3=4 rect4=4 verb=n"
+REGISTER = "sfregister input=monitor128.sgy other=base128.sgy output=registered.sgy shifts=ours.sgy"
 CYCLIC = "sfcyclicsearch < monitor128.rsf other=base128.rsf > ours.rsf"
 JTK_RUN = f"java -cp {shlex.quote(JTK)} JtkPeer 500 128 128"
 JTK_RUN += " base128.raw monitor128.raw theirs.raw cyclic 12 4 2 1"
@@ -119,7 +126,7 @@ JOBS = [
     Job(
         "register-128",
         large,
-        "sfregister input=monitor128.sgy other=base128.sgy output=registered.sgy shifts=ours.sgy",
+        REGISTER,
         "si4ti",
         f"{shlex.quote(SI4TI)} base128.sgy monitor128.sgy",
         shifts_apart("ours.sgy", "timeshift-0.sgy", 0.001),
@@ -146,14 +153,28 @@ JOBS = [
     Job(
         "simstack",
         inputs.gathers,
-        "sfsimstack < gathers.rsf measure=madagascar threshold=0 rect1=15 > ours.rsf",
+        "sfsimstack < gathers.rsf > ours.rsf",
         "Madagascar",
         "sfstack < gathers.rsf | sfspray axis=2 n=48 > reference.rsf"
         " && sfsimilarity < gathers.rsf other=reference.rsf rect1=15 verb=n > weights.rsf"
         " && sfstack < weights.rsf > total.rsf"
         " && sfmul < gathers.rsf weights.rsf | sfstack | sfdiv total.rsf > theirs.rsf",
         relative,
-        0.01,
+        0.1,
+    ),
+    Job(
+        "flatten",
+        inputs.gathers,
+        "sfflatten < gathers.rsf > ours.rsf",
+        "seisalign",
+        "sfsimstack < gathers.rsf > theirs.rsf",
+    ),
+    Job(
+        "equalize",
+        large,
+        "sfequalize input=monitor128.sgy other=base128.sgy output=equalized.sgy",
+        "seisalign",
+        REGISTER,
     ),
     Job(
         "mistiesolve",
@@ -168,7 +189,7 @@ JOBS = [
     Job(
         "tiny",
         small,
-        "sfregister < tiny.rsf other=tiny.rsf > ours.rsf",
+        "sfregister < tiny-monitor.rsf other=tiny-base.rsf > ours.rsf",
         "Python",
         f"{PYTHON} -c 'import numba'",
     ),

@@ -58,7 +58,7 @@ class Locator:
     read_bytes: Callable[[str], bytes]
     open_file: Callable[[str], Volume]
     note: Tell
-    warn: Tell
+    about: Callable[[str], tuple[Tell, Tell]]  # how to note and warn of one file
 
     def positions(self, volumes: Sequence[Volume], paths: Sequence[str]) -> list[Array]:
         """In one unit. `paths` name a file of coordinates for each volume that is not SEG-Y."""
@@ -76,7 +76,7 @@ class Locator:
             given = [int(byte) for byte in self.xy_bytes or ()]
             require(len(given) in (0, 2), "xybytes= needs the byte of x and the byte of y")
             table = np.asarray(volume.header.traces)
-            places = from_trace_headers(file, table, given, volume.name, self.warn)
+            places = from_trace_headers(file, table, given, volume.name, self.about(volume.name)[1])
             if places is None:
                 raise InputError(
                     f"{volume.name} has no coordinates in its trace headers; see xybytes="
@@ -98,16 +98,15 @@ class Locator:
         )
 
     def _from_table(self, volume: Volume, path: str) -> Places:
-        table = read_table(
-            self.read_bytes(path), path, "xy", (), (), self.encoding, self.warn, ALIASES
-        )
+        warn = self.about(path)[1]
+        table = read_table(self.read_bytes(path), path, "xy", (), (), self.encoding, warn, ALIASES)
         rows = len(table.rows)
         require(
             rows == volume.count,
             f"{path} has {rows} rows for the {volume.count} traces of {volume.name}",
         )
         xy = np.column_stack([table.numbers("x"), table.numbers("y")])
-        xy[table.nulls("xy", "their traces are left out", self.warn)] = np.nan
+        xy[table.nulls("xy", "their traces are left out", warn)] = np.nan
         heading = table.headings["x"]
         unit = heading.rpartition("_")[2]
         geographic = unit == "deg" or heading.startswith("lon")

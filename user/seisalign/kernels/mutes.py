@@ -9,6 +9,7 @@ from seisalign.kernels.compiler import kernel
 from seisalign.kernels.threads import spread
 
 LONGEST_CROSSING = 8  # zeros in a row between live samples; no mute is so short
+LONGEST_LULL = 40  # the same between samples of exactly one size, as only small integers are
 
 
 def live_samples(traces: Array) -> Array:
@@ -29,11 +30,12 @@ def without_mutes(filtered: Array, traces: Array) -> Array:
 @kernel
 def _mark(traces: Array, live: Array, first: int, stop: int) -> None:
     for trace in range(first, stop):
-        samples, marks, last = traces[trace], live[trace], -LONGEST_CROSSING - 2
+        samples, marks, last = traces[trace], live[trace], -LONGEST_LULL - 2
         for i in range(samples.size):
             marks[i] = samples[i] != 0
             if samples[i] != 0:
-                if i - last <= LONGEST_CROSSING + 1:
+                rounded = abs(samples[i]) == abs(samples[max(last, 0)])
+                if i - last <= (LONGEST_LULL if rounded else LONGEST_CROSSING) + 1:
                     for gap in range(last + 1, i):
                         marks[gap] = 1
                 last = i

@@ -155,7 +155,7 @@ class Job:
             self.read_bytes,
             self.open_file,
             self.note,
-            self.warn,
+            self.messages.about,
         )
         return locator.positions(volumes, self.values.get("coords") or [])
 

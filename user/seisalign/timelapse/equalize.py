@@ -117,12 +117,12 @@ def equalize(
     ratio = statistics.levels[1] / statistics.levels[0]
     later = replace(matching, times=matching.times + bulk)  # the monitor is filtered, then moved
     level = np.float32(statistics.levels[1])
-    shaping = later.rows(matching.response / statistics.levels[0], length)
+    shaping = partial(later.applied, matching.response / statistics.levels[0])
     # A shift that the design traces lack is too local to matter to the static or gain of a trace.
     bound = min(estimator.options.bound, float(np.abs(found.shift).max()) + statistics.period)
     start = partial(search, taps=statistics.search_taps, bound=bound)
-    cutting = matching.rows(matching.common, length)
-    lost = float(np.sqrt(mean_square(fixed - cutting.along(-1, fixed)) / mean_square(fixed)))
+    cutting = partial(matching.applied, matching.common)
+    lost = float(np.sqrt(mean_square(fixed - cutting(fixed)) / mean_square(fixed)))
     said = [
         f"{found.unmatched:.0%} of the design traces have no convincing match, so the filter "
         "may be wrong"
@@ -139,8 +139,8 @@ def equalize(
     )  # fmt: skip
 
     def work(tile: Tile, one: Array, other: Array) -> Equalization:
-        shaped = without_mutes(shaping.along(-1, one), one)
-        common = without_mutes(cutting.along(-1, other), other)
+        shaped = without_mutes(shaping(one), one)
+        common = without_mutes(cutting(other), other)
         design = common / level
         if ends is not None:
             design *= gate_mask(ends[:, *tile.outer], length)

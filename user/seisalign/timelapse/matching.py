@@ -13,6 +13,7 @@ import numpy as np
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.threads import runs
 from seisalign.refinement.wavelet import fast_length
 
 WINDOW_PERIODS = 8  # of a spectrum; longer resolves the wavelet better, and time worse
@@ -20,6 +21,7 @@ DRIFT_WINDOWS = 1.5  # radius over which the filter varies, in half windows
 FILTER_PERIODS = 4  # half its length
 LARGEST_BOOST = 2.0  # over the usual gain, and only at frequencies at which the surveys cohere
 OUTLYING = 1.5  # times the usual misfit, at which a window has lost half of its weight
+MOST_TAPS = 2**20  # held at once, for all the samples of a part of a trace
 FEWEST_WINDOWS = 60  # for each estimate; with few traces, the filter varies more slowly
 
 
@@ -38,18 +40,22 @@ class Matching:
     phases: Array
     reach: int
 
-    def rows(self, responses: Array, length: int) -> Banded:
-        """The taps for every sample, interpolated between the windows."""
-        lags = np.arange(self.reach, -self.reach - 1, -1)
+    def applied(self, responses: Array, image: Array) -> Array:
+        """With taps for every sample, interpolated between the windows."""
+        lags, length = np.arange(self.reach, -self.reach - 1, -1), image.shape[-1]
         taper = np.cos(np.pi / 2 * np.clip(2 * np.abs(lags) / (self.reach + 1) - 1, 0, 1)) ** 2
         levels = np.abs(responses).max(1, keepdims=True) + 1e-30
-        taps = np.fft.irfft(responses / levels)[:, lags] * taper
-        place = np.interp(np.arange(length), self.times, np.arange(self.times.size))
-        low = place.astype(np.intp)
-        high, share = np.minimum(low + 1, self.times.size - 1), floats(place - low)[:, None]
-        weights = (1 - share) * floats(taps)[low] + share * floats(taps)[high]
-        weights *= np.exp((1 - share) * np.log(levels[low]) + share * np.log(levels[high]))
-        return Banded(np.arange(length) - self.reach, weights)
+        taps, parts = floats(np.fft.irfft(responses / levels)[:, lags] * taper), []
+        for some in runs(length, MOST_TAPS // lags.size):
+            samples, first = np.arange(length)[some], max(some.start - self.reach, 0)
+            place = np.interp(samples, self.times, np.arange(self.times.size))
+            low = place.astype(np.intp)
+            high, share = np.minimum(low + 1, self.times.size - 1), floats(place - low)[:, None]
+            weights = (1 - share) * taps[low] + share * taps[high]
+            weights *= np.exp((1 - share) * np.log(levels[low]) + share * np.log(levels[high]))
+            near = image[..., first : some.stop + self.reach]
+            parts.append(Banded(samples - first - self.reach, weights).along(-1, near))
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, -1)
 
 
 def design_filter(aligned: Array, base: Array, period: float, phase: float) -> Matching:
