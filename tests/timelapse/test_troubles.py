@@ -163,6 +163,12 @@ def test_the_pushdown_at_sleipner_is_found_in_any_view(view):
 
 
 @needs_data
+def test_the_plume_at_sleipner_keeps_its_flank():
+    surveys = (read_rsf(DATA / "field" / f"sleipner-{year}.rsf") for year in (2001, 1994))
+    assert np.median(seisalign.register(*surveys, dt=2).shift[195:220, 560:620]) > 7
+
+
+@needs_data
 def test_a_zone_that_only_the_search_can_see_is_not_closed(monkeypatch):
     monkeypatch.setattr(constants, "STIFFNESS", (4.2, 20.0))  # leaves no information in the core
     assert sleipner_pushdown(*VIEWS[0]) == pytest.approx(35, abs=6)

@@ -238,7 +238,7 @@ def _onto(pair: Pair, window: Window, vectors: Array) -> Array:
 
 def _chosen_sigmas(statistics: SurveyStatistics, size: Sequence[int]) -> list[float]:
     """A period and a half by a dozen traces, and more for images that match poorly."""
-    widening = float(np.clip(0.75 / statistics.match, 1, 2)) ** (2 / len(size))
+    widening = float(np.clip(0.9 / statistics.match, 1, 2)) ** (2 / len(size))
     usual = [12.0 if len(size) == 2 else 8.0] * (len(size) - 1) + [
         max(8.0, 1.5 * statistics.period)
     ]

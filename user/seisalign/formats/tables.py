@@ -293,8 +293,9 @@ def write_table(path: str, columns: Mapping[str, Sequence[str] | Array]) -> None
     def cells(column: Sequence[str] | Array) -> list[str]:
         if not isinstance(column, np.ndarray):
             return ["'" + text if FORMULA.match(text) else text for text in column]
-        rounded = np.where(np.abs(column) > 1e-2, column.round(6), column) * (
-            np.abs(column) > 1e-12
+        size = np.abs(column)  # six decimals, and more for a number that would lose its digits
+        rounded = np.select(
+            [size > 1e-2, size > 1e-5], [column.round(6), column.round(9)], column.round(12)
         )
         return [f"{value:.13g}" if value == value else "" for value in (rounded + 0.0).tolist()]
 

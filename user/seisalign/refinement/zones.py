@@ -57,9 +57,16 @@ def needed(pair: Pair, zone: Array, edges: Array, information: Array, variance: 
     weight = information + np.float32(pair.period**-2)
     sums = np.array([weight * pair.cells.averaged(edges), weight])
     apart = quotient(*gaussian_mean(sums, [0, *pair.radii(constants.MISFIT_WINDOWS[0])]))
-    least, most = pair.period * np.array([constants.SMALLEST_EDGE, constants.LARGEST_DEPARTURE[0]])
-    marked = np.abs(apart) > np.clip(constants.EDGE_SIGNIFICANCE * np.sqrt(variance), least, most)
-    return np.minimum(zone, _grown(pair, np.zeros_like(zone), marked))
+    doubt = np.maximum(
+        constants.EDGE_SIGNIFICANCE * np.sqrt(variance), constants.SMALLEST_EDGE * pair.period
+    )
+    kept = np.zeros_like(zone)
+    while True:  # what is kept lowers the limit beside it, so that a plume keeps its flanks
+        limit = pair.period * np.where(kept > 0, *constants.LARGEST_DEPARTURE[::-1])
+        wider = _grown(pair, kept, np.abs(apart) > np.minimum(doubt, limit))
+        if np.count_nonzero(wider) == np.count_nonzero(kept):
+            return np.minimum(zone, wider)
+        kept = wider
 
 
 def _grown(pair: Pair, zone: Array, marked: Array) -> Array:
