@@ -58,7 +58,8 @@ DEPARTURE_WINDOW = (1.5, 2.0)  # over which the smooth shift is compared with th
 LARGEST_DEPARTURE = (0.3, 0.15)  # periods; lower keeps more of a plume, and of coherent noise
 WEAKEST_MATCH = 0.15  # correlation below which a pick is not worth keeping
 SMALLEST_EDGE = 0.015  # periods; a zone whose edges come out smaller goes back to the smooth prior
-EDGE_SIGNIFICANCE = 5.0  # standard errors, likewise; but LARGEST_DEPARTURE always keeps a zone
+EDGE_SIGNIFICANCE = 5.0  # standard errors, likewise
+SURE_EDGE = (0.3, 0.06)  # periods; a larger one is kept even where the data are too weak to tell
 EDGE_MARGIN = (8.0, 3.0)  # window by which a zone is widened
 
 # The prior inside those zones. Pairs are for differences across traces, then in time.

@@ -62,7 +62,7 @@ def needed(pair: Pair, zone: Array, edges: Array, information: Array, variance: 
     )
     kept = np.zeros_like(zone)
     while True:  # what is kept lowers the limit beside it, so that a plume keeps its flanks
-        limit = pair.period * np.where(kept > 0, *constants.LARGEST_DEPARTURE[::-1])
+        limit = pair.period * np.where(kept > 0, *constants.SURE_EDGE[::-1])
         wider = _grown(pair, kept, np.abs(apart) > np.minimum(doubt, limit))
         if np.count_nonzero(wider) == np.count_nonzero(kept):
             return np.minimum(zone, wider)
