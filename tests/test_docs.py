@@ -14,20 +14,20 @@ from seisalign.program.manual import all_programs, reference
 from support import TOP, read_rsf, write_rsf
 
 DOCS = TOP / "docs"
-PAGES = ["registration", "displacement", "stacking", "misties", "large-surveys", "madagascar"]
+PAGES = [
+    "tutorial",
+    "time-lapse",
+    "registration",
+    "displacement",
+    "stacking",
+    "misties",
+    "large-surveys",
+    "madagascar",
+]
 # From the bottom up. A part may import only those before it.
 LAYERS = [
-    *(
-        "errors",
-        "identity",
-        "kernels",
-        "checks",
-        "surveys",
-        "similarity",
-        "warping",
-        "refinement",
-        "mistie",
-    ),
+    *("errors", "identity", "kernels", "checks", "surveys", "similarity", "warping"),
+    *("refinement", "mistie"),
     *("stacking", "displacement", "timelapse", "formats", "synthetic", "tiling", "plotting"),
     *("reports", "program"),
 ]
@@ -77,7 +77,7 @@ def test_the_references_are_up_to_date_and_the_links_lead_somewhere():
         assert f"`{name}`" in (DOCS / "python.md").read_text()
         assert getattr(seisalign, name).__doc__
     for page in (TOP / "README.md", *DOCS.glob("*.md")):
-        for link in re.findall(r"\]\(([\w/.-]+)\)", page.read_text()):
+        for link in re.findall(r"\]\(([\w/.-]+)(?:#[\w-]+)?\)", page.read_text()):
             assert (page.parent / link).exists()
 
 

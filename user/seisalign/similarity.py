@@ -18,6 +18,7 @@ from seisalign.kernels.arrays import Array, floats, mean_square, quotient
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.measures import combine_ratios
 from seisalign.kernels.shaping import solve_shaping
+from seisalign.kernels.threads import each
 from seisalign.surveys import Demand, Streamed, Surveys, Tile, as_surveys
 
 Measure = Literal["madagascar", "product", "signed"]
@@ -250,13 +251,21 @@ def divide(
     axis = first_smoothed_axis(radii)
     shape = (-1, *numerator.shape[axis:])
     top, bottom = damped(numerator, denominator, eps)
-    scale = _unit_scale(bottom, radii, power).reshape(-1, *[1] * (len(shape) - 1))
     top, bottom = top.reshape(shape), bottom.reshape(shape)
-    weight = bottom * scale
+    each_system = -1, *[1] * (len(shape) - 1)
+
     # The solution is linear in the numerator, so its own size is set aside to keep sums in range.
-    flat = top.reshape(len(top), -1)
-    size = np.maximum(flat.max(1), -flat.min(1)).reshape(scale.shape)
-    rhs = top * quotient(np.float32(1), size)
+    def peaks() -> Array:
+        flat = top.reshape(len(top), -1)
+        return np.asarray(np.maximum(flat.max(1), -flat.min(1)))
+
+    def scales() -> Array:
+        return _unit_scale(bottom.reshape(denominator.shape), radii, power)
+
+    size, scale = (x.reshape(each_system) for x in each(lambda f: f(), (peaks, scales)))
+    weight, rhs = each(
+        lambda x: x[0] * x[1], ((bottom, scale), (top, quotient(np.float32(1), size)))
+    )
     rhs *= weight
     weight *= weight
     ratio = solve_shaping(weight, rhs, radii[axis:], niter)

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, repeat
 from string import whitespace
@@ -48,6 +48,7 @@ class Table:
     delimiter: str
     headings: Mapping[str, str]  # as the file has them
     factors: Mapping[str, float]
+    _plain: dict[str, Array] = field(default_factory=dict)  # columns that have been converted
 
     def nulls(self, columns: Iterable[str], outcome: str, warn: Callable[[str], None]) -> Array:
         """The rows that hold a null in one of these columns. They are named, with the `outcome`."""
@@ -90,11 +91,13 @@ class Table:
 
     def _written(self, column: str, default: float | None) -> Array:
         cells = self.columns[column]
+        if column in self._plain:
+            return self._plain[column]
         if not self._has_commas and "_" not in "".join(cells):
             with suppress(ValueError):
                 values = np.fromiter(map(float, cells), float, len(cells))
                 if np.isfinite(values).all():
-                    return values
+                    return self._plain.setdefault(column, values)
         return np.array([self._number(column, index, default) for index in range(len(cells))])
 
     def _number(self, column: str, index: int, default: float | None) -> float:

@@ -37,8 +37,10 @@ def solve_shaping(
 
     def solve(systems: slice) -> None:
         own = weight[systems] if weight.ndim == rhs.ndim else weight
-        shape = (3, *rhs[systems].shape)
-        room = np.empty(shape, rhs.dtype) if scratch is None else scratch[:, systems]
+        room = [
+            np.empty_like(rhs[systems]) if scratch is None else scratch[k, systems]
+            for k in range(3)
+        ]
         _iterate(own, rhs[systems], solution[systems], room, [1, *radii], niter)
 
     each(solve, runs(len(rhs), CACHED_SAMPLES // rhs[0].size))
@@ -46,7 +48,12 @@ def solve_shaping(
 
 
 def _iterate(
-    weight: Array, residual: Array, solution: Array, scratch: Array, radii: list[int], niter: int
+    weight: Array,
+    residual: Array,
+    solution: Array,
+    scratch: Sequence[Array],
+    radii: list[int],
+    niter: int,
 ) -> None:
     systems, length = len(residual), residual.shape[-1]
     coupled = next((axis for axis, radius in enumerate(radii) if radius > 1), len(radii) - 1)

@@ -25,6 +25,7 @@ class Options:
     noise: float | None
     lengths: Sequence[float | None]
     phase: float | None = None
+    tolerance: float | None = None  # the RMS step that ends a fit, if a rough one will do
 
 
 @dataclass(frozen=True)

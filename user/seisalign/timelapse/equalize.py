@@ -23,13 +23,14 @@ from seisalign.refinement.search import Pick, search
 from seisalign.refinement.shifts import Shifts
 from seisalign.refinement.spectra import band_filter, spaced
 from seisalign.refinement.statics import fit_statics
-from seisalign.surveys import Streamed, Surveys, Tile, as_surveys
+from seisalign.surveys import InMemory, Streamed, Surveys, Tile, as_surveys
 from seisalign.timelapse.gates import Gate, gate_mask, gate_samples
 from seisalign.timelapse.matching import design_filter, weighted_median
-from seisalign.timelapse.register import register, time_shift_estimator
+from seisalign.timelapse.register import Registration, applied, summarized, time_shift_estimator
 
 DESIGN_SAMPLES = 2**17  # from which the filter is designed; more change it little
 RUN_TRACES = 64  # neighbours that are taken together
+CLOSE_ENOUGH = 0.01  # periods; such an error takes 0.2% of the amplitude from a cross-spectrum
 GAIN_PERIODS = 2  # of the windows among which a trace's gain is the median
 STATICS_STEPS = 3
 EXTRA_BYTES = 16  # for each sample, beyond those of a registration
@@ -108,7 +109,7 @@ def equalize(
     require(
         fixed.any(), "the surveys have no live trace in common" + " within the gate" * bool(gate)
     )
-    found = register(moving, fixed, period=statistics.period, uncertainty=False)
+    found = _aligned(moving, fixed, statistics.period)
     matching = design_filter(found.registered, fixed, statistics.period, found.phase)
     weight = np.minimum(gaussian_mean(fixed**2, [0, statistics.period]), mean_square(fixed) / 4) * (
         fixed != 0
@@ -173,6 +174,18 @@ def equalize(
         halos=halos,
     )
     return surveys.deliver(work, surveys.tiles(demand))[0]
+
+
+def _aligned(monitor: Array, base: Array, period: float) -> Registration:
+    """`register`, as closely as the design of a filter needs."""
+    surveys = InMemory([monitor, base])
+    estimator, _ = time_shift_estimator(surveys, 1.0, period=period)
+    estimator = replace(
+        estimator, options=replace(estimator.options, tolerance=CLOSE_ENOUGH * period)
+    )
+    measured = estimator.refined(surveys, errors=False)
+    summary = summarized(surveys, estimator, measured, 1.0)
+    return applied(summary, estimator, measured, 1.0, False, measured.tiles[0], monitor, base)
 
 
 def _design_traces(surveys: Surveys, ends: Array | None) -> Sequence[Array]:
