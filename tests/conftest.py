@@ -2,7 +2,10 @@ import os
 import subprocess
 import sys
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and starve other tests
+
 import hypothesis
+import matplotlib
 import numpy as np
 import pytest
 
@@ -20,6 +23,7 @@ class Shell:
         self.env = {key: value for key, value in os.environ.items() if key != "DATAPATH"}
         self.env["PATH"] = os.path.dirname(sys.executable) + os.pathsep + self.env["PATH"]
         self.env["HOME"] = str(folder)  # away from any ~/.datapath
+        self.env["MPLCONFIGDIR"] = matplotlib.get_cachedir()  # or each test would list all fonts
 
     def attempt(self, command):
         done = subprocess.run(

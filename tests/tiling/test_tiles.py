@@ -167,7 +167,9 @@ def test_a_slow_ramp_on_long_traces_stays_within_memsize(command, sh):
 
 
 def test_a_progress_bar_shows_on_a_terminal_only(sh):
-    write_pair(steam_flood((3000, 200), Strata()))
+    pair = steam_flood((3000, 200), Strata())
+    for name, line in ("b.rsf", pair.base), ("m.rsf", pair.monitor):
+        write_rsf(name, np.pad(line, [(0, 12000), (0, 0)], "symmetric"))  # to outlast its delay
     command = "sfregister input=m.rsf other=b.rsf output=o.rsf memsize=50"
     assert "%" not in sh(command).stderr
     screen, terminal = pty.openpty()

@@ -71,8 +71,8 @@ def fit_shifts(pair: Pair, pick: Pick, options: Options, known: Hyperparameters 
         )
         shifts, zone, gain, used = fit.shifts, fit.zone, fit.linearization.gain, fit.hyperparameters
         # Clean data repay a second estimate of the prior, however small the first step was.
-        share = 1 if step else min(used.noise / constants.USUAL_NOISE, 1)
-        if fit.change < (options.tolerance or share * constants.FINE_ENOUGH):
+        strictness = 1 if step else min(used.noise / constants.USUAL_NOISE, 1)
+        if fit.change < (options.tolerance or strictness * constants.FINE_ENOUGH):
             break
     if shifts.edges is None:
         return fit

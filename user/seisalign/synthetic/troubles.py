@@ -139,7 +139,7 @@ class Scene:
     ) -> Troubled:
         """The zone leaves out the outer 8% of each axis."""
         inside = np.zeros(self.image.shape, bool)
-        inside[tuple(slice(round(0.08 * n), n - round(0.08 * n)) for n in inside.shape)] = True
+        inside[tuple(slice(round(0.08 * n), n - round(0.08 * n)) for n in self.image.shape)] = True
         images = self.image if base is None else base, delayed(changed, shift)
         first, second = (floats(image + noise * self._noise()) for image in images)
         return Troubled(first, second, floats(shift + 0 * self.image), inside & zone)
