@@ -22,6 +22,9 @@ FORMS = {
     "both, in ms": "Inline,Crossline,X,Y,Time (ms)\n"
     + rows("{},{},{},{},{:.0f}", INLINE, CROSSLINE, X, Y, 1000 * TOP),
     "crossline first": "xline iline twt\n" + rows("{} {} {:.3f}", CROSSLINE, INLINE, TOP),
+    "quoted, in reverse": '"time","crossline","inline"\n'
+    + rows('"{:.3f}","{}","{}"', TOP, CROSSLINE, INLINE),
+    "northing first": "Northing Easting Z\n" + rows("{} {} {:.3f}", Y, X, TOP),
     "Charisma": rows("INLINE : {} XLINE : {} {} {} {:.3f}", INLINE, CROSSLINE, X, Y, TOP),
     "a null": "# top\n" + rows("{} {} {:.3f}", INLINE, CROSSLINE, np.where(GAP, -999.25, TOP)),
     "a gap": rows("{} {} {:.3f}", INLINE[~GAP], CROSSLINE[~GAP], TOP[~GAP]),

@@ -28,6 +28,10 @@ STATED_UNIT = re.compile(
     rf"\b(?:z|time|twt|depth|tvd(?:ss)?)(?:[ _]?units?)?[\s_:=(\[]+({UNITS})\b", re.IGNORECASE
 )
 HEADING = re.compile(r"[^\W\d][\w-]*(?: *[(\[][^)\]]*[)\]])?")
+PAIRED_HEADINGS = [
+    (r"in?[_-]?l", r"(x|cross)[_-]?l"),
+    (r"(cdp_?|utm_?)?x(?![_-]?l)|east", r"(cdp_?|utm_?)?y|north"),
+]
 PLANE_PICKS = 8  # the nearest ones, through which a plane is fitted
 
 Tell = Callable[[str], None]
@@ -64,9 +68,7 @@ class Horizons:
         require(len(rows), f"{path} has no pick that is not a null")
         stated = STATED_UNIT.search(text[:10_000])
         values = self._in_unit(rows[:, column], unit or (stated[1] if stated else ""), path)
-        places = np.delete(rows, column, axis=1)
-        if headings and re.match("(x|cross)_?l", headings[0]):
-            places[:, :2] = places[:, 1::-1].copy()
+        places = np.delete(_in_usual_order(rows, headings), column, axis=1)
         return self._filled(self._on_traces(places, values, path), path) + float(offset or 0)
 
     def _in_unit(self, values: Array, unit: str, path: str) -> Array:
@@ -165,9 +167,19 @@ class Horizons:
         return times
 
 
+def _in_usual_order(rows: Array, headings: list[str]) -> Array:
+    """With the inline before the crossline, and x before y."""
+    order = list(range(rows.shape[1]))
+    for patterns in PAIRED_HEADINGS:
+        named = ([k for k, name in enumerate(headings) if re.match(p, name)] for p in patterns)
+        for first, second in zip(*named, strict=False):
+            order[min(first, second)], order[max(first, second)] = first, second
+    return rows[:, order]
+
+
 def _numbers(text: str, path: str) -> tuple[list[str], Array]:
     """The headings, if a row has one for each column, and the numbers of the rows of picks."""
-    lines = text.replace("\u2212", "-").splitlines()
+    lines = re.sub(rf'"({NUMBER})"', r"\1", text.replace("\u2212", "-")).splitlines()
     if ";" in text and "." not in text:
         lines = [line.replace(",", ".") for line in lines]
     rows = [

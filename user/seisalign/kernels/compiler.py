@@ -21,7 +21,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import llvmlite
-import llvmlite.binding as llvm
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -113,7 +112,7 @@ def _load(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
 
         code = object_code(function, _helpers, kinds, symbol, _machine())
         _keep(symbol, code)
-    builder = llvm.JITLibraryBuilder().add_object_img(code).add_current_process()
+    builder = _llvm().JITLibraryBuilder().add_object_img(code).add_current_process()
     library = builder.export_symbol(symbol).link(_linker(), symbol)
     entry: Any = ENTRY(library[symbol])
     entry.library = library  # the code lives only as long as this does
@@ -168,10 +167,18 @@ def _numba_version() -> str:
 
 
 @cache
-def _processor() -> tuple[str, str, str]:
+def _llvm() -> Any:
+    """On first use, because many programs run no kernel at all."""
+    import llvmlite.binding as llvm
+
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    features = ""
+    return llvm
+
+
+@cache
+def _processor() -> tuple[str, str, str]:
+    llvm, features = _llvm(), ""
     with suppress(RuntimeError):  # not every system reports them
         features = llvm.get_host_cpu_features().flatten()
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
@@ -179,10 +186,10 @@ def _processor() -> tuple[str, str, str]:
 
 def _machine() -> Any:
     triple, name, features = _processor()
-    target = llvm.Target.from_triple(triple)
+    target = _llvm().Target.from_triple(triple)
     return target.create_target_machine(name, features, 3, reloc="pic", codemodel="small")
 
 
 @cache
 def _linker() -> Any:
-    return llvm.create_lljit_compiler()
+    return _llvm().create_lljit_compiler()
