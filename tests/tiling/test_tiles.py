@@ -134,9 +134,9 @@ def test_other_programs_agree_in_tiles(command, memsize, allowed, sh):
     ],
 )
 def test_memsize_bounds_the_peak(command, sh):
-    block = steam_flood((40, 40, 200), Strata())
+    block = steam_flood((40, 40, 100), Strata())  # short traces leave less of a tile to its halo
     for name, cube in (("b.rsf", block.base), ("m.rsf", block.monitor)):
-        write_rsf(name, np.pad(cube, [(0, 120), (0, 120), (0, 0)], "symmetric"))
+        write_rsf(name, np.pad(cube, [(0, 190), (0, 190), (0, 0)], "symmetric"))
         write_rsf("small-" + name, cube[:20, :20])
     sh(f"{command} other=small-b.rsf < small-m.rsf > o.rsf")  # compiling takes memory of its own
     peak = sh(
