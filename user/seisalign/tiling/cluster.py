@@ -103,16 +103,14 @@ class Cluster:
             )
             time.sleep(POLL_SECONDS / 4)
         if new := sorted(set(workers) - self.checked):
-            found = self.client.run(_probe(), workers=new, on_error="ignore")
             if not self.checked:
-                found = {
-                    f"the scheduler at {self.address}": self.client.run_on_scheduler(_probe())
-                } | found
-            for place, theirs in found.items():
-                require(
-                    theirs == identity(),
-                    _mismatch(place if " " in place else f"the worker at {place}", theirs),
+                _require_same(
+                    f"the scheduler at {self.address}", self.client.run_on_scheduler(_probe())
                 )
+            for address, theirs in self.client.run(
+                _probe(), workers=new, on_error="ignore"
+            ).items():
+                _require_same(f"the worker at {address}", theirs)
             self.checked.update(new)
         self.checked &= set(workers)
         return dict(workers)
@@ -161,8 +159,11 @@ def _described_workers() -> Callable[..., dict[str, Any]]:
     return described
 
 
-def _mismatch(place: str, theirs: str) -> str:
-    return f"{place} has {theirs}, but this is {identity()}; install the same one there"
+def _require_same(place: str, theirs: str) -> None:
+    require(
+        theirs == identity(),
+        f"{place} has {theirs}, but this is {identity()}; install the same one there",
+    )
 
 
 def _identity(task: Task) -> Task:

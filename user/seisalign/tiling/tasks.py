@@ -58,8 +58,9 @@ class InProcess:
         return DEFAULT_SHARE * free_memory()
 
     def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, Any]]:
+        if len(tiles) > 1:
+            self.held = None
         if len(tiles) > 1 or not task.inputs:
-            self.held = self.held if len(tiles) == 1 else None
             yield from enumerate(map(task, tiles))
             return
         if not self.held or self.held[0] is not task.inputs or self.held[1] != tiles[0]:
