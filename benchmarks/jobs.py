@@ -153,14 +153,15 @@ JOBS = [
     Job(
         "simstack",
         inputs.gathers,
-        "sfsimstack < gathers.rsf > ours.rsf",
+        "sfsimstack < gathers.rsf norm=paper measure=madagascar threshold=0 rect1=15"
+        " weights=ours.rsf > our-stack.rsf",
         "Madagascar",
         "sfstack < gathers.rsf | sfspray axis=2 n=48 > reference.rsf"
-        " && sfsimilarity < gathers.rsf other=reference.rsf rect1=15 verb=n > weights.rsf"
-        " && sfstack < weights.rsf > total.rsf"
-        " && sfmul < gathers.rsf weights.rsf | sfstack | sfdiv total.rsf > theirs.rsf",
+        " && sfsimilarity < gathers.rsf other=reference.rsf rect1=15 verb=n > theirs.rsf"
+        " && sfstack < theirs.rsf > total.rsf"
+        " && sfmul < gathers.rsf theirs.rsf | sfstack | sfdiv total.rsf > their-stack.rsf",
         relative,
-        0.1,
+        0.01,
     ),
     Job(
         "flatten",
