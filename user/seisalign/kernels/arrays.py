@@ -38,3 +38,8 @@ def ramp(values: Array) -> Array:
     """A smooth rise from 0 at zero to 1 at one."""
     rise = np.clip(values, 0, 1)
     return floats(rise * rise * (3 - 2 * rise))
+
+
+def robust_deviation(values: Array) -> float:
+    """The standard deviation about zero, from the median magnitude of a normal variable."""
+    return 1.4826 * float(np.median(np.abs(values)))

@@ -47,6 +47,16 @@ class Banded:
         """With rows that sum to one, so that constants pass unchanged."""
         return Banded(self.starts, floats(self.weights / self.weights.sum(1, keepdims=True)))
 
+    def transposed(self, length: int) -> "Banded":
+        """The adjoint, for a matrix that multiplies lines of `length` and has all its rows."""
+        rows, taps = np.mgrid[: len(self.starts), : self.weights.shape[1]]
+        columns = self.starts[:, None] + taps
+        first = np.full(length, len(self.starts))
+        np.minimum.at(first, columns, rows)
+        weights = np.zeros((length, (rows - first[columns]).max() + 1), np.float32)
+        weights[columns, rows - first[columns]] = self.weights
+        return Banded(first, weights)
+
     def along(self, axis: int, image: Array, out: Array | None = None) -> Array:
         """Multiply every line along `axis`. `out` may be `image` if the matrix is square."""
         image, axis = floats(image), axis % image.ndim

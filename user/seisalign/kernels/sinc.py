@@ -5,7 +5,7 @@ Beyond its sides an image repeats its edge traces. Beyond its ends it is zero, o
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -69,6 +69,28 @@ def warp(
 
     spread(share, out.size // length, out.size * 4)
     return out
+
+
+def inverse_shift(shift: Array) -> Array:
+    """The time shift that undoes `shift`: w(t + shift(t)) = -shift(t), in samples."""
+    shifts = floats(shift).reshape(-1, shift.shape[-1])
+    inverse = np.empty_like(shifts)
+    spread(partial(_invert, shifts, inverse), len(shifts), shifts.size)
+    return inverse.reshape(shift.shape)
+
+
+@kernel
+def _invert(shifts: Array, inverse: Array, first: int, stop: int) -> None:
+    """By linear interpolation, and with the end values held."""
+    length = shifts.shape[1]
+    for trace in range(first, stop):
+        shift, below = shifts[trace], 0
+        for time in range(length):
+            while below + 2 < length and below + 1 + shift[below + 1] < time:
+                below += 1
+            low, rise = shift[below], shift[min(below + 1, length - 1)] - shift[below]
+            share = min(max((time - below - low) / max(1 + rise, 1e-6), 0.0), 1.0)
+            inverse[trace, time] = -low - share * rise
 
 
 @cache
