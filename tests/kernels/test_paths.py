@@ -1,8 +1,10 @@
 from itertools import product
 
 import numpy as np
+import pytest
 
-from seisalign.kernels.paths import chain_messages, cheapest_paths
+from seisalign.kernels.paths import cheapest_paths
+from seisalign.kernels.surfaces import cheapest_surface
 
 
 def test_a_path_follows_a_valley_to_a_fraction_of_a_trial():
@@ -11,12 +13,23 @@ def test_a_path_follows_a_valley_to_a_fraction_of_a_trial():
     assert np.abs(cheapest_paths(cost, 10, 1, 3) - centre)[:-5].max() < 0.35
 
 
-def test_messages_give_the_best_of_all_paths_through_each_point(rng):
-    cost, best, prices = rng.random((5, 4)), np.full((5, 4), np.inf), rng.random(5) / 2
-    for path in product(range(4), repeat=5):
-        moves = np.abs(np.diff(path))
-        if moves.max() <= 1:
-            total = cost[range(5), path].sum() + np.minimum(prices[1:], prices[:-1]) @ moves
-            best[range(5), path] = np.minimum(best[range(5), path], total)
-    pooled = cost + chain_messages(cost, 0, prices, 1)
-    np.testing.assert_allclose(pooled - pooled.min(1, keepdims=True), best - best.min(), atol=1e-5)
+def total(cost, prices, factors, path):
+    """Of costs and prices, for moves of at most one trial."""
+    value = np.take_along_axis(cost, path[..., None], -1).sum()
+    for axis, price in enumerate(prices):
+        moves = np.diff(path, axis=axis)
+        if np.abs(moves).max() > 1:
+            return np.inf
+        value += np.sum(price[moves + 1] * (factors[..., :-1] if axis == path.ndim - 1 else 1))
+    return value
+
+
+@pytest.mark.parametrize("shape", [(6,), (2, 3)])
+def test_the_surface_is_the_cheapest_of_all(shape, rng):
+    for _ in range(5):
+        cost, factors = rng.random((*shape, 3), "f4"), rng.random(shape, "f4")
+        prices = [rng.uniform(0.1, 0.4) * np.array([1.0, 0, 1]) for _ in shape]
+        every = (np.reshape(path, shape) for path in product(range(3), repeat=6))
+        least = min(total(cost, prices, factors, path) for path in every)
+        found = cheapest_surface(cost, prices, factors, 8)
+        assert total(cost, prices, factors, found) == pytest.approx(least)

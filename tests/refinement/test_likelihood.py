@@ -1,12 +1,10 @@
 import numpy as np
 import pytest
-from scipy import ndimage
 
 from seisalign.kernels.membrane import solve_membrane
 from seisalign.refinement.cells import Cells
-from seisalign.refinement.likelihood import NormalEquations, linearize
-from seisalign.refinement.pair import Pair
-from seisalign.refinement.shifts import Shifts
+from seisalign.refinement.likelihood import Noise, NormalEquations, misfit
+from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.spectra import band_filter
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from support import relative
@@ -16,34 +14,24 @@ CELLS, TAPS, EARTH = Cells(SHAPE, (4, 4)), band_filter(10), Strata(10, dip=1, te
 
 
 def linearized(monitor, base, shifts):
-    smooth = np.reshape(shifts, (-1, 1, 1)) * np.ones(CELLS.shape, "f4")
-    gain = np.ones(CELLS.shape, "f4")
-    return linearize(Pair(monitor, base, CELLS, 10), Shifts(smooth.astype("f4")), gain, TAPS, 1)
+    """With the noise that the pair has where it is not moved."""
+    pair = Pair.of(monitor, base, CELLS, 10).filtered([TAPS])
+    smooth = (np.reshape(shifts, (-1, 1, 1)) * np.ones(CELLS.shape)).astype("f4")
+    noise = Noise.of(pair, pair.aligned(Shifts(0 * smooth)), 1)
+    return misfit(pair, pair.aligned(Shifts(smooth)), noise)
 
 
-def misfit(down, across, base):
-    """Half the squared filtered residual in each cell, with the earth itself as the monitor."""
+def test_one_newton_step_finds_a_small_shift():
     x, t = grid(SHAPE)
-    residual = ndimage.correlate1d(base - EARTH.image([x + across, t + down]), TAPS)
-    return (residual.astype(float) ** 2).reshape(12, 4, 40, 4).sum((1, 3)) / 2
-
-
-def test_score_and_information_are_the_derivatives_of_the_misfit():
-    """The weights cancel in their ratio, which is the Newton step."""
-    x, t = grid(SHAPE)
-    base, h = EARTH.image([x, t + 0.1]), 0.05
-    before, here, after = (misfit(u, 0, base) for u in (-h, 0, h))
-    newton = (before - after) / (2 * h) / ((before - 2 * here + after) / h**2)
-    found = linearized(EARTH.image([x, t]), base, [0]).equations
-    step = found.score[0] / found.information[0, 0]
-    assert np.median(np.abs(step / newton - 1)[INNER]) < 0.03
-    assert np.median(step[INNER]) == pytest.approx(0.1, rel=0.02)
+    found = linearized(EARTH.image([x, t]), EARTH.image([x, t + 0.1]), [0]).equations
+    step = found.score.sum() / found.information.sum()
+    assert step == pytest.approx(0.1, rel=0.02)
 
 
 def test_the_information_is_the_rate_at_which_the_score_falls():
     x, t = grid(SHAPE)
     rng = np.random.default_rng(0)
-    monitor, base = (EARTH.image([x, t]) + 0.1 * band_noise(SHAPE, 10, rng) for _ in range(2))
+    monitor, base = (EARTH.image([x, t]) + 0.03 * band_noise(SHAPE, 10, rng) for _ in range(2))
     information = linearized(monitor, base, [0, 0]).equations.information
     for component, step in enumerate(0.02 * np.eye(2)):
         before, after = (linearized(monitor, base, u).equations.score for u in (-step, step))

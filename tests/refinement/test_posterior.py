@@ -3,13 +3,13 @@ import pytest
 
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.likelihood import NormalEquations
-from seisalign.refinement.posterior import most_likely, standard_errors
-from seisalign.refinement.prior import Observation, Prior, estimate_prior
+from seisalign.refinement.posterior import most_likely, variances
+from seisalign.refinement.prior import LENGTH_STEP, Observation, Prior, estimate_prior
 from seisalign.refinement.spectra import dominant_period
 from seisalign.synthetic.strata import Strata, grid
 from support import relative
 
-SHAPE = (24, 30)
+SHAPE, EVEN = (24, 30), np.ones(30)
 PRIOR = Prior(0.5, 2.0, (4.0, 3.0), (2, 2), tuple(range(30)))
 
 
@@ -29,7 +29,7 @@ def test_the_estimate_and_its_errors_are_those_of_the_dense_gaussian_process(rng
     )
     errors = np.sqrt(np.diag(prior - gain @ prior))
     assert np.abs((found.ravel() - 0.5 - gain @ (data.ravel() - 0.5)) / errors).mean() < 0.1
-    assert relative(standard_errors(information, [PRIOR], 10).ravel(), errors) < 0.05
+    assert relative(variances(information, [PRIOR], 10).ravel() ** 0.5, errors) < 0.05
 
 
 def test_a_silent_zone_forgets_its_starting_guess(rng):
@@ -48,7 +48,7 @@ def test_learning_finds_the_lateral_length_of_a_sample_from_the_prior(rng):
     fields = rng.multivariate_normal(np.zeros(720), covariance(), 6, method="eigh").reshape(
         6, *SHAPE
     )
-    seen = [Observation(x, x + 0.1 * rng.standard_normal(SHAPE), 100) for x in fields]
+    seen = [Observation(x, x + 0.1 * rng.standard_normal(SHAPE), 100, EVEN) for x in fields]
     start = Prior(0, 1, (16.0, 12.0), (1, 1), PRIOR.warped_time)
     found = estimate_prior(start, seen, 10, [False, False])
     assert found.families[0] == 2
@@ -56,17 +56,17 @@ def test_learning_finds_the_lateral_length_of_a_sample_from_the_prior(rng):
     assert estimate_prior(start, seen, 10, [True, False]).lengths[0] == 16
 
 
-def test_learning_ends_at_the_same_lengths_from_any_start(rng):
+def test_learning_ends_within_half_a_step_of_the_same_lengths_from_any_start(rng):
     fields = rng.multivariate_normal(np.zeros(720), covariance(), 6, method="eigh")
     noisy = fields + 0.1 * rng.standard_normal(fields.shape)
-    seen = [Observation(np.zeros(SHAPE), x.reshape(SHAPE), 100) for x in noisy]
+    seen = [Observation(np.zeros(SHAPE), x.reshape(SHAPE), 100, EVEN) for x in noisy]
     starts = [
         Prior(0, 1, (length, length), (2, 2), PRIOR.warped_time) for length in (2.0, 4.7, 12.3)
     ]
     lengths = np.array(
         [estimate_prior(start, seen, 10, [False, False]).lengths for start in starts]
     )
-    assert (lengths.max(0) / lengths.min(0)).max() < 1.1
+    assert (lengths.max(0) / lengths.min(0)).max() < LENGTH_STEP**0.5
 
 
 def test_cells_interpolate_a_cubic_exactly():

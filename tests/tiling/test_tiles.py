@@ -85,11 +85,12 @@ def test_tiled_shifts_are_the_untiled_ones_without_seams(shape, options, memsize
     assert tiled.max() < 1.3 * whole.max()
 
 
-@pytest.mark.parametrize("options", ["", "refine=n sigma=8"])
-def test_tiled_vectors_are_the_untiled_ones_and_apply_alike(options, sh):
+@pytest.mark.parametrize(("options", "memsize"), [("", 22), ("refine=n sigma=8", 12)])
+def test_tiled_vectors_are_the_untiled_ones_and_apply_alike(options, memsize, sh):
     write_pair(compaction((900, 150), Strata(), size=2, noise=0.1))
     sh(f"sfcyclicsearch < m.rsf other=b.rsf {options} aligned=a.rsf > u.rsf")
-    assert "tiles" in sh(f"sfcyclicsearch < m.rsf other=b.rsf {options} memsize=12 > tu.rsf").stderr
+    said = sh(f"sfcyclicsearch < m.rsf other=b.rsf {options} memsize={memsize} > tu.rsf").stderr
+    assert int(re.search(r"(\d+) tiles", said)[1]) > 1
     vertical, lateral = read_rsf("tu.rsf") - read_rsf("u.rsf")
     assert rms(vertical / 0.004) < 0.01 and rms(lateral) < 0.01
     sh("sfapplyshift < m.rsf shifts=u.rsf memsize=1 > ta.rsf")

@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 import seisalign
-from seisalign.refinement import constants
 from seisalign.synthetic import convolution
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.surveys import steam_flood
@@ -180,11 +179,7 @@ def test_a_known_delay_is_added_to_the_shifts_of_the_modelled_vintages():
     assert np.average(np.abs(later - own - 1.3), weights=base**2) < 0.02
 
 
-def test_the_refinement_settles_where_the_strain_is_sharp(monkeypatch):
+def test_more_steps_change_nothing_where_the_strain_is_sharp():
     pair = steam_flood((64, 64, 120), Strata(), noise=0.1, spread=0.3)
-    monkeypatch.setattr(constants, "FINE_ENOUGH", 0)
-    shifts = []
-    for steps in (11, 12):
-        monkeypatch.setattr(constants, "FINE_STEPS", steps)
-        shifts.append(seisalign.register(pair.monitor, pair.base).shift)
-    assert rms(shifts[1] - shifts[0]) < 0.001
+    usual, long = (seisalign.register(pair.monitor, pair.base, niter=n).shift for n in (20, 200))
+    np.testing.assert_array_equal(usual, long)

@@ -169,6 +169,6 @@ def test_the_plume_at_sleipner_keeps_its_flank():
 
 
 @needs_data
-def test_a_zone_that_only_the_search_can_see_is_not_closed(monkeypatch):
-    monkeypatch.setattr(constants, "STIFFNESS", (4.2, 20.0))  # leaves no information in the core
+def test_the_pushdown_and_its_error_do_not_rest_on_the_discount_for_gas(monkeypatch):
+    monkeypatch.setattr(constants, "GAS_DISCOUNT", 0)
     assert sleipner_pushdown(*VIEWS[0]) == pytest.approx(35, abs=6)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import BASE, PHASE, REPORT, sigma
+from seisalign.program.shared import BASE, NITER, PHASE, REPORT, sigma
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -58,7 +58,7 @@ def run(job: Job) -> None:
         files, files, spacing=spacing, sigma=job.listed("sigma", ndim), cycles=job["cycles"],
         max_lag=job.listed("maxlag", ndim), refine=job["refine"], phase=job["phase"],
         correlation=bool(job["correlation"]), uncertainty=bool(job["uncertainty"] or report),
-        steps=bool(job["steps"]),
+        steps=bool(job["steps"]), niter=job["niter"],
     )  # fmt: skip
     lists = {"sigma": found.sigma, "maxlag": found.max_lag}
     chosen = {key: ",".join(f"{x:g}" for x in values[::-1]) for key, values in lists.items()}
@@ -102,6 +102,7 @@ main = Program(
         Parameter("cycles", "int", "the most cycles of searches", 4, least=1, most=1000),
         Parameter("refine", "bool", "end with the joint refinement", True),
         PHASE,
+        NITER,
     ],
     run,
 )

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING
 
 import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import BASE, LARGEST_RADIUS, PHASE, REPORT
+from seisalign.program.shared import BASE, LARGEST_RADIUS, NITER, PHASE, REPORT
 
 if TYPE_CHECKING:
-    from seisalign.formats.volume import Volume
-    from seisalign.program.job import Job, Output
+    from seisalign.program.job import Job
 
 
 def run(job: Job) -> None:
+    from seisalign.program.registration import registration_outputs, terms_found
+
     monitor, base = job.pair()
     shape, dt, unit = base.shape, base.dt, base.header.time.unit
     report = None
@@ -22,57 +23,26 @@ def run(job: Job) -> None:
         from seisalign.reports.alignment import AlignmentReport
 
         report = AlignmentReport.of(monitor, base)
-    files = job.stream([monitor, base], outputs_of(monitor, base), report)
+    files = job.stream([monitor, base], registration_outputs(monitor, base), report)
     found = seisalign.register(
         files, files, dt=dt, max_shift=job["maxshift"], period=job["period"], noise=job["noise"],
         radius=job.per_axis("rect", len(shape)), refine=job["refine"], phase=job["phase"],
-        uncertainty=bool(job["uncertainty"] or report),
+        uncertainty=bool(job["uncertainty"] or report), niter=job["niter"],
     )  # fmt: skip
     chosen = {
         "period": f"{found.period:.3g}",
-        "noise": f"{found.noise:.2g}",
+        "noise": f"{found.noise:.3g}",
         **{f"rect{k}": f"{radius:.3g}" for k, radius in enumerate(reversed(found.radius), 1)},
         "maxshift": f"{found.max_shift:.3g}",
         "phase": f"{found.phase:.3g}",
     }
     job.tell(chosen, f"times in {unit}, " * bool(unit) + "phase in degrees")
+    for said in terms_found(found):
+        job.note(said)
     job.warn(*found.warnings)
     if report:
         title = f"Registration of {monitor.name} to {base.name}"
         report.write(page, title, job.record(chosen), job.watched)
-
-
-def outputs_of(monitor: Volume, base: Volume) -> dict[str, Output]:
-    from seisalign.program.job import Output
-    from seisalign.timelapse.register import similarity_after
-
-    header, shape, dt, unit = monitor.header, base.shape, base.dt, base.header.time.unit
-    return {
-        "output": Output(header, lambda found, *_: found.registered),
-        "shifts": Output(header.holding_times("Time shift"), lambda found, *_: found.shift),
-        "uncertainty": Output(
-            header.holding_times("Standard error"), lambda found, *_: found.uncertainty
-        ),
-        "statics": Output(
-            header.as_map().holding("Static", unit),
-            lambda found, *_: found.statics,
-            (*shape[:-1], 1),
-        ),
-        "strain": Output(
-            header.holding("Time strain"), lambda found, *_: seisalign.time_strain(found.shift, dt)
-        ),
-        "ratio": Output(
-            header.holding("Velocity ratio"),
-            lambda found, *_: seisalign.velocity_ratio(found.shift, dt),
-        ),
-        "similarity": Output(
-            header.holding("Similarity"),
-            lambda found, _, fixed: similarity_after(
-                found.registered, fixed, found.period / dt, shape
-            ),
-        ),
-        "difference": Output(header, lambda found, _, fixed: found.registered - fixed),
-    }
 
 
 main = Program(
@@ -95,6 +65,7 @@ main = Program(
         Parameter("shifts", "output", "write the time shifts"),
         Parameter("uncertainty", "output", "write one standard error of the shifts"),
         Parameter("statics", "output", "write the statics, which the shifts include, as a map"),
+        Parameter("phases", "output", "write the monitor's phase in degrees, as a map"),
         Parameter("ratio", "output", "write the velocity of the base over that of the monitor"),
         Parameter("strain", "output", "write the time strain"),
         Parameter("similarity", "output", "write the signed similarity after registration"),
@@ -114,6 +85,7 @@ main = Program(
             "refine", "bool", "fit the shifts; n stops at the smoothed pick of the search", True
         ),
         PHASE,
+        NITER,
     ],
     run,
 )

@@ -23,7 +23,7 @@ def run(job: Job) -> None:
     from seisalign.checks import one_of
     from seisalign.errors import require
     from seisalign.formats.matching import on_one_grid
-    from seisalign.Mregister import outputs_of
+    from seisalign.program.registration import registration_outputs
     from seisalign.reports.alignment import SeriesReport
     from seisalign.reports.views import Views
 
@@ -36,7 +36,7 @@ def run(job: Job) -> None:
     job.outputs.make_folder(job["folder"])
     for k, (name, monitor) in enumerate(zip(names, monitors, strict=True)):
         for key in dict.fromkeys(["output", "shifts", *extras]):
-            output = outputs_of(monitor, base)[key]
+            output = registration_outputs(monitor, base)[key]
             # SEG-Y has no place for a map.
             ending = (
                 ".rsf"

@@ -15,18 +15,20 @@ from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.sinc import warp
 from seisalign.refinement.doubt import Doubts, error_image, window_variances
-from seisalign.refinement.estimator import Estimator, Measurement, linearize_once, warnings_of
-from seisalign.refinement.fit import EDGE_BYTES, cell_bytes
-from seisalign.refinement.hyperparameters import Options
-from seisalign.refinement.pair import Pair
-from seisalign.refinement.search import Pick
+from seisalign.refinement.estimator import USUAL_STEPS, Estimator, Measurement, Options, fit_bytes
+from seisalign.refinement.pair import Pair, Shifts
+from seisalign.refinement.search import Pick, search, search_bytes
+from seisalign.refinement.spectra import band_filter
+from seisalign.refinement.start import linearized
 from seisalign.refinement.statistics import SurveyStatistics
 from seisalign.surveys import Demand, Streamed, Tile, as_surveys
 
 USUAL_LAG = 4
+NEAREST_PEAK = 0.6  # periods; at longer lags the peak of a local correlation may be another cycle
 NEGLIGIBLE = 0.002  # RMS shift in samples that ends the search
 CLOSE_ENOUGH = 0.1  # the same, when the refinement follows
-SEARCH_BYTES, FIT_BYTES, WINDOW_BYTES = 48, 40, 100
+CLEARLY_BETTER = 0.1  # in correlation, for a peak to overrule the search over all cells
+SEARCH_BYTES, WINDOW_BYTES = 48, 100
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,7 @@ def cyclic_search(
     uncertainty: bool = False,
     steps: bool = False,
     phase: float | None = None,
+    niter: int = USUAL_STEPS,
 ) -> Displacement:
     """Estimate the vector u with base(x) = monitor(x + u(x)), at every sample.
 
@@ -93,6 +96,7 @@ def cyclic_search(
     correlation, uncertainty, steps : whether to fill these parts of the result
     phase : of the monitor's wavelet against that of the base, in degrees
         None measures it, except that without `refine` the wavelets are then left as they are.
+    niter : the most steps of the fit
 
     Examples
     --------
@@ -110,20 +114,22 @@ def cyclic_search(
     """
     surveys = as_surveys({"the monitor": monitor, "the base": base})
     size = surveys.shapes[0]
-    positive(cycles=cycles)
+    positive(cycles=cycles, niter=niter)
     require(size[-1] > 1, "traces need more than one sample")
     require(phase is None or isfinite(phase), f"phase must be a number of degrees, not {phase}")
     statistics = SurveyStatistics.of(surveys)
-    usual = [USUAL_LAG] * (len(size) - 1) + [max(USUAL_LAG, round(statistics.period * 0.6))]
+    reach = statistics.bound if refine else statistics.period * NEAREST_PEAK
+    usual = [USUAL_LAG] * (len(size) - 1) + [max(USUAL_LAG, round(reach))]
     lags = as_lags(usual if max_lag is None else max_lag, size)
     require(any(lags), "the longest lag must be at least 1 along some axis")
     sigmas = as_sigmas(_chosen_sigmas(statistics, size) if sigma is None else sigma, len(size))
     searches = Searches(statistics, sigmas, lags, cycles, refine)
     demand = searches.demand(size, refine or uncertainty, steps)
-    options = Options(2.0 * max(lags), None, [None] * len(size), phase)
-    estimator = Estimator(statistics, options, searches.pick, len(size), demand, float(max(lags)))
-    measured = estimator.refined(surveys, uncertainty) if refine else None
-    found = measured.hyperparameters.phase if measured else estimator.phase
+    options = Options(2.0 * max(lags), [None] * len(size), None, phase, niter)
+    estimator = Estimator(statistics, options, searches.pick, len(size), demand)
+    measured = estimator.refined(surveys) if refine else None
+    found = statistics.phase if phase is None else phase
+    found = measured.calibration.phase if measured else found
     matched = found if refine else phase
     units = floats(as_spacing(spacing, len(size))[::-1]).reshape(-1, *[1] * len(size))
 
@@ -135,12 +141,15 @@ def cyclic_search(
 
     tiles = measured.tiles if measured else surveys.tiles(demand)
     results = surveys.deliver(work, tiles)
-    doubts = measured.doubts if measured else Doubts(float(np.mean([r.at_bound for r in results])))
+    doubts = measured.doubts if measured else Doubts(1.0)
+    pinned = np.average([x.at_bound for x in results], weights=[tile.size for tile in tiles])
+    doubts = replace(doubts, pinned=float(pinned) * doubts.total)
     bound = "maxlag=" + ",".join(map(str, lags[::-1]))
     beyond = statistics.reach > lags[-1] + statistics.period / 2
     return replace(
         results[0], at_bound=doubts.at_bound, phase=found, unmatched=doubts.unmatched,
-        unmatched_region=doubts.region, warnings=warnings_of(surveys, doubts, found, bound, beyond),
+        unmatched_region=next(iter(doubts.regions), None),
+        warnings=tuple(doubts.warnings(surveys, found, bound, beyond)),
     )  # fmt: skip
 
 
@@ -156,8 +165,9 @@ class Searches:
 
     def demand(self, size: Sequence[int], fitting: bool, steps: bool) -> Demand:
         windows, cells, count = window_steps(self.sigmas), self.statistics.steps, len(size)
-        fit = FIT_BYTES + cell_bytes(count) / prod(cells) + EDGE_BYTES / cells[-1]
-        sample_bytes = max(SEARCH_BYTES + WINDOW_BYTES / prod(windows), fitting * fit)
+        scan = search_bytes(self.statistics.period, count, self.lags[-1]) * self.refined
+        sample_bytes = SEARCH_BYTES + max(WINDOW_BYTES / prod(windows), scan)
+        sample_bytes = max(sample_bytes, fitting * fit_bytes(cells, count))
         sample_bytes += 4 * self.cycles * count**2 * steps
         lateral = zip(self.sigmas, self.lags, self.statistics.halos, strict=False)
         halos = [
@@ -174,14 +184,30 @@ class Searches:
         # Whitening removes the layers, which are what shows a vertical shift best at first.
         first = (pair.monitor, pair.base) if self.refined else white
         negligible = CLOSE_ENOUGH if self.refined else NEGLIGIBLE
-        return list(
-            search_cycles(white, first, window, self.lags, self.cycles, negligible, pair.period)
-        )
+        lags = list(self.lags)
+        if self.refined:
+            lags[-1] = min(lags[-1], max(USUAL_LAG, round(NEAREST_PEAK * pair.period)))
+        return list(search_cycles(white, first, window, lags, self.cycles, negligible, pair.period))
 
     def pick(self, pair: Pair) -> Pick:
-        window = Window.over(pair.base.shape, self.sigmas)
+        """The cycles' vectors, except where the search of `register` finds another cycle."""
+        window, cells = Window.over(pair.base.shape, self.sigmas), pair.cells
         vectors = _onto(pair, window, self.estimates(pair, window)[-1])
-        return replace(Pick.certain(vectors), at_bound=self._at_bound(vectors))
+        timed = search(pair, self.statistics, max(self.lags[-1], 1e-3))
+        vertical = np.zeros_like(vectors)
+        vertical[:1] = timed.shifts.smooth
+        keep = np.abs(vertical[0] - vectors[0]) < pair.period / 4
+        rival = timed.rival
+        if not keep.all() or rival.any():
+            matches = [
+                window.correlation(pair.base, pair.aligned(shifts).monitor)
+                for shifts in (Shifts(vectors), timed.shifts)
+            ]
+            own, other = _onto(pair, window, np.array(matches))
+            better = (own > other + CLEARLY_BETTER) & (own > 0.5)
+            keep, rival = keep | better, rival * ~better
+        timed = replace(timed, shifts=replace(timed.shifts, smooth=vertical))
+        return timed.where(keep, Pick(Shifts(vectors), rival, timed.match), cells)
 
     def sampled(
         self,
@@ -198,14 +224,19 @@ class Searches:
         estimates = self.estimates(pair, window) if steps or measured is None else []
         at_bound = 0.0
         if measured:
-            shifts, errors = measured.at(tile)
-            vectors = shifts.expanded(pair.cells)
+            shifts, errors, _ = measured.at(tile)
+            vectors = pair.cells.by_trace.expand(shifts)
+            np.clip(vectors, -2 * largest, 2 * largest, out=vectors)
+            at_bound = float(self._at_bound(shifts[:, *tile.crop]).mean())
         else:
             vectors = window.cells.expand(estimates[-1])
             at_bound = float(self._at_bound(estimates[-1]).mean())
             if uncertainty:
-                about = linearize_once(pair, _onto(pair, window, estimates[-1]), None)[1]
-                errors = np.sqrt(window_variances(pair, about, self.sigmas, largest))
+                start = Shifts(_onto(pair, window, estimates[-1]))
+                band = pair.filtered([band_filter(pair.period)])
+                about = linearized(band, start, pair.period / 2)[1]
+                variances = window_variances(pair.cells, about, self.sigmas, largest)
+                errors = np.exp(Shifts(np.log(variances) / 2).by_trace(pair.cells))
         found = Displacement(
             vectors,
             tuple(self.sigmas),
@@ -217,7 +248,9 @@ class Searches:
             peak = window.correlation(pair.base, warp(pair.monitor, list(vectors)))
             found = replace(found, correlation=np.clip(window.cells.expand(peak), -1, 1))
         if uncertainty:
-            images = np.array([error_image(pair, component, largest) for component in errors])
+            images = np.array(
+                [error_image(pair.cells, x, (pair.monitor, pair.base), largest / 2) for x in errors]
+            )
             found = replace(found, uncertainty=images * np.abs(units))
         if steps:
             estimates += estimates[-1:] * (self.cycles * len(vectors) - len(estimates))
@@ -232,8 +265,7 @@ class Searches:
 
 def _onto(pair: Pair, window: Window, vectors: Array) -> Array:
     """From the cells of the window to those of the refinement."""
-    centres = [pair.cells.centres(axis) for axis in range(pair.base.ndim)]
-    return np.array([window.cells.at(component, centres) for component in vectors])
+    return np.array([window.cells.onto(component, pair.cells) for component in vectors])
 
 
 def _chosen_sigmas(statistics: SurveyStatistics, size: Sequence[int]) -> list[float]:

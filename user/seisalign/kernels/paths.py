@@ -1,15 +1,10 @@
 """Dynamic programming through panels of trial values."""
 
-from math import prod
-
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.compiler import helper, kernel
-from seisalign.kernels.simd import LANES, lesser, load, splat, store
 from seisalign.kernels.threads import spread
-
-UNREACHABLE = 1e30
 
 
 def cheapest_paths(cost: Array, start: float | None, slope: float, gate: int) -> Array:
@@ -33,26 +28,6 @@ def cheapest_paths(cost: Array, start: float | None, slope: float, gate: int) ->
 
     spread(share, len(panels), panels.size * lengths.size)
     return paths.reshape(cost.shape[:-1])
-
-
-def chain_messages(cost: Array, axis: int, prices: Array, reach: int) -> Array:
-    """For each point of (..., trial), what the best path along `axis` through it costs elsewhere.
-
-    Between two cells a path pays the lower of their `prices` for each trial that it moves, up to
-    `reach` trials. These are the messages of min-sum belief propagation along a chain, each less
-    its lowest value.
-    """
-    length, trials = cost.shape[axis], cost.shape[-1]
-    lines = floats(cost).reshape(-1, length, prod(cost.shape[axis + 1 : -1]), trials)
-    rates = floats(np.broadcast_to(prices, cost.shape[:-1])).reshape(lines.shape[:-1])
-    out = np.empty_like(lines)
-
-    def share(first: int, stop: int) -> None:
-        scratch = np.full((2, trials + 2 * reach + LANES), UNREACHABLE, np.float32)
-        _pass_messages(lines, rates, out, reach, scratch, first, stop)
-
-    spread(share, lines.size // (length * trials), lines.size)
-    return out.reshape(cost.shape)
 
 
 @helper
@@ -115,47 +90,3 @@ def _trace_paths(
             below = min(int(place), trials - 1)
             above, fraction = min(below + 1, trials - 1), place - below
             place = (1 - fraction) * origins[time, below] + fraction * origins[time, above]
-
-
-@kernel
-def _pass_messages(
-    cost: Array,
-    prices: Array,
-    out: Array,
-    reach: int,
-    scratch: Array,
-    first: int,
-    stop: int,
-) -> None:
-    _, length, inner, trials = cost.shape
-    padded, arriving = scratch[0], scratch[1]
-    totals = padded[reach:]
-    for line in range(first, stop):
-        block, place = divmod(line, inner)
-        for backward in range(2):
-            previous = least = np.float32(0)
-            for trial in range(trials):
-                totals[trial] = 0
-            for step in range(length):
-                i = length - 1 - step if backward else step
-                own, message = cost[block, i, place], out[block, i, place]
-                price = min(previous, prices[block, i, place])
-                previous = prices[block, i, place]
-                lowest = splat(least)
-                for at in range(0, trials, LANES):
-                    best = splat(UNREACHABLE)
-                    for move in range(2 * reach + 1):
-                        paid = splat(price * np.float32(abs(move - reach)))
-                        best = lesser(best, load(padded, at + move) + paid)
-                    store(arriving, at, best - lowest)
-                for trial in range(trials):
-                    totals[trial] = arriving[trial] + own[trial]
-                for trial in range(trials):
-                    message[trial] = arriving[trial] + (message[trial] if backward else 0)
-                lowest = load(totals, 0)
-                for at in range(LANES, trials, LANES):
-                    lowest = lesser(lowest, load(totals, at))
-                store(arriving, 0, lowest)
-                least = arriving[0]
-                for lane in range(1, LANES):
-                    least = min(least, arriving[lane])

@@ -18,6 +18,7 @@ MEASURE = Parameter(
     "madagascar",
     choices=("madagascar", "product", "signed"),
 )
+NITER = Parameter("niter", "int", "the most steps of the fit", 20, least=1, most=10000)
 PHASE = Parameter(
     "phase",
     "float",

@@ -11,6 +11,7 @@ from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.products import cell_moments
 from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
+from seisalign.refinement import constants
 
 LARGEST_SLAB = 4 * CACHED_SAMPLES
 
@@ -42,11 +43,21 @@ class Cells:
     def in_cells(self, lengths: Sequence[float]) -> list[float]:
         return [length / step for length, step in zip(lengths, self.steps, strict=True)]
 
+    def radii(self, window: tuple[float, float], period: float) -> list[float]:
+        """Of a Gaussian window of (traces, periods), in cells. A volume's is narrower."""
+        traces, periods = window
+        if len(self.size) > 2:
+            traces = min(traces, traces**constants.VOLUME_POWER)
+        return self.in_cells([traces] * (len(self.size) - 1) + [periods * period])
+
     def moments(
         self, first: Array, second: Array, lag: Sequence[int] = (0,), margin: int = 0
     ) -> Array:
         """The sums over each cell of first * second, first^2 and second^2."""
         return cell_moments(first, second, self.steps, [lag], margin)[:, 0]
+
+    def means(self, image: Array) -> Array:
+        return self.moments(image, np.ones_like(image))[0] / self.counts
 
     def slabs(self, least: int = 1) -> list[slice]:
         """Rows of whole cells that fit the cache, but at least `least` cells thick."""
@@ -81,6 +92,10 @@ class Cells:
         """Interpolate to a grid of `positions`, which are in samples."""
         return separable(field, list(map(_lagrange, positions, self.steps, self.shape)))
 
+    def onto(self, field: Array, other: "Cells") -> Array:
+        """Interpolate to the centres of `other` cells over the same image."""
+        return self.at(field, [other.centres(axis) for axis in range(len(self.size))])
+
     @cached_property
     def by_trace(self) -> "Cells":
         """The same cells in time, but one trace wide."""
@@ -90,11 +105,17 @@ class Cells:
         """Interpolate across traces alone, onto the cells `by_trace`."""
         return separable(field, [*self._interpolators[:-1], None])
 
-    def repeated(self, field: Array) -> Array:
-        """Give every trace the value of its cell."""
-        for axis, (n, step) in enumerate(zip(self.size[:-1], self.steps, strict=False)):
-            field = field.take(np.arange(n) // step, axis, mode="clip")  # which copies only once
-        return field
+    def collected(self, field: Array) -> Array:
+        """The adjoint of `to_traces`."""
+        return separable(field, [*self._adjoints[:-1], None])
+
+    def down_traces(self, field: Array) -> Array:
+        """Interpolate in time alone, to every sample."""
+        return separable(field, [*[None] * (field.ndim - 1), self._interpolators[-1]])
+
+    def up_traces(self, image: Array) -> Array:
+        """The adjoint of `down_traces`."""
+        return separable(image, [*[None] * (image.ndim - 1), self._adjoints[-1]])
 
     def summed(self, field: Array) -> Array:
         """Add up a field on the cells `by_trace` over the traces of each cell."""
@@ -113,6 +134,10 @@ class Cells:
             _lagrange(np.arange(n), step, nodes) if step > 1 else None
             for n, step, nodes in zip(self.size, self.steps, self.shape, strict=True)
         ]
+
+    @cached_property
+    def _adjoints(self) -> list[Banded | None]:
+        return [x and x.transposed(n) for x, n in zip(self._interpolators, self.shape, strict=True)]
 
 
 def _lagrange(samples: Array, step: int, nodes: int) -> Banded:

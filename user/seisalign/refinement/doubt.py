@@ -1,4 +1,4 @@
-"""What the posterior of the smooth shifts does not know: rival cycles, and no match at all."""
+"""What the posterior about one minimum does not know, and where a result may be wrong."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,146 +6,134 @@ from math import prod
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, floats, quotient, ramp
+from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import live_samples
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
-from seisalign.refinement.likelihood import Linearization
+from seisalign.refinement.likelihood import NormalEquations
 from seisalign.refinement.pair import Pair
 from seisalign.refinement.posterior import marginal_information
-from seisalign.refinement.search import Pick
-from seisalign.surveys import Tile, Window, in_cells
+from seisalign.surveys import Surveys, Tile, Window, in_cells
 
-
-@dataclass(frozen=True)
-class Tally:
-    """Sums over the cells of a survey, each weighted by its energy up to the mean.
-
-    `unmatched` has, for each axis, the sum at each cell along it.
-    """
-
-    total: float
-    at_bound: float
-    unmatched: list[Array]
-
-    @staticmethod
-    def of(tile: Tile, survey: Cells, weight: Array, pinned: Array, unmatched: Array) -> "Tally":
-        """Of the core of a tile, from fields on the cells of its outer window."""
-        crop = in_cells(tile.crop, survey.steps)
-        core = *in_cells(tile.core, survey.steps), slice(None)
-        weight, along = weight[crop].astype(float), [np.zeros(n) for n in survey.shape]
-        for axis, sums in enumerate(along):
-            lines = np.moveaxis(weight * unmatched[crop], axis, 0)
-            sums[core[axis]] = lines.reshape(len(lines), -1).sum(1)
-        return Tally(float(weight.sum()), float(np.sum(weight * pinned[crop])), along)
+NAMED_ZONES = 5
+SMALLEST_ZONE = 30  # periods of trace; no window here resolves a smaller one
+NOTABLE_AT_BOUND = 0.002  # share of a survey
 
 
 @dataclass(frozen=True)
 class Doubts:
-    """Shares of a survey, and the box of samples that holds nearly all of what has no match."""
+    """Sums over the cells of a survey that hold reflections. `zones` have a sum and a box each."""
 
-    at_bound: float = 0.0
-    unmatched: float = 0.0
-    region: Window | None = None
+    total: float = 0.0
+    pinned: float = 0.0
+    zones: Sequence[tuple[float, Window]] = ()
 
     @staticmethod
-    def of(tallies: Sequence[Tally], survey: Cells) -> "Doubts":
-        total = sum(tally.total for tally in tallies)
-        along = [
-            np.cumsum(np.sum(sums, 0)) for sums in zip(*(t.unmatched for t in tallies), strict=True)
-        ]
-        if total <= 0:
-            return Doubts(0.0, 1.0, tuple(slice(0, n) for n in survey.size))
-        region = []
-        for sums, step, n in zip(along, survey.steps, survey.size, strict=True):
-            first, last = np.searchsorted(sums, np.multiply([0.02, 0.98], sums[-1])).tolist()
-            region.append(slice(first * step, min((last + 1) * step, n)))
-        at_bound, unmatched = sum(tally.at_bound for tally in tallies) / total, along[0][-1] / total
-        return Doubts(at_bound, float(unmatched), tuple(region) if unmatched else None)
+    def of(tile: Tile, pair: Pair, pinned: Array, errors: Array) -> "Doubts":
+        """Of the core of a tile, from fields on the cells of its outer window."""
+        cells, crop, zones = pair.cells, in_cells(tile.crop, pair.cells.steps), []
+        doubtful = (pair.reflecting > 0.5) & (errors > constants.DOUBTFUL_ERROR * pair.period)
+        weight = (pair.reflecting * cells.counts / pair.period)[crop]
+        if doubtful[crop].any():
+            from scipy import ndimage
+
+            labels = ndimage.label(doubtful[crop])[0]
+            sums = np.bincount(labels.ravel(), weight.ravel())[1:].tolist()
+            places = [*tile.core, slice(0, cells.size[-1])]
+            for size, box in zip(sums, ndimage.find_objects(labels), strict=True):
+                sides = zip(box, places, cells.steps, strict=True)
+                zones.append(
+                    (
+                        size,
+                        tuple(
+                            slice(o.start + x.start * k, min(o.start + x.stop * k, o.stop))
+                            for x, o, k in sides
+                        ),
+                    )
+                )
+        return Doubts(float(weight.sum()), float(np.sum(weight * pinned[crop])), zones)
+
+    @staticmethod
+    def joined(tiles: Sequence["Doubts"]) -> "Doubts":
+        """Zones that touch become one, and the largest comes first."""
+        zones: list[tuple[float, Window]] = []
+        for size, box in (zone for tile in tiles for zone in tile.zones):
+            for other in [zone for zone in zones if all(map(_touch, box, zone[1]))]:
+                zones.remove(other)
+                size, box = size + other[0], tuple(map(_span, box, other[1]))
+            zones.append((size, box))
+        total = sum(tile.total for tile in tiles)
+        kept = [zone for zone in zones if zone[0] > min(SMALLEST_ZONE, total / 10)]
+        return Doubts(total, sum(tile.pinned for tile in tiles), sorted(kept, key=lambda x: -x[0]))
+
+    @property
+    def at_bound(self) -> float:
+        return self.pinned / self.total if self.total else 0.0
+
+    @property
+    def unmatched(self) -> float:
+        return sum(size for size, _ in self.zones) / self.total if self.total else 1.0
+
+    @property
+    def regions(self) -> tuple[Window, ...]:
+        return tuple(box for _, box in self.zones)
+
+    def warnings(self, surveys: Surveys, phase: float, bound: str, beyond: bool) -> list[str]:
+        """`bound` names the limit on the shifts, which windows of the surveys match `beyond`."""
+        said, others = [], len(self.zones) - NAMED_ZONES
+        if self.at_bound > NOTABLE_AT_BOUND:
+            said.append(
+                f"{self.at_bound:.1%} of the picks run along {bound}, so the shifts there may be "
+                "larger; raise it"
+            )
+        elif beyond:
+            said.append(f"parts of the surveys match best beyond {bound}; raise it")
+        if self.unmatched:
+            places = "; ".join(map(surveys.describe, self.regions[:NAMED_ZONES])) or "all of it"
+            percent = float(f"{100 * self.unmatched:.2g}")
+            said.append(
+                f"{percent:g}% of the survey has no convincing match, so the shifts may be wrong "
+                f"within {places}" + f"; and {others} smaller zones" * (others > 0)
+            )
+        if abs(phase) > 135:
+            said.append(
+                f"the monitor has reversed polarity (a phase of {phase:.0f} degrees), "
+                "which it keeps"
+            )
+        return said
 
 
-def weights(pair: Pair, about: Linearization) -> Array:
-    """How much each cell counts. Silence has nothing to match, and is no cause for doubt."""
-    energy = gaussian_mean(about.energy, pair.radii(constants.GAIN_WINDOW))
-    return floats(np.minimum(energy, 1))
+def _touch(one: slice, other: slice) -> bool:
+    return bool(one.start <= other.stop and other.start <= one.stop)
 
 
-def redundancy(pair: Pair, about: Linearization) -> Array:
-    """How many traces count as one, because what the aligned images do not share is continuous.
-
-    It is the power of the scores after smoothing across traces, over what independent ones keep.
-    """
-    cells, score = pair.cells, about.trace_score
-    radii = [min(constants.CONTINUITY_TRACES, n / 8) for n in score.shape[:-1]]
-    kept = prod(max(1.0, 3.5 * radius) for radius in radii)
-    powers = [cells.summed(x**2) for x in (gaussian_mean(score, [*radii, 0]), score)]
-    smooth, total = gaussian_mean(np.array(powers), [0, *pair.radii(constants.SIGNAL_WINDOW)])
-    return np.maximum(kept * quotient(smooth, total), 1)
-
-
-def unmatched(pair: Pair, about: Linearization, pick: Pick) -> Array:
-    """From 0 where the aligned images agree to 1 where chance could explain it (eq. 21).
-
-    Where an image holds no more than the noise of the rest, as water does, no match is expected.
-    """
-    window = pair.window(*constants.MATCH_WINDOW)
-    weight = pair.live_samples * np.minimum(about.energy / np.float32(0.01), 1)
-    louder = about.energy / np.minimum(about.gain, 1) ** 2
-    sums = np.array([weight * about.correlation, weight * louder, weight])
-    sums = gaussian_mean(sums, [0, *pair.cells.in_cells(window)])
-    correlation, energy = quotient(sums[:2], sums[2])
-    samples = prod(np.clip(2.5 * np.array(window), 1, pair.cells.size)) / pair.period
-    convincing = floats(max(constants.CONVINCING, min(constants.CHANCE / samples**0.5, 0.8)))
-    if correlation.min() < constants.CONVINCING_IF_CONTINUOUS + 0.05:
-        chance = constants.CHANCE * np.sqrt(redundancy(pair, about) / samples)
-        convincing = np.maximum(convincing, np.minimum(chance, constants.CONVINCING_IF_CONTINUOUS))
-    doubt = ramp(0.5 + (convincing - correlation) / 0.1)
-    matched = doubt == 0
-    if matched.sum() > np.count_nonzero(weight) / 4:
-        noise = np.median((energy * (1 - correlation))[matched])
-        doubt *= ramp(energy / (noise + constants.SILENCE) - constants.ABOVE_NOISE)
-    return np.maximum(doubt, pick.rival > 0.25)
-
-
-def cycle_variance(pair: Pair, pick: Pick, doubt: Array) -> Array:
-    """A rival cycle lies a period away. A shift without a match is carried in from its
-    surroundings, and where those have none either it is anywhere within a period (eq. 22).
-    """
-    widespread = gaussian_mean(doubt, pair.radii(constants.NEARBY)) ** 4
-    guessed = doubt * (constants.CARRIED_ERROR**2 + widespread / 12)
-    return floats(pair.period**2 * np.maximum(pick.rival, guessed))
+def _span(one: slice, other: slice) -> slice:
+    return slice(min(one.start, other.start), max(one.stop, other.stop))
 
 
 def window_variances(
-    pair: Pair, about: Linearization, sigmas: Sequence[float], bound: float
+    cells: Cells, about: NormalEquations, sigmas: Sequence[float], bound: float
 ) -> Array:
     """Of shifts that were measured in Gaussian windows, and not refined."""
-    score, information = about.equations.score, about.equations.information
-    radii = pair.cells.in_cells(sigmas)
-    cells = prod(np.clip(3.5 * np.array(radii), 1, pair.cells.shape))
+    radii = cells.in_cells(sigmas)
+    count, near = prod(np.clip(3.5 * np.array(radii), 1, cells.shape)), [r / 2 for r in radii]
     variances = []
-    for c in range(len(score)):
-        local = marginal_information(gaussian_mean(information, [0, 0, *radii]), c)
+    for c, score in enumerate(about.score):
+        local = marginal_information(gaussian_mean(about.information, [0, 0, *radii]), c)
         # What the data still ask for, close by, is the bias of the window.
-        near = [radius / 2 for radius in radii]
-        bias = quotient(gaussian_mean(score[c], near), gaussian_mean(information[c, c], near) + 1)
-        variances.append(1 / (cells * local + bound**-2) + gaussian_mean(bias**2, radii))
+        bias = quotient(
+            gaussian_mean(score, near), gaussian_mean(about.information[c, c], near) + 1
+        )
+        variances.append(1 / (count * local + bound**-2) + gaussian_mean(bias**2, radii))
     return floats(variances)
 
 
-def error_image(pair: Pair, errors: Array, largest: float) -> Array:
-    """Standard errors at every sample, raised where a mute or silence leaves only a guess."""
-    energy = pair.cells.moments(pair.monitor, pair.base)[1:].min(0)
-    level = gaussian_mean(energy, [0] * (energy.ndim - 1) + [1])
-    guess = np.float32(largest / 4)
-    errors = np.maximum(errors, (level < constants.SILENCE * pair.cells.counts) * guess)
-    # Smoothed, or the cubics between cells would ring at the edges of a silence.
-    logarithm = gaussian_mean(np.log(errors), [0.7] * errors.ndim)
-    image = pair.cells.expand(logarithm)
-    np.exp(np.minimum(image, logarithm.max(), out=image), out=image)
-    if not (pair.monitor.all() and pair.base.all()):
-        dead = 1 - live_samples(pair.monitor) * live_samples(pair.base)
-        dead = ramp(2 * gaussian_mean(dead, [0] * (image.ndim - 1) + [pair.period / 4]) - 1)
-        image = np.maximum(image, dead * guess)
+def error_image(cells: Cells, errors: Array, images: Sequence[Array], guess: float) -> Array:
+    """Standard errors at every sample, with that of a `guess` where an image has no data."""
+    logarithm = np.log(errors)  # so that the cubics between cells stay positive
+    image = np.exp(cells.by_trace.expand(logarithm))
+    if not all(x.all() for x in images):
+        dead = 1 - live_samples(images[0]) * live_samples(images[1])
+        image = np.hypot(image, np.float32(guess) * dead)
     return image

@@ -1,19 +1,88 @@
-"""The time shift of single traces, under a prior that keeps steps (eqs. 15 and 19).
+"""Where the time shift is not smooth, as at a fault or a flank, and its prior there."""
 
-Fields are on the cells of single traces. Small differences between neighbours are priced steeply
-and large ones hardly more, so the shift stays level where it can and jumps where it must.
-"""
-
-from math import ceil, prod
+from dataclasses import dataclass, replace
+from math import prod
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.arrays import Array, floats, quotient, ramp, robust_deviation
+from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.membrane import solve_membrane
-from seisalign.kernels.sinc import warp
 from seisalign.refinement import constants
-from seisalign.refinement.pair import Pair
+from seisalign.refinement.cells import Cells
+from seisalign.refinement.sparsity import Sparsity
+
+REWEIGHTINGS, MEMBRANE_STEPS = 3, 30  # in each step of a fit, which the next one carries on
+
+
+@dataclass(frozen=True)
+class EdgePrior:
+    """A sparse penalty on the differences between neighbouring cells along each axis (eq. 9)."""
+
+    penalties: list[Sparsity]
+
+    @staticmethod
+    def of(cells: Cells, period: float, information: Array, intact: Array | float) -> "EdgePrior":
+        """Where the rock is not `intact`, a step is expected, and costs less."""
+        traces, time = prod(cells.steps[:-1]), information.ndim - 1
+        nearby = gaussian_mean(information, cells.radii(constants.NOISE_WINDOW, period))
+        # As for any threshold, the price of a step must rise as its standard error falls.
+        quality = np.sqrt(1 + nearby * period**2 / (traces * constants.USUAL_INFORMATION))
+        quality *= intact**2 * traces
+        # Through a mute a shift keeps its value in time, whatever its neighbours do.
+        across = quality * np.where(information > 0, np.float32(1), np.float32(0.02))
+        penalties, unit = [], period / 100
+        for axis, step in enumerate((*cells.steps[:-1], 1)):
+            price = np.delete(quality if axis == time else across, -1, axis)
+            price *= constants.EDGE_PRICES[axis == time] / step
+            radii = cells.radii(constants.EDGE_WINDOWS[axis == time], period)
+            floor = constants.FLAT_STEP * period / unit
+            penalties.append(Sparsity(price, constants.EDGE_POWER, floor, unit, radii))
+        return EdgePrior(penalties)
+
+    def penalty(self, field: Array) -> tuple[float, list[Array]]:
+        """And the weight of each difference."""
+        parts = [x.penalty(np.diff(field, axis=axis)) for axis, x in enumerate(self.penalties)]
+        return sum(value for value, _ in parts), [weights for _, weights in parts]
+
+    def curvatures(self, field: Array) -> list[Array]:
+        """Weights for standard errors. A posterior is wider than the cusp at its peak."""
+        blunt = [replace(x, floor=2 * x.floor) for x in self.penalties]
+        return EdgePrior(blunt).penalty(field)[1]
+
+    def step(self, field: Array, score: Array, information: Array) -> Array:
+        """The field that reweighted least squares reach, from the normal equations about it."""
+        rhs = score + information * field
+        for _ in range(REWEIGHTINGS):
+            field = solve_membrane(information, rhs, self.penalty(field)[1], field, MEMBRANE_STEPS)
+        return field
+
+
+def widened(
+    zone: Array, cells: Cells, period: float, score: Array, information: Array, moved: Array
+) -> Array:
+    """The `zone`, and the places where the data ask for more than a smooth shift gives (eq. 10).
+
+    Less is asked in the zone, and where that shift has `moved` far from the one of the search.
+    """
+    if zone.ndim == 1 or not information.any():
+        return zone
+    marked = np.zeros(zone.shape, bool)
+    suspect = (zone > 0) | (np.abs(moved) > constants.LINEAR_RANGE * period)
+    limit = (constants.SIGNIFICANCE + 1) * np.where(suspect, 0.5, 1)
+    for window in constants.MISFIT_WINDOWS:
+        radii = cells.radii(window, period)
+        pull = np.abs(gaussian(score, radii))
+        # The square of a Gaussian is a narrower one, which gives the variance of such a sum.
+        weight = gaussian(information, [radius / 2**0.5 for radius in radii])
+        standard = quotient(pull, np.sqrt(weight / prod(max(1.0, 3.5 * r) for r in radii)))
+        spread = max(1.0, robust_deviation(standard[weight > 0.01 * weight.mean()]))
+        marked |= (standard > limit * spread) & (pull > constants.SMALLEST_MISFIT * period * weight)
+    marked &= information > 0
+    # In two stages, so that a lone cell grows as much as a large patch does.
+    radii = cells.radii(constants.EDGE_MARGIN, period)
+    near = gaussian_mean(floats(marked), [radius / 3 for radius in radii]) > 0.01
+    return np.maximum(zone, ramp(4 * gaussian_mean(floats(near), radii) - 0.2))
 
 
 def box_of(share: Array) -> tuple[slice, ...]:
@@ -23,82 +92,3 @@ def box_of(share: Array) -> tuple[slice, ...]:
         for a, n in enumerate(share.shape)
     )
     return tuple(slice(places[0], places[-1] + 1) for places in used)
-
-
-def fit_edges(pair: Pair, start: Array, score: Array, information: Array) -> Array:
-    """Reweighted least squares from `start`, about which the normal equations were formed."""
-    field, weight = floats(start), floats(information)
-    rhs = score + weight * field
-    # As for any threshold, the price of a step must rise as its standard error falls.
-    nearby = gaussian_mean(weight, _radii(pair, constants.NOISE_WINDOW)) * pair.period**2
-    quality = np.sqrt(np.maximum(nearby / constants.USUAL_INFORMATION, 1))
-    for _ in range(constants.REWEIGHTINGS):
-        links = [x * np.delete(quality, -1, axis) for axis, x in enumerate(stiffness(pair, field))]
-        field = solve_membrane(weight, rhs, links, field, constants.MEMBRANE_STEPS)
-    return field
-
-
-def stiffness(pair: Pair, field: Array) -> list[Array]:
-    """The inverse variance of the differences along each axis, from their size along the edge."""
-    time, squares = field.ndim - 1, []
-    for axis in range(field.ndim):
-        radii = _radii(pair, constants.EDGE_WINDOW)
-        radii[axis] *= 0.75 * (axis == time)
-        steps = np.diff(field, axis=axis, append=field.take([-1], axis)) / np.float32(pair.period)
-        squares.append(gaussian_mean(steps**2, radii))
-    across = gaussian_mean(sum(squares[:-1], np.zeros_like(field)), [0.7] * time + [0])
-    squares[-1] += np.float32(constants.EDGE_DIP**2) * across
-    links = []
-    for axis, square in enumerate(squares):
-        relative = (np.delete(square, -1, axis) + constants.FLAT_STEP**2) / constants.UNIT_STEP**2
-        scale = constants.STIFFNESS[axis == time] / constants.UNIT_STEP / pair.period**2
-        links.append(floats(scale * relative ** (-constants.STIFFNESS_POWER / 2)))
-    return links
-
-
-def softened(pair: Pair, field: Array, information: Array) -> Array:
-    """The most likely field has hard, stepped edges, but their places are uncertain. This is
-    nearer the mean over those places: smoothed along each edge, and across it where data are weak.
-    """
-    if min(field.shape) < 3 or field.ndim == 1:
-        return field
-
-    def smooth(values: Array, *window: float) -> Array:
-        return gaussian_mean(values, _radii(pair, window))
-
-    *across, down = np.gradient(smooth(field, 1.5, 0.7))
-    lateral = smooth(np.sum(np.square(across), axis=0), *constants.DIP_WINDOW) + np.float32(1e-12)
-    dips = [-smooth(x * down, *constants.DIP_WINDOW) / lateral for x in across]  # traces a cell
-    # What changes along that dip is a step in time, such as the top of a pocket, and must stay.
-    change = smooth((down + sum(p * x for p, x in zip(dips, across, strict=True))) ** 2, 2, 1)
-    radius = _radii(pair, constants.SOFTENING)[-1]
-    offsets = np.arange(-ceil(2 * radius), ceil(2 * radius) + 1)
-    weights = floats(np.exp(-0.5 * (offsets / radius) ** 2))
-    along = sum(
-        weight * warp(field, [np.full_like(field, k), *(int(k) * p for p in dips[::-1])], hold=True)
-        for k, weight in zip(offsets, weights / weights.sum(), strict=True)
-    )
-    field = field + lateral / (lateral + 2 * change) * (along - field)
-    weak = 1 / (1 + smooth(information, 3, 1.5) * pair.period**2 / constants.HALF_SOFTENING)
-    return floats(field + weak * (smooth(field, constants.SOFTENING[0], 0) - field))
-
-
-def noise_variance(pair: Pair, information: Array) -> Array:
-    """On the cells: of a shift that rests on the data close by alone."""
-    radii = pair.radii(constants.EDGE_SUPPORT)
-    count = prod(max(1.0, 2.5 * radius) for radius in radii)
-    return floats(1 / (count * gaussian_mean(information, radii) + pair.period**-2))
-
-
-def place_variance(pair: Pair, field: Array) -> Array:
-    """On the cells: from steps that may lie a little off their true places."""
-    slopes = (np.gradient(field, axis=axis) for axis, n in enumerate(field.shape) if n > 1)
-    steps = pair.cells.averaged(sum((slope**2 for slope in slopes), np.zeros_like(field)))
-    window = pair.radii((constants.EDGE_SUPPORT[0], 0.5))
-    return floats(constants.EDGE_PLACE**2 * gaussian_mean(steps, window))
-
-
-def _radii(pair: Pair, window: tuple[float, ...]) -> list[float]:
-    return pair.cells.by_trace.in_cells(
-        [window[0]] * (pair.base.ndim - 1) + [window[1] * pair.period]
-    )

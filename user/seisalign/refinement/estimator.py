@@ -1,62 +1,73 @@
-"""Estimate the shifts of a whole survey, tile by tile.
+"""Estimate the shifts of a whole survey, in two passes over its tiles.
 
-A few blocks give the hyperparameters, and then every tile is fitted with them. A smooth shift draws
-on data far beyond a halo, so the last step is taken again on the normal equations alone. Cells are
-so few that this step can span the whole survey, or else much wider tiles.
+The first finds the cycles and linearizes the misfit there. Blocks of those equations give the
+priors, and the second pass minimizes the objective with them.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from math import prod
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, floats
-from seisalign.refinement import constants, doubt, edges
-from seisalign.refinement import hyperparameters as hyper
+from seisalign.kernels.arrays import Array
+from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.refinement import constants, spectra
+from seisalign.refinement.calibration import Calibration, calibrated
 from seisalign.refinement.cells import Cells
-from seisalign.refinement.doubt import Doubts, Tally
-from seisalign.refinement.fit import Fit, cell_bytes, fit_shifts
-from seisalign.refinement.hyperparameters import Hyperparameters, Options, TileStatistics
-from seisalign.refinement.likelihood import Linearization, NormalEquations, linearize
-from seisalign.refinement.pair import Pair
-from seisalign.refinement.posterior import most_likely, standard_errors
+from seisalign.refinement.doubt import Doubts, window_variances
+from seisalign.refinement.fit import fit_shifts
+from seisalign.refinement.hyperparameters import Linearized, learned_priors
+from seisalign.refinement.likelihood import NormalEquations
+from seisalign.refinement.pair import Pair, Shifts
+from seisalign.refinement.pilot import Pilot
+from seisalign.refinement.prior import Prior
 from seisalign.refinement.search import Pick
-from seisalign.refinement.shifts import Shifts
-from seisalign.refinement.spectra import spaced
+from seisalign.refinement.start import first_priors, improved, linearized
 from seisalign.refinement.statistics import SurveyStatistics
 from seisalign.surveys import Demand, Store, Surveys, Tile
 
-SAMPLED_BLOCKS = 12
+USUAL_STEPS = 20
+MOST_BLOCKS, BLOCK_VALUES = 6, 2**19  # of equations, from which the priors are learned
 LONGEST_SIDE = 2048  # traces, beyond which the prior of a tile is slow to diagonalize
-WIDEST_HALOS = 4  # on cells, times those of the tiles of samples
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user set, or None. `bound`, on the shifts, and `lengths` are in samples."""
+
+    bound: float
+    lengths: Sequence[float | None]
+    noise: float | None = None
+    phase: float | None = None
+    niter: int = USUAL_STEPS
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """The shifts of a survey, kept in stores. `fields` has the smooth parts, then their errors."""
+    """`fields` has each component and then its error, on the cells of single traces, without the
+    statics. `maps` has those, and then the drift of the phase in radians.
+    """
 
     tiles: Sequence[Tile]
-    hyperparameters: Hyperparameters
+    calibration: Calibration
+    priors: Sequence[Prior]
     doubts: Doubts
-    components: int
     fields: Store
-    edges: Store | None = None
-    statics: Store | None = None
+    maps: Store
 
-    def at(self, tile: Tile) -> tuple[Shifts, Array]:
-        """The shifts over the outer window of a tile, and on its cells their standard errors."""
-        fields = self.fields.read(tile)
-        edges, statics = (x.read(tile)[0] if x else None for x in (self.edges, self.statics))
-        return Shifts(fields[: self.components], edges, statics), fields[self.components :]
+    def at(self, tile: Tile) -> tuple[Array, Array, Array]:
+        """The shifts with their statics, their standard errors and the maps, over a tile."""
+        (shifts, errors), maps = np.split(self.fields.read(tile).copy(), 2), self.maps.read(tile)
+        shifts[0] += maps[0]
+        return shifts, errors, maps[..., 0]
 
 
 @dataclass(frozen=True)
 class Estimator:
-    """`start` picks the cycle from a pair and any further images, and `demand` is what a tile
-    needs.
-
-    Lengths are in samples.
+    """`start` picks the cycles of a pair, for `components` axes from time outward. A tile may
+    offer it further images. `demand` is what a tile needs.
     """
 
     statistics: SurveyStatistics
@@ -64,64 +75,112 @@ class Estimator:
     start: Callable[..., Pick]
     components: int
     demand: Demand
-    largest_error: float
 
-    def refined(self, surveys: Surveys, errors: bool) -> Measurement:
-        """The most likely shifts, and with `errors` their standard errors."""
-        known = None
-        if len(blocks := self._blocks(surveys, self.demand)) > 1:
-            known = hyper.pool(surveys.map(self._tile_statistics, blocks, "tuning"), self.options)
-        tiles, cells = self._tiles(surveys)
-        count, by_trace = self.components, cells.by_trace
+    def calibration(self, surveys: Surveys) -> Calibration:
+        pilot = Pilot.of(surveys.traces, surveys.shapes[0])
+        return calibrated(
+            pilot, self.statistics, self.start, self.options.phase, self.options.noise
+        )
+
+    def refined(self, surveys: Surveys) -> Measurement:
+        """The most likely shifts."""
+        known, (tiles, cells) = self.calibration(surveys), self._tiles(surveys)
+        count = (len(cells.size) if known.wandering else self.components) + known.drifting
+        traces = cells.by_trace
         kept = surveys.store(tiles, (count * (2 + count) + 2, *cells.shape), cells.steps)
-        sharp = surveys.store(tiles, (1, *by_trace.shape), by_trace.steps)
-        statics = surveys.store(tiles, (1, *cells.size[:-1], 1), by_trace.steps)
+        rough = surveys.store(tiles, (2, *traces.shape), traces.steps)
 
-        def measure(tile: Tile, *images: Array) -> tuple[Hyperparameters, Tally, list[bool]]:
-            pair, pick, fit = self._fit(images, known)
-            unmatched = doubt.unmatched(pair, fit.linearization, pick)
-            variance = doubt.cycle_variance(pair, pick, unmatched) + _rough_variance(pair, fit)
-            parts = fit.shifts.smooth, fit.left.score, *fit.left.information, [fit.zone, variance]
-            kept.write(tile, np.concatenate(parts))
-            rough = (sharp, fit.shifts.edges), (statics, fit.shifts.statics)
-            for store, values in rough:
-                if values is not None:
-                    store.write(tile, values[None])
-            weights = doubt.weights(pair, fit.linearization)
-            tally = Tally.of(tile, cells, weights, pick.at_bound, unmatched)
-            return fit.hyperparameters, tally, [values is not None for _, values in rough]
+        def begin(tile: Tile, *images: Array) -> None:
+            pair, pick = self._picked(known, images, count)
+            band = [*known.taps[:-1], spectra.band_filter(pair.period)]
+            shifts = improved(pair.filtered(band), pick.shifts, pair.period / 2, 2)
+            white = pair.filtered(known.taps, shifts.smooth[0])
+            shifts = improved(white, shifts, known.redundancy, 1)
+            shifts, about = linearized(white, shifts, known.redundancy)
+            doubts = pick.rival, self._pinned(pick)
+            kept.write(
+                tile, np.concatenate([shifts.smooth, about.score, *about.information, doubts])
+            )
+            rough.write(tile, _filled([shifts.edges, shifts.statics], pair.cells.by_trace.shape))
 
-        found, tallies, present = zip(*surveys.map(measure, tiles, "measuring"), strict=True)
-        pooled, fields = self._joined(surveys, cells, kept, found[0], errors)
-        has_edges, has_statics = np.any(present, axis=0)
-        rough = sharp if has_edges else None, statics if has_statics else None
-        return Measurement(tiles, pooled, Doubts.of(tallies, cells), count, fields, *rough)
+        def recalled(tile: Tile) -> tuple[Linearized, Array]:
+            fields = kept.read(tile)
+            parts = fields[:-2].reshape(2 + count, count, *fields.shape[1:])
+            size = (*(part.stop - part.start for part in tile.outer), cells.size[-1])
+            equations = NormalEquations(parts[1], parts[2:])
+            return Linearized(
+                Cells(size, cells.steps), self.statistics.period, parts[0], equations
+            ), fields[-2:]
+
+        surveys.map(begin, tiles, "searching")
+        blocks = [recalled(block)[0] for block in _blocks(cells, count)]
+        lengths = [
+            x and x / step for x, step in zip(self.options.lengths, cells.steps, strict=True)
+        ]
+        priors = first_priors(
+            blocks[0].cells, self.statistics.period, blocks[0].start, known.drifting
+        )
+        priors = learned_priors(blocks, priors, self.options.bound, lengths)
+
+        def finish(tile: Tile, *images: Array) -> tuple[Pair, Shifts, Array, Array]:
+            pair, (about, doubts) = (
+                known.pair(images[0], images[1]).above(known.floor),
+                recalled(tile),
+            )
+            edges, statics = (x if x.any() else None for x in rough.read(tile))
+            start = Shifts(about.start, edges, None if statics is None else statics[..., :1])
+            fit = fit_shifts(pair, start, about, priors, known, self.options.niter)
+            return pair, fit.shifts, fit.variances(priors, self.largest_error), doubts
+
+        return self._measured(surveys, known, priors, finish)
 
     def picked(self, surveys: Surveys, sigmas: Sequence[float]) -> Measurement:
-        """The picks alone, with the errors of shifts measured in Gaussian windows of `sigmas`."""
-        tiles, cells = self._tiles(surveys)
-        fields = surveys.store(tiles, (2 * self.components, *cells.shape), cells.steps, fade=True)
+        """The picks alone, smoothed in Gaussian windows of `sigmas` samples."""
+        known = replace(self.calibration(surveys), drifting=False)
 
-        def measure(tile: Tile, *images: Array) -> tuple[Hyperparameters, Tally]:
-            pair, pick = self._pick(images, self.phase)
-            found, about = linearize_once(pair, pick.shifts, self.options.noise)
-            unmatched = doubt.unmatched(pair, about, pick)
-            variances = doubt.window_variances(pair, about, sigmas, self.options.bound)
-            variances += doubt.cycle_variance(pair, pick, unmatched)
-            fields.write(tile, np.concatenate([pick.shifts, np.sqrt(variances)]))
-            return found, Tally.of(
-                tile, cells, doubt.weights(pair, about), pick.at_bound, unmatched
-            )
+        def finish(_: Tile, *images: Array) -> tuple[Pair, Shifts, Array, Array]:
+            pair, pick = self._picked(known, images, self.components)
+            shifts = Shifts(gaussian_mean(pick.shifts.smooth, [0, *pair.cells.in_cells(sigmas)]))
+            about = linearized(
+                pair.filtered([spectra.band_filter(pair.period)]), shifts, pair.period / 2
+            )[1]
+            spread = Shifts(np.log(window_variances(pair.cells, about, sigmas, self.options.bound)))
+            doubts = np.array([pick.rival, self._pinned(pick)])
+            return pair, shifts, np.exp(spread.by_trace(pair.cells)), doubts
 
-        found, tallies = zip(*surveys.map(measure, tiles, "measuring"), strict=True)
-        pooled = replace(found[0], noise=float(np.median([each.noise for each in found])))
-        return Measurement(tiles, pooled, Doubts.of(tallies, cells), self.components, fields)
+        return self._measured(surveys, known, [], finish)
 
     @property
-    def phase(self) -> float:
-        """The one to start from."""
-        given = self.options.phase
-        return self.statistics.phase if given is None else 180 - (180 - given) % 360
+    def largest_error(self) -> float:
+        """That of a shift about which the data say nothing."""
+        return min(self.options.bound, self.statistics.period) / 2
+
+    def _measured(
+        self,
+        surveys: Surveys,
+        known: Calibration,
+        priors: Sequence[Prior],
+        finish: Callable[..., tuple[Pair, Shifts, Array, Array]],
+    ) -> Measurement:
+        (tiles, cells), count = self._tiles(surveys), self.components
+        traces = cells.by_trace
+        fields = surveys.store(tiles, (2 * count, *traces.shape), traces.steps, fade=True)
+        maps = surveys.store(tiles, (2, *cells.size[:-1], 1), traces.steps, fade=True)
+
+        def keep(tile: Tile, *images: Array) -> Doubts:
+            pair, shifts, variances, (rival, pinned) = finish(tile, *images)
+            terms = replace(shifts, statics=None).by_trace(pair.cells)
+            cycles = np.maximum(pair.cells.to_traces(rival * pair.reflecting), 0) * np.float32(
+                pair.period**2
+            )
+            errors = np.sqrt(variances[:count] + cycles + np.float32(constants.SILENCE))
+            fields.write(tile, np.concatenate([terms[:count], errors]))
+            drift = terms[-1, ..., :1] if pair.drifting else None
+            maps.write(tile, _filled([shifts.statics, drift], (*terms.shape[1:-1], 1)))
+            return Doubts.of(tile, pair, pinned, pair.cells.averaged(errors[0]))
+
+        doubts = Doubts.joined(surveys.map(keep, tiles, "measuring"))
+        return Measurement(tiles, known, priors, doubts, fields, maps)
 
     def _tiles(self, surveys: Surveys) -> tuple[list[Tile], Cells]:
         """And the cells of the survey, as the tiles have them."""
@@ -132,119 +191,38 @@ class Estimator:
         sample = size if len(tiles) == 1 else (*[1] * (len(size) - 1), size[-1])
         return tiles, Cells(size, self.statistics.cells(sample).steps)
 
-    @staticmethod
-    def _blocks(surveys: Surveys, demand: Demand) -> list[Tile]:
-        """A few, spread evenly. The least halo makes them square, where none would make slabs."""
-        least = replace(demand, halos=demand.strides, longest_side=LONGEST_SIDE, widest_halos=())
-        blocks = surveys.tiles(least)
-        return [blocks[i] for i in spaced(len(blocks), SAMPLED_BLOCKS)]
+    def _picked(self, known: Calibration, images: Sequence[Array], terms: int) -> tuple[Pair, Pick]:
+        pair = known.pair(images[0], images[1]).above(known.floor)
+        pick = self.start(pair, *images[2:])
+        smooth = np.zeros((terms, *pair.cells.shape), np.float32)
+        smooth[: self.components] = pick.shifts.smooth
+        return pair, replace(pick, shifts=replace(pick.shifts, smooth=smooth))
 
-    def _pick(self, images: Sequence[Array], phase: float) -> tuple[Pair, Pick]:
-        pair = self.statistics.pair(images[0], images[1], phase)
-        if np.array_equal(pair.monitor, pair.base):
-            return pair, Pick.certain(np.zeros((self.components, *pair.cells.shape), np.float32))
-        return pair, self.start(pair, *images[2:])
-
-    def _fit(
-        self, images: Sequence[Array], known: Hyperparameters | None
-    ) -> tuple[Pair, Pick, Fit]:
-        pair, pick = self._pick(images, known.phase if known else self.phase)
-        return pair, pick, fit_shifts(pair, pick, self.options, known)
-
-    def _tile_statistics(self, _: Tile, *images: Array) -> TileStatistics:
-        fit = self._fit(images, None)[2]
-        return TileStatistics(fit.hyperparameters, hyper.observations(fit.shifts.smooth, fit.left))
-
-    def _joined(
-        self, surveys: Surveys, cells: Cells, kept: Store, used: Hyperparameters, errors: bool
-    ) -> tuple[Hyperparameters, Store]:
-        count, bound = self.components, self.options.bound
-
-        def refit(tile: Tile, priors: Hyperparameters) -> tuple[Array, NormalEquations, Array]:
-            fields = kept.read(tile)
-            parts = fields[:-2].reshape(2 + count, count, *fields.shape[1:])
-            equations = NormalEquations(parts[1], parts[2:])
-            smooth = np.clip(most_likely(parts[0], equations, priors.priors), -bound, bound)
-            return smooth, equations.after(smooth - parts[0]), fields
-
-        def observe(tile: Tile) -> TileStatistics:
-            return TileStatistics(used, hyper.observations(*refit(tile, used)[:2]))
-
-        trace_bytes = cell_bytes(count) * cells.shape[-1] / prod(cells.steps[:-1])
-        demand = replace(
-            self.demand,
-            trace_bytes=min(trace_bytes, self.demand.trace_bytes),
-            longest_side=LONGEST_SIDE,
-            widest_halos=[WIDEST_HALOS * halo for halo in self.demand.halos],
-        )
-        observed = surveys.map(observe, self._blocks(surveys, demand), "tuning", read=False)
-        pooled, tiles = hyper.pool(observed, self.options), surveys.tiles(demand)
-        store = surveys.store(tiles, (count * (1 + errors), *cells.shape), cells.steps, fade=True)
-
-        def join(tile: Tile) -> None:
-            smooth, left, fields = refit(tile, pooled)
-            zone, variance = fields[-2:]
-            smooth[0] += zone * (fields[0] - smooth[0])  # the edges were measured from there
-            if errors:
-                spread = standard_errors(left.information, pooled.priors, self.largest_error) ** 2
-                spread[0] = (1 - zone) ** 2 * spread[0] + variance
-                spread[1:] += variance * (variance > (self.statistics.period / 8) ** 2)
-                smooth = np.concatenate(
-                    [smooth, np.sqrt(spread + (constants.BEST_PRECISION / 3) ** 2)]
-                )
-            store.write(tile, floats(smooth))
-
-        surveys.map(join, tiles, "joining", read=False)
-        return pooled, store
+    def _pinned(self, pick: Pick) -> Array:
+        return (np.abs(pick.shifts.smooth[0]) > 0.98 * self.options.bound) & (pick.rival < 0.25)
 
 
-def linearize_once(
-    pair: Pair, smooth: Array, noise: float | None
-) -> tuple[Hyperparameters, Linearization]:
-    """About shifts that will not be refined."""
-    shifts = Shifts(smooth)
-    pair = pair.masked(shifts)
-    gain = pair.first_gain()
-    found = hyper.measure_noise(pair, shifts, gain, noise, whiten=False)
-    return found, linearize(pair, shifts, gain, found.taps, found.variance_factor)
+def fit_bytes(steps: Sequence[int], components: int) -> float:
+    """Peak memory of a fit for each sample, as measured, with cells of `steps` samples."""
+    return 36 + 8 * components + (70 + 40 * components) / steps[-1] + 250 * components / prod(steps)
 
 
-def _rough_variance(pair: Pair, fit: Fit) -> Array:
-    """What the edges and the statics add, on the cells."""
-    cells, variance = pair.cells, np.zeros_like(fit.zone)
-    if fit.shifts.edges is not None:
-        information = fit.linearization.equations.information[0, 0]
-        places = edges.place_variance(pair, fit.shifts.by_trace(cells))
-        alike = doubt.redundancy(pair, fit.linearization)  # the usual is in the information
-        noise = edges.noise_variance(pair, information) * np.maximum(alike / np.median(alike), 1)
-        noise = np.minimum(noise, (constants.LARGEST_EDGE_ERROR * pair.period) ** 2)
-        variance += fit.zone * (noise + places)
-    if fit.statics_variance is not None:
-        variance += cells.averaged(fit.statics_variance)
-    return variance
+def _blocks(cells: Cells, terms: int) -> list[Tile]:
+    """A few, spread evenly, whose size depends on the survey alone."""
+    lateral, most = cells.shape[:-1], BLOCK_VALUES / (terms * (2 + terms) * cells.shape[-1])
+    sides = list(lateral)
+    while prod(sides) > max(most, 64):
+        sides[int(np.argmax(sides))] = -(-max(sides) // 2)
+    cuts = (
+        [
+            slice(k * step, min((k + side) * step, size))
+            for k in np.linspace(0, n - side, -(-n // side), dtype=int).tolist()
+        ]
+        for n, side, step, size in zip(lateral, sides, cells.steps, cells.size, strict=False)
+    )
+    windows = list(product(*cuts))
+    return [Tile(windows[k], windows[k]) for k in spectra.spaced(len(windows), MOST_BLOCKS)]
 
 
-def warnings_of(
-    surveys: Surveys, doubts: Doubts, phase: float, bound: str, beyond: bool
-) -> tuple[str, ...]:
-    """What a user must be told. `bound` names the limit on the shifts, which windows of the
-    surveys match `beyond` or not.
-    """
-    said = []
-    if doubts.unmatched > constants.NOTABLE_UNMATCHED and doubts.region:
-        said.append(
-            f"{doubts.unmatched:.0%} of the survey has no convincing match, mostly within "
-            f"{surveys.describe(doubts.region)}; the shifts there may be wrong"
-        )
-    if abs(phase) > 135:
-        said.append(
-            f"the monitor has reversed polarity (a phase of {phase:.0f} degrees), which it keeps"
-        )
-    if doubts.at_bound > constants.NOTABLE_AT_BOUND:
-        said.append(
-            f"{doubts.at_bound:.1%} of the picks run along {bound}, so the shifts there may be "
-            "larger; raise it"
-        )
-    elif beyond:
-        said.append(f"parts of the surveys match best beyond {bound}; raise it")
-    return tuple(said)
+def _filled(fields: Sequence[Array | None], shape: Sequence[int]) -> Array:
+    return np.array([np.broadcast_to(0 if x is None else x, shape) for x in fields], np.float32)

@@ -1,149 +1,145 @@
-"""A monitor and a base, made ready for comparison."""
+"""A monitor and a base that are ready for comparison, and the fields that map one to the other."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import prod
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array, ramp
-from seisalign.kernels.banded import Banded
-from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.banded import Banded, separable
+from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.mutes import live_samples
-from seisalign.kernels.sinc import warp
+from seisalign.kernels.sinc import inverse_shift, warp
+from seisalign.kernels.threads import each
+from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
-from seisalign.refinement.constants import GAIN_WINDOW, NEGLIGIBLE_ENERGY
-from seisalign.refinement.shifts import Shifts
-from seisalign.refinement.spectra import derivative_taps
 from seisalign.refinement.wavelet import filtered
 
-WINDOW_SAMPLES = 16  # periods times traces in a window that estimates a local level
-DERIVATIVE_REACH = 3  # traces
+
+@dataclass(frozen=True)
+class Shifts:
+    """The fields of equation 2. `smooth` is (term, cells...).
+
+    The terms are the components of the shift in samples, from time outward, and then any phase in
+    radians. `edges`, on the cells of single traces, and `statics`, on a last axis of one, add to
+    the time shift, and are None where there are none.
+    """
+
+    smooth: Array
+    edges: Array | None = None
+    statics: Array | None = None
+
+    def by_trace(self, cells: Cells) -> Array:
+        """(term, cells of single traces...)."""
+        fields = np.array([cells.to_traces(term) for term in self.smooth])
+        for part in self.edges, self.statics:
+            if part is not None:
+                fields[0] += part
+        return fields
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """The images of a pair under some `shifts`, which are on the cells of single traces."""
+
+    shifts: Array
+    monitor: Array
+    base: Array
+    turning: Array | None = None  # how the monitor minus the base grows with the phase
 
 
 @dataclass(frozen=True)
 class Pair:
-    """Two images of about unit RMS, and where both are alive: a taper, or None for everywhere.
+    """Two images of about unit RMS, with one wavelet but for a phase that may be `drifting`.
 
-    The base has been rotated by `phase` degrees. Unless traces are `coupled`, no window spans two.
+    alive : for each image, the share of each cell of a single trace that is neither muted nor dead
+    coupled : whether a window may span several traces
+    unshared : the share of their power in which the aligned images usually differ
+    reflecting : 1 in the cells that are known to hold more than noise
+    chance : the match that the search reaches between images like these that are unrelated
+    blind : the axes along which nothing shows a displacement, as along planar layers
     """
 
     monitor: Array
     base: Array
     cells: Cells
     period: float
-    phase: float = 0.0
-    alive: Array | None = None
+    alive: Array
+    drifting: bool = False
     coupled: bool = True
+    unshared: float = 0.0
+    reflecting: Array | float = 0.0
+    chance: float = 0.0
+    blind: tuple[int, ...] = ()
 
-    def rotated(self, phase: float) -> "Pair":
-        if phase == self.phase:
-            return self
-        return replace(self, base=filtered(self.base, phase - self.phase), phase=phase)
+    @staticmethod
+    def of(monitor: Array, base: Array, cells: Cells, period: float) -> "Pair":
+        alive = np.ones((2, *cells.by_trace.shape), np.float32)
+        for share, image in zip(alive, (monitor, base), strict=True):
+            if not image.all():
+                share[...] = cells.by_trace.means(live_samples(image))
+        return Pair(monitor, base, cells, period, alive)
 
-    def masked(self, shifts: Shifts) -> "Pair":
-        """Without the mutes and dead traces of either image, once the monitor is shifted."""
-        if self.monitor.all() and self.base.all():
-            return self
-        fields = list(shifts.expanded(self.cells))
-        alive = np.minimum(
-            warp(live_samples(self.monitor), fields, hold=True), live_samples(self.base)
-        )
-        lateral = self.base.ndim - 1
-        alive = ramp(gaussian_mean(alive, [0] * lateral + [2.5]) * 2.5 - 1.25)
-        if len(fields) > 1:  # lateral interpolation spreads a dead trace to its neighbours
-            alive = ramp(1 - 5 * gaussian_mean(1 - alive, [1.5] * lateral + [0]))
-        return replace(self, alive=alive)
+    def above(self, floor: float) -> "Pair":
+        """With `reflecting` cells where an image stands above a `floor` of noise."""
+        energies = self.cells.moments(self.monitor, self.base)[1:] / self.cells.counts
+        energy = gaussian_mean(energies, [0, *self.radii(constants.NOISE_WINDOW)]).max(0)
+        clear = ramp(energy / np.float32(floor + 100 * constants.SILENCE) - 2)
+        return replace(self, reflecting=self.cells.averaged(self.alive.min(0)) * clear)
+
+    def filtered(self, taps: Sequence[Array], shift: Array | None = None) -> "Pair":
+        """With `taps` for the last axes.
+
+        A filter commutes with neither a stretch nor a gain. So given a time `shift`, the monitor is
+        filtered on the times of the base and with its amplitudes, and then moved back.
+        """
+        first, cells = self.base.ndim - len(taps), self.cells
+        matrices = [None] * first + list(map(Banded.correlation, taps, cells.size[first:]))
+        if shift is None or not shift.any():
+            monitor, base = (separable(x, matrices) for x in (self.monitor, self.base))
+            return replace(self, monitor=monitor, base=base)
+        monitor, step = warp(self.monitor, [cells.expand(shift)]), np.float32(cells.steps[-1])
+        overlap = self.overlap(cells.to_traces(shift)[None])
+        energies = cells.moments(monitor, self.base)[1:] * cells.averaged(overlap)
+        energies = gaussian_mean(energies, [0, *self.radii(constants.NOISE_WINDOW)])
+        energies += constants.SILENCE * cells.counts
+        # One taper for both, so that the filter rings alike at a mute or an end.
+        monitor *= cells.down_traces(cells.to_traces(np.sqrt(energies[1] / energies[0])) * overlap)
+        base = self.base * cells.down_traces(overlap)
+        monitor, base = (separable(x, matrices) for x in (monitor, base))
+        back = cells.expand(inverse_shift(shift / step) * step)
+        return replace(self, monitor=warp(monitor, [back]), base=base)
 
     @cached_property
-    def live_samples(self) -> Array:
-        """How many each cell has."""
-        return (
-            self.cells.counts
-            if self.alive is None
-            else self.cells.moments(self.alive, self.alive)[0]
-        )
+    def quadrature(self) -> Array:
+        """The base, turned by 90 degrees."""
+        return filtered(self.base, 90)
 
-    def aligned(self, shifts: Shifts, gain: Array, rows: slice) -> tuple[list[Array], list[Array]]:
-        """The sum and the difference of the base and the warped, scaled monitor, in some rows.
+    def aligned(self, shifts: Shifts) -> Aligned:
+        """The monitor moved, and the base turned by any phase."""
+        fields, moved = shifts.by_trace(self.cells), np.empty_like(self.base)
+        moves = fields[: len(fields) - self.drifting]
 
-        Each is followed by its derivatives along the lateral axes that have a shift. All fade out
-        where either image ends, but only after the derivatives, since an edge is no feature.
-        """
-        start, stop, _ = rows.indices(len(self.base))
-        margin = DERIVATIVE_REACH * (1 < len(shifts.smooth) == self.base.ndim)
-        wide = slice(max(start - margin, 0), min(stop + margin, len(self.base)))
-        fields = shifts.rows(self.cells, wide)
-        moved = warp(self.monitor, fields, rows=wide)
-        factor = self.cells.expand_rows(gain - 1, wide)  # so that a gain of one stays exact
-        factor += 1
-        moved *= factor
-        difference = np.subtract(self.base[wide], moved, out=factor)
-        both = np.add(self.base[wide], moved, out=moved)
-        inner = slice(start - wide.start, stop - wide.start)
-        sums, differences = (
-            [x[inner], *(_derivative(x, -axis)[inner] for axis in range(2, len(fields) + 1))]
-            for x in (both, difference)
-        )
-        for axis, field in enumerate(fields, 1):
-            lines = [np.swapaxes(x, -axis, -1) for x in (field[inner], *sums, *differences)]
-            _fade_ends(lines, start * (axis == self.base.ndim), self.base.shape[-axis])
-        if self.alive is not None:
-            for image in (*sums, *differences):
-                image *= self.alive[rows]
-        return sums, differences
+        def move(rows: slice) -> None:
+            samples = [self.cells.down_traces(field[rows]) for field in moves]
+            moved[rows] = warp(self.monitor, samples, rows=rows)
 
-    def window(self, traces: float, periods: float) -> list[float]:
-        """Gaussian radii in samples: at least `periods` long, and longer if traces are few."""
-        lateral = [min(traces * self.coupled, n / 2.5) for n in self.cells.size[:-1]]
-        across = prod(max(1.0, 2.5 * radius) for radius in lateral)
-        return [*lateral, self.period * max(periods, min(2 * periods, WINDOW_SAMPLES / across))]
+        each(move, self.cells.slabs())
+        if not self.drifting:
+            return Aligned(moves, moved, self.base)
+        sine, cosine = np.sin(fields[-1, ..., :1]), np.cos(fields[-1, ..., :1])
+        base = cosine * self.base + sine * self.quadrature
+        return Aligned(moves, moved, base, sine * self.base - cosine * self.quadrature)
+
+    def overlap(self, shifts: Array) -> Array:
+        """From 1 where both images have data, to 0 where filters reach a mute or an end."""
+        window = 2.0 * (len(shifts) > 1), constants.END_MARGIN
+        radii = [0, *self.cells.by_trace.radii(window, self.period)]
+        monitor, base = gaussian(self.alive, radii)
+        monitor = warp(monitor, [shifts[0] / self.cells.steps[-1], *shifts[1:]])
+        return ramp(3 * np.minimum(monitor, base) - 2)
 
     def radii(self, window: tuple[float, float]) -> list[float]:
-        """Of a window of (traces, periods), in cells."""
-        traces, periods = window
-        return self.cells.in_cells([traces] * (self.base.ndim - 1) + [periods * self.period])
-
-    def first_gain(self) -> Array:
-        """From windows long enough not to mind that the images are not aligned yet."""
-        wide = self.cells.in_cells(self.window(0.0, 2.0))
-        base, monitor = (
-            x if self.alive is None else x * self.alive for x in (self.base, self.monitor)
-        )
-        return self.gain(*gaussian_mean(self.cells.moments(base, monitor)[1:], [0, *wide]))
-
-    def gain(self, base_energy: Array, monitor_energy: Array) -> Array:
-        """The smooth factor that gives the monitor the energy of the base, from their cell sums."""
-        radii = self.cells.in_cells(self.window(*GAIN_WINDOW))
-        base, monitor = (gaussian_mean(energy, radii) for energy in (base_energy, monitor_energy))
-        floor = np.float32(NEGLIGIBLE_ENERGY * prod(self.cells.steps))
-        return np.sqrt((base + floor) / (monitor + floor))
-
-
-def _derivative(image: Array, axis: int) -> Array:
-    length = image.shape[axis]
-    reach = min(DERIVATIVE_REACH, (length - 1) // 2)
-    if reach == 0:
-        return np.zeros_like(image)
-    slope = Banded.correlation(derivative_taps(reach), length).along(axis, image)
-    lines = np.moveaxis(slope, axis, 0)
-    lines[:reach] = lines[-reach:] = 0
-    return slope
-
-
-def _fade_ends(lines: list[Array], start: int, length: int) -> None:
-    """Fade images out at the ends of an axis, and where the shift, lines[0], leads beyond them.
-
-    The lines hold the part of the axis from `start`.
-    """
-    shift, *images = lines
-    width = np.float32(min(8.0, length / 8))
-    places = np.arange(start, start + shift.shape[-1], dtype=np.float32)
-    margin = min(int(max(shift.max(), -shift.min()) + width) + 2, length // 2)
-    for end in (slice(max(margin - start, 0)), slice(max(length - margin - start, 0), None)):
-        moved = places[end] + shift[..., end]
-        room = np.minimum(moved, length - 1 - moved)
-        room = np.minimum(room, np.minimum(places, length - 1 - places)[end])
-        taper = ramp((room + 0.5 - width / 4) / (0.75 * width))
-        for image in images:
-            image[..., end] *= taper
+        """Of a Gaussian window of (traces, periods), in cells."""
+        return self.cells.radii((window[0] * self.coupled, window[1]), self.period)

@@ -1,12 +1,12 @@
-"""The most likely smooth shifts, and their standard errors (eqs. 12 and 13).
+"""The most likely smooth shifts, and their standard errors (eqs. 8 and 14).
 
 With prior covariance Q Q' and information W, the shifts are mean + Q x, where
 (I + Q' W Q) x = Q' (score + W (current - mean)).
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial, reduce
-from itertools import pairwise
 
 import numpy as np
 
@@ -14,50 +14,74 @@ from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.refinement.likelihood import NormalEquations
 from seisalign.refinement.prior import Modes, Prior
+from seisalign.refinement.solver import conjugate_gradients
 
 MOST_STEPS = 300
 TOLERANCE = 3e-3  # mean square error left in a resolved mode, in posterior variances
 TINY = 1e-12
 
 
-def most_likely(shifts: Array, equations: NormalEquations, priors: Sequence[Prior]) -> Array:
-    """Conjugate gradients, preconditioned by the solution for separable information.
+@dataclass(frozen=True)
+class Basis:
+    """The columns of Q for each term, turned so that a separable W would keep them apart.
 
-    Were it taken to be even, a silent zone would converge so slowly that it kept its start.
+    That preconditions the solver. Were W taken to be even, a silent zone would converge so slowly
+    that it kept its start.
     """
-    score, information = equations.score, equations.information
-    means = np.reshape([prior.mean for prior in priors], (-1, *[1] * (shifts.ndim - 1)))
-    own = np.einsum("ii...->i...", information)
-    modes, separable = zip(*map(_decoupled, priors, own), strict=True)
-    edges = np.cumsum([0] + [m.variances.size for m in modes])
-    diagonal = 1 + np.concatenate([m.variances.ravel() for m in modes])
 
-    def spread(x: Array) -> Array:
-        parts = zip(modes, pairwise(edges), strict=True)
-        return np.array([m.synthesize(x[i:j]) for m, (i, j) in parts])
+    means: Array
+    modes: Sequence[Modes]
+    separable: Array
+    diagonal: Array  # of I + Q' W Q
 
-    def collect(fields: Array) -> Array:
-        return np.concatenate([m.analyse(f).ravel() for m, f in zip(modes, fields, strict=True)])
+    @staticmethod
+    def of(priors: Sequence[Prior], information: Array) -> "Basis":
+        own = np.einsum("ii...->i...", information)
+        means = np.reshape([prior.mean for prior in priors], (-1, *[1] * (own.ndim - 1)))
+        modes, separable = zip(*map(_decoupled, priors, own), strict=True)
+        diagonal = 1 + np.concatenate([m.variances.ravel() for m in modes])
+        return Basis(means, modes, np.array(separable), diagonal)
 
-    def weigh(fields: Array) -> Array:
-        return np.asarray(np.einsum("ij...,j...->i...", information, fields))
+    @property
+    def resolved(self) -> float:
+        """How many of the amplitudes the data determine."""
+        return float(np.sum(1 - 1 / self.diagonal))
 
-    information = information.astype(np.float64)
-    x = collect(np.array(separable) * (shifts - means)) / diagonal
-    residual = collect(score + weigh(shifts - means - spread(x))) - x
-    direction, previous = np.zeros_like(x), 1.0
-    enough = TOLERANCE * np.sum(1 - 1 / diagonal) + TINY
-    for step in range(MOST_STEPS):
-        guess = residual / diagonal
-        norm = np.sum(residual * guess)
-        if norm < (enough if step else TINY):
-            break
-        direction, previous = guess + norm / previous * direction, norm
-        image = direction + collect(weigh(spread(direction)))
-        length = norm / np.sum(direction * image)
-        x += length * direction
-        residual -= length * image
-    return floats(means + spread(x))
+    def fields(self, amplitudes: Array) -> Array:
+        return floats(self.means + self._spread(amplitudes))
+
+    def step(self, amplitudes: Array, equations: NormalEquations) -> Array:
+        """To the minimum, from the `amplitudes` about which the equations were formed."""
+
+        def multiply(x: Array) -> Array:
+            weighted = np.einsum("ij...,j...->i...", equations.information, self._spread(x))
+            return x + self.collected(weighted)
+
+        downhill, enough = self.collected(equations.score) - amplitudes, TOLERANCE * self.resolved
+        return conjugate_gradients(
+            multiply, lambda x: x / self.diagonal, downhill, MOST_STEPS, enough + TINY
+        )
+
+    def most_likely(self, fields: Array, equations: NormalEquations) -> Array:
+        """The amplitudes at the minimum, from equations about any `fields`."""
+        start = self.collected(self.separable * (fields - self.means)) / self.diagonal
+        return start + self.step(start, equations.after(self.fields(start) - fields))
+
+    def _spread(self, amplitudes: Array) -> Array:
+        parts = np.split(
+            amplitudes, np.cumsum([m.variances.size for m in self.modes[:-1]], dtype=int)
+        )
+        return np.array([m.synthesize(x) for m, x in zip(self.modes, parts, strict=True)])
+
+    def collected(self, fields: Array) -> Array:
+        """Q' times the fields."""
+        parts = zip(self.modes, fields, strict=True)
+        return np.concatenate([m.analyse(field).ravel() for m, field in parts])
+
+
+def most_likely(fields: Array, equations: NormalEquations, priors: Sequence[Prior]) -> Array:
+    basis = Basis.of(priors, equations.information)
+    return basis.fields(basis.most_likely(fields, equations))
 
 
 def _decoupled(prior: Prior, information: Array) -> tuple[Modes, Array]:
@@ -83,10 +107,10 @@ def _along(axis: int, values: Array) -> Array:
     return np.moveaxis(values, axis, 0).reshape(values.shape[axis], -1)[:, 0]
 
 
-def standard_errors(information: Array, priors: Sequence[Prior], bound: float) -> Array:
-    """As if the information around each cell held everywhere, and at most `bound`."""
+def variances(information: Array, priors: Sequence[Prior], bound: float) -> Array:
+    """As if the information around each cell held everywhere. Without any, they are `bound`^2."""
     shape = information.shape[2:]
-    errors = []
+    found = []
     for c, prior in enumerate(priors):
         level = float(information[c, c].mean()) + TINY
         modes = prior.modes(shape, level)
@@ -97,8 +121,8 @@ def standard_errors(information: Array, priors: Sequence[Prior], bound: float) -
         # locally, because a part of an image may be blind to one direction.
         support = local * local.size if len(priors) > 1 else local.sum()
         variance += bound**2 / (1 + bound**2 * support) ** 2
-        errors.append(np.sqrt(np.minimum(variance, bound**2)))
-    return floats(errors)
+        found.append(variance)
+    return floats(found)
 
 
 def marginal_information(information: Array, component: int) -> Array:

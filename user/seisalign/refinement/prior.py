@@ -1,4 +1,4 @@
-"""How smooth a shift is, estimated from the data by marginal likelihood (eqs. 9 to 11).
+"""How smooth a shift is, estimated from the data by marginal likelihood (eq. 7).
 
 A shift is a Gaussian process whose covariance is a product of one function for each axis. Its
 eigenvectors are products too, so a few small matrices diagonalize it.
@@ -19,6 +19,7 @@ import numpy as np
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.threads import runs
+from seisalign.refinement import constants
 from seisalign.refinement.spectra import spaced
 
 # Matern 3/2, Matern 5/2 and Gaussian, from rough to smooth. Distances are in correlation lengths,
@@ -38,12 +39,15 @@ NEGLIGIBLE = 2e-3  # a mode with less signal than this, over the noise, is left 
 PIECE = 160  # cells along an axis of a patch
 MOST_CELLS = 8_000_000  # in all the patches that one prior is estimated from
 LENGTH_STEP = 2**0.5
-LEAST_STRAIN = 0.07  # a floor under the strain, as a share of its mean square
+FIRST_REFLECTIONS = 0.02  # share of the information in a trace
 
 
 @dataclass(frozen=True)
 class Prior:
-    """Shifts are in samples and lengths in cells. `warped_time` has a value for each cell."""
+    """Shifts are in samples and lengths in cells. `warped_time` has a value for each cell.
+
+    Where it stands still at zero, the field is the same at all times.
+    """
 
     mean: float
     variance: float
@@ -94,6 +98,7 @@ class Observation:
     fitted: Array
     noisy: Array
     information: float
+    profile: Array  # of the information, along time
 
 
 def estimate_prior(
@@ -108,7 +113,8 @@ def estimate_prior(
     prior = replace(start, mean=float(mean))
     if weights.sum() * bound**2 < 100:
         return prior
-    prior = replace(prior, warped_time=_warped_time(observations, weights))
+    if any(prior.warped_time):
+        prior = replace(prior, warped_time=_warped_time(observations, weights))
     patches = [patch for seen in observations for patch in _patches(seen, prior.mean)]
     patches = [patches[i] for i in spaced(len(patches), ceil(MOST_CELLS / patches[0][0].size))]
     tried: dict[object, tuple[float, Prior]] = {}
@@ -126,28 +132,7 @@ def estimate_prior(
         for move in _moves(fixed):
             while (near := _neighbour(best[1], *move, shape)) and judged(near)[0] < best[0] - 1:
                 best, moved = judged(near), True
-
-    def misfit(longer: Array) -> float:
-        near = _neighbour(best[1], longer, 0 * longer, shape)
-        return judged(near)[0] if near else np.nan
-
-    between = best[1].lengths * LENGTH_STEP ** _vertex(misfit, np.logical_not(fixed))
-    return judged(replace(best[1], lengths=tuple(between.tolist())))[1]
-
-
-def _vertex(misfit: Callable[[Array], float], free: Array) -> Array:
-    """Newton's step from the moves just tried, so that near ties do not make the answer jump."""
-    steps = np.vstack([np.diag(free), free]).astype(int)
-    ahead, behind = (np.array([misfit(sign * step) for step in steps]) for sign in (1, -1))
-    slopes, bends = (ahead - behind)[:-1] / 2, ahead + behind - 2 * misfit(0 * steps[0])
-    usable = bends[:-1] > 0
-    count = np.count_nonzero(free)
-    coupling = np.nan_to_num(bends[-1] - bends[:-1].sum()) / max(count * (count - 1), 1)
-    hessian = np.where(np.eye(len(free)), bends[:-1], coupling)[np.ix_(usable, usable)]
-    values, vectors = np.linalg.eigh(hessian)
-    vertex = np.zeros(len(free))
-    vertex[usable] = -vectors @ (slopes[usable] @ vectors / np.maximum(values, 1))
-    return np.clip(vertex, -1, 1)
+    return best[1]
 
 
 def _moves(fixed: Sequence[bool]) -> list[tuple[Array, Array]]:
@@ -165,7 +150,9 @@ def _moves(fixed: Sequence[bool]) -> list[tuple[Array, Array]]:
 
 def _neighbour(prior: Prior, longer: Array, smoother: Array, cells: Sequence[int]) -> Prior | None:
     lengths, families = prior.lengths * LENGTH_STEP**longer, prior.families + smoother
-    too_far = (longer > 0) & (lengths > np.multiply(4, cells)) | (longer < 0) & (lengths < 0.7)
+    # A shift that changed within a period would only be fitting the shape of a wavelet.
+    least = np.append(np.full(len(cells) - 1, 0.7), 2)
+    too_far = (longer > 0) & (lengths > np.multiply(4, cells)) | (longer < 0) & (lengths < least)
     if too_far.any() or families.min() < 0 or families.max() >= len(CORRELATIONS):
         return None
     return replace(prior, lengths=tuple(lengths.tolist()), families=tuple(families.tolist()))
@@ -178,7 +165,10 @@ def _warped_time(observations: Sequence[Observation], weights: Array) -> tuple[f
     strains = (np.gradient(seen.fitted, axis=-1).reshape(-1, times) for seen in observations)
     energy = weights @ [np.mean(strain**2, axis=0) for strain in strains]
     energy = gaussian_mean(floats(energy / (energy.mean() or 1.0)), [2.0])
-    pace = np.sqrt(energy.astype(float) + LEAST_STRAIN)
+    # Strain above the first reflections cannot be told from a shift of the whole trace.
+    above = np.cumsum(weights @ [seen.profile / (seen.profile.sum() or 1) for seen in observations])
+    pace = np.sqrt(energy.astype(float) + constants.LEAST_STRAIN)
+    pace *= np.clip(above / above[-1] / FIRST_REFLECTIONS, 0.05, 1)
     return tuple(np.cumsum(pace / pace.mean()) - pace / pace.mean() / 2)
 
 

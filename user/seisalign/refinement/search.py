@@ -1,11 +1,10 @@
-"""Find the right cycle of the time shift everywhere at once (eqs. 17 and 18).
+"""Find the right cycle of the time shift everywhere at once (eqs. 12 and 13).
 
 The pick maximizes the correlation summed over all cells, less a price for every move between
 neighbours. Correlation counts in proportion, so a weak match that persists pays for a large move.
 The images are balanced first, so that a strong event counts no more than a weak one.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import ceil, floor, prod
@@ -16,115 +15,128 @@ from seisalign.kernels.arrays import Array, floats, quotient, ramp
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import without_mutes
-from seisalign.kernels.paths import chain_messages
 from seisalign.kernels.sinc import sinc_rows
+from seisalign.kernels.surfaces import cheapest_surface
 from seisalign.kernels.threads import each
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
-from seisalign.refinement.pair import Pair
+from seisalign.refinement.pair import Pair, Shifts
+from seisalign.refinement.statistics import SurveyStatistics
 
 SCAN_COPIES = 7
-TIE_BREAK = 1e-3  # for each period of shift, so that the nearest of equal matches wins
+TRIALS_A_PERIOD = 7  # fewer miss the peak of the correlation
+SWEEPS = 4  # there and back; more change little
+CELL_TRACES = 2  # a flank can be no sharper than this
 
 
 @dataclass(frozen=True)
 class Pick:
-    """The start of a fit, on the cells of the pair."""
+    """The start of a fit. All but its `shifts` are on the cells of the pair."""
 
-    shifts: Array  # in samples, as (component, cells...)
-    rival: Array  # the probability that the next cycle is the right one
+    shifts: Shifts
+    rival: Array  # the probability that another cycle is the right one
     match: Array  # the local correlation that the pick reaches
-    at_bound: Array  # true where a convincing pick runs along the bound
 
-    @staticmethod
-    def certain(shifts: Array) -> "Pick":
-        return Pick(shifts, 0 * shifts[0], 0 * shifts[0], np.zeros(shifts[0].shape, bool))
+    def where(self, better: Array, other: "Pick", cells: Cells) -> "Pick":
+        """With the `other` pick, which has no edges, in the cells where that is `better`."""
+        edges = self.shifts.edges
+        if edges is not None:
+            edges = edges * cells.to_traces(floats(~better))
+        return Pick(
+            Shifts(np.where(better, other.shifts.smooth, self.shifts.smooth), edges),
+            np.where(better, other.rival, self.rival),
+            np.where(better, other.match, self.match),
+        )
 
 
-def search_bytes(period: float, steps: Sequence[int], bound: float) -> float:
+def search_bytes(period: float, ndim: int, bound: float) -> float:
     """Peak memory of a search, for each sample."""
-    trials = 2 * bound * 2 * constants.TRIALS_A_PERIOD / period + 3
-    skips, widths = _grid(steps, period)
-    return float(4 * SCAN_COPIES * trials / prod(skips) / prod(widths))
+    trials = 2 * bound * 2 * TRIALS_A_PERIOD / period + 3
+    return float(4 * SCAN_COPIES * trials / prod(search_cells((1,) * ndim, period).steps))
 
 
-def search(pair: Pair, taps: Array, bound: float, radii: Sequence[float] | None = None) -> Pick:
-    """Pick among shifts of up to `bound` samples, on images whitened by `taps`.
+def search_cells(size: tuple[int, ...], period: float) -> Cells:
+    return Cells(size, (*[CELL_TRACES] * (len(size) - 1), max(2, round(period))))
 
-    `radii` are those of a Gaussian that smooths the correlations, in samples.
-    """
-    skips, widths = _grid(pair.cells.steps, pair.period)
-    some = tuple(slice(None, None, skip) for skip in skips)
-    cells = Cells(pair.base[some].shape, widths)
-    spans = np.multiply(skips, widths)
+
+def search(pair: Pair, statistics: SurveyStatistics, bound: float) -> Pick:
+    """Pick among shifts of up to `bound` samples."""
+    if np.array_equal(pair.monitor, pair.base):
+        still = np.zeros(pair.cells.shape, np.float32)
+        return Pick(Shifts(still[None]), still, still + 1)
+    cells, period = search_cells(pair.base.shape, pair.period), pair.period
     (monitor, one), (base, other) = each(
-        lambda x: _balanced(x[some], taps, cells, pair.period), (pair.monitor, pair.base)
+        lambda x: balanced(x, statistics.search_taps, cells, period), (pair.monitor, pair.base)
     )
-    trials, correlation = _correlations(monitor, base, cells, pair.period, bound)
-    window = list((radii or [constants.SEARCH_SMOOTHING] * (base.ndim - 1) + [0]) / spans)
-    scan = np.moveaxis(gaussian_mean(correlation, [0, *window]), 0, -1).copy()
-    spacing = (trials[1] - trials[0]) / pair.period
-    belief = _beliefs(scan, _brightening(one, other), spacing, spans)
-    path = np.argmin(belief, axis=-1)
-    low, peak, high = gaussian_mean(_along(scan, path), [0] * path.ndim + [1.0])
+    trials, scan = correlations(monitor, base, cells, period, bound)
+    spacing = (trials[1] - trials[0]) / period
+    usual = np.interp(cells.centres(-1), np.arange(base.shape[-1]), statistics.brightening)
+    energies = gaussian_mean(
+        np.array([one, other]), [0, *cells.radii(constants.GAIN_WINDOW, period)]
+    )
+    brighter = np.tanh(0.75 * (np.log(energies[0] / energies[1]) - usual))
+    live = pair.cells.by_trace.onto(pair.alive.min(0), cells).clip(0, 1)
+    whole = ramp(10 * gaussian_mean(live, cells.radii(constants.GAIN_WINDOW, period)) - 9)
+    path = _cheapest(scan, floats(brighter * whole), spacing)  # a mute is no change of amplitude
+    offsets = np.arange(-ceil(1.6 / spacing), ceil(1.6 / spacing) + 1)
+    near = np.clip(path[..., None] + offsets, 0, trials.size - 1)
+    along = np.moveaxis(np.take_along_axis(scan, near, -1), -1, 0)
+    radii = cells.radii(constants.GAIN_WINDOW, period)
+    low, peak, high = gaussian_mean(along[np.abs(offsets) <= 1], [0, *radii])
     fraction = np.clip(quotient(high - low, 2 * np.maximum(2 * peak - low - high, 0.1)), -1, 1)
-    picks = floats(np.interp(path + fraction, np.arange(trials.size), trials))
-    picks = _carried_into_water(picks, peak, constants.SIGNAL_TRACES / spans[:-1])
-    match = gaussian_mean(peak, list(pair.window(*constants.MATCH_WINDOW) / spans))
-    centres = [pair.cells.centres(axis) / skip for axis, skip in enumerate(skips)]
-    fields = picks, _rival_probability(belief, path, spacing), match
-    shift, rival, match = (cells.at(field, centres) for field in fields)
-    pinned = (np.abs(shift) >= bound) & (match > constants.CONVINCING)
-    return Pick(np.clip(shift, -bound, bound)[None], np.clip(rival, 0, 1), match, pinned)
+    picks = np.clip(np.interp(path + fraction, np.arange(trials.size), trials), -bound, bound)
+    rival, match = rivalry(along, offsets * spacing, live, cells, pair)
+    weight = np.minimum(other / cells.counts, 0.1) * np.maximum(along[offsets.size // 2], 0.1)
+    shifts = as_start(floats(picks), weight, cells, pair)
+    return Pick(shifts, cells.onto(rival, pair.cells).clip(0, 0.5), cells.onto(match, pair.cells))
 
 
-def _carried_into_water(picks: Array, peak: Array, radii: Array) -> Array:
-    """Above the first reflections a pick follows chance, so it takes the shift of those."""
-    low, high = constants.CHANCE_MATCH
-    match = np.maximum.accumulate(gaussian_mean(peak, [*radii, 0]), axis=-1)
-    signal = ramp((match - low) / (high - low))
-    first = np.diff(signal, prepend=0) + np.float32(1e-6)
-    sums = np.array([np.sum(first * picks, -1), first.sum(-1)])[..., None]
-    return floats(picks + (1 - signal) * (np.divide(*gaussian_mean(sums, [0, *radii, 0])) - picks))
+def as_start(picks: Array, weight: Array, cells: Cells, pair: Pair) -> Shifts:
+    """A smooth field, weighted so that a lone event does not move, and the edges that it blurs."""
+    radii = cells.radii(constants.GAIN_WINDOW, pair.period)
+    terms, narrow = np.array([weight * picks, weight]), [radius / 3 for radius in radii[:-1]]
+    smooth = np.divide(*gaussian_mean(terms, [0, *radii]))
+    edges = np.divide(*gaussian_mean(terms, [0, *narrow, radii[-1]])) - smooth
+    edges *= ramp(np.abs(edges) / np.float32(constants.LINEAR_RANGE * pair.period) - 0.5)
+    sharp = cells.onto(edges, pair.cells.by_trace) if edges.any() else None
+    return Shifts(cells.onto(smooth, pair.cells)[None], sharp)
 
 
-def _rival_probability(belief: Array, path: Array, spacing: float) -> Array:
-    """From the margin by which the pick beats the best path on another cycle (eq. 20)."""
-    least = np.take_along_axis(belief, path[..., None], -1)[..., 0]
-    near = round(0.7 / spacing)
-    same = np.clip(path[..., None] + np.arange(-near + 1, near), 0, belief.shape[-1] - 1)
-    np.put_along_axis(belief, same, np.inf, -1)
-    margin = belief.min(-1) - least
-    return ramp(1 - margin / constants.DECISIVE_MARGIN) / 2
+def rivalry(
+    along: Array, lags: Array, live: Array, cells: Cells, pair: Pair
+) -> tuple[Array, Array]:
+    """The `rival` and the `match` of a pick, from correlations at `lags` periods beside it."""
+    near, far = (
+        cells.radii(x, pair.period) for x in (constants.RIVAL_WINDOW, constants.MATCH_WINDOW)
+    )
+    around = quotient(gaussian_mean(along * live, [0, *near]), gaussian_mean(live, near))
+    match, other_cycle = around[np.argmin(np.abs(lags))], around[np.abs(lags) > 0.6].max(0)
+    widely = quotient(*gaussian_mean(np.array([match * live, live]), [0, *far]))
+    chance, margin = pair.chance, constants.CLEAR_LEAD
+    contested = ramp(1 - (match - other_cycle) / margin) * ramp((other_cycle - chance) / margin)
+    return np.maximum(contested, ramp(1 - (widely - chance) / margin)) / 2, match
 
 
-def _grid(steps: Sequence[int], period: float) -> tuple[list[int], tuple[int, ...]]:
-    """Which traces are used, and the cells on them. In a wide volume every other one suffices."""
-    skip = 2 if len(steps) == 3 and min(steps[:2]) >= 3 else 1
-    lateral = len(steps) - 1
-    return [skip] * lateral + [1], (*[2] * lateral, max(2, round(period)))
-
-
-def _balanced(image: Array, taps: Array, cells: Cells, period: float) -> tuple[Array, Array]:
+def balanced(image: Array, taps: Array, cells: Cells, period: float) -> tuple[Array, Array]:
     """The whitened image at unit RMS, and the energy that it had in each cell."""
     white = Banded.correlation(taps, image.shape[-1]).along(-1, image)
     white = without_mutes(white, image)
     traces = cells.by_trace
     energy = traces.moments(white, white)[0] / traces.counts
-    radii = traces.in_cells([0] * (image.ndim - 1) + [constants.BALANCE_PERIODS * period])
-    level = gaussian_mean(energy, radii) + np.float32(constants.NEGLIGIBLE_ENERGY)
+    radii = traces.radii((0, constants.BALANCE_PERIODS), period)
+    level = gaussian_mean(energy, radii) + np.float32(100 * constants.SILENCE)
     gain = traces.expand(np.log(level) / -2)
     white *= np.exp(gain, out=gain)
-    return white, cells.summed(energy)
+    return white, cells.summed(energy) + np.float32(100 * constants.SILENCE)
 
 
-def _correlations(
+def correlations(
     monitor: Array, base: Array, cells: Cells, period: float, bound: float
 ) -> tuple[Array, Array]:
-    """Trial shifts, and the mean product of the images as (trial, cells...)."""
+    """Trial shifts, and the mean product of the images as (cells..., trial)."""
     length = base.shape[-1]
-    phases = max(1, ceil(constants.TRIALS_A_PERIOD / period - 0.2))
-    stride = max(1, floor(period / constants.TRIALS_A_PERIOD))
+    phases = max(1, ceil(TRIALS_A_PERIOD / period - 0.2))
+    stride = max(1, floor(period / TRIALS_A_PERIOD))
     reach = floor(bound * phases / stride) + 1  # a trial beyond it shows a pick that wants more
     whole, phase = np.divmod(stride * np.arange(-reach, reach + 1), phases)
     products = np.empty((len(whole), *cells.shape), np.float32)
@@ -139,47 +151,23 @@ def _correlations(
         if part:
             moved = sinc_rows(np.arange(length) + part / phases, length).along(-1, monitor)
         each(partial(correlate, moved), np.flatnonzero(phase == part).tolist())
-    return whole + phase / phases, products
+    return whole + phase / phases, np.moveaxis(products, 0, -1).copy()
 
 
-def _brightening(monitor: Array, base: Array) -> Array:
-    """From the energies of cells, the log ratio of amplitudes, less its median."""
-    radii, least = [1.0] * (base.ndim - 1) + [0.7], np.float32(constants.NEGLIGIBLE_ENERGY)
-    ratio = np.log((gaussian_mean(monitor, radii) + least) / (gaussian_mean(base, radii) + least))
-    return floats(np.clip((ratio - np.median(ratio)) / 2, -2, 2))
+def _cheapest(scan: Array, brighter: Array, spacing: float) -> Array:
+    """What delays events mostly changes their amplitudes, so there a move in time is cheaper.
 
-
-def _beliefs(scan: Array, brightening: Array, spacing: float, spans: Array) -> Array:
-    """The cost of the best pick through each trial, by belief propagation along each axis.
-
-    What delays events mostly changes their amplitudes too, so there a move in time is cheaper.
+    `brighter` is up to 1 where the monitor is brighter than usual, and -1 where it is dimmer.
     """
-    time, trials = brightening.ndim - 1, np.arange(scan.shape[-1], dtype=np.float32)
-    price = constants.TIME_PRICE * spacing / np.cosh(brightening) ** 2
+    trials = np.arange(scan.shape[-1], dtype=np.float32)
+    across, down = constants.MOVE_PRICES[brighter.ndim == 3]
+    factors = 1 - brighter**2
     # A rebate for moving one way is linear in the trials, so it joins the cost of each cell.
-    rebate = constants.SOFTENING_DISCOUNT * price * np.tanh(brightening)
-    between = np.pad((rebate[..., 1:] + rebate[..., :-1]) / 2, [(0, 0)] * time + [(1, 1)])
-    price -= np.abs(rebate)
-    belief = floats(np.diff(between))[..., None] * trials
-    belief += np.float32(TIE_BREAK * spacing) * np.abs(trials - trials.mean())
-    belief -= scan
-    reach, weight = round(0.5 / spacing), np.float32(constants.MESSAGE_WEIGHT)
-    if time:
-        first = chain_messages(belief, time, price, reach)
-        first *= weight
-        belief += first
-        for axis in reversed(range(time)):
-            across = floats(constants.LATERAL_PRICE * spacing / spans[axis])
-            steepest = max(1, round(constants.STEEPEST_FLANK * spans[axis] / spacing))
-            messages = chain_messages(belief, axis, across, steepest)
-            belief += np.multiply(messages, weight, out=messages)
-            del messages
-        belief -= first
-    belief += chain_messages(belief, time, price, reach)
-    return belief
-
-
-def _along(scan: Array, path: Array) -> Array:
-    """The scan on a path and at the trial on either side, as (3, cells...)."""
-    trials = np.clip(path[..., None] + np.arange(-1, 2), 0, scan.shape[-1] - 1)
-    return np.moveaxis(np.take_along_axis(scan, trials, -1), -1, 0)
+    rebate = constants.GAS_DISCOUNT * down * spacing * factors * brighter
+    rebate[..., -1] = 0
+    cost = floats(np.diff(rebate, prepend=0))[..., None] * trials - scan
+    cost += np.float32(1e-3 * spacing) * np.abs(trials - trials.mean())  # the nearest of equals
+    reach = max(1, round(constants.LARGEST_MOVE / spacing))
+    moves = spacing * np.abs(np.arange(-reach, reach + 1))
+    prices = [across * moves] * (brighter.ndim - 1) + [down * moves]
+    return cheapest_surface(cost, prices, factors, SWEEPS)

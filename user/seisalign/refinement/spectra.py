@@ -6,13 +6,9 @@ from math import ceil, prod
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian_mean
-from seisalign.refinement.constants import (
-    NEGLIGIBLE_ENERGY,
-    ROUGH_BAND,
-    SEARCH_BAND,
-    SEARCH_WHITENING,
-)
+from seisalign.refinement.constants import SEARCH_WHITENING, SILENCE
 
 SAMPLED_TRACES, SAMPLED_SAMPLES = 192, 2**18
 SEARCHED_BATCHES = 32  # of that many traces, in a survey that is mostly dead
@@ -20,6 +16,8 @@ SHORTEST_PERIOD = 2.5
 LONGEST_PERIOD = 256.0  # samples: 2 Hz at 2 ms; filters grow with the period, so it needs a limit
 NOISE_FLOOR = 1e-5  # of the peak power: below it lie the errors of interpolation
 HIGHEST_FREQUENCY = 0.42  # cycles a sample, beyond which sinc interpolation fails
+# Over the dominant frequency. A narrow band forgives a poor start; a wide one tells cycles apart.
+ROUGH_BAND, SEARCH_BAND = (0.32, 1.7), (0.1, 2.8)
 FILTER_PERIODS = 2.0  # half the length of a whitening filter
 
 
@@ -55,7 +53,7 @@ def balanced(traces: Array, radius: float, together: bool = False) -> Array:
     """
     power = np.mean(traces**2, axis=0) if together else traces**2
     level = gaussian_mean(power, [0] * (power.ndim - 1) + [radius])
-    floor = np.float32(NEGLIGIBLE_ENERGY) * level.mean(-1, keepdims=True) + np.float32(1e-30)
+    floor = np.float32(100 * SILENCE) * level.mean(-1, keepdims=True) + np.float32(1e-30)
     return floats(traces / np.sqrt(level + floor))
 
 
@@ -91,7 +89,7 @@ def frequencies(spectrum: Array) -> Array:
 
 def band_filter(period: float) -> Array:
     """Passes the octaves about the dominant frequency, where a rough start skips no cycle."""
-    return _taps(
+    return filter_taps(
         _band(np.linspace(0, 0.5, max(257, 8 * ceil(period) + 1)) * period, *ROUGH_BAND), period
     )
 
@@ -100,7 +98,7 @@ def search_filter(traces: Array, period: float) -> Array:
     """Flattens the spectrum about its peak, which sets one cycle apart from the next."""
     power = power_spectrum(balanced(traces, 2 * period), ceil(2 * FILTER_PERIODS * period))
     flat = (quotient(power, power.max()) + SEARCH_WHITENING) ** -0.5
-    return _taps(flat * _band(frequencies(power) * period, *SEARCH_BAND), period)
+    return filter_taps(flat * _band(frequencies(power) * period, *SEARCH_BAND), period)
 
 
 def _band(relative: Array, low: float, high: float) -> Array:
@@ -121,18 +119,25 @@ def whitening_filter(mean: Array, residual: Array, period: float) -> Array:
     share = np.maximum(share - quotient(chance**2, share), 0)
     floor = NOISE_FLOOR * total.max()
     power = quotient(share * quotient(total, total + 10 * floor), noise + floor)
-    return _taps(np.sqrt(power), period) if power.any() else band_filter(period)
+    return filter_taps(np.sqrt(power), period) if power.any() else band_filter(period)
 
 
-def derivative_taps(reach: int) -> Array:
-    """The derivative of a tapered sinc."""
+def lateral_filter(mean: Array, residual: Array, axis: int) -> Array:
+    """Passes the wavenumbers along an axis that hold signal, so that noise has little slope."""
+    lines = (np.moveaxis(x, axis, -1).reshape(-1, x.shape[axis]) for x in (mean, residual))
+    total, noise = (power_spectrum(x[spaced(len(x), 2048)], 8) for x in lines)
+    return filter_taps(np.sqrt(np.clip(1 - quotient(noise, 3 * total), 0.01, 1)), 3.0)
+
+
+def derivative(image: Array, axis: int, reach: int = 7) -> Array:
+    """That of a tapered sinc."""
     lags = np.arange(-reach, reach + 1)
     taps = quotient(-np.sign(lags) * (-1.0) ** lags, np.abs(lags))
     taps *= np.cos(np.pi * lags / (2 * reach + 2)) ** 2
-    return np.asarray(taps / np.sum(taps * lags))
+    return Banded.correlation(taps / np.sum(taps * lags), image.shape[axis]).along(axis, image)
 
 
-def _taps(amplitude: Array, period: float) -> Array:
+def filter_taps(amplitude: Array, period: float) -> Array:
     """A short zero-phase filter with about this amplitude spectrum."""
     below_nyquist = np.clip((HIGHEST_FREQUENCY - frequencies(amplitude)) / 0.08 + 0.5, 0, 1)
     response = np.fft.irfft(amplitude * below_nyquist)

@@ -1,4 +1,4 @@
-"""Statics: shifts that hold for a whole trace, or a whole sail line (eq. 16).
+"""Statics: shifts that hold for a whole trace, or a whole sail line (eq. 11).
 
 A static moves the upper and the lower half of a trace alike, and not its neighbours. Noise moves
 the halves independently, and a reservoir moves only what lies below it.
@@ -8,19 +8,13 @@ from types import EllipsisType
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.arrays import Array, floats, quotient, robust_deviation
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.threads import each
-from seisalign.refinement.constants import (
-    BEST_PRECISION,
-    LONE_SIGNIFICANCE,
-    SMALLEST_STATICS,
-    STATICS_SIGNIFICANCE,
-    STATICS_WINDOW,
-)
-from seisalign.refinement.zones import MEDIAN_TO_DEVIATION
+from seisalign.refinement.constants import SIGNIFICANCE, SMALLEST_STATICS
 
 FEWEST_TRACES = 12
+STATICS_WINDOW = 10.0  # traces; what is smoother than this is left to the smooth prior
 
 
 def fit_statics(
@@ -68,15 +62,17 @@ def _common_part(seen: Array, weights: Array, least: float) -> tuple[Array, Arra
     if count < FEWEST_TRACES:
         return np.zeros_like(upper), np.zeros_like(upper)
     together, apart = (
-        (MEDIAN_TO_DEVIATION * np.median(np.abs(x[both]))) ** 2 + BEST_PRECISION**2
-        for x in (upper + lower, upper - lower)
+        robust_deviation(x[both]) ** 2 + (least / 10) ** 2 for x in (upper + lower, upper - lower)
     )
     # The logarithm of such a ratio of medians has a standard error of 3.3 / sqrt(count).
-    widespread = np.log(together / apart) > STATICS_SIGNIFICANCE * 3.3 / np.sqrt(count)
+    widespread = np.log(together / apart) > SIGNIFICANCE * 3.3 / np.sqrt(count)
     widespread &= together - apart > 4 * least**2
+    # The crest of a smooth shift is shared too, but it hardly bends from one trace to the next.
+    bends = [np.diff(seen, 2, a).prod(0).mean() for a in range(1, seen.ndim) if seen.shape[a] > 2]
+    widespread &= max(bends, default=0) > 2 * least**2
     noise = np.maximum(quotient(1, weights), apart / 4) + 1e12 * (weights <= 0)
     weaker = np.min(seen**2 / noise, axis=0) * (upper * lower > 0)
-    lone = (weaker > LONE_SIGNIFICANCE**2) & ((upper - lower) ** 2 < upper * lower / 2)
+    lone = (weaker > (SIGNIFICANCE + 1) ** 2) & ((upper - lower) ** 2 < upper * lower / 2)
     lone &= upper * lower > (3 * least) ** 2
     prior = np.maximum(widespread * (together - apart) / 4, lone * upper * lower)
     if not prior.any():

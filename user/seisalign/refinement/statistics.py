@@ -6,6 +6,7 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, mean_square
 from seisalign.kernels.banded import Banded
+from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.threads import each
 from seisalign.refinement import constants, spectra, wavelet
@@ -14,6 +15,7 @@ from seisalign.refinement.pair import Pair
 from seisalign.surveys import Surveys
 
 MOST_CELLS = 1024  # along an axis, because the prior is diagonalized there
+WIDEST_BOUND = 24.0  # periods; keeps the time linear in the length of a trace
 CLEAR_MATCH = 0.8  # a correlation that one window seldom reaches by chance
 
 
@@ -26,32 +28,31 @@ class SurveyStatistics:
     levels: tuple[float, float]  # RMS amplitudes
     bands: tuple[Array, Array] | None  # responses that leave the band that both have
     search_taps: Array
+    brightening: Array  # at each time, the usual log ratio of their energies in the search's band
     phase: float  # a rough one
     bound: float  # the largest shift worth seeking
     reach: float  # the shift that a tenth of the clearly matching windows exceed
     match: float  # the median correlation of windows at their best lag
 
     @staticmethod
-    def of(surveys: Surveys, period: float | None = None) -> "SurveyStatistics":
-        """Of the first two surveys. The `period` is measured unless it is given."""
+    def of(surveys: Surveys, dt: float = 1.0, period: float | None = None) -> "SurveyStatistics":
+        """Of the first two surveys. The `period`, in the unit of `dt`, is measured unless given."""
         size = surveys.shapes[0]
-        samples = spectra.sample_traces(surveys.traces, size)
-        lateral = [min(4, 1 + n // (120 if len(size) == 2 else 30)) for n in size[:-1]]
-        return SurveyStatistics.of_traces(samples[0], samples[1], lateral, period)
-
-    @staticmethod
-    def of_traces(
-        monitor: Array, base: Array, lateral_steps: list[int], period: float | None
-    ) -> "SurveyStatistics":
-        length = base.shape[-1]
+        monitor, base = spectra.sample_traces(surveys.traces, size)[:2]
+        lateral_steps = [min(4, 1 + n // (120 if len(size) == 2 else 30)) for n in size[:-1]]
+        length = size[-1]
         one, other = (float(np.sqrt(mean_square(x))) or 1.0 for x in (monitor, base))
         monitor, base = monitor / np.float32(one), base / np.float32(other)
         both = np.concatenate([monitor, base])
-        period = period or spectra.dominant_period(both)
+        period = (period or as_printed(spectra.dominant_period(both) * dt)) / dt
         taps = spectra.search_filter(both, period)
         white = without_mutes(Banded.correlation(taps, length).along(-1, both), both)
+        bands = wavelet.band_responses(monitor, base, period)
+        halves = zip(np.split(white, 2), bands or (None, None), strict=True)
+        energies = np.array([wavelet.filtered(x, 0, band) ** 2 for x, band in halves])
+        energies = gaussian_mean(energies, [0, 0, period]) + np.float32(constants.SILENCE)
         white = spectra.balanced(white, constants.BALANCE_PERIODS * period)
-        widest = min(constants.WIDEST_BOUND * period, length / 4)
+        widest = min(WIDEST_BOUND * period, length / 4)
         segments = wavelet.match_segments(white[: len(base)], white[len(base) :], period, widest)
         strength = np.abs(segments.peak)
         clear = np.abs(segments.lag[strength > CLEAR_MATCH])
@@ -59,10 +60,11 @@ class SurveyStatistics:
             period,
             (*lateral_steps, max(2, round(period / 2))),
             (one, other),
-            wavelet.band_responses(monitor, base, period),
+            bands,
             taps,
+            np.median(np.log(energies[0] / energies[1]), axis=0) * (len(base) > 4),
             wavelet.rough_phase(segments, length / period),
-            min(_bound(segments, period), widest),
+            as_printed(min(_bound(segments, period), widest) * dt) / dt,
             float(np.quantile(clear, 0.9)) if clear.size >= 10 else 0.0,
             float(np.median(strength[strength > 0])) if strength.any() else 1.0,
         )
@@ -85,7 +87,12 @@ class SurveyStatistics:
         if phase is not None:
             one, other = self.bands or (None, None)
             monitor, base = wavelet.filtered(monitor, 0, one), wavelet.filtered(base, phase, other)
-        return Pair(monitor, base, self.cells(base.shape), self.period, phase or 0.0)
+        return Pair.of(monitor, base, self.cells(base.shape), self.period)
+
+
+def as_printed(value: float) -> float:
+    """To the digits that a program prints, so that giving them back repeats the run."""
+    return float(f"{value:.3g}")
 
 
 def _bound(segments: wavelet.Segments, period: float) -> float:

@@ -1,4 +1,4 @@
-"""The difference between the wavelets of two surveys: phase, polarity and band (eqs. 2 and 3).
+"""The difference between the wavelets of two surveys: phase, polarity and band.
 
 A phase is in degrees, and multiplies the positive frequencies of the base by exp(i phase) to give
 those of the monitor. A delay turns phase in proportion to frequency, which tells the two apart.
@@ -22,6 +22,7 @@ from seisalign.refinement.spectra import (
 )
 
 MOST_SEGMENTS = 600
+SEGMENT_PERIODS = 10  # longer tells phase from delay better, but strain blurs it
 GROUPS = 16  # of neighbouring traces, whose scatter gives the error of a phase
 
 
@@ -37,7 +38,7 @@ class Segments:
 def match_segments(monitor: Array, base: Array, period: float, bound: float) -> Segments:
     """From the envelope of the cross-correlation of paired, whitened and balanced traces."""
     length, reach = base.shape[-1], ceil(bound) + 1
-    width = min(length, round(constants.SEGMENT_PERIODS * period))
+    width = min(length, round(SEGMENT_PERIODS * period))
     starts = np.arange(0, length - width + 1, max(1, width // 2))
     most = min(MOST_SEGMENTS, SAMPLED_SAMPLES // (width + 2 * reach) + 1)
     rows, columns = np.divmod(spaced(len(base) * starts.size, most), starts.size)
@@ -75,37 +76,6 @@ def rough_phase(segments: Segments, periods: float) -> float:
     return significant(float(np.angle(total, deg=True)), 1.5 * np.degrees(across), periods)
 
 
-def residual_phase(monitor: Array, base: Array, period: float) -> tuple[float, float, float]:
-    """The phase left between aligned traces, its standard error, and the shift that each degree of
-    it has caused, in samples. A straight line is fitted to the phase of their cross-spectrum.
-    """
-    width = min(base.shape[-1], round(constants.SEGMENT_PERIODS * period))
-    spectra = [
-        np.fft.rfft(
-            np.lib.stride_tricks.sliding_window_view(x, width, -1)[:, :: max(1, width // 2)]
-            * floats(np.hanning(width))
-        ).reshape(-1, width // 2 + 1)
-        for x in balanced(np.array([monitor, base]), 4 * period, together=True)
-    ]
-    if len(spectra[0]) < GROUPS:
-        return 0.0, np.inf, 0.0
-    cross = np.array([p.sum(0) for p in np.array_split(spectra[0] * spectra[1].conj(), GROUPS)])
-    total, frequency = cross.sum(0, np.complex128), np.fft.rfftfreq(width)
-    powers = np.prod([np.sum(np.abs(x) ** 2, 0, float) for x in spectra], 0)
-    coherence = np.minimum(quotient(np.maximum(total.real, 0) ** 2, powers), 0.99)
-    # The lowest bins mix negative frequencies in, and weak ones hold what leaks from strong ones.
-    usable = (np.arange(frequency.size) > 2) & (powers > 1e-5 * powers.max())
-    weight = usable * coherence / (1 - coherence)
-    if np.count_nonzero(weight > 0.05) < 3:
-        return 0.0, np.inf, 0.0
-    design = np.array([np.ones_like(frequency), frequency]) * np.sqrt(weight)
-    intercept = np.linalg.pinv(design.T)[0] * np.sqrt(weight)
-    phase = intercept @ np.angle(total, deg=True)
-    without = np.angle(total - cross, deg=True) @ intercept  # a jackknife over the groups
-    centre = np.average(frequency, weights=weight * frequency)
-    return float(phase), float(np.sqrt(GROUPS - 1) * without.std()), float(1 / (360 * centre))
-
-
 def significant(phase: float, error: float, periods: float) -> float:
     """Within (-180, 180], and exactly 0 or 180 unless it differs from both beyond doubt.
 
@@ -114,7 +84,7 @@ def significant(phase: float, error: float, periods: float) -> float:
     phase = 180 - (180 - phase) % 360
     polarity = 180.0 if abs(phase) > 90 else 0.0
     least = max(
-        constants.PHASE_SIGNIFICANCE * error,
+        constants.SIGNIFICANCE * error,
         constants.SMALLEST_PHASE * max(1.0, 100 / periods) ** 0.5,
     )
     return phase if abs(abs(phase) - polarity) > least else polarity

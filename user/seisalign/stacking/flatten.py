@@ -5,7 +5,7 @@ it, starting from their moveout. A reference so close follows amplitudes and pol
 with offset. The normal equations are those of registration, solved in windows, gather by gather.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, prod
 
 import numpy as np
@@ -20,9 +20,8 @@ from seisalign.kernels.products import cell_moments
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 from seisalign.refinement.cells import Cells
-from seisalign.refinement.likelihood import linearize
-from seisalign.refinement.pair import Pair
-from seisalign.refinement.shifts import Shifts
+from seisalign.refinement.likelihood import Noise, misfit
+from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.spectra import band_filter, dominant_period, sample_traces
 from seisalign.surveys import Streamed, Tile, as_surveys, by_trace
 
@@ -86,7 +85,8 @@ def flatten_gathers(
     distances = np.arange(fold) if offsets is None else np.abs(np.asarray(offsets, float))
     require(distances.shape == (fold,), f"there must be an offset for each of the {fold} traces")
     order = np.argsort(distances, kind="stable")
-    period = dominant_period(sample_traces(surveys.traces, shape)[0])
+    sampled = sample_traces(lambda k: surveys.traces(k - k % fold + order[k % fold]), shape)
+    period = dominant_period(sampled[0])
     bound, held = max_shift / dt if max_shift else period, int(near or ceil(NEAR_SHARE * fold))
 
     def work(_: Tile, tile: Array) -> Flattening:
@@ -130,7 +130,7 @@ def _flattened(gathers: Array, period: float, bound: float, held: int) -> tuple[
     for k in range(held, fold):
         before = slice(max(k - REFERENCE_TRACES, 0), k)
         reference = quotient(scaled[:, before].sum(1), live[:, before].sum(1))
-        pair = Pair(scaled[:, k].copy(), reference, cells, period, coupled=False)
+        pair = replace(Pair.of(scaled[:, k].copy(), reference, cells, period), coupled=False)
         moveout, static = _registered(pair, moveout, rank[:, k, None] > held, bound)
         shift = np.clip(cells.expand(moveout) + static, -bound, bound)
         if not live[:, k].all():
@@ -146,9 +146,9 @@ def _registered(pair: Pair, moveout: Array, free: Array, bound: float) -> tuple[
     static = (
         _peak_lag(warp(pair.monitor, [pair.cells.expand(moveout)]), pair.base, period, bound) * free
     )
-    shifts = Shifts(moveout[None], None, static)
-    pair = pair.masked(shifts)
-    about = linearize(pair, shifts, pair.first_gain(), band_filter(period), period / 2)
+    pair = pair.filtered([band_filter(period)])
+    images = pair.aligned(Shifts(moveout[None], None, static))
+    about = misfit(pair, images, Noise.of(pair, images, period / 2))
     score, information = about.equations.score[0] * free, about.equations.information[0, 0]
     stiffness = np.float32((MOVEOUT_STEP * period) ** -2)
     step = score.sum(1, keepdims=True) / (information.sum(1, keepdims=True) + stiffness)

@@ -1,39 +1,29 @@
 """Cross-equalization: remove the differences between surveys that the earth did not make."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisalign.errors import require
-from seisalign.kernels.arrays import Array, floats, mean_square, quotient
+from seisalign.kernels.arrays import Array, floats, mean_square
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import live_samples, without_mutes
-from seisalign.kernels.products import cell_moments
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.threads import each
-from seisalign.refinement import constants
-from seisalign.refinement.fit import starting_shifts
-from seisalign.refinement.likelihood import linearize
 from seisalign.refinement.pair import Pair
-from seisalign.refinement.search import Pick, search
-from seisalign.refinement.shifts import Shifts
-from seisalign.refinement.spectra import band_filter, spaced
-from seisalign.refinement.statics import fit_statics
-from seisalign.surveys import InMemory, Streamed, Surveys, Tile, as_surveys
+from seisalign.refinement.pilot import Pilot
+from seisalign.refinement.search import search
+from seisalign.refinement.statics import STATICS_WINDOW
+from seisalign.refinement.statistics import SurveyStatistics
+from seisalign.surveys import Streamed, Surveys, Tile, as_surveys
 from seisalign.timelapse.gates import Gate, gate_mask, gate_samples
-from seisalign.timelapse.matching import design_filter, weighted_median
-from seisalign.timelapse.register import Registration, applied, summarized, time_shift_estimator
+from seisalign.timelapse.matching import Matching, design_filter, weighted_median
+from seisalign.timelapse.register import register, time_shift_estimator
+from seisalign.timelapse.single_traces import statics_and_gains
 
-DESIGN_SAMPLES = 2**17  # from which the filter is designed; more change it little
-RUN_TRACES = 64  # neighbours that are taken together
-CLOSE_ENOUGH = 0.01  # periods; such an error takes 0.2% of the amplitude from a cross-spectrum
-GAIN_PERIODS = 2  # of the windows among which a trace's gain is the median
-STATICS_STEPS = 3
 EXTRA_BYTES = 16  # for each sample, beyond those of a registration
+NOTABLE_UNMATCHED = 0.5  # share of the design traces
 NOTABLE_CUT = 0.1  # share of the base's amplitude that the monitor lacks
 
 
@@ -96,168 +86,106 @@ def equalize(
     monitoring: a case study from the Gulf of Mexico, doi:10.1190/1.1487049.
     """
     surveys = as_surveys({"the monitor": monitor, "the base": base})
-    *lateral, length = shape = surveys.shapes[0]
-    estimator, _ = time_shift_estimator(surveys, dt)
-    statistics, ends = (
-        estimator.statistics,
-        None if gate is None else gate_samples(gate, shape, dt, t0),
-    )
-    moving, fixed = (
-        x / np.float32(level)
-        for x, level in zip(_design_traces(surveys, ends), statistics.levels, strict=True)
-    )
-    require(
-        fixed.any(), "the surveys have no live trace in common" + " within the gate" * bool(gate)
-    )
-    found = _aligned(moving, fixed, statistics.period)
-    matching = design_filter(found.registered, fixed, statistics.period, found.phase)
-    weight = np.minimum(gaussian_mean(fixed**2, [0, statistics.period]), mean_square(fixed) / 4) * (
-        fixed != 0
-    )
-    bulk = float(weighted_median(found.shift[:, ::4].ravel(), weight[:, ::4].ravel(), 0))
-    ratio = statistics.levels[1] / statistics.levels[0]
-    later = replace(matching, times=matching.times + bulk)  # the monitor is filtered, then moved
-    level = np.float32(statistics.levels[1])
-    shaping = partial(later.applied, matching.response / statistics.levels[0])
-    # A shift that the design traces lack is too local to matter to the static or gain of a trace.
-    bound = min(estimator.options.bound, float(np.abs(found.shift).max()) + statistics.period)
-    start = partial(search, taps=statistics.search_taps, bound=bound)
-    cutting = partial(matching.applied, matching.common)
-    lost = float(np.sqrt(mean_square(fixed - cutting(fixed)) / mean_square(fixed)))
-    said = [
-        f"{found.unmatched:.0%} of the design traces have no convincing match, so the filter "
-        "may be wrong"
-    ] * (found.unmatched > 0.5)
-    if lost > NOTABLE_CUT:
-        said.append(
-            f"the monitor lacks a band that holds {lost:.0%} of the base's amplitude; compare "
-            "it with the base that common= writes"
-        )
+    shape, estimator = surveys.shapes[0], time_shift_estimator(surveys, dt)
+    ends = None if gate is None else gate_samples(gate, shape, dt, t0)
+    design = Design.of(surveys, estimator.statistics, ends)
+    matching, (own, theirs) = design.matching, design.statistics.levels
     nothing = np.zeros(0, np.float32)
     summary = Equalization(
-        nothing, nothing, nothing, nothing, bulk * dt, tuple((t0 + dt * matching.times).tolist()),
-        tuple((matching.gains / ratio).tolist()), tuple(matching.phases.tolist()), tuple(said),
+        nothing, nothing, nothing, nothing, design.shift * dt,
+        tuple((t0 + dt * matching.times).tolist()), tuple((matching.gains * own / theirs).tolist()),
+        tuple(matching.phases.tolist()), design.warnings,
     )  # fmt: skip
 
     def work(tile: Tile, one: Array, other: Array) -> Equalization:
-        shaped = without_mutes(shaping(one), one)
-        common = without_mutes(cutting(other), other)
-        design = common / level
-        if ends is not None:
-            design *= gate_mask(ends[:, *tile.outer], length)
-        pair = Pair(shaped, design, statistics.cells(one.shape), statistics.period)
-        statics, gains = _trace_corrections(pair, start)
-        moved = design  # which is no longer needed
-
-        def correct(rows: slice) -> None:
-            delay = np.broadcast_to(floats(bulk + statics[rows]), one[rows].shape)
-            np.multiply(warp(shaped[rows], [delay]), level / gains[rows], out=moved[rows])
-            if not one[rows].all():
-                moved[rows] *= warp(live_samples(one[rows]), [np.rint(delay)])
-
-        each(correct, pair.cells.slabs())
+        inside = None if ends is None else gate_mask(ends[:, *tile.outer], shape[-1])
+        equalized, common, statics, gains = design.applied(one, other, inside)
         return replace(
-            summary,
-            equalized=moved,
-            common=common,
-            statics=dt * statics[..., 0],
-            gains=gains[..., 0],
+            summary, equalized=equalized, common=common, statics=dt * statics, gains=gains
         )
 
-    halos = [
-        max(halo, round(4 * constants.STATICS_WINDOW))
-        for halo in statistics.halos[: len(lateral) == 1]
-    ] or statistics.halos
-    demand = replace(
-        estimator.demand,
-        trace_bytes=estimator.demand.trace_bytes + EXTRA_BYTES * length,
-        halos=halos,
-    )
+    demand = estimator.demand
+    halos = [max(round(4 * STATICS_WINDOW), *demand.halos)] if len(shape) == 2 else demand.halos
+    demand = replace(demand, trace_bytes=demand.trace_bytes + EXTRA_BYTES * shape[-1], halos=halos)
     return surveys.deliver(work, surveys.tiles(demand))[0]
 
 
-def _aligned(monitor: Array, base: Array, period: float) -> Registration:
-    """`register`, as closely as the design of a filter needs."""
-    surveys = InMemory([monitor, base])
-    estimator, _ = time_shift_estimator(surveys, 1.0, period=period)
-    estimator = replace(
-        estimator, options=replace(estimator.options, tolerance=CLOSE_ENOUGH * period)
-    )
-    measured = estimator.refined(surveys, errors=False)
-    summary = summarized(surveys, estimator, measured, 1.0)
-    return applied(summary, estimator, measured, 1.0, False, measured.tiles[0], monitor, base)
+@dataclass(frozen=True)
+class Design:
+    """What holds for the whole survey. The bulk `shift` and the `bound` are in samples."""
 
+    statistics: SurveyStatistics
+    matching: Matching
+    shift: float
+    bound: float
+    warnings: tuple[str, ...]
 
-def _design_traces(surveys: Surveys, ends: Array | None) -> Sequence[Array]:
-    """Runs of neighbours from all over the surveys, end to end. The base is muted by a gate."""
-    *lateral, length = surveys.shapes[0]
-    count, wanted = prod(lateral), max(DESIGN_SAMPLES // length, 16)
-    run = min(RUN_TRACES, wanted)
-    order = spaced(-(-count // run), 32 * wanted // run)
-    batches, kept = -(-order.size * run // wanted), []
-    for batch in range(batches):  # more than one only if much of a survey is dead
-        numbers = (run * order[batch::batches, None] + np.arange(run)).ravel()
-        numbers = numbers[numbers < count]
-        monitor, base = surveys.traces(numbers)
-        if ends is not None:
-            base = base * gate_mask(ends.reshape(2, -1)[:, numbers], length)
-        alive = monitor.any(axis=1) & base.any(axis=1)
-        kept.append((monitor[alive], base[alive]))
-        if sum(len(pair[0]) for pair in kept) > wanted // 2:
-            break
-    return [np.concatenate(parts) for parts in zip(*kept, strict=True)]
+    @staticmethod
+    def of(surveys: Surveys, statistics: SurveyStatistics, ends: Array | None) -> "Design":
+        """From blocks of traces, registered, in which the base is muted beyond a gate's `ends`."""
+        length, period = surveys.shapes[0][-1], statistics.period
 
+        def read(numbers: Array) -> list[Array]:
+            monitor, base = surveys.traces(numbers, 2)
+            if ends is not None:
+                base = base * gate_mask(ends.reshape(2, -1)[:, numbers], length)
+            levels = floats(statistics.levels)
+            return [monitor / levels[0], base / levels[1]]
 
-def _trace_corrections(pair: Pair, start: Callable[[Pair], Pick]) -> tuple[Array, Array]:
-    """The static and the gain of each trace, on a last axis of one."""
-    cells, lateral = pair.cells, pair.base.shape[:-1]
-    if not lateral:
-        return np.zeros(1, np.float32), np.ones(1, np.float32)
-    shifts = starting_shifts(pair, start(pair))
-    pair = pair.masked(shifts)
-    gain, field, taps = pair.first_gain(), shifts.by_trace(cells), band_filter(pair.period)
-    for _ in range(STATICS_STEPS):
-        about, old = linearize(pair, shifts, gain, taps, pair.period / 2), shifts.statics
-        statics, _ = fit_statics(
-            field, old, about.trace_score, about.trace_information, pair.period
+        monitor, base = Pilot.of(read, surveys.shapes[0]).images
+        alive = monitor.any(-1) & base.any(-1)
+        where = "" if ends is None else " within the gate"
+        require(alive.any(), f"the surveys have no live trace in common{where}")
+        found = register(monitor, base, period=period, uncertainty=False, niter=1)
+        moved, base, shift = found.registered[alive], base[alive], found.shift[alive]
+        matching = design_filter(moved, base, period, found.phase)
+        weight = np.minimum(gaussian_mean(base**2, [0, period]), mean_square(base) / 4)
+        weight *= base != 0
+        bulk = float(weighted_median(shift[:, ::4].ravel(), weight[:, ::4].ravel(), 0))
+        # A shift that these traces lack is too local to matter to the static or gain of a trace.
+        bound = min(statistics.bound, float(np.abs(shift).max()) + period)
+        lost = mean_square(base - matching.applied(matching.common, base)) / mean_square(base)
+        return Design(
+            statistics, matching, bulk, bound, _warnings(found.unmatched, float(lost) ** 0.5)
         )
-        shifts, gain = Shifts(shifts.smooth, None, statics), about.gain
-        step = 0 if statics is None else statics - (0 if old is None else old)
-        if np.max(np.abs(step)) < pair.period / 8:
-            break
-    gains = np.concatenate(
-        each(
-            lambda rows: _gains(pair, shifts, rows),
-            cells.slabs() if len(lateral) > 1 else [slice(None)],
+
+    def applied(
+        self, monitor: Array, base: Array, inside: Array | None
+    ) -> tuple[Array, Array, Array, Array]:
+        """The equalized monitor, the base on the common band, and the statics and the gains."""
+        matching, statistics = self.matching, self.statistics
+        own, level = floats(statistics.levels)
+        later = replace(matching, times=matching.times + self.shift)  # filtered, and then moved
+        shaped = without_mutes(later.applied(matching.response / own, monitor), monitor)
+        common = without_mutes(matching.applied(matching.common, base), base)
+        gated = common / level if inside is None else common * inside / level
+        pair = Pair.of(shaped, gated, statistics.cells(base.shape), statistics.period)
+        start = search(
+            pair, replace(statistics, brightening=0 * statistics.brightening), self.bound
+        ).shifts
+        statics, gains = statics_and_gains(pair, start)
+        moved = gated  # which is no longer needed
+
+        def correct(rows: slice) -> None:
+            delay = np.broadcast_to(floats(self.shift + statics[rows]), monitor[rows].shape)
+            np.multiply(warp(shaped[rows], [delay]), level / gains[rows], out=moved[rows])
+            if not monitor[rows].all():
+                moved[rows] *= warp(live_samples(monitor[rows]), [np.rint(delay)])
+
+        each(correct, pair.cells.slabs())
+        return moved, common, statics[..., 0], gains[..., 0]
+
+
+def _warnings(unmatched: float, lost: float) -> tuple[str, ...]:
+    said = []
+    if unmatched > NOTABLE_UNMATCHED:
+        said.append(
+            f"{unmatched:.0%} of the design traces have no convincing match, so the filter may be "
+            "wrong"
         )
-    )
-    return np.zeros_like(gains) if shifts.statics is None else shifts.statics, gains
-
-
-def _gains(pair: Pair, shifts: Shifts, rows: slice) -> Array:
-    """Both surveys are compared with the neighbours of a trace, whose noise is not theirs. Of the
-    ratios in short windows, those far from the median are left out, as they are in a reservoir.
-    """
-    base, moved = pair.base[rows], warp(pair.monitor, shifts.rows(pair.cells, rows), rows=rows)
-    if pair.alive is not None:
-        base, moved = base * pair.alive[rows], moved * pair.alive[rows]
-    both = base + moved
-    pilot = np.float32(0.1) * both  # for a trace that has no neighbours
-    pilot[..., 1:, :] += both[..., :-1, :]
-    pilot[..., :-1, :] += both[..., 1:, :]
-    steps = [1] * (base.ndim - 1) + [round(GAIN_PERIODS * pair.period)]
-    (one, own, power), (other, theirs, _) = (
-        cell_moments(x, pilot, steps, [[0]])[:, 0].astype(float) for x in (moved, base)
-    )
-    match = quotient(one * other, power * np.sqrt(own * theirs)).clip(0, 0.95)
-    ratios = np.log(np.where(match > 0, quotient(np.abs(one), np.abs(other)), 1))
-    # By its own match, a window would count most where its noise happens to add to the signal.
-    beside = np.zeros_like(match) if match.shape[-2] > 1 else 2 * match
-    beside[..., 1:, :] += match[..., :-1, :]
-    beside[..., :-1, :] += match[..., 1:, :]
-    match = np.where(match > 0, np.maximum(beside / 2, 0.01), 0)
-    weights = match**2 / (1 - match) * np.minimum(theirs / (0.01 * prod(steps)), 1)
-    centre = weighted_median(ratios, weights, -1)[..., None]
-    spread = weighted_median(np.abs(ratios - centre), weights, -1)[..., None] + 1e-4
-    weights *= np.maximum(1 - ((ratios - centre) / (5 * spread)) ** 2, 0) ** 2
-    return floats(np.exp(quotient(np.sum(weights * ratios, -1), weights.sum(-1))))[..., None]
+    if lost > NOTABLE_CUT:
+        said.append(
+            f"the monitor lacks a band that holds {lost:.0%} of the base's amplitude; compare it "
+            "with the base that common= writes"
+        )
+    return tuple(said)

@@ -11,20 +11,17 @@ from numpy.typing import ArrayLike
 from seisalign.checks import per_axis, positive
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.sinc import warp
 from seisalign.refinement.doubt import error_image
-from seisalign.refinement.estimator import Estimator, Measurement, warnings_of
-from seisalign.refinement.fit import EDGE_BYTES, cell_bytes
-from seisalign.refinement.hyperparameters import Options
-from seisalign.refinement.pair import Pair
-from seisalign.refinement.search import Pick, search, search_bytes
+from seisalign.refinement.estimator import USUAL_STEPS, Estimator, Measurement, Options, fit_bytes
+from seisalign.refinement.search import search, search_bytes
 from seisalign.refinement.statistics import SurveyStatistics
 from seisalign.similarity import local_similarity
 from seisalign.surveys import Demand, Streamed, Surveys, Tile, as_surveys
 
 SHORTEST_TRACE = 8
-FIT_BYTES, SEARCH_BYTES = 44, 24  # peak memory for each sample, as measured
+SEARCH_BYTES = 24  # for each sample, beside the scan
+NOTABLE_OFFSET = 0.25  # bins
 
 
 @dataclass(frozen=True)
@@ -40,9 +37,12 @@ class Registration:
     at_bound : the share of the image whose pick ran along `max_shift`
     phase : of the monitor's wavelet against that of the base, in degrees
     statics : for each trace, the part of its shift that holds at all times and not beside it
-    unmatched : the share of the image, weighted by energy, that has no convincing match
-    unmatched_region : slices of the box that holds most of it, or None
+    unmatched : the share of the reflections whose shift is in doubt by an eighth of a period
+    unmatched_region : slices of the box about the largest zone of those, or None
     warnings : sentences that say why the result may be wrong; none for a good pair
+    unmatched_regions : the boxes of all those zones, from the largest
+    phases : for each trace, the phase in degrees; all are `phase` unless it is `drifting`
+    offset : where the monitor has what the base has at zero, in traces along each lateral axis
     """
 
     registered: Array
@@ -58,6 +58,10 @@ class Registration:
     unmatched: float = 0.0
     unmatched_region: tuple[slice, ...] | None = None
     warnings: tuple[str, ...] = ()
+    unmatched_regions: tuple[tuple[slice, ...], ...] = ()
+    phases: Array = field(default_factory=lambda: np.zeros(0, np.float32))
+    drifting: bool = False
+    offset: tuple[float, ...] = ()
 
 
 def register(
@@ -72,6 +76,7 @@ def register(
     refine: bool = True,
     phase: float | None = None,
     uncertainty: bool = True,
+    niter: int = USUAL_STEPS,
 ) -> Registration:
     """Measure the time shifts between two surveys, and remove them from the monitor.
 
@@ -92,6 +97,7 @@ def register(
     refine : False stops after the search, and smooths its pick
     phase : of the monitor's wavelet against that of the base, in degrees; 180 is reversed polarity
     uncertainty : False saves time, and leaves that part of the result empty
+    niter : the most steps; the fit ends sooner once its objective no longer falls
 
     Examples
     --------
@@ -107,14 +113,14 @@ def register(
     doi:10.1190/1.3054136. Their own recipe is `stretch_scan` followed by `pick_scan`.
     """
     surveys = as_surveys({"the monitor": monitor, "the base": base})
-    estimator, radii = time_shift_estimator(
-        surveys, dt, max_shift, period, noise, radius, phase, refine
-    )
+    estimator = time_shift_estimator(surveys, dt, max_shift, period, noise, radius, phase, niter)
     if refine:
-        measured = estimator.refined(surveys, uncertainty)
+        measured = estimator.refined(surveys)
         summary = summarized(surveys, estimator, measured, dt)
     else:
-        measured = estimator.picked(surveys, [radius / 3**0.5 for radius in radii])
+        usual = _window_radii(estimator.statistics.period, surveys.shapes[0])
+        radii = [asked or x for asked, x in zip(estimator.options.lengths, usual, strict=True)]
+        measured = estimator.picked(surveys, [radius / 6**0.5 for radius in radii])
         summary = replace(summarized(surveys, estimator, measured, dt), radius=tuple(radii))
     work = partial(applied, summary, estimator, measured, dt, uncertainty)
     return surveys.deliver(work, measured.tiles)[0]
@@ -128,14 +134,14 @@ def time_shift_estimator(
     noise: float | None = None,
     radius: float | Sequence[float | None] | None = None,
     phase: float | None = None,
-    refine: bool = True,
-) -> tuple[Estimator, list[float]]:
-    """From the options of `register`; and the triangle radii of a pick that is not refined."""
+    niter: int = USUAL_STEPS,
+) -> Estimator:
+    """From the options of `register`."""
     size = surveys.shapes[0]
     length = size[-1]
     require(len(size) <= 3, f"registration takes up to 3 axes, not {len(size)}")
     require(length >= SHORTEST_TRACE, f"traces need {SHORTEST_TRACE} samples, not {length}")
-    positive(dt=dt, max_shift=max_shift, period=period, noise=noise)
+    positive(dt=dt, max_shift=max_shift, period=period, noise=noise, niter=niter)
     require(phase is None or isfinite(phase), f"phase must be a number of degrees, not {phase}")
     require(
         period is None or 2 * dt <= period <= length * dt,
@@ -148,20 +154,13 @@ def time_shift_estimator(
     lengths = per_axis(radius, len(size), "radius", None)
     for value in lengths:
         positive(radius=value)
-    statistics = SurveyStatistics.of(surveys, period and period / dt)
+    statistics = SurveyStatistics.of(surveys, dt, period)
     samples, steps = statistics.period, statistics.steps
     bound = max_shift / dt if max_shift else statistics.bound
-    usual = _window_radii(samples, size)
-    radii = [asked or other for asked, other in zip(lengths, usual, strict=True)]
-    fitting = FIT_BYTES + cell_bytes(1) / prod(steps) + EDGE_BYTES / steps[-1]
-    sample_bytes = max(fitting, SEARCH_BYTES + search_bytes(samples, steps, bound))
-    halos = statistics.halos if refine else [round(6 * each) for each in radii[:-1]]
-    demand = Demand(size[:-1], sample_bytes * length, halos, [2 * step for step in steps[:-1]])
-    start = partial(search, taps=statistics.search_taps, bound=bound)
-    if not refine:
-        start = partial(_smoothed_pick, taps=statistics.search_taps, bound=bound, radii=radii)
-    options = Options(bound, noise, lengths, phase)
-    return Estimator(statistics, options, start, 1, demand, min(bound, samples)), radii
+    sample_bytes = max(fit_bytes(steps, 1), SEARCH_BYTES + search_bytes(samples, len(size), bound))
+    demand = Demand(size[:-1], sample_bytes * length, statistics.halos, [2 * x for x in steps[:-1]])
+    start = partial(search, statistics=statistics, bound=bound)
+    return Estimator(statistics, Options(bound, lengths, noise, phase, niter), start, 1, demand)
 
 
 def summarized(
@@ -169,15 +168,22 @@ def summarized(
 ) -> Registration:
     """What holds for the whole survey. The arrays are empty."""
     statistics, bound, doubts = estimator.statistics, estimator.options.bound, measured.doubts
-    found, nothing = measured.hyperparameters, np.zeros(0, np.float32)
+    known, nothing = measured.calibration, np.zeros(0, np.float32)
     steps = statistics.cells(surveys.shapes[0]).steps
     steps = steps if len(measured.tiles) == 1 else (*statistics.steps[:-1], steps[-1])
-    radii = np.multiply(found.priors[0].lengths, steps).tolist() if found.priors else []
+    radii = np.multiply(measured.priors[0].lengths, steps).tolist() if measured.priors else []
     beyond = statistics.reach > bound + statistics.period / 2
-    said = warnings_of(surveys, doubts, found.phase, f"maxshift={bound * dt:.3g}", beyond)
+    said = doubts.warnings(surveys, known.phase, f"maxshift={bound * dt:.3g}", beyond)
+    if known.wandering or np.linalg.norm(known.offset) > NOTABLE_OFFSET:
+        size = "a varying part" if known.wandering else f"{np.linalg.norm(known.offset):.2f}"
+        said.append(
+            f"the monitor lies {size} of a bin off the base; the shifts allow for that, but the "
+            "registered monitor does not, so check its coordinates and use sfrebin"
+        )
     return Registration(
-        nothing, nothing, nothing, statistics.period * dt, found.noise, tuple(radii), bound * dt,
-        doubts.at_bound, found.phase, nothing, doubts.unmatched, doubts.region, said,
+        nothing, nothing, nothing, statistics.period * dt, known.noise, tuple(radii), bound * dt,
+        doubts.at_bound, known.phase, nothing, doubts.unmatched, next(iter(doubts.regions), None),
+        tuple(said), doubts.regions, nothing, known.drifting, known.offset,
     )  # fmt: skip
 
 
@@ -192,21 +198,18 @@ def applied(
     base: Array,
 ) -> Registration:
     """From the cells to every sample of a tile."""
-    (shifts, spread), bound = measured.at(tile), estimator.options.bound
-    uncertainty = summary.uncertainty
+    (shifts, spread, (statics, drift)), bound = measured.at(tile), estimator.options.bound
+    cells, uncertainty = estimator.statistics.cells(base.shape), summary.uncertainty
     if errors:
-        pair = estimator.statistics.pair(monitor, base, None)
-        uncertainty = error_image(pair, spread[0], estimator.largest_error)
+        uncertainty = error_image(cells, spread[0], (monitor, base), estimator.largest_error / 2)
         uncertainty *= dt
-    shift = shifts.expanded(estimator.statistics.cells(base.shape))[0]
+    shift = cells.by_trace.expand(shifts[0])
     registered = warp(monitor, [np.clip(shift, -bound, bound, out=shift)])
     shift *= dt
-    statics = np.zeros(base.shape[:-1], np.float32)
-    if shifts.statics is not None:
-        statics += dt * shifts.statics[..., 0]
     return replace(
-        summary, registered=registered, shift=shift, uncertainty=uncertainty, statics=statics
-    )
+        summary, registered=registered, shift=shift, uncertainty=uncertainty, statics=dt * statics,
+        phases=summary.phase + np.degrees(drift),
+    )  # fmt: skip
 
 
 def similarity_after(aligned: Array, base: Array, period: float, size: Sequence[int]) -> Array:
@@ -219,9 +222,3 @@ def _window_radii(period: float, size: Sequence[int]) -> list[float]:
     """Triangle radii in samples: more in time where there are few traces to lean on."""
     lateral = [min(8.0, max(2.0, n / 12)) for n in size[:-1]]
     return [*lateral, period * (1.5 if prod(size[:-1]) >= 8 else 2.0)]
-
-
-def _smoothed_pick(pair: Pair, taps: Array, bound: float, radii: Sequence[float]) -> Pick:
-    sigmas = [radius / 6**0.5 for radius in radii]  # each of two smoothings has a triangle's width
-    pick = search(pair, taps, bound, sigmas)
-    return replace(pick, shifts=gaussian_mean(pick.shifts, [0, *pair.cells.in_cells(sigmas)]))

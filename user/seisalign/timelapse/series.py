@@ -12,13 +12,11 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.refinement.estimator import Measurement
-from seisalign.surveys import Store, Surveys, Tile, in_cells
+from seisalign.surveys import Store, Surveys, Tile
 
-SHARED_ERROR = (
-    0.5  # correlation of the errors of two monitors, which have the base's noise in common
-)
+SHARED_ERROR = 0.25  # correlation of the errors of two monitors, which share the base's noise
 LOCAL_SIGNIFICANCE = 3.0  # standard errors, beyond which a component is kept where it stands out
-MARGIN = 1.5  # of a variance over that of the errors, which are themselves only estimates
+MARGIN = 2.0  # of a variance over that of the errors, which are themselves only estimates
 USUAL_ERRORS = 3.0  # times the median; a larger error is one of a cycle or an edge, and not noise
 
 
@@ -54,16 +52,15 @@ class Filtered:
 
 
 def consistent(
-    surveys: Surveys, series: Sequence[Measurement], tiles: Sequence[Tile], steps: Sequence[int]
+    surveys: Surveys, series: Sequence[Measurement], tiles: Sequence[Tile]
 ) -> list[Measurement]:
-    """Of measurements that have their standard errors, and lie on the same cells."""
+    """Of measurements that lie on the same cells."""
     stores, count = [measured.fields for measured in series], len(series)
 
     def moments(tile: Tile) -> Array:
         """Sums of the products of one, the shifts and their errors, where the errors are usual."""
-        core = in_cells(tile.crop, steps)
         shifts, errors = np.array(
-            [store.read(tile)[:, *core].reshape(2, -1) for store in stores], float
+            [store.read(tile)[:, *tile.crop].reshape(2, -1) for store in stores], float
         ).swapaxes(0, 1)
         usual = np.all(errors <= USUAL_ERRORS * np.median(errors, 1, keepdims=True), axis=0)
         terms = np.concatenate([np.ones_like(shifts[:1]), shifts, errors])[:, usual]

@@ -16,15 +16,15 @@ from numpy.typing import ArrayLike
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import warp
-from seisalign.refinement.constants import NOTABLE_UNMATCHED
 from seisalign.refinement.estimator import Estimator, Measurement
-from seisalign.refinement.pair import Pair
+from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.search import Pick
 from seisalign.refinement.wavelet import filtered
 from seisalign.surveys import Derived, Streamed, Tile, as_surveys
 from seisalign.timelapse.register import Registration, applied, summarized, time_shift_estimator
 from seisalign.timelapse.series import consistent
 
+NOTABLE_UNMATCHED = 0.05  # share, beyond which a monitor is also fitted to the one before it
 USELESS = 0.5  # unmatched share, beyond which a monitor guides no later one
 VINTAGE_BYTES, SERIES_BYTES = 20, 24  # for each sample: of each monitor, and once
 
@@ -38,14 +38,13 @@ class Vintage:
     measured: Measurement
 
     def shift(self, tile: Tile, shape: tuple[int, ...]) -> Array:
-        return self.measured.at(tile)[0].expanded(self.estimator.statistics.cells(shape))[0]
+        return self.estimator.statistics.cells(shape).by_trace.expand(self.measured.at(tile)[0][0])
 
     def like_base(self, image: Array, shift: Array) -> Array:
         """Aligned, and with the phase and the level of the base."""
         own, theirs = self.estimator.statistics.levels
-        return filtered(warp(image, [shift]), -self.measured.hyperparameters.phase) * np.float32(
-            theirs / own
-        )
+        turned = filtered(warp(image, [shift]), -self.measured.calibration.phase)
+        return turned * np.float32(theirs / own)
 
 
 def register_vintages(
@@ -86,7 +85,7 @@ def register_vintages(
         pair, onward = (
             Derived(surveys, (number, 0), partial(_images, number, guide, x)) for x in (False, True)
         )
-        estimator, _ = time_shift_estimator(pair, dt, max_shift, period)
+        estimator = time_shift_estimator(pair, dt, max_shift, period)
         demand = replace(estimator.demand, trace_bytes=estimator.demand.trace_bytes + extra)
         estimator, period = (
             replace(estimator, demand=demand),
@@ -94,17 +93,15 @@ def register_vintages(
         )
         if guide:
             estimator = _guided(estimator, guide, max_shift is None, shape[-1])
-        measured = estimator.refined(pair, uncertainty or count > 1)
+        measured = estimator.refined(pair)
         if guide and measured.doubts.unmatched > NOTABLE_UNMATCHED:
-            other = estimator.refined(onward, True)
+            other = estimator.refined(onward)
             measured = other if other.doubts.unmatched < measured.doubts.unmatched / 2 else measured
         series.append(Vintage(number, estimator, measured))
 
     tiles, alike = measured.tiles, [x for x in series if x.measured.doubts.unmatched < USELESS]
     if len(alike) > 1:
-        together = consistent(
-            surveys, [x.measured for x in alike], tiles, estimator.statistics.steps
-        )
+        together = consistent(surveys, [x.measured for x in alike], tiles)
         for vintage, measured in zip(alike, together, strict=True):
             series[vintage.number - 1] = replace(vintage, measured=measured)
     finishers = [
@@ -141,23 +138,21 @@ def _guided(estimator: Estimator, guide: Vintage, may_widen: bool, length: int) 
     if may_widen:
         bound = max(bound, min(bound + guide.estimator.options.bound, length / 3))
 
-    def start(pair: Pair, previous: Array, shift: Array) -> Pick:
-        alone = direct(pair)
-        previous = filtered(previous / np.float32(statistics.levels[1]), pair.phase)
+    def start(pair: Pair, previous: Array | None = None, shift: Array | None = None) -> Pick:
+        """The pilot traces come without a guide."""
+        alone, cells = direct(pair), pair.cells
+        if previous is None or shift is None:
+            return alone
+        previous = filtered(previous / np.float32(statistics.levels[1]), statistics.phase)
         onward = direct(replace(pair, monitor=warp(pair.monitor, [shift]), base=previous))
-        cells = pair.cells
-        earlier = cells.moments(shift, np.ones_like(shift))[0] / cells.counts
-        step = onward.shifts[0]
-        chained = np.clip(
-            step + warp(earlier, [step / np.float32(cells.steps[-1])], hold=True), -bound, bound
-        )
-        better = onward.match > alone.match
-        onward = replace(onward, shifts=chained[None])
-        return Pick(
-            *(
-                np.where(better, a, b)
-                for a, b in zip(vars(onward).values(), vars(alone).values(), strict=True)
-            )
+        step = onward.shifts.smooth[0]
+        earlier = warp(cells.means(shift), [step / np.float32(cells.steps[-1])], hold=True)
+        chained, direct_shift = np.clip(step + earlier, -bound, bound), alone.shifts.smooth[0]
+        other_cycle = np.abs(chained - direct_shift) > pair.period / 4
+        return alone.where(
+            (onward.match > alone.match) & (other_cycle | (onward.rival < alone.rival)),
+            replace(onward, shifts=Shifts(chained[None])),
+            cells,
         )
 
     return replace(estimator, start=start, options=replace(estimator.options, bound=bound))

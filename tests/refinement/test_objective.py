@@ -1,0 +1,101 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from seisalign.refinement.cells import Cells
+from seisalign.refinement.edges import EdgePrior
+from seisalign.refinement.likelihood import Noise, misfit
+from seisalign.refinement.objective import Model, Objective, Parts
+from seisalign.refinement.pair import Pair, Shifts
+from seisalign.refinement.posterior import Basis
+from seisalign.refinement.prior import Prior
+from seisalign.refinement.solver import conjugate_gradients, descend
+from seisalign.refinement.sparsity import Sparsity
+from seisalign.synthetic.strata import Strata, band_noise, grid
+from support import relative
+
+SHAPE, PERIOD = (24, 120), 10
+CELLS = Cells(SHAPE, (4, 5))
+
+
+def problem(rng, box=np.s_[:0, :0]):
+    """The objective of a noisy pair with a step in its shifts, and a model of zeros."""
+    x, t = grid(SHAPE)
+    earth = Strata(PERIOD, dip=1, texture=1)
+    images = earth.image([x, t]), earth.image([x, t + 0.002 * t + 0.2 * (x > 12)])
+    pair = Pair.of(*(y + 0.1 * band_noise(SHAPE, PERIOD, rng) for y in images), CELLS, PERIOD)
+    aligned = pair.aligned(Shifts(np.zeros((1, *CELLS.shape), "f4")))
+    noise = Noise.of(pair, aligned, 5)
+    data = misfit(pair, aligned, noise)
+    prior = Prior(0, 0.1, (3.0, 8.0), (2, 2), tuple(range(CELLS.shape[-1])))
+    basis, inside = Basis.of([prior], data.equations.information), data.trace_information[box]
+    edges = EdgePrior.of(CELLS.by_trace, PERIOD, inside, 1) if inside.size else EdgePrior([])
+    objective = Objective(
+        Parts(pair, basis, box, np.ones_like(inside), None), noise, edges, inside, 0 * inside
+    )
+    return objective, Model(np.zeros(basis.diagonal.size), np.zeros_like(inside))
+
+
+def test_the_gradient_is_that_of_finite_differences(rng):
+    objective, model = problem(rng, np.s_[8:18, 6:20])
+    parts = objective.parts
+    model = Model(0.1 * rng.standard_normal(model.amplitudes.size), model.sharp + np.float32(0.1))
+    model.sharp[5:] += 0.1
+    data = objective.at(model).misfit
+    smooth = 2 * (model.amplitudes - parts.basis.collected(parts.smooth_equations(data).score))
+    sharp = 2 * (objective.border * model.sharp - data.trace_score[parts.box])
+    for axis, weights in enumerate(objective.edges.penalty(model.sharp)[1]):
+        pull = 2 * weights * np.diff(model.sharp, axis=axis)
+        sharp -= np.diff(pull, axis=axis, prepend=0, append=0)
+    for name, gradient, size in ("amplitudes", smooth, 0.05), ("sharp", sharp, 0.01):
+        step = (size * gradient / np.abs(gradient).max()).astype(getattr(model, name).dtype)
+        before, after = (
+            objective.at(replace(model, **{name: getattr(model, name) + k * step})).value
+            for k in (-1, 1)
+        )
+        assert (after - before) / 2 == pytest.approx(np.vdot(gradient, step), rel=0.03)
+
+
+def test_the_minimum_is_that_of_dense_least_squares(rng):
+    objective, model = problem(rng)
+    pair, noise = objective.parts.pair, objective.noise
+    weight = CELLS.down_traces(noise.weights)
+    gain = CELLS.down_traces(CELLS.to_traces(noise.gain) * noise.weights)
+
+    def residuals(amplitudes):
+        moved = pair.aligned(objective.parts.shifts(Model(amplitudes, model.sharp))).monitor
+        return np.append(weight * pair.base - gain * moved, amplitudes)
+
+    dense, steps = model.amplitudes, 0.1 * np.eye(model.amplitudes.size)
+    for _ in range(3):
+        jacobian = [(residuals(dense + h) - residuals(dense - h)) / 0.2 for h in steps]
+        dense = dense - np.linalg.lstsq(np.transpose(jacobian), residuals(dense))[0]
+    found = descend(objective.at(model), objective.line, 20, 1e-3)
+    assert found.value == pytest.approx(np.sum(residuals(dense) ** 2), abs=0.2)
+    fields = objective.parts.basis.fields
+    assert relative(fields(found.model.amplitudes), fields(dense)) < 0.02
+
+
+def test_every_step_lowers_the_objective_until_it_no_longer_falls(rng):
+    objective, model = problem(rng, np.s_[8:18, :])
+    start = objective.at(model)
+    values = [descend(start, objective.line, steps, 0.5).value for steps in (0, 1, 2, 3, 50, 200)]
+    assert values[0] > values[1] > values[2] >= values[3] >= values[4] == values[5]
+
+
+def test_the_weights_of_a_sparse_penalty_give_its_gradient_and_bound_it(rng):
+    sparsity, values = Sparsity(0.7, 0.5, 0.3, 2.0, [1.0, 2.0]), rng.standard_normal((9, 12), "f4")
+    value, weights = sparsity.penalty(values)
+    step = 0.01 * np.sign(values)
+    slope = (sparsity.penalty(values + step)[0] - sparsity.penalty(values - step)[0]) / 2
+    assert slope == pytest.approx(2 * np.sum(weights * values * step), rel=0.01)
+    for other in rng.standard_normal((20, 9, 12), "f4"):
+        assert sparsity.penalty(other)[0] <= value + np.sum(weights * (other**2 - values**2))
+
+
+def test_conjugate_gradients_solve_a_system(rng):
+    root, wanted = rng.standard_normal((2, 12, 12))
+    matrix = root @ root.T + np.eye(12)
+    found = conjugate_gradients(matrix.dot, lambda x: x / matrix.diagonal(), wanted[0], 40, 1e-20)
+    assert relative(found, np.linalg.solve(matrix, wanted[0])) < 1e-6

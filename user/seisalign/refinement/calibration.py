@@ -1,0 +1,201 @@
+"""What holds for a whole survey: its phase, its offset and its noise (eqs. 3 and 4).
+
+They are measured on a few blocks of traces that depend on the survey alone, and not on its tiles.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array, mean_square, quotient
+from seisalign.kernels.banded import separable
+from seisalign.kernels.mutes import without_mutes
+from seisalign.kernels.sinc import sinc_rows
+from seisalign.refinement import constants, spectra, wavelet
+from seisalign.refinement.cells import Cells
+from seisalign.refinement.likelihood import Noise
+from seisalign.refinement.pair import Pair, Shifts
+from seisalign.refinement.pilot import Pilot
+from seisalign.refinement.search import Pick
+from seisalign.refinement.start import improved
+from seisalign.refinement.statistics import SurveyStatistics, as_printed
+
+MOST_ROUNDS = 4  # of Newton's method, for the phase and the offset
+
+
+@dataclass(frozen=True)
+class Calibration:
+    statistics: SurveyStatistics
+    phase: float  # in degrees
+    offset: tuple[float, ...]  # of the monitor, in traces along each lateral axis
+    drifting: bool = False  # whether the phase varies along the survey
+    wandering: bool = False  # whether the offset does
+    taps: Sequence[Array] = ()  # of the whitening filter, along the last axes
+    redundancy: float = 1.0
+    noise: float = 0.0  # RMS, over that of the signal
+    unshared: float = 0.0  # this and the next two are as in `Pair`
+    chance: float = 0.0
+    blind: tuple[int, ...] = ()
+    floor: float = 0.0  # the power of the noise where the surveys match, over that of the survey
+
+    def pair(self, monitor: Array, base: Array) -> Pair:
+        """With the levels, the bands, the phase and the offset matched."""
+        pair = self.statistics.pair(monitor, base, self.phase)
+        pair = replace(
+            pair,
+            drifting=self.drifting,
+            unshared=self.unshared,
+            chance=self.chance,
+            blind=self.blind,
+        )
+        if not any(self.offset):
+            return pair
+        places = zip(self.offset, base.shape, strict=False)
+        moves = [sinc_rows(np.clip(np.arange(n) + x, 0, n - 1), n) for x, n in places]
+        moved = without_mutes(separable(pair.monitor, [*moves, None]), monitor)
+        return replace(pair, monitor=moved)
+
+
+def calibrated(
+    pilot: Pilot,
+    statistics: SurveyStatistics,
+    start: Callable[[Pair], Pick],
+    phase: float | None,
+    noise: float | None,
+) -> Calibration:
+    """The `phase` and the `noise` are measured unless they are given."""
+    images = pilot.images
+    first = statistics.phase if phase is None else 180 - (180 - phase) % 360
+    known = Calibration(statistics, as_printed(first), (0.0,) * (images[0].ndim - 1))
+    known = replace(known, chance=_chance(known.pair(images[0], images[1]), start))
+    for _ in range(MOST_ROUNDS):
+        pair = known.pair(images[0], images[1])
+        pick = start(pair)
+        shifts = improved(
+            pair.filtered([spectra.band_filter(pair.period)]), pick.shifts, pair.period / 2, 2
+        )
+        measured = _with_noise(known, pair, shifts, pick, noise)
+        found = _with_terms(measured, pair, shifts, pilot.inner, phase is None)
+        if (found.phase, found.offset) == (known.phase, known.offset):
+            break
+        known = replace(known, phase=found.phase, offset=found.offset)
+    if phase is None and found.phase != as_printed(first):
+        return calibrated(pilot, statistics, start, found.phase, noise)
+    return (
+        found if found.wandering or len(shifts.smooth) > 1 else replace(found, taps=found.taps[-1:])
+    )
+
+
+def _chance(pair: Pair, start: Callable[[Pair], Pick]) -> float:
+    """Turned end for end, a monitor keeps its band and its dips, and matches nothing."""
+    turned = Pair.of(np.flip(pair.monitor).copy(), pair.base, pair.cells, pair.period)
+    match = start(turned).match[turned.cells.averaged(turned.alive.min(0)) > 0.5]
+    return float(np.median(match)) if match.size else 0.0
+
+
+def _with_noise(
+    known: Calibration, pair: Pair, shifts: Shifts, pick: Pick, given: float | None
+) -> Calibration:
+    """From the difference of the aligned images."""
+    cells, period, images = pair.cells, pair.period, pair.aligned(shifts)
+    overlap = cells.down_traces(pair.overlap(images.shifts))
+    moved = images.monitor * cells.expand(Noise.of(pair, images, 1).gain)
+    mean, difference = overlap * (pair.base + moved) / 2, overlap * (pair.base - moved)
+    rows = -1, mean.shape[-1]
+    taps = spectra.whitening_filter(mean.reshape(rows), difference.reshape(rows), period)
+    white = replace(pair, monitor=mean, base=difference).filtered([taps])
+    lateral = [spectra.lateral_filter(white.monitor, white.base, a) for a in range(mean.ndim - 1)]
+    redundancy = spectra.redundancy(white.base, spectra.derivative(white.monitor, -1), period)
+    power = float(mean_square(difference)) / 2
+    noise = as_printed(
+        (power / max(float(mean_square(mean)) - power / 2, 1e-4 * power, 1e-30)) ** 0.5
+    )
+    if given is not None and given != noise:
+        redundancy *= (given / max(noise, 1e-3)) ** 2
+    sure = (pick.rival < 0.01) & (cells.means(overlap) > 0.5)
+    floor = float(np.median(cells.means(difference**2)[sure])) / 2 if sure.mean() > 0.2 else 0.0
+    shares = quotient(*(cells.means(x**2) for x in (white.base, white.monitor)))
+    share = float(np.median(shares[shares > 0])) if shares.any() else 0.0
+    return replace(
+        known, taps=[*lateral, taps], redundancy=redundancy, noise=given or noise, floor=floor,
+        unshared=2 * share / (4 + share),
+    )  # fmt: skip
+
+
+def _with_terms(
+    known: Calibration, pair: Pair, shifts: Shifts, inner: Array, free_phase: bool
+) -> Calibration:
+    """With the phase and the offset that are left, where they are beyond doubt."""
+    score, information = _beside_shift(
+        pair.filtered(known.taps[-1:]), shifts, inner, known.redundancy
+    )
+    if score.shape[1] < 4:
+        return known
+    steps, errors, drifts = np.transpose(list(map(_constant_and_drift, score, information)))
+    phase, periods = known.phase, pair.cells.size[-1] / pair.period
+    left, error, drift = np.degrees([steps[0], errors[0], drifts[0]])
+    if free_phase and (abs(left) > 0.2 or phase % 180):
+        found = wavelet.significant(phase + left, error, periods)
+        phase = as_printed(found) if abs(found - phase) > 0.2 else phase
+    seen = information[1:].sum(-1)
+    blind = seen.sum(1) <= min(constants.SIGNIFICANCE, seen.shape[1] ** 0.5 / 2) * np.linalg.norm(
+        seen, axis=1
+    )
+    known = replace(
+        known, phase=phase, drifting=bool(drift > 3 * constants.SMALLEST_PHASE),
+        blind=tuple(np.flatnonzero(blind).tolist()),
+    )  # fmt: skip
+    if len(shifts.smooth) > 1:
+        return known
+    least = np.where(
+        known.offset,
+        0.01,
+        np.maximum(constants.SIGNIFICANCE * errors[1:], constants.SMALLEST_OFFSET),
+    )
+    offset = known.offset + np.clip(steps[1:], -1, 1) * (np.abs(steps[1:]) > least)
+    wandering = bool(np.any(drifts[1:] > 3 * constants.SMALLEST_OFFSET))
+    return replace(known, offset=tuple(offset.tolist()), wandering=wandering)
+
+
+def _beside_shift(
+    pair: Pair, shifts: Shifts, inner: Array, redundancy: float
+) -> tuple[Array, Array]:
+    """The score and the information of the phase and of each offset, as (term, patch, half).
+
+    Each patch may have any time shift, so only what no shift could mimic counts. The information
+    is a product of the two images, to which their noise adds nothing.
+    """
+    cells, images = pair.cells, pair.aligned(shifts)
+    noise, lateral = Noise.of(pair, images, redundancy), range(pair.base.ndim - 1)
+    both = images.monitor * cells.expand(noise.gain), images.base
+    weight = cells.down_traces(noise.weights * inner[..., None])
+    patches = Cells(cells.size, (*[8 // max(len(lateral), 1)] * len(lateral), 2 * cells.steps[-1]))
+    holder = np.ix_(*(np.arange(n) // k for n, k in zip(cells.size, patches.steps, strict=True)))
+    slopes = weight * np.array([spectra.derivative(x, -1) for x in both])
+    residual, slope = weight * (both[1] - both[0]), slopes.mean(0)
+    terms = [[-wavelet.filtered(x, 90) for x in both]]
+    terms += [[np.gradient(x, axis=a) if x.shape[a] > 1 else 0 * x for x in both] for a in lateral]
+    sums = []
+    for term in weight * np.array(terms):
+        cross, power, _ = patches.moments(slope, term.mean(0))
+        term -= quotient(cross, power)[holder] * slopes
+        sums.append([patches.moments(residual, term.mean(0))[0], patches.moments(*term)[0]])
+    found = np.reshape(sums, (len(terms), 2, -1, patches.shape[-1]))
+    profile = np.cumsum(np.abs(found[0, 1]).sum(0))
+    halves = np.split(found, [np.searchsorted(profile, profile[-1] / 2) + 1], axis=-1)
+    score, information = np.stack([x.sum(-1, float) for x in halves], -1).swapaxes(0, 1)
+    return score, information
+
+
+def _constant_and_drift(score: Array, information: Array) -> tuple[float, float, float]:
+    """The mean of a term, its standard error, and its RMS drift if the halves agree on one."""
+    total = information.sum()
+    if not total > 0:
+        return 0.0, np.inf, 0.0
+    mean = score.sum() / total
+    left = score - mean * information
+    error = np.linalg.norm(left.sum(1)) / total
+    agreed, weight = left.prod(1), information.prod(1).sum()
+    beyond = weight > 0 and agreed.sum() > (constants.SIGNIFICANCE - 1) * np.linalg.norm(agreed)
+    return mean, error, (agreed.sum() / weight) ** 0.5 if beyond else 0.0

@@ -1,0 +1,47 @@
+"""A few blocks of traces that stand for a whole survey, however it is tiled."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import prod
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array
+
+PILOT_SAMPLES = 2**17  # more change the answer little
+FEWEST_BLOCKS = 7  # which can show what drifts along a survey
+SIDES = 32, 9  # of a block, in a line and in a volume
+STRIDES = (0.618,), (0.755, 0.570)  # irrational steps, which spread places evenly over the axes
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """`images` have the blocks end to end. `inner` is true for the traces away from their seams."""
+
+    images: list[Array]
+    inner: Array
+
+    @staticmethod
+    def of(read: Callable[[Array], Sequence[Array]], shape: Sequence[int]) -> "Pilot":
+        """`read` gives traces of each survey by their numbers."""
+        *lateral, length = shape
+        numbers = np.arange(prod(lateral)).reshape(lateral)
+        sides = [min(n, SIDES[len(lateral) - 1], 6 + PILOT_SAMPLES // length // 4) for n in lateral]
+        wanted = max(FEWEST_BLOCKS, PILOT_SAMPLES // (prod(sides) * length))
+        if numbers.size <= 1.2 * wanted * prod(sides):
+            whole = [x.reshape(shape) for x in read(numbers.ravel())]
+            return Pilot(whole, np.ones(lateral, bool))
+        places = (0.5 + np.arange(32 * wanted)[:, None] * STRIDES[len(lateral) - 1]) % 1
+        corners = (places * np.floor_divide(lateral, sides)).astype(int) * sides
+        kept: list[list[Array]] = []
+        for corner in dict.fromkeys(map(tuple, corners)):  # all of them only if much is dead
+            block = numbers[tuple(slice(k, k + n) for k, n in zip(corner, sides, strict=True))]
+            images = [x.reshape(*sides, length) for x in read(block.ravel())]
+            if np.mean(images[0].any(-1) & images[1].any(-1)) > 0.25:
+                kept.append(images)
+            if len(kept) == wanted:
+                break
+        blocks, inner = kept or [images], np.zeros(sides, bool)
+        inner[tuple(slice(2, -2) if n > 5 else slice(None) for n in sides)] = True
+        joined = [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
+        return Pilot(joined, np.concatenate([inner] * len(blocks)))

@@ -1,0 +1,59 @@
+"""Descent and conjugate gradients, which know nothing of what they minimize."""
+
+from collections.abc import Callable
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array
+
+STEP_LENGTHS = 1.0, 0.4, 0.1  # tried in turn; a direction that fails at all of them is rounding
+
+
+class Evaluated(Protocol):
+    """A model, with the value of the objective there."""
+
+    @property
+    def value(self) -> float: ...
+
+
+Point = TypeVar("Point", bound=Evaluated)
+
+
+def descend(
+    point: Point, line: Callable[[Point], Callable[[float], Point]], steps: int, enough: float
+) -> Point:
+    """Take at most `steps` steps, each of which lowers the objective.
+
+    `line` gives the points along a downhill direction, on which 1 is the expected minimum. The
+    descent ends when the objective falls by less than `enough`.
+    """
+    for _ in range(steps):
+        before = point.value
+        point = next((x for x in map(line(point), STEP_LENGTHS) if x.value < before), point)
+        if before - point.value < enough:
+            break
+    return point
+
+
+def conjugate_gradients(
+    multiply: Callable[[Array], Array],
+    precondition: Callable[[Array], Array],
+    residual: Array,
+    steps: int,
+    enough: float,
+) -> Array:
+    """Solve A x = `residual` from zero, until the preconditioned squared residual is `enough`."""
+    solution, direction, previous = np.zeros_like(residual), np.zeros_like(residual), 1.0
+    for step in range(steps):
+        guess = precondition(residual)
+        norm = float(np.vdot(residual, guess))
+        if not norm > enough * (step > 0):
+            break
+        direction *= norm / previous
+        direction += guess
+        image = multiply(direction)
+        length, previous = norm / float(np.vdot(direction, image)), norm
+        solution += length * direction
+        residual = residual - length * image
+    return solution
