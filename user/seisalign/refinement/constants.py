@@ -7,7 +7,7 @@ A window is the radius of a Gaussian, as (traces, periods).
 SILENCE = 1e-6  # of the mean energy of a survey, below which there is nothing to match
 SIGNIFICANCE = 4.0  # standard errors, at which the data call for a term of the model
 VOLUME_POWER = 0.7  # of a window's radius in a volume, which has more traces within a radius
-LINEAR_RANGE = 0.15  # periods, over which normal equations stand in for the images
+LINEAR_RANGE = 0.11  # periods, over which normal equations stand in for the images
 DOUBTFUL_ERROR = 0.12  # periods; two such errors reach the nearest zero crossing
 
 # Wavelets and positions. A smaller term would be fitted to what strain and interpolation leave.
@@ -24,6 +24,7 @@ BALANCE_PERIODS = 4.0  # window of the gain that lets no strong event lead
 # line, then in a volume. Higher ones resist noise, but miss a narrow or a shallow pushdown.
 MOVE_PRICES = ((0.65, 2.5), (0.17, 1.2))
 LARGEST_MOVE = 0.45  # periods between neighbours, so that no cycle is skipped
+BRIGHTNESS = 0.65  # of the log ratio of energies; higher frees moves in weaker changes
 GAS_DISCOUNT = 0.85  # on a delay where the monitor is brighter; 0 would prefer no sign
 CLEAR_LEAD = 0.07  # in correlation, by which a pick must beat chance and the other cycles
 RIVAL_WINDOW = (5.0, 4.0)  # over which cycles are compared: wider is surer, but says less of where
@@ -43,7 +44,7 @@ LEAST_STRAIN = 0.07  # a floor under the strain at each time, as a share of its 
 MISFIT_WINDOWS = ((1.5, 1.0), (1.5, 3.0), (5.0, 2.0))  # for a dipping fault, a steep one, a patch
 SMALLEST_MISFIT = 0.012  # periods; a smaller one is left to the smooth prior
 EDGE_MARGIN = (8.0, 2.5)  # window by which a zone is widened, and within which an edge may lie
-EDGE_PRICES = (0.035, 0.045)  # higher quiets noise, but rounds off steps
+EDGE_PRICES = (0.028, 0.06)  # higher quiets noise, but rounds off steps
 EDGE_POWER = 0.5  # 1 would shrink large steps, and a lower one would turn slopes into stairs
 EDGE_WINDOWS = ((0.9, 0.4), (3.0, 0.6))  # over which an edge is taken to continue
 FLAT_STEP = 0.0015  # periods; a smaller difference counts as none

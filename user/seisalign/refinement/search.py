@@ -74,7 +74,7 @@ def search(pair: Pair, statistics: SurveyStatistics, bound: float) -> Pick:
     energies = gaussian_mean(
         np.array([one, other]), [0, *cells.radii(constants.GAIN_WINDOW, period)]
     )
-    brighter = np.tanh(0.75 * (np.log(energies[0] / energies[1]) - usual))
+    brighter = np.tanh(constants.BRIGHTNESS * (np.log(energies[0] / energies[1]) - usual))
     live = pair.cells.by_trace.onto(pair.alive.min(0), cells).clip(0, 1)
     whole = ramp(10 * gaussian_mean(live, cells.radii(constants.GAIN_WINDOW, period)) - 9)
     path = _cheapest(scan, floats(brighter * whole), spacing)  # a mute is no change of amplitude

@@ -68,8 +68,8 @@ def _common_part(seen: Array, weights: Array, least: float) -> tuple[Array, Arra
     widespread = np.log(together / apart) > SIGNIFICANCE * 3.3 / np.sqrt(count)
     widespread &= together - apart > 4 * least**2
     # The crest of a smooth shift is shared too, but it hardly bends from one trace to the next.
-    bends = [np.diff(seen, 2, a).prod(0).mean() for a in range(1, seen.ndim) if seen.shape[a] > 2]
-    widespread &= max(bends, default=0) > 2 * least**2
+    bends = [np.diff(seen, 2, a).prod(0) for a in range(1, seen.ndim) if seen.shape[a] > 2]
+    widespread &= any(x.mean() > 2 * least**2 + 2.5 * x.std() / x.size**0.5 for x in bends)
     noise = np.maximum(quotient(1, weights), apart / 4) + 1e12 * (weights <= 0)
     weaker = np.min(seen**2 / noise, axis=0) * (upper * lower > 0)
     lone = (weaker > (SIGNIFICANCE + 1) ** 2) & ((upper - lower) ** 2 < upper * lower / 2)
