@@ -1,0 +1,111 @@
+"""Differences between neighbouring traces, taken along the dip of the layers.
+
+The filter is the three-point plane-wave destructor of Fomel (2002). A dip is in samples a trace,
+and belongs to the first trace of the pair. The last trace and the end samples have no difference.
+"""
+
+from functools import partial
+from math import prod
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.threads import spread
+
+STEEPEST = 2.0  # beyond which the filter fails
+
+
+def along_dip(image: Array, dips: Array, axis: int, weights: Array | None = None) -> Array:
+    """The differences along a lateral `axis`, times any `weights`."""
+    out, factors = np.empty_like(dips), np.empty(0, np.float32) if weights is None else weights
+    arrays = (x.ravel() for x in (floats(image), dips, factors, out))
+    spread(partial(_destruct, *arrays, *_layout(dips, axis)), dips[..., 0].size, 4 * dips.size)
+    return out
+
+
+def add_adjoint(out: Array, differences: Array, dips: Array, axis: int) -> None:
+    """Add the adjoint of `along_dip`, of its `differences`, to `out`."""
+    arrays = (x.ravel() for x in (differences, dips, out))
+    spread(partial(_adjoint, *arrays, *_layout(dips, axis)), dips[..., 0].size, 4 * dips.size)
+
+
+def _layout(image: Array, axis: int) -> tuple[int, int, int]:
+    """The samples of a trace, the traces from one neighbour to the next, and their count."""
+    return image.shape[-1], prod(image.shape[axis + 1 : -1]), image.shape[axis]
+
+
+@helper
+def _outer(dip: np.float32) -> np.float32:
+    return (np.float32(1) + dip) * (np.float32(2) + dip) * np.float32(1 / 12)
+
+
+@helper
+def _inner(dip: np.float32) -> np.float32:
+    return (np.float32(4) - dip * dip) * np.float32(1 / 6)
+
+
+@kernel
+def _destruct(
+    image: Array,
+    dips: Array,
+    weights: Array,
+    outs: Array,
+    length: int,
+    stride: int,
+    count: int,
+    first: int,
+    stop: int,
+) -> None:
+    for trace in range(first, stop):
+        at = trace * length
+        if trace // stride % count == count - 1:
+            for i in range(at, at + length):
+                outs[i] = 0
+            continue
+        outs[at] = outs[at + length - 1] = 0
+        here, there, dip, out = (
+            image[at:],
+            image[at + stride * length :],
+            dips[at + 1 :],
+            outs[at + 1 :],
+        )
+        for i in range(length - 2):
+            out[i] = (
+                _outer(dip[i]) * (there[i + 2] - here[i])
+                + _inner(dip[i]) * (there[i + 1] - here[i + 1])
+                + _outer(-dip[i]) * (there[i] - here[i + 2])
+            )
+        if weights.size:
+            weight = weights[at + 1 :]
+            for i in range(length - 2):
+                out[i] *= weight[i]
+
+
+@helper
+def _scatter(values: Array, dips: Array, side: np.float32, out: Array, length: int) -> None:
+    """`side` is 1 for the second trace of a pair, and -1 for the first."""
+    for i in range(length):
+        out[i] += side * _inner(dips[i]) * values[i]
+    for i in range(length - 1):
+        out[i + 1] += side * _outer(side * dips[i]) * values[i]
+    for i in range(length - 1):
+        out[i] += side * _outer(-side * dips[i + 1]) * values[i + 1]
+
+
+@kernel
+def _adjoint(
+    values: Array,
+    dips: Array,
+    out: Array,
+    length: int,
+    stride: int,
+    count: int,
+    first: int,
+    stop: int,
+) -> None:
+    for trace in range(first, stop):
+        at, before = trace * length, (trace - stride) * length
+        _scatter(values[at:], dips[at:], np.float32(-1), out[at:], length)
+        if trace // stride % count:
+            _scatter(values[before:], dips[before:], np.float32(1), out[at:], length)
