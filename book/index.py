@@ -15,6 +15,15 @@ CHAPTERS = [
         "The steam brightens the reservoir and the surveys have 10% noise, so some NRMS stays.",
     ),
     (
+        "williamson",
+        "The change of velocity",
+        "Williamson, Cherrett and Sexton, A new approach to warping for quantitative time-lapse "
+        "characterisation",
+        ["beds"],
+        results.williamson,
+        "These rocks are ours, not the paper's. Both estimates use the two surveys alone.",
+    ),
+    (
         "rickett-lumley",
         "From delivery to difference",
         "Rickett and Lumley, Cross-equalization data processing for time-lapse seismic reservoir "

@@ -11,6 +11,7 @@ from seisalign.formats.scratch import Scratch
 from seisalign.formats.volume import open_volume
 from seisalign.kernels.arrays import Array
 from seisalign.synthetic import gathers
+from seisalign.synthetic.rocks import change_snr
 
 BOOK = Path(__file__).resolve().parent
 SEEDS = 20
@@ -83,6 +84,15 @@ def fomel_jin() -> list[Row]:
             )
             for name, what in (("picked", "scan and pick, tuned"), ("shifts", "sfregister"))
         ),
+    ]
+
+
+def williamson() -> list[Row]:
+    truth, strain, ours = (read(f"williamson/beds/{x}") for x in ("change", "strain", "inverted"))
+    estimates = {"the slope of the shifts": 1 / (1 + strain) - 1, "sfvelchange": ours}
+    return [
+        Row(name, f"S/N of the change (dB), from {name}", "", change_snr(found, truth))
+        for name, found in estimates.items()
     ]
 
 

@@ -18,6 +18,7 @@ PAGES = [
     "tutorial",
     "time-lapse",
     "registration",
+    "velocity-change",
     "displacement",
     "stacking",
     "misties",
@@ -28,7 +29,8 @@ PAGES = [
 LAYERS = [
     *("errors", "identity", "kernels", "checks", "surveys", "similarity", "warping"),
     *("refinement", "mistie"),
-    *("stacking", "displacement", "timelapse", "formats", "synthetic", "tiling", "plotting"),
+    *("stacking", "displacement", "timelapse", "inversion", "converted"),
+    *("formats", "synthetic", "tiling", "plotting"),
     *("reports", "program"),
 ]
 

@@ -67,8 +67,7 @@ def run(job: Job) -> None:
     job.tell(chosen, "in samples" + " and degrees" * job["refine"])
     job.warn(*found.warnings)
     if report:
-        title = f"Displacement of {monitor.name} from {base.name}"
-        report.write(page, title, job.record(chosen), job.watched)
+        report.write(page, job.record(chosen), found, job.watched)
 
 
 main = Program(

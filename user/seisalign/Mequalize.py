@@ -42,8 +42,7 @@ def run(job: Job) -> None:
     )
     job.warn(*(said for said in found.warnings if not (job["common"] and "common=" in said)))
     if report:
-        title = f"Equalization of {monitor.name} to {base.name}"
-        report.write(page, title, job.record({}), found, job.watched)
+        report.write(page, job.record({}), found, job.watched)
 
 
 main = Program(

@@ -23,7 +23,7 @@ def run(job: Job) -> None:
     style = Style(
         job["kind"], color=job["color"], title=job["title"] or "", low=job["low"], high=job["high"],
         legend=job["legend"].split(":") if job["legend"] else (), dashed=job["dash"],
-        transposed=job["transp"], logarithmic=job["log"],
+        transposed=job["transp"], logarithmic=job["log"], over=job["over"],
     )  # fmt: skip
     if job["columns"]:
         data, name = job.read_bytes(job["input"]), job["input"] or "standard input"
@@ -84,6 +84,7 @@ main = Program(
         Parameter("frame", "floats", "the coordinates at which a cube is cut; its middle"),
         Parameter("columns", "texts", "read a table: x and the curves, or x, y and a value"),
         Parameter("transp", "bool", "lay axis 1 of an image across", False),
+        Parameter("over", "bool", "be clear near zero, to lie over another panel", False),
         Parameter("dash", "bool", "dash the curves", False),
         Parameter("log", "bool", "use a logarithmic scale", False),
     ],

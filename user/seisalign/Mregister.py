@@ -41,8 +41,7 @@ def run(job: Job) -> None:
         job.note(said)
     job.warn(*found.warnings)
     if report:
-        title = f"Registration of {monitor.name} to {base.name}"
-        report.write(page, title, job.record(chosen), job.watched)
+        report.write(page, job.record(chosen), found, job.watched)
 
 
 main = Program(

@@ -27,10 +27,10 @@ main = Program(
     "sfsynthetic",
     __doc__,
     "model= part= > data",
-    """Makes the data of the book. The time-lapse models are layers, reservoir, steam, plume and
-    delivery; squeeze and compaction have displacement vectors; thin, fivefold, reflectors, marine
-    and moveout are gathers; and lines is a grid of surveys that do not tie. A part that a model
-    lacks is refused with a list of those that it has.""",
+    """Makes the data of the book. The time-lapse models are layers, reservoir, steam, plume, beds
+    and delivery; squeeze and compaction have displacement vectors; converted has PP and PS images;
+    thin, fivefold, reflectors, marine and moveout are gathers; and lines is a grid of surveys that
+    do not tie. A part that a model lacks is refused with a list of those that it has.""",
     "sfsynthetic model=steam part=base > steam.rsf",
     [
         Parameter(
@@ -39,7 +39,8 @@ main = Program(
             "which one",
             required=True,
             choices=(
-                *("layers", "reservoir", "steam", "plume", "delivery", "squeeze", "compaction"),
+                *("layers", "reservoir", "steam", "plume", "beds", "delivery"),
+                *("squeeze", "compaction"),
                 *("thin", "fivefold", "reflectors", "marine", "moveout", "lines"),
             ),
         ),

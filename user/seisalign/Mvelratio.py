@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import HORIZON_HELP, RADII
+from seisalign.program.shared import DILATION, HORIZON_HELP, RADII
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -18,6 +18,7 @@ def run(job: Job) -> None:
     from seisalign.errors import require
     from seisalign.surveys import by_trace
     from seisalign.timelapse.gates import gate_samples
+    from seisalign.timelapse.velocity import ratio_of
 
     require(not (job["gate"] and job["horizons"]), "give gate= or horizons=")
     require(job["gate"] or not job["mean"], "mean= needs gate=")
@@ -25,7 +26,7 @@ def run(job: Job) -> None:
     header, shape, time, dt = warp.header, warp.shape, warp.header.time, warp.dt
     radii, stretched, factor = job.per_axis("rect", len(shape)), job["stretch"], warp.to_time_unit
     horizons, gate = job.horizons("horizons", warp), job.horizons("gate", warp)
-    mapped = bool(gate)
+    mapped, dilation = bool(gate), job["dilation"]
     if gate:
         gate_samples(gate, shape, dt, time.o)
         header, shape = header.as_map(), (*shape[:-1], 1)
@@ -34,7 +35,7 @@ def run(job: Job) -> None:
         shift = (values - 1) * time.values.astype("f4") if stretched else values * factor
         bounds = times if times and not mapped else None
         strain = seisalign.time_strain(shift, dt, radius=radii, horizons=bounds, t0=time.o)
-        found = {"output": 1 + strain, "strain": strain, "mean": shift}
+        found = {"output": ratio_of(strain, dilation), "strain": strain, "mean": shift}
         if mapped:
             return {
                 key: seisalign.gate_mean(x, times, dt=dt, t0=time.o) for key, x in found.items()
@@ -54,7 +55,7 @@ main = Program(
     "< shifts > ratio",
     """The time strain is the derivative of the shift. One plus the strain is the interval velocity
     of the base over that of the monitor (Fomel and Jin, 2009, eq. 9), if the reflectors themselves
-    have not moved.""",
+    have not moved. dilation= allows for that.""",
     "sfvelratio < shifts.rsf horizons=0.3,0.5 strain=strain.rsf > ratio.rsf",
     [
         Parameter("strain", "output", "write the time strain"),
@@ -62,6 +63,7 @@ main = Program(
         Parameter("gate", "texts", f"write maps of the mean between two {HORIZON_HELP}"),
         Parameter("mean", "output", "with gate=, write a map of the mean shift"),
         Parameter("stretch", "bool", "the input holds stretch factors, as from sfscanpick", False),
+        DILATION,
         RADII,
     ],
     run,

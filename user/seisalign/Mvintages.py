@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -25,7 +26,6 @@ def run(job: Job) -> None:
     from seisalign.formats.matching import on_one_grid
     from seisalign.program.registration import registration_outputs
     from seisalign.reports.alignment import SeriesReport
-    from seisalign.reports.views import Views
 
     files, extras = job.named_files(), job["outputs"] or []
     require(len(files) > 1, "name the base, and then the monitors from the oldest to the newest")
@@ -50,7 +50,7 @@ def run(job: Job) -> None:
             )
             outputs[path] = output._replace(getter=partial(_of_monitor, output.getter, k))
     page = job["report"] and job.outputs.text(job["report"])
-    report = SeriesReport(Views.of(monitors[-1], base), names) if page else None
+    report = replace(SeriesReport.of(monitors[-1], base), names=names) if page else None
     surveys = job.stream([base, *monitors], outputs, report, sinks)
     series = seisalign.register_vintages(
         surveys, surveys, dt=base.dt, max_shift=job["maxshift"],
@@ -64,7 +64,7 @@ def run(job: Job) -> None:
         job.warn(*(f"{name}: {said}" for said in found.warnings))
     job.note(f"wrote {len(sinks)} files to {job['folder']}")
     if report:
-        report.write(page, f"Registration of a series to {base.name}", job.record({}), job.watched)
+        report.write(page, job.record({}), series, job.watched)
 
 
 def _of_monitor(getter: Callable[..., Any], k: int, series: Any, base: Any, *monitors: Any) -> Any:

@@ -21,6 +21,9 @@ _HOMES = {
     "Registration": "timelapse.register",
     "time_strain": "timelapse.velocity",
     "velocity_ratio": "timelapse.velocity",
+    "velocity_change": "inversion.change",
+    "VelocityChange": "inversion.change",
+    "Wavelet": "inversion.wavelets",
     "equalize": "timelapse.equalize",
     "Equalization": "timelapse.equalize",
     "rebin": "timelapse.rebin",
@@ -56,6 +59,9 @@ if TYPE_CHECKING:
     from seisalign.displacement.vectors import cyclic_search as cyclic_search
     from seisalign.displacement.whitening import local_whiten as local_whiten
     from seisalign.errors import InputError as InputError
+    from seisalign.inversion.change import VelocityChange as VelocityChange
+    from seisalign.inversion.change import velocity_change as velocity_change
+    from seisalign.inversion.wavelets import Wavelet as Wavelet
     from seisalign.mistie.correction import correct_mistie as correct_mistie
     from seisalign.mistie.inversion import Corrections as Corrections
     from seisalign.mistie.inversion import solve_misties as solve_misties

@@ -49,8 +49,7 @@ class Demand:
 
     `trace_bytes` is its peak memory for each position. `halos` are how far its answer looks along
     each axis, `strides` the coarse grid on which tiles must start, and `most_traces` and
-    `longest_side` the sizes beyond which a larger tile is no faster. `widest_halos`, if given, are
-    what the halos may grow to when the tiles are large.
+    `longest_side` the sizes beyond which a larger tile is no faster.
     """
 
     shape: Sequence[int]
@@ -59,7 +58,6 @@ class Demand:
     strides: Sequence[int] = ()
     most_traces: float = float("inf")
     longest_side: float = float("inf")
-    widest_halos: Sequence[int] = ()
 
 
 def in_cells(traces: Window, steps: Sequence[int]) -> Window:

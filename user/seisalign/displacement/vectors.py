@@ -46,6 +46,7 @@ class Displacement:
     period : the dominant period, in samples
     max_lag : the longest lags tried at first, in samples, as given or as chosen
     at_bound, phase, unmatched, unmatched_region, warnings : as in `Registration`
+    unmatched_regions, largest_at : likewise
 
     The correlation, the uncertainty and the steps are None unless they were asked for.
     """
@@ -62,6 +63,8 @@ class Displacement:
     unmatched: float = 0.0
     unmatched_region: tuple[slice, ...] | None = None
     warnings: tuple[str, ...] = ()
+    unmatched_regions: tuple[tuple[slice, ...], ...] = ()
+    largest_at: tuple[int, ...] = ()
 
 
 def cyclic_search(
@@ -244,6 +247,9 @@ class Searches:
             max_lag=tuple(self.lags),
             at_bound=at_bound,
         )
+        if measured:
+            regions = measured.doubts.regions
+            found = replace(found, unmatched_regions=regions, largest_at=measured.largest_at)
         if correlation:
             peak = window.correlation(pair.base, warp(pair.monitor, list(vectors)))
             found = replace(found, correlation=np.clip(window.cells.expand(peak), -1, 1))

@@ -1,5 +1,6 @@
 """A regular axis, and the units that it may be in."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -77,3 +78,13 @@ class Axis:
 
     def quantity(self, value: float) -> str:
         return f"{value:.4g} {self.unit}".rstrip()
+
+
+def described(axes: Sequence[Axis], region: Sequence[slice]) -> str:
+    """Where a region is, in the user's terms and time first. Both are in the order of NumPy."""
+    places = []
+    for number, (axis, part) in enumerate(zip(axes[::-1], region[::-1], strict=False), 1):
+        first, last = axis.values[part][[0, -1]]
+        name = axis.label.lower() or f"axis {number}"
+        places.append(f"{name} {first:.6g} to {last:.6g} {axis.unit}".rstrip())
+    return ", ".join(places)

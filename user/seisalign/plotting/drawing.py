@@ -9,7 +9,7 @@ from typing import IO, Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
@@ -58,8 +58,8 @@ def draw(
             if any(layer.style.kind == "graph" and layer.style.legend for layer in panel):
                 axes.legend(fontsize=7)
             following = panels[number + 1 : number + 2] if (number + 1) % columns else []
-            key = _scale_of(panel[0])
-            if key in scales and [_scale_of(other[0]) for other in following] != [key]:
+            key = _scale_shown(panel)
+            if key in scales and list(map(_scale_shown, following)) != [key]:
                 bar = figure.colorbar(scales[key], ax=axes, pad=0.03, aspect=25 * min(aspect, 1.2))
                 if isinstance(scales[key].norm, LogNorm):
                     _plain_logarithms(bar.ax.yaxis)
@@ -87,6 +87,10 @@ def _scale_of(layer: Layer) -> tuple[str, str]:
     return (layer.style.color, layer.style.quantity) if layer.style.kind in COLORED else ("", "")
 
 
+def _scale_shown(panel: Panel) -> tuple[str, str]:
+    return _scale_of(next((layer for layer in panel if layer.style.over), panel[0]))
+
+
 def _color_scales(layers: Sequence[Layer]) -> dict[tuple[str, str], ScalarMappable]:
     """Signed values get a symmetric scale. Limits set on one layer hold for its whole group."""
     groups = defaultdict(list)
@@ -103,6 +107,13 @@ def _color_scales(layers: Sequence[Layer]) -> dict[tuple[str, str], ScalarMappab
         low = -high if symmetric else min(np.percentile(x, 100 - CLIP_PERCENTILE) for x in shown)
         low = next((x.style.low for x in group if x.style.low is not None), low)
         colors = mpl.colormaps[COLOR_MAPS[key[0]]].with_extremes(bad="0.85")
+        if group[0].style.over:
+            table, shares = (
+                colors(np.linspace(0, 1, 255)),
+                np.linspace(-1 if symmetric else 0, 1, 255),
+            )
+            table[:, 3] = np.minimum(4 * np.abs(shares), 1)
+            colors = ListedColormap(table)
         logarithmic = group[0].style.logarithmic and high > 3 * low > 0
         scales[key] = ScalarMappable((LogNorm if logarithmic else Normalize)(low, high), colors)
     return scales
@@ -120,7 +131,7 @@ def _show(axes: Any, values: Array, x: Array, y: Array, scale: Any, down: bool =
     corners = np.array([image.get_extent() for image in axes.images])
     axes.set_xlim(corners[:, :2].min(), corners[:, :2].max())
     axes.set_ylim(sorted([corners[:, 2:].min(), corners[:, 2:].max()], reverse=down))
-    if len(axes.images) > 1:
+    if (corners != corners[0]).any():
         axes.axvline(extent[0], color=LINE_COLORS[1], linewidth=0.6)
 
 
@@ -150,8 +161,8 @@ def _cube(axes: Any, layer: Layer, scale: Any) -> None:
         ([0.61, 0, 0.39, 0.62], side, y, t, at_y, at_t, along, ""),
         ([0, 0.64, 0.59, 0.36], top.T, x, y, at_x, at_y, "", along),
     ]
-    for box, values, columns, rows, column, row, x_label, y_label in faces:
-        face = axes.inset_axes(box)
+    for k, (box, values, columns, rows, column, row, x_label, y_label) in enumerate(faces):
+        face = axes.child_axes[k] if layer.style.over else axes.inset_axes(box)
         _show(face, values, columns, rows, scale, down=rows is t)
         face.axvline(column, color="#009E73", linewidth=0.5)
         face.axhline(row, color="#009E73", linewidth=0.5)

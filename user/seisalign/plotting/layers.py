@@ -15,7 +15,8 @@ from seisalign.kernels.arrays import Array
 class Style:
     """Layers with the same `color` and `quantity` share one colour scale in a figure.
 
-    `labels` name the axes of the values, last axis first, and `frame` is where a cube is cut.
+    `labels` name the axes of the values, last axis first, and `frame` is where a cube is cut. A
+    layer that lies `over` another is clear where it is zero.
     """
 
     kind: str
@@ -30,6 +31,7 @@ class Style:
     transposed: bool = False
     logarithmic: bool = False
     frame: Sequence[float] = ()
+    over: bool = False
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from seisalign.formats.matching import onto_times, share_traces
 from seisalign.formats.outputs import Outputs, Sink
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.segy import SegyOptions
-from seisalign.formats.tables import plain_name
+from seisalign.formats.tables import decoded, plain_name
 from seisalign.formats.volume import Volume, is_survey, open_volume
 from seisalign.kernels.arrays import Array
 from seisalign.program.arguments import Arguments
@@ -120,6 +120,12 @@ class Job:
         self.outputs.protect(*volume.files)
         return volume
 
+    def open_plain(self, name: str) -> Volume:
+        """A file that is no survey, and so takes no turn in iline= and xline=."""
+        volume = open_volume(name, self.scratch, SegyOptions(domain=self.values.get("domain")))
+        self.outputs.protect(*volume.files)
+        return volume
+
     def pair(self, key: str = "other", tolerant: bool = False) -> tuple[Volume, Volume]:
         """The input and another file on one grid, with the times of the other.
 
@@ -178,6 +184,9 @@ class Job:
         with open(path or sys.stdin.fileno(), "rb", closefd=bool(path)) as file:
             self.outputs.protect(file.fileno())
             return file.read()
+
+    def read_text(self, path: str) -> str:
+        return decoded(self.read_bytes(path), path, self.values.get("encoding"), self.warn)
 
     def create(
         self, key: str, header: Header, shape: Sequence[int] | None = None, whole: int = 0

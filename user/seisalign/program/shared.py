@@ -18,6 +18,9 @@ MEASURE = Parameter(
     "madagascar",
     choices=("madagascar", "product", "signed"),
 )
+DILATION = Parameter(
+    "dilation", "float", "R of Hatchell and Bourne, for rock that also stretches", above=0
+)
 NITER = Parameter("niter", "int", "the most steps of the fit", 20, least=1, most=10000)
 PHASE = Parameter(
     "phase",
@@ -33,6 +36,8 @@ XY_BYTES = Parameter(
 FIT = Parameter("fit", "texts", "which of the three to fit", ["shift", "scale", "phase"])
 REPORT = Parameter("report", "output", "write a QC report, as one HTML page")
 ENCODING = Parameter("encoding", "text", "the code page of a table that is not Unicode, as cp1251")
+
+HORIZON_PARAMETERS = [ENCODING]
 
 
 def sigma(default: float | None) -> Parameter:

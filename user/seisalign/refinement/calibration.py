@@ -49,12 +49,16 @@ class Calibration:
             chance=self.chance,
             blind=self.blind,
         )
-        if not any(self.offset):
-            return pair
-        places = zip(self.offset, base.shape, strict=False)
-        moves = [sinc_rows(np.clip(np.arange(n) + x, 0, n - 1), n) for x, n in places]
-        moved = without_mutes(separable(pair.monitor, [*moves, None]), monitor)
-        return replace(pair, monitor=moved)
+        return replace(pair, monitor=moved_across(pair.monitor, self.offset))
+
+
+def moved_across(image: Array, offset: Sequence[float]) -> Array:
+    """The image at `offset` traces farther along each lateral axis. Mutes stay."""
+    if not any(offset):
+        return image
+    places = zip(offset, image.shape, strict=False)
+    moves = [sinc_rows(np.clip(np.arange(n) + x, 0, n - 1), n) for x, n in places]
+    return without_mutes(separable(image, [*moves, None]), image)
 
 
 def calibrated(

@@ -9,10 +9,8 @@ import numpy as np
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import live_samples
-from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.likelihood import NormalEquations
-from seisalign.refinement.pair import Pair
 from seisalign.refinement.posterior import marginal_information
 from seisalign.surveys import Surveys, Tile, Window, in_cells
 
@@ -30,16 +28,22 @@ class Doubts:
     zones: Sequence[tuple[float, Window]] = ()
 
     @staticmethod
-    def of(tile: Tile, pair: Pair, pinned: Array, errors: Array) -> "Doubts":
+    def of(
+        tile: Tile,
+        cells: Cells,
+        period: float,
+        weight: Array,
+        doubtful: Array,
+        pinned: Array | int = 0,
+    ) -> "Doubts":
         """Of the core of a tile, from fields on the cells of its outer window."""
-        cells, crop, zones = pair.cells, in_cells(tile.crop, pair.cells.steps), []
-        doubtful = (pair.reflecting > 0.5) & (errors > constants.DOUBTFUL_ERROR * pair.period)
-        weight = (pair.reflecting * cells.counts / pair.period)[crop]
+        crop, zones = in_cells(tile.crop, cells.steps), []
+        weight = weight * cells.counts / period
         if doubtful[crop].any():
             from scipy import ndimage
 
             labels = ndimage.label(doubtful[crop])[0]
-            sums = np.bincount(labels.ravel(), weight.ravel())[1:].tolist()
+            sums = np.bincount(labels.ravel(), weight[crop].ravel())[1:].tolist()
             places = [*tile.core, slice(0, cells.size[-1])]
             for size, box in zip(sums, ndimage.find_objects(labels), strict=True):
                 sides = zip(box, places, cells.steps, strict=True)
@@ -52,7 +56,7 @@ class Doubts:
                         ),
                     )
                 )
-        return Doubts(float(weight.sum()), float(np.sum(weight * pinned[crop])), zones)
+        return Doubts(float(weight[crop].sum()), float((weight * pinned)[crop].sum()), zones)
 
     @staticmethod
     def joined(tiles: Sequence["Doubts"]) -> "Doubts":
@@ -79,9 +83,15 @@ class Doubts:
     def regions(self) -> tuple[Window, ...]:
         return tuple(box for _, box in self.zones)
 
+    def places(self, surveys: Surveys) -> str:
+        """The largest zones, in the user's terms."""
+        named, others = self.regions[:NAMED_ZONES], len(self.zones) - NAMED_ZONES
+        more = f"; and {others} smaller zone{'s' * (others > 1)}" if others > 0 else ""
+        return ("; ".join(map(surveys.describe, named)) or "all of it") + more
+
     def warnings(self, surveys: Surveys, phase: float, bound: str, beyond: bool) -> list[str]:
         """`bound` names the limit on the shifts, which windows of the surveys match `beyond`."""
-        said, others = [], len(self.zones) - NAMED_ZONES
+        said = []
         if self.at_bound > NOTABLE_AT_BOUND:
             said.append(
                 f"{self.at_bound:.1%} of the picks run along {bound}, so the shifts there may be "
@@ -90,11 +100,10 @@ class Doubts:
         elif beyond:
             said.append(f"parts of the surveys match best beyond {bound}; raise it")
         if self.unmatched:
-            places = "; ".join(map(surveys.describe, self.regions[:NAMED_ZONES])) or "all of it"
             percent = float(f"{100 * self.unmatched:.2g}")
             said.append(
                 f"{percent:g}% of the survey has no convincing match, so the shifts may be wrong "
-                f"within {places}" + f"; and {others} smaller zones" * (others > 0)
+                f"within {self.places(surveys)}"
             )
         if abs(phase) > 135:
             said.append(

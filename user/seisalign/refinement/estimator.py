@@ -11,7 +11,7 @@ from math import prod
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array
+from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.refinement import constants, spectra
 from seisalign.refinement.calibration import Calibration, calibrated
@@ -54,6 +54,7 @@ class Measurement:
     calibration: Calibration
     priors: Sequence[Prior]
     doubts: Doubts
+    largest_at: tuple[int, ...]  # the trace down which the time shift changes most
     fields: Store
     maps: Store
 
@@ -167,7 +168,7 @@ class Estimator:
         fields = surveys.store(tiles, (2 * count, *traces.shape), traces.steps, fade=True)
         maps = surveys.store(tiles, (2, *cells.size[:-1], 1), traces.steps, fade=True)
 
-        def keep(tile: Tile, *images: Array) -> Doubts:
+        def keep(tile: Tile, *images: Array) -> tuple[Doubts, tuple[float, tuple[int, ...]]]:
             pair, shifts, variances, (rival, pinned) = finish(tile, *images)
             terms = replace(shifts, statics=None).by_trace(pair.cells)
             cycles = np.maximum(pair.cells.to_traces(rival * pair.reflecting), 0) * np.float32(
@@ -177,10 +178,15 @@ class Estimator:
             fields.write(tile, np.concatenate([terms[:count], errors]))
             drift = terms[-1, ..., :1] if pair.drifting else None
             maps.write(tile, _filled([shifts.statics, drift], (*terms.shape[1:-1], 1)))
-            return Doubts.of(tile, pair, pinned, pair.cells.averaged(errors[0]))
+            weight = floats(pair.reflecting)
+            doubtful = pair.cells.averaged(errors[0]) > constants.DOUBTFUL_ERROR * pair.period
+            doubts = Doubts.of(
+                tile, pair.cells, pair.period, weight, doubtful & (weight > 0.5), pinned
+            )
+            return doubts, _largest(tile, terms[0])
 
-        doubts = Doubts.joined(surveys.map(keep, tiles, "measuring"))
-        return Measurement(tiles, known, priors, doubts, fields, maps)
+        doubts, peaks = zip(*surveys.map(keep, tiles, "measuring"), strict=True)
+        return Measurement(tiles, known, priors, Doubts.joined(doubts), max(peaks)[1], fields, maps)
 
     def _tiles(self, surveys: Surveys) -> tuple[list[Tile], Cells]:
         """And the cells of the survey, as the tiles have them."""
@@ -222,6 +228,14 @@ def _blocks(cells: Cells, terms: int) -> list[Tile]:
     )
     windows = list(product(*cuts))
     return [Tile(windows[k], windows[k]) for k in spectra.spaced(len(windows), MOST_BLOCKS)]
+
+
+def _largest(tile: Tile, shift: Array) -> tuple[float, tuple[int, ...]]:
+    """The largest range of the shift down a few traces of the core, and where that is."""
+    ranges = gaussian_mean(np.ptp(shift, axis=-1, keepdims=True), [2] * (shift.ndim - 1) + [0])
+    ranges = ranges[tile.crop][..., 0]
+    place = zip(np.unravel_index(np.argmax(ranges), ranges.shape), tile.core, strict=True)
+    return float(ranges.max()), tuple(int(k) + part.start for k, part in place)
 
 
 def _filled(fields: Sequence[Array | None], shape: Sequence[int]) -> Array:

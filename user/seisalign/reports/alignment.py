@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisalign.displacement.vectors import Displacement
-from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.layers import Layer, histogram
 from seisalign.refinement.wavelet import filtered
+from seisalign.reports.explorer import Explored
 from seisalign.reports.record import Record
+from seisalign.reports.report import Report
 from seisalign.reports.views import Pieces, Views, nrms_table
-from seisalign.surveys import Tile
+from seisalign.surveys import Tile, Window
 from seisalign.timelapse.register import Registration, similarity_after
 from seisalign.timelapse.velocity import time_strain
 from seisalign.warping import apply_displacement
@@ -27,19 +28,20 @@ SIMILARITY = "Similarity", "heat"
 Images = Mapping[str, Sequence[Array]]
 
 
-@dataclass(frozen=True)
-class AlignmentReport:
-    views: Views
-    sample_bytes = 40  # what a report adds to the memory of a tile
-
-    @staticmethod
-    def of(monitor: Volume, base: Volume) -> "AlignmentReport":
-        return AlignmentReport(Views.of(monitor, base))
-
+class AlignmentReport(Report):
     def collect(
         self, tile: Tile, found: Registration | Displacement, monitor: Array, base: Array
-    ) -> Pieces:
-        """A tile's part."""
+    ) -> tuple[Pieces, Explored]:
+        pieces, aligned, overlays = self.fields(tile, found, monitor, base)
+        images = {"Base": base, "Monitor, before": monitor, "Monitor, after": aligned}
+        return pieces, self.explored(
+            tile, found.largest_at, found.unmatched_regions, images, overlays
+        )
+
+    def fields(
+        self, tile: Tile, found: Registration | Displacement, monitor: Array, base: Array
+    ) -> tuple[Pieces, Array, dict[str, Array]]:
+        """The parts of the pictures, the aligned monitor, and the overlays of the viewer."""
         axes, maps = self.views.axes, {}
         dt = abs(axes[0].d)
         if isinstance(found, Registration):
@@ -60,13 +62,23 @@ class AlignmentReport:
         for k, (shift, error) in enumerate(zip(shifts, errors, strict=True)):
             images |= {f"shift {k}": shift, f"error {k}": error}
         maps |= self.views.repeatability(before=(monitor, base), after=(aligned, base))
-        return self.views.cut(tile, images, maps)
+        overlays = self.in_time("Time shift", shifts[0]) | self.in_time("Standard error", errors[0])
+        overlays["Strain (%)"] = images["strain"]
+        for axis, shift in zip(axes[1:], shifts[1:], strict=False):
+            overlays[replace(axis, label=f"{axis.label} shift").title] = shift
+        return self.views.cut(tile, images, maps), aligned, overlays
 
-    def write(self, path: str, title: str, record: Record, tiles: Sequence[Pieces]) -> None:
-        from seisalign.reports.pages import Section, write_page
+    def write(
+        self,
+        path: str,
+        record: Record,
+        found: Registration | Displacement,
+        tiles: Sequence[tuple[Pieces, Explored]],
+    ) -> None:
+        from seisalign.reports.pages import Section
 
-        views = self.views
-        images, maps = views.joined(tiles)
+        views, (pieces, explored) = self.views, zip(*tiles, strict=True)
+        images, maps = views.joined(pieces)
         fields = []
         for k, axis in enumerate(views.axes[: sum(name.startswith("shift") for name in images)]):
             fields += shift_panels(views, [images], [f"{axis.label} shift"], k)
@@ -110,32 +122,43 @@ class AlignmentReport:
             ),
             Section("Histograms", "", histograms, aspect=0.55),
         ]
-        write_page(path, title, record, sections)
+        title = f"Registration of {self.monitor} to {self.base}"
+        if isinstance(found, Displacement):
+            title = f"Displacement of {self.monitor} from {self.base}"
+        self.page(
+            path, title, record, sections, explored, found.largest_at, found.unmatched_regions
+        )
 
 
 @dataclass(frozen=True)
-class SeriesReport:
-    """Of the monitors with these `names`."""
+class SeriesReport(Report):
+    """Of the monitors with these `names`. The viewer opens where the last has changed most."""
 
-    views: Views
-    names: Sequence[str]
-    sample_bytes = AlignmentReport.sample_bytes
+    names: Sequence[str] = ()
 
     def collect(
         self, tile: Tile, series: Sequence[Registration], base: Array, *monitors: Array
-    ) -> list[Pieces]:
-        one = AlignmentReport(self.views)
-        return [
-            one.collect(tile, found, x, base) for found, x in zip(series, monitors, strict=True)
-        ]
+    ) -> tuple[list[Pieces], Explored]:
+        one, parts = AlignmentReport(self.views, self.monitor, self.base), []
+        images, overlays = {"Base": base}, {}
+        for name, found, monitor in zip(self.names, series, monitors, strict=True):
+            pieces, aligned, own = one.fields(tile, found, monitor, base)
+            parts.append(pieces)
+            images |= {f"{name}, before": monitor, f"{name}, after": aligned}
+            overlays |= {f"{name}: {label}": values for label, values in list(own.items())[:2]}
+        return parts, self.explored(tile, series[-1].largest_at, _zones(series), images, overlays)
 
     def write(
-        self, path: str, title: str, record: Record, tiles: Sequence[Sequence[Pieces]]
+        self,
+        path: str,
+        record: Record,
+        series: Sequence[Registration],
+        tiles: Sequence[tuple[Sequence[Pieces], Explored]],
     ) -> None:
-        from seisalign.reports.pages import Section, write_page
+        from seisalign.reports.pages import Section
 
-        views, names = self.views, self.names
-        images, maps = zip(*map(views.joined, zip(*tiles, strict=True)), strict=True)
+        views, names, (pieces, explored) = self.views, self.names, zip(*tiles, strict=True)
+        images, maps = zip(*map(views.joined, zip(*pieces, strict=True)), strict=True)
         named = list(zip(names, images, maps, strict=True))
         stages = {
             f"{name}, {stage}": own[stage]
@@ -163,7 +186,13 @@ class SeriesReport:
                 columns,
             ),
         ]
-        write_page(path, title, record, sections)
+        title = f"Registration of a series to {self.base}"
+        self.page(path, title, record, sections, explored, series[-1].largest_at, _zones(series))
+
+
+def _zones(series: Sequence[Registration]) -> list[Window]:
+    """The largest of each monitor, from the newest."""
+    return [found.unmatched_region for found in reversed(series) if found.unmatched_region]
 
 
 def shift_panels(

@@ -1,36 +1,27 @@
 """The QC report of `sfequalize`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array, mean_square
 from seisalign.plotting.layers import Layer, Style
 from seisalign.refinement.spectra import SAMPLED_TRACES, spaced
 from seisalign.reports.record import Record
-from seisalign.reports.views import Views, nrms_table
+from seisalign.reports.report import Report
+from seisalign.reports.views import nrms_table
 from seisalign.surveys import Tile
 from seisalign.timelapse.equalize import Equalization
 
 SURVEYS = "Base", "Monitor", "Equalized monitor"
 
 
-@dataclass(frozen=True)
-class EqualizationReport:
-    views: Views
-    sample_bytes = 16  # what a report adds to the memory of a tile
-
-    @staticmethod
-    def of(monitor: Volume, base: Volume) -> "EqualizationReport":
-        return EqualizationReport(Views.of(monitor, base))
-
+class EqualizationReport(Report):
     def collect(
         self, tile: Tile, found: Equalization, monitor: Array, base: Array
     ) -> dict[str, Any]:
-        """A tile's part."""
         images = {"before": monitor - base, "after": found.equalized - found.common}
         maps = {"statics": found.statics, "gains": found.gains}
         maps |= self.views.repeatability(
@@ -38,17 +29,19 @@ class EqualizationReport:
         )
         traces = (x[tile.crop].reshape(-1, x.shape[-1]) for x in (base, monitor, found.equalized))
         power = [_power(x[spaced(len(x), SAMPLED_TRACES)]) * tile.size for x in traces]
-        return {"pieces": self.views.cut(tile, images, maps), "power": np.array(power)}
+        surveys = dict(zip(SURVEYS, (base, monitor, found.equalized), strict=True))
+        explored = self.explored(tile, (), (), surveys, {"Difference after": images["after"]})
+        pieces = self.views.cut(tile, images, maps)
+        return {"pieces": pieces, "power": np.array(power), "explored": explored}
 
     def write(
         self,
         path: str,
-        title: str,
         record: Record,
         found: Equalization,
         tiles: Sequence[Mapping[str, Any]],
     ) -> None:
-        from seisalign.reports.pages import Section, write_page
+        from seisalign.reports.pages import Section
 
         views, time = self.views, self.views.axes[0]
         images, maps = views.joined([tile["pieces"] for tile in tiles])
@@ -99,7 +92,8 @@ class EqualizationReport:
                 aspect=0.6,
             ),
         ]
-        write_page(path, title, record, sections)
+        title = f"Equalization of {self.monitor} to {self.base}"
+        self.page(path, title, record, sections, [tile["explored"] for tile in tiles])
 
 
 def _power(traces: Array) -> Array:

@@ -2,9 +2,10 @@
 
 import base64
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
@@ -32,11 +33,24 @@ class Section:
         return base64.b64encode(png.getvalue()).decode()
 
 
-def write_page(path: str, title: str, record: Record, sections: Sequence[Section]) -> None:
+@dataclass(frozen=True)
+class Viewer:
+    """The `data` of viewer.js, what it has `kept`, and the places that warnings link to."""
+
+    data: Mapping[str, Any]
+    kept: str
+    links: Mapping[str, Sequence[int]]
+
+
+def write_page(
+    path: str, title: str, record: Record, sections: Sequence[Section], viewer: Viewer | None = None
+) -> None:
     shown = [section for section in sections if section.panels or section.table]
     shown.append(Section("Parameters", table=record.parameters))
-    source = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
-    page = jinja2.Template(source, autoescape=True).render(
-        title=title, warnings=record.warnings, sections=shown, version=__version__
+    folder = jinja2.FileSystemLoader(Path(__file__).with_name("page"))
+    template = jinja2.Environment(loader=folder, autoescape=True).get_template("report.html")
+    parts = template.generate(
+        title=title, warnings=record.warnings, sections=shown, version=__version__, viewer=viewer
     )
-    Path(path).write_text(page, encoding="utf-8", errors="replace")
+    with open(path, "w", encoding="utf-8", errors="replace") as file:
+        file.writelines(parts)

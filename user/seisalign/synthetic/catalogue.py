@@ -8,7 +8,7 @@ import numpy as np
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
 from seisalign.kernels.arrays import Array
-from seisalign.synthetic import convolution, delivery, gathers, surveys
+from seisalign.synthetic import convolution, delivery, gathers, rocks, surveys
 from seisalign.synthetic.lines import BIN, distorted_line, random_errors
 from seisalign.synthetic.strata import Strata, grid
 from seisalign.synthetic.troubles import Scene
@@ -81,6 +81,17 @@ def _plume(seed: int) -> dict[str, Part]:
         "base": _part(pair.base, axes),
         "monitor": _part(pair.monitor, axes),
         "shift": _part(pair.shift * DT, axes, "Time shift", "s"),
+    }
+
+
+def _beds(seed: int) -> dict[str, Part]:
+    pair, axes = rocks.changed(rocks.gas_layers, seed=seed), [TIME, DISTANCE]
+    return {
+        "base": _part(pair.base, axes),
+        "monitor": _part(pair.monitor, axes),
+        "shift": _part(pair.shift * DT, axes, "Time shift", "s"),
+        "change": _part(pair.change, axes, "Velocity change"),
+        "wavelet": _part(pair.wavelet, [Axis(1, -DT * (pair.wavelet.size // 2), DT, "Time", "s")]),
     }
 
 
@@ -175,6 +186,7 @@ MODELS: dict[str, Callable[[int], Mapping[str, Part | Callable[[], Part]]]] = {
     "reservoir": _reservoir,
     "steam": _steam,
     "plume": _plume,
+    "beds": _beds,
     "delivery": _delivery,
     "squeeze": _squeeze,
     "compaction": _compaction,

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from seisalign.formats.axis import described
 from seisalign.formats.outputs import Sink
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.volume import Volume
@@ -97,7 +98,7 @@ class OnDisk:
         return [volume.traces(numbers) for volume in self.volumes[:count]]
 
     def tiles(self, demand: Demand) -> list[Tile]:
-        if self.watcher and not demand.widest_halos:
+        if self.watcher:
             more = self.watcher.sample_bytes * self.shapes[0][-1]
             demand = replace(demand, trace_bytes=demand.trace_bytes + more)
         return self.driver.tiles(demand)
@@ -136,13 +137,7 @@ class OnDisk:
         return [result for result, _ in found]
 
     def describe(self, region: Window) -> str:
-        axes = self.volumes[-1].header.axes
-        places = []
-        for number, (axis, part) in enumerate(zip(axes, reversed(region), strict=False), 1):
-            first, last = axis.values[part][[0, -1]]
-            name = axis.label.lower() or f"axis {number}"
-            places.append(f"{name} {first:.6g} to {last:.6g} {axis.unit}".rstrip())
-        return ", ".join(places)
+        return described(self.volumes[-1].header.axes[::-1], region)
 
 
 def _emptied(result: Any) -> Any:

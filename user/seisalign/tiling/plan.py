@@ -14,11 +14,6 @@ def plan_tiles(demand: Demand, memory: float) -> list[Tile]:
     shape = demand.shape
     strides = demand.strides or [1] * len(shape)
     fitting, halos = room_for_arrays(memory) / demand.trace_bytes, demand.halos or [0] * len(shape)
-    if demand.widest_halos:  # they grow with the tiles, up to a fifth of their side
-        fifth = int(fitting ** (1 / len(shape)) / 5)
-        halos = [
-            min(max(fifth, h), most) for h, most in zip(halos, demand.widest_halos, strict=True)
-        ]
     halos = [stride * ceil(halo / stride) for halo, stride in zip(halos, strides, strict=True)]
     cores = list(shape)
 

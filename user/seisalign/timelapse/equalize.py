@@ -149,15 +149,31 @@ class Design:
             statistics, matching, bulk, bound, _warnings(found.unmatched, float(lost) ** 0.5)
         )
 
+    def shaped(self, monitor: Array, base: Array) -> tuple[Array, Array]:
+        """The filtered monitor, at unit RMS, and the base on the band that both have."""
+        matching = self.matching
+        shaped = self._later.applied(matching.response / self.statistics.levels[0], monitor)
+        common = matching.applied(matching.common, base)
+        return without_mutes(shaped, monitor), without_mutes(common, base)
+
+    def unshaped(self, image: Array) -> Array:
+        """What a monitor was before it was `shaped`, as far as the filter has kept its band."""
+        response = self.matching.response
+        power = np.abs(response) ** 2
+        inverse = response.conj() / (power + 1e-3 * power.max(1, keepdims=True))
+        return self._later.applied(inverse * self.statistics.levels[0], image)
+
+    @property
+    def _later(self) -> Matching:
+        """The monitor is filtered on its own times."""
+        return replace(self.matching, times=self.matching.times + self.shift)
+
     def applied(
         self, monitor: Array, base: Array, inside: Array | None
     ) -> tuple[Array, Array, Array, Array]:
         """The equalized monitor, the base on the common band, and the statics and the gains."""
-        matching, statistics = self.matching, self.statistics
-        own, level = floats(statistics.levels)
-        later = replace(matching, times=matching.times + self.shift)  # filtered, and then moved
-        shaped = without_mutes(later.applied(matching.response / own, monitor), monitor)
-        common = without_mutes(matching.applied(matching.common, base), base)
+        statistics, level = self.statistics, np.float32(self.statistics.levels[1])
+        shaped, common = self.shaped(monitor, base)
         gated = common / level if inside is None else common * inside / level
         pair = Pair.of(shaped, gated, statistics.cells(base.shape), statistics.period)
         start = search(

@@ -160,6 +160,8 @@ def _window_weights(one: Array, other: Array, live: Array) -> tuple[Array, Array
         centre = np.interp(np.arange(centre.size), np.flatnonzero(known), centre[known])
     misfit = 2 * (1 - match) + (ratio - own_gain - centre) ** 2
     usual = weighted_median(misfit, usable, 0) + 1e-3
+    if known.any():  # a reservoir may lie under every trace
+        usual = np.minimum(usual, OUTLYING * np.median(usual[known]))
     weight = usable * known / (1 + (misfit / (OUTLYING * usual)) ** 4)
     return floats(weight / (theirs + own * np.exp(2 * centre))), floats(np.exp(centre))
 

@@ -43,6 +43,7 @@ class Registration:
     unmatched_regions : the boxes of all those zones, from the largest
     phases : for each trace, the phase in degrees; all are `phase` unless it is `drifting`
     offset : where the monitor has what the base has at zero, in traces along each lateral axis
+    largest_at : the index of the trace down which the shift changes most
     """
 
     registered: Array
@@ -62,6 +63,7 @@ class Registration:
     phases: Array = field(default_factory=lambda: np.zeros(0, np.float32))
     drifting: bool = False
     offset: tuple[float, ...] = ()
+    largest_at: tuple[int, ...] = ()
 
 
 def register(
@@ -183,7 +185,7 @@ def summarized(
     return Registration(
         nothing, nothing, nothing, statistics.period * dt, known.noise, tuple(radii), bound * dt,
         doubts.at_bound, known.phase, nothing, doubts.unmatched, next(iter(doubts.regions), None),
-        tuple(said), doubts.regions, nothing, known.drifting, known.offset,
+        tuple(said), doubts.regions, nothing, known.drifting, known.offset, measured.largest_at,
     )  # fmt: skip
 
 

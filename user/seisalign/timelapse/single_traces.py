@@ -28,17 +28,19 @@ def statics_and_gains(pair: Pair, start: Shifts) -> tuple[Array, Array]:
 
     def gains_of(rows: slice) -> Array:
         shared = pair.cells.down_traces(overlap[rows])
-        return _gains(shared * images.monitor[rows], shared * images.base[rows], pair.period)
+        return trace_gains(shared * images.monitor[rows], shared * images.base[rows], pair.period)
 
     slabs = pair.cells.slabs() if pair.base.ndim > 2 else [slice(None)]
     gains = np.concatenate(each(gains_of, slabs))
     return np.zeros_like(gains) if shifts.statics is None else shifts.statics, gains
 
 
-def _gains(moved: Array, base: Array, period: float) -> Array:
+def trace_gains(moved: Array, base: Array, period: float) -> Array:
     """Both surveys are compared with the neighbours of a trace, whose noise is not theirs. Of the
     ratios in short windows, those far from the median are left out, as they are in a reservoir.
     """
+    if base.ndim == 1:
+        return np.ones(1, np.float32)
     both = base + moved
     pilot = np.float32(0.1) * both  # for a trace that has no neighbours
     pilot[..., 1:, :] += both[..., :-1, :]

@@ -1,7 +1,7 @@
 """Time strain and the change in velocity, from time shifts.
 
-With w(t) = t + shift(t), dw/dt = v0 / v1 (Fomel and Jin, 2009, eq. 9). This neglects the movement
-of the reflectors themselves.
+With w(t) = t + shift(t), dw/dt = v0 / v1 (Fomel and Jin, 2009, eq. 9). Without a dilation, this
+neglects the movement of the reflectors themselves.
 """
 
 from collections.abc import Sequence
@@ -60,8 +60,12 @@ def velocity_ratio(
     radius: int | Sequence[int] = 1,
     horizons: Sequence[ArrayLike] | None = None,
     t0: float = 0.0,
+    dilation: float | None = None,
 ) -> Array:
     """Interval velocity of the base over that of the monitor: one plus `time_strain`.
+
+    In rock that also stretches, that is raised to the power R / (1 + R), where the `dilation` R of
+    Hatchell and Bourne is the relative fall of velocity over the vertical strain.
 
     Examples
     --------
@@ -73,7 +77,19 @@ def velocity_ratio(
     Fomel and Jin, 2009, Time-lapse image registration using the local similarity attribute,
     doi:10.1190/1.3054136, equation 9.
     """
-    return 1 + time_strain(shift, dt, radius=radius, horizons=horizons, t0=t0)
+    return ratio_of(time_strain(shift, dt, radius=radius, horizons=horizons, t0=t0), dilation)
+
+
+def ratio_of(strain: Array, dilation: float | None) -> Array:
+    if dilation is None:
+        return 1 + strain
+    return np.maximum(1 + strain, 0) ** np.float32(1 / stretch_of(dilation))
+
+
+def stretch_of(dilation: float | None) -> float:
+    """The relative gain in time for each relative fall of velocity."""
+    positive(dilation=dilation)
+    return 1 + 1 / dilation if dilation else 1.0
 
 
 def _by_interval(shifts: Array, horizons: Sequence[ArrayLike], dt: float, t0: float) -> Array:

@@ -1,0 +1,102 @@
+#!/usr/bin/env python3
+"""The change of velocity, bed by bed, from delays and amplitudes together."""
+
+from __future__ import annotations
+
+from math import exp
+from typing import TYPE_CHECKING
+
+import seisalign
+from seisalign.program import Parameter, Program
+from seisalign.program.shared import BASE, DILATION, HORIZON_HELP, HORIZON_PARAMETERS, REPORT
+
+if TYPE_CHECKING:
+    from seisalign.formats.axis import Axis
+    from seisalign.program.job import Job
+
+
+def run(job: Job) -> None:
+    from seisalign.program.job import Output
+
+    monitor, base = job.pair()
+    header, time = monitor.header, base.header.time
+    outputs = {
+        "output": Output(header.holding("Velocity change"), lambda found, *_: found.change),
+        "uncertainty": Output(
+            header.holding("Standard error"), lambda found, *_: found.uncertainty
+        ),
+        "shifts": Output(header.holding_times("Time shift"), lambda found, *_: found.shift),
+        "synthetic": Output(header, lambda found, *_: found.synthetic),
+        "residual": Output(header, lambda found, *_: found.residual),
+    }
+    gate, wavelet, report = job.horizons("gate", base), _wavelet(job, time), None
+    if page := job["report"] and job.outputs.text(job["report"]):
+        from seisalign.reports.change import ChangeReport
+
+        report = ChangeReport.of(monitor, base)
+    files = job.stream([monitor, base], outputs, report)
+    found = seisalign.velocity_change(
+        files, files, dt=base.dt, t0=time.o, wavelet=wavelet, density=job["density"],
+        dilation=job["dilation"], gate=gate, niter=job["niter"],
+    )  # fmt: skip
+    if wavelet is None:
+        polarity = "positive" if found.polarity > 0 else "negative"
+        job.note(
+            f"estimated a wavelet of zero phase and {polarity} polarity, with a peak of "
+            f"{abs(found.wavelet.samples).max():.3g} that is known to a factor of "
+            f"{exp(found.scale_error):.1f}"
+        )
+    job.warn(*found.warnings)
+    if report:
+        report.write(page, job.record({}), found, job.watched)
+
+
+def _wavelet(job: Job, time: Axis) -> seisalign.Wavelet | None:
+    from seisalign.formats.volume import is_survey
+    from seisalign.formats.wavelets import wavelet_of_table, wavelet_of_trace
+
+    if not (name := job["wavelet"]):
+        return None
+    if is_survey(name, arrays=True):
+        return wavelet_of_trace(job.open_plain(name), time, job.note)
+    return wavelet_of_table(job.read_text(name), name, time, job.note)
+
+
+main = Program(
+    "sfvelchange",
+    __doc__,
+    "< monitor other=base > change",
+    """Writes (v1 - v0)/v0 on the times of the base. A change of velocity delays all that lies
+    below it, and changes the reflections at its top and base; one model fits both (Williamson,
+    Cherrett and Sexton, 2007). Differences of gain, phase, band and statics are removed first.
+
+    Without wavelet=, it estimates one of zero phase, and takes its polarity and its scale from the
+    shifts. It warns where the model leaves much of the difference unexplained.""",
+    "sfvelchange < monitor.rsf other=base.rsf uncertainty=errors.rsf > change.rsf",
+    [
+        BASE,
+        Parameter(
+            "wavelet", "input", "the base's wavelet: a trace, or a table of time and amplitude"
+        ),
+        Parameter(
+            "density",
+            "float",
+            "the relative change of density over that of velocity",
+            0.25,
+            above=-1,
+        ),
+        DILATION,
+        Parameter("gate", "texts", f"confine the change between two {HORIZON_HELP}"),
+        Parameter("uncertainty", "output", "write one standard error of the change"),
+        Parameter("shifts", "output", "write the time shifts of the model"),
+        Parameter("synthetic", "output", "write the monitor that the model predicts"),
+        Parameter("residual", "output", "write the monitor minus that prediction"),
+        REPORT,
+        Parameter("niter", "int", "the most steps of the fit", 10, least=1, most=10000),
+        *HORIZON_PARAMETERS,
+    ],
+    run,
+)
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,238 @@
+"""The change of velocity between two surveys, bed by bed."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from math import isfinite
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisalign.checks import positive
+from seisalign.errors import require
+from seisalign.inversion import constants, wavelets
+from seisalign.inversion.calibration import Calibration
+from seisalign.inversion.matched import Matched, Matcher
+from seisalign.inversion.objective import Objective, Point
+from seisalign.inversion.scale import Scale
+from seisalign.inversion.wavelets import Wavelet
+from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.mutes import without_mutes
+from seisalign.kernels.sinc import inverse_shift, warp
+from seisalign.refinement.cells import Cells
+from seisalign.refinement.constants import NOISE_WINDOW
+from seisalign.refinement.doubt import Doubts
+from seisalign.surveys import Demand, Streamed, Surveys, Tile, as_surveys
+from seisalign.timelapse.equalize import Design
+from seisalign.timelapse.gates import Gate, gate_mask, gate_samples
+from seisalign.timelapse.register import summarized, time_shift_estimator
+from seisalign.timelapse.velocity import stretch_of
+
+USUAL_STEPS = 10
+SECTION_TRACES, TRIAL_TRACES = 192, 96  # on which the noise, and the scale, are measured
+SAMPLE_BYTES, HALO = 230, 10  # peak memory, as measured; and traces over which a bed is felt
+NOTABLE_UNMATCHED, UNRELATED = 0.1, 0.7  # shares of a survey; a reservoir itself matches poorly
+
+
+@dataclass(frozen=True)
+class VelocityChange:
+    """The result of `velocity_change`. Times are in the unit of its `dt`.
+
+    Attributes
+    ----------
+    change, uncertainty : (v1 - v0) / v0 on the times of the base, and one standard error of it
+    shift : as in `Registration`, from this model
+    synthetic, residual : the monitor that the model predicts, and the real one minus that
+    wavelet : that of the base, as given or as estimated
+    polarity : 1 if a rise in impedance is a peak, else -1
+    scale_error : of the logarithm of the wavelet's scale; zero if the wavelet was given
+    unexplained_regions : the boxes in which much of the difference is left, from the largest
+    largest_at : the index of a trace at which the shifts change most
+    warnings : sentences that say why the result may be wrong; none for a good pair
+    """
+
+    change: Array
+    uncertainty: Array
+    shift: Array
+    synthetic: Array
+    residual: Array
+    wavelet: Wavelet
+    polarity: int
+    scale_error: float
+    unexplained_regions: tuple[tuple[slice, ...], ...]
+    largest_at: tuple[int, ...]
+    warnings: tuple[str, ...]
+
+
+def velocity_change(
+    monitor: ArrayLike | Streamed,
+    base: ArrayLike | Streamed,
+    *,
+    dt: float = 1.0,
+    t0: float = 0.0,
+    wavelet: Wavelet | ArrayLike | None = None,
+    density: float = constants.GARDNER,
+    dilation: float | None = None,
+    gate: Gate | None = None,
+    niter: int = USUAL_STEPS,
+) -> VelocityChange:
+    """Find the change of velocity that explains both the delays and the new reflections.
+
+    Fits monitor(t) = base(t - delay(t)) + wavelet * (change of reflectivity), in which one change
+    gives both terms (docs/theory.md). Differences of gain, phase, band and statics are removed
+    first, as by `equalize`, and the fit starts from the shifts of `register`.
+
+    Parameters
+    ----------
+    monitor, base : a trace, a line or a volume each, with time last
+    dt, t0 : the sample interval and the first time
+    wavelet : that of the base; an array has the same `dt`, and time zero in its middle
+        None estimates one of zero phase, with its polarity and its scale.
+    density : the relative change of density over that of velocity
+    dilation : R, the fall of velocity over the vertical strain; None for rock that keeps its size
+    gate : the first and the last time at which the rock may change, each a number or a horizon
+    niter : the most steps; the fit ends sooner once its objective no longer falls
+
+    Examples
+    --------
+    >>> from seisalign.synthetic.rocks import changed, flood
+    >>> pair = changed(flood, traces=40, samples=200)
+    >>> found = velocity_change(pair.monitor, pair.base, wavelet=pair.wavelet)
+    >>> bool(np.corrcoef(found.change.ravel(), pair.change.ravel())[0, 1] > 0.9)
+    True
+
+    References
+    ----------
+    Williamson, Cherrett and Sexton, 2007, A new approach to warping for quantitative time-lapse
+    characterisation. Hatchell and Bourne, 2005, Rocks under strain.
+    """
+    surveys = as_surveys({"the monitor": monitor, "the base": base})
+    shape, stretch = surveys.shapes[0], stretch_of(dilation)
+    positive(dt=dt, niter=niter)
+    require(isfinite(density) and density > -1, f"density must be above -1, not {density:g}")
+    ends = None if gate is None else gate_samples(gate, shape, dt, t0)
+    estimator = time_shift_estimator(surveys, dt)
+    period, level = estimator.statistics.period, estimator.statistics.levels[1]
+    count = 16 * wavelets.reach_of(period) + 1
+    if not (wavelet is None or isinstance(wavelet, Wavelet)):
+        wavelet = Wavelet(np.asarray(wavelet))
+    given = None if wavelet is None else wavelet.spectrum(dt, count) / level
+
+    measured = estimator.refined(surveys)
+    unmatched = measured.doubts.unmatched
+    require(
+        unmatched < UNRELATED, f"the surveys do not match: {unmatched:.0%} of them is unrelated"
+    )
+    quiet = replace(measured.doubts, zones=measured.doubts.zones * (unmatched > NOTABLE_UNMATCHED))
+    plain = replace(measured, doubts=quiet, calibration=replace(measured.calibration, phase=0))
+    said = list(summarized(surveys, estimator, plain, dt).warnings)
+
+    matcher = Matcher(Design.of(surveys, estimator.statistics, None), measured, ends)
+    section, trial = _sections(surveys, matcher)
+    spectrum = wavelets.statistical_wavelet(section.base, period, count)
+    if given is not None:
+        said += wavelets.doubts_of(given, spectrum)
+        spectrum = given * matcher.band(count)
+    known = Calibration.of(section, period, stretch, wavelets.bed_response(spectrum, density))
+    scale = Scale() if given is not None else Scale.of(known, trial)
+    known = replace(known, bed=scale.factor * known.bed)
+    taps = floats(level * scale.factor * wavelets.taps_of(spectrum, period))
+    nothing = np.zeros(0, np.float32)
+    summary = VelocityChange(
+        nothing, nothing, nothing, nothing, nothing, wavelet or Wavelet(taps, dt),
+        int(np.sign(taps[np.argmax(np.abs(taps))])), scale.error, (), measured.largest_at,
+        (*said, *scale.warnings),
+    )  # fmt: skip
+    demand = Demand(shape[:-1], SAMPLE_BYTES * shape[-1], [HALO] * (len(shape) - 1))
+    work = partial(_inverted, summary, matcher, known, dt, niter)
+    return _joined(surveys, summary, surveys.deliver(work, surveys.tiles(demand)))
+
+
+def _sections(surveys: Surveys, matcher: Matcher) -> tuple[Matched, Matched]:
+    """A longer and a shorter one, along the longest axis and through the largest change."""
+    *lateral, length = surveys.shapes[0]
+    centre, along = matcher.measured.largest_at, int(np.argmax(lateral or [0]))
+
+    def about(axis: int, count: int) -> slice:
+        first = max(0, min(centre[axis] - count // 2, lateral[axis] - count))
+        return slice(first, min(first + count, lateral[axis]))
+
+    window = tuple(about(a, SECTION_TRACES if a == along else 3) for a in range(len(lateral)))
+    numbers = np.ravel_multi_index(np.mgrid[window], lateral) if lateral else np.zeros((), int)
+    images = [x.reshape(*numbers.shape, length) for x in surveys.traces(numbers.ravel())]
+    matched = matcher.matched(Tile(window, window), *images)
+
+    def cut(count: int) -> Matched:
+        parts = [(about(a, count), part.start) for a, part in enumerate(window)]
+        return matched.part(
+            tuple(
+                slice(x.start - first, x.stop - first) if a == along else centre[a] - first
+                for a, (x, first) in enumerate(parts)
+            )
+        )
+
+    return cut(SECTION_TRACES), cut(TRIAL_TRACES)
+
+
+@dataclass(frozen=True)
+class _OfTile(VelocityChange):
+    doubts: Doubts
+
+
+def _inverted(
+    summary: VelocityChange,
+    matcher: Matcher,
+    known: Calibration,
+    dt: float,
+    niter: int,
+    tile: Tile,
+    monitor: Array,
+    base: Array,
+) -> _OfTile:
+    """Minimize the objective in a tile, and take the result to the times of the base."""
+    images = matcher.matched(tile, monitor, base)
+    objective = known.objective(images)
+    point = objective.minimum(images.strain, niter)
+    lower = inverse_shift(-np.cumsum(point.strain, -1))  # at the lower edge of each sample
+    strain = np.diff(lower, prepend=lower[..., :1])
+    shift = lower - strain / 2
+    change = np.maximum(1 + strain, 0.1) ** np.float32(-1 / known.stretch) - 1
+    change[..., :3] = 0  # where the static is
+    nearby = gaussian_mean(change**2, [0] * (base.ndim - 1) + [known.period / 3])
+    variance = np.exp(warp(np.log(objective.variance(point, known.period)), [shift], hold=True))
+    variance /= np.float32(known.stretch**2)
+    variance += np.float32(constants.THIN_BEDS**2 + summary.scale_error**2) * nearby
+    if matcher.ends is not None:
+        inside = gate_mask(matcher.ends[:, *tile.outer], base.shape[-1])
+        change, variance = change * inside, variance * inside
+    bed = wavelets.taps_of(known.bed, known.period)
+    predicted = sum(replace(objective.model, base=images.base, taps=bed).parts(point.strain))
+    synthetic = without_mutes(matcher.like_monitor(floats(predicted), images), monitor)
+    doubts = _unexplained(tile, objective, point, known.period)
+    arrays = {"change": change, "uncertainty": np.sqrt(variance), "shift": shift * np.float32(dt)}
+    arrays |= {"synthetic": synthetic, "residual": monitor - synthetic}
+    return _OfTile(**vars(summary) | arrays, doubts=doubts)
+
+
+def _unexplained(tile: Tile, objective: Objective, point: Point, period: float) -> Doubts:
+    """Where the residual is well above the noise, and a fair part of the whole difference."""
+    shape = point.residual.shape
+    cells = Cells(shape, (*[1] * (len(shape) - 1), max(2, round(period / 2))))
+    parts = point.residual, objective.monitor - point.delayed
+    sums = np.array([cells.means(objective.weight * x**2) for x in parts])
+    left, whole = gaussian_mean(sums, [0, *cells.radii(NOISE_WINDOW, period)])
+    doubtful = (left > constants.UNEXPLAINED) & (quotient(left, whole) > 0.25)
+    return Doubts.of(tile, cells, period, np.ones_like(left), doubtful)
+
+
+def _joined(surveys: Surveys, summary: VelocityChange, tiles: list[_OfTile]) -> VelocityChange:
+    doubts = Doubts.joined([tile.doubts for tile in tiles])
+    found = {key: value for key, value in vars(tiles[0]).items() if key != "doubts"}
+    found["wavelet"] = summary.wavelet
+    if doubts.zones:
+        found["unexplained_regions"] = doubts.regions
+        found["warnings"] += (
+            "the model leaves much of the difference unexplained, so the change may be wrong "
+            f"within {doubts.places(surveys)}",
+        )
+    return VelocityChange(**found)

@@ -1,0 +1,96 @@
+"""The wavelet of the base: given or estimated, and as the filters that the inversion needs.
+
+Spectra here run from zero to Nyquist.
+"""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from seisalign.checks import as_image, positive
+from seisalign.errors import require
+from seisalign.inversion import constants
+from seisalign.kernels.arrays import Array, mean_square, quotient
+from seisalign.refinement.spectra import balanced, frequencies, power_spectrum
+
+WRONG_SCALE, ODD_SCALE = 12.0, 4.0  # factors off the usual one, for a refusal and for a warning
+LEAST_SHARED = 0.3  # of the amplitude spectra of a wavelet and its survey; less is another unit
+
+
+@dataclass(frozen=True)
+class Wavelet:
+    """A wavelet from a well tie. Its scale is that of the image on reflection coefficients.
+
+    Attributes
+    ----------
+    samples : its values
+    dt : their interval, in the unit of the surveys' `dt`; the same as theirs by default
+    t0 : the time of the first; by default, time zero is in the middle
+    """
+
+    samples: Array
+    dt: float | None = None
+    t0: float | None = None
+
+    def spectrum(self, dt: float, count: int) -> Array:
+        """On `count` frequencies, for samples `dt` apart."""
+        samples = as_image(np.squeeze(self.samples), "the wavelet").astype(float)
+        require(samples.ndim == 1, f"the wavelet must be one trace, not {samples[..., 0].size}")
+        require(samples.any(), "the wavelet has no energy: all its samples are zero")
+        positive(the_interval_of_the_wavelet=self.dt)
+        step = (self.dt or dt) / dt
+        first = -step * (samples.size // 2) if self.t0 is None else self.t0 / dt
+        frequency, times = np.linspace(0, 0.5, count), first + step * np.arange(samples.size)
+        found = step * np.exp(-2j * np.pi * np.outer(frequency, times)) @ samples
+        return np.asarray(found * (frequency * step <= 0.5))
+
+
+def reach_of(period: float) -> int:
+    return ceil(constants.WAVELET_PERIODS * period)
+
+
+def relative_power(image: Array, period: float, count: int) -> Array:
+    """The spectrum of balanced traces, with a peak of one."""
+    traces = balanced(image.reshape(-1, image.shape[-1]), 2 * period)
+    power = power_spectrum(traces, reach_of(period)).astype(float)
+    return np.interp(np.linspace(0, 0.5, count), frequencies(power), quotient(power, power.max()))
+
+
+def statistical_wavelet(base: Array, period: float, count: int) -> Array:
+    """Of zero phase, and at the scale at which white reflections would have their usual size."""
+    amplitude = np.sqrt(relative_power(base, period, count))
+    parts = np.array_split(base.reshape(-1, base.shape[-1]), ceil(base.shape[-1] / period / 2), -1)
+    energies = np.array([mean_square(part, -1) for part in parts])
+    typical = np.median(energies[energies > 0]) if energies.any() else 1.0
+    reflectivity = constants.USUAL_REFLECTIVITY * (10 / period) ** 0.5
+    return np.asarray(amplitude * np.sqrt(typical / np.mean(amplitude**2)) / reflectivity)
+
+
+def doubts_of(wavelet: Array, usual: Array) -> list[str]:
+    """Of a `wavelet` beside the `usual` one of its survey. One that cannot be right is refused."""
+    own, theirs = np.abs(wavelet), np.abs(usual)
+    ratio = float(np.linalg.norm(own) / np.linalg.norm(theirs))
+    require(
+        quotient(own @ theirs, ratio * (theirs @ theirs)) > LEAST_SHARED,
+        "the wavelet has hardly any band in common with the base; check the unit of its times",
+    )
+    said = (
+        f"the wavelet's amplitude implies reflection coefficients of "
+        f"{constants.USUAL_REFLECTIVITY / ratio:.2g} RMS; it must be in the unit of the base, as "
+        "the image of a coefficient of one"
+    )
+    require(1 / WRONG_SCALE < ratio < WRONG_SCALE, said)
+    return [] if 1 / ODD_SCALE < ratio < ODD_SCALE else [said]
+
+
+def taps_of(spectrum: Array, period: float) -> Array:
+    """Of a convolution with about this spectrum, from the earliest."""
+    lags = np.arange(-reach_of(period), reach_of(period) + 1)
+    taper = np.cos(np.pi / 2 * np.clip(2 * np.abs(lags) / (lags[-1] + 1) - 1, 0, 1)) ** 2
+    return np.asarray(np.fft.irfft(spectrum)[lags] * taper)
+
+
+def bed_response(wavelet: Array, density: float) -> Array:
+    """The spectrum of the image of one sample whose ln velocity has risen by one."""
+    return np.asarray(wavelet * (1 + density) * 1j * np.sin(np.pi * frequencies(wavelet)))
