@@ -10,7 +10,7 @@ from seisalign.formats import rsf
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
 from seisalign.formats.scratch import Scratch
-from seisalign.formats.tables import write_table
+from seisalign.formats.tables.table import write_table
 from seisalign.formats.volume import open_volume
 from seisalign.kernels.arrays import Array
 from seisalign.synthetic.strata import Strata, band_noise, grid

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seisalign import InputError
-from seisalign.formats.tables import plain_name, read_table, write_table
+from seisalign.formats.tables.table import plain_name, read_table, write_table
 
 PLAIN = 'line,shift_ms\n007,1.5\n1E5,-0.25\n"Línea 3, rev B",1200\n'
 SAVED = {

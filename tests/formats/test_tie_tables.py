@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from seisalign import InputError
-from seisalign.formats.ties import read_corrections, read_ties
+from seisalign.formats.tables.ties import read_corrections, read_ties
 from support import listing, write_rsf
 
 HEADER = "line_a,line_b,shift_ms,scale,phase_deg\n"

@@ -22,8 +22,8 @@ UNCHANGED = 0.0, 1.0, 0.0
 
 def run(job: Job) -> None:
     from seisalign.errors import require, some_names
-    from seisalign.formats.tables import plain_name
-    from seisalign.formats.ties import read_corrections
+    from seisalign.formats.tables.table import plain_name
+    from seisalign.formats.tables.ties import read_corrections
 
     files, path = job.named_files(), job["corrections"]
     require(

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 def run(job: Job) -> None:
     from seisalign.errors import require
     from seisalign.formats.axis import Axis
-    from seisalign.formats.tables import write_table
-    from seisalign.formats.ties import ERRORS, VALUES
+    from seisalign.formats.tables.table import write_table
+    from seisalign.formats.tables.ties import ERRORS, VALUES
 
     listed = {os.path.realpath(path) for path in job["coords"] or []}
     files = {

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.formats.tables import write_table
-    from seisalign.formats.ties import ERRORS, VALUES, parse_references, read_ties
+    from seisalign.formats.tables.table import write_table
+    from seisalign.formats.tables.ties import ERRORS, VALUES, parse_references, read_ties
     from seisalign.reports.ties import residual_columns, summary, write_tie_report
 
     ties = read_ties(job.read_bytes(job["input"]), job["input"], job["encoding"], job.warn)

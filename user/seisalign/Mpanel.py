@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.formats.tables import read_table
+    from seisalign.formats.tables.table import read_table
     from seisalign.plotting.layers import Style, save_panel
     from seisalign.plotting.panels import array_layer, table_layer
 

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 import seisalign
-from seisalign.formats.tables import write_table
+from seisalign.formats.tables.table import write_table
 from seisalign.kernels.arrays import Array
 from seisalign.mistie.impulses import impulse_angles
 from seisalign.mistie.network import Network

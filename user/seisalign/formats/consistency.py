@@ -7,8 +7,8 @@ import numpy as np
 from seisalign.errors import InputError
 from seisalign.formats.axis import METRES
 from seisalign.formats.coordinates import GEOGRAPHIC, from_trace_headers
-from seisalign.formats.geometry import CDP, STANDARD
-from seisalign.formats.segy_file import LAG_A, LAG_B, SegyFile, long_words, read_words
+from seisalign.formats.segy.file import LAG_A, LAG_B, SegyFile, long_words, read_words
+from seisalign.formats.segy.geometry import CDP, STANDARD
 from seisalign.formats.volume import Volume
 
 COMPARED = 200  # pairs of neighbouring traces

@@ -9,9 +9,9 @@ import numpy as np
 
 from seisalign.errors import InputError, require
 from seisalign.formats.axis import METRES
-from seisalign.formats.segy_file import SegyFile, long_words, read_words, scaled
-from seisalign.formats.segy_layout import LENGTH_UNIT, TRACE_HEADER
-from seisalign.formats.tables import read_table
+from seisalign.formats.segy.file import SegyFile, long_words, read_words, scaled
+from seisalign.formats.segy.layout import LENGTH_UNIT, TRACE_HEADER
+from seisalign.formats.tables.table import read_table
 from seisalign.formats.volume import Volume, is_survey
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.ibm import decode_ibm

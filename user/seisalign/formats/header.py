@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 
 from seisalign.formats.axis import Axis
-from seisalign.formats.segy_file import SegyFile
+from seisalign.formats.segy.file import SegyFile
 from seisalign.kernels.arrays import Array
 
 

@@ -17,7 +17,7 @@ from seisalign.formats.datapath import binary_name
 from seisalign.formats.header import Header
 from seisalign.formats.raw import RawTraces, write_at
 from seisalign.formats.scratch import Scratch, reserve
-from seisalign.formats.segy_output import SegyOutput
+from seisalign.formats.segy.output import SegyOutput
 from seisalign.formats.volume import path_of, trace_numbers
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.threads import each, runs

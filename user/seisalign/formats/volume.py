@@ -17,8 +17,7 @@ from seisalign.formats import npy, rsf
 from seisalign.formats.axis import conversion
 from seisalign.formats.header import Header
 from seisalign.formats.scratch import Scratch
-from seisalign.formats.segy import SegyOptions, open_segy
-from seisalign.formats.segy_layout import (
+from seisalign.formats.segy.layout import (
     FILE_HEADER,
     TEXT,
     Layout,
@@ -27,6 +26,7 @@ from seisalign.formats.segy_layout import (
     segy_layout,
     unix_layout,
 )
+from seisalign.formats.segy.reading import SegyOptions, open_segy
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import Banded
 from seisalign.surveys import Window

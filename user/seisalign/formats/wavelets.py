@@ -7,7 +7,7 @@ import numpy as np
 
 from seisalign.errors import require
 from seisalign.formats.axis import Axis
-from seisalign.formats.rows import Rows, stated_unit
+from seisalign.formats.tables.rows import Rows, stated_unit
 from seisalign.formats.volume import Volume
 from seisalign.inversion.wavelets import Wavelet
 from seisalign.kernels.arrays import Array

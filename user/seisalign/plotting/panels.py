@@ -9,7 +9,7 @@ import numpy as np
 from seisalign.errors import require
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
-from seisalign.formats.tables import Table
+from seisalign.formats.tables.table import Table
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.layers import Layer, Style, cube_layer
 

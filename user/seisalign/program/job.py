@@ -14,8 +14,8 @@ from seisalign.formats.header import Header
 from seisalign.formats.matching import onto_times, share_traces
 from seisalign.formats.outputs import Outputs, Sink
 from seisalign.formats.scratch import Scratch
-from seisalign.formats.segy import SegyOptions
-from seisalign.formats.tables import decoded, plain_name
+from seisalign.formats.segy.reading import SegyOptions
+from seisalign.formats.tables.table import decoded, plain_name
 from seisalign.formats.volume import Volume, is_survey, open_volume
 from seisalign.kernels.arrays import Array
 from seisalign.program.arguments import Arguments
@@ -169,7 +169,7 @@ class Job:
         self, key: str, volume: Volume, time: Axis | None = None, xy: Array | None = None
     ) -> list[Array] | None:
         """The times or horizons that a parameter lists, on the traces of a survey."""
-        from seisalign.formats.horizons import Horizons
+        from seisalign.formats.horizons.placing import Horizons
 
         def positions() -> Array:
             return self.positions([volume])[0] if xy is None else xy

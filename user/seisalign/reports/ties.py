@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from seisalign.errors import some_names
-from seisalign.formats.ties import VALUES, TieTable
+from seisalign.formats.tables.ties import VALUES, TieTable
 from seisalign.kernels.arrays import Array
 from seisalign.mistie.inversion import Corrections
 from seisalign.plotting.layers import Layer, Style, histogram

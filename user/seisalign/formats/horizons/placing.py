@@ -16,7 +16,7 @@ import numpy as np
 
 from seisalign.errors import InputError, require
 from seisalign.formats.axis import METRES, SECONDS, Axis, conversion
-from seisalign.formats.tables import COMMENTS, decoded, is_null
+from seisalign.formats.tables.table import COMMENTS, decoded, is_null
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array, quotient
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from seisalign.errors import require
 from seisalign.formats.axis import METRES, SECONDS
-from seisalign.formats.tables import COMMENTS
+from seisalign.formats.tables.table import COMMENTS
 from seisalign.kernels.arrays import Array
 
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"

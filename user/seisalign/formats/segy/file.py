@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisalign.formats.axis import Axis
-from seisalign.formats.segy_layout import Layout
+from seisalign.formats.segy.layout import Layout
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.threads import each, runs
 

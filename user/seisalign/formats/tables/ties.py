@@ -10,7 +10,7 @@ import numpy as np
 
 from seisalign.errors import InputError, require, some_names
 from seisalign.formats.axis import METRES, SECONDS
-from seisalign.formats.tables import COMMENTS, Table, decoded, is_null, plain_name, read_table
+from seisalign.formats.tables.table import COMMENTS, Table, decoded, is_null, plain_name, read_table
 from seisalign.kernels.arrays import Array
 
 VALUES = "shift_ms", "scale", "phase_deg"

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisalign.errors import InputError, require
-from seisalign.formats import geometry
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
-from seisalign.formats.segy_file import (
+from seisalign.formats.segy import geometry
+from seisalign.formats.segy.file import (
     DELAY,
     DEPTH_KIND,
     LAG_A,
@@ -24,7 +24,7 @@ from seisalign.formats.segy_file import (
     read_words,
     scaled,
 )
-from seisalign.formats.segy_layout import IEEE, LENGTH_UNIT, TEXT, TRACE_INTERVAL, Layout
+from seisalign.formats.segy.layout import IEEE, LENGTH_UNIT, TEXT, TRACE_INTERVAL, Layout
 from seisalign.kernels.arrays import Array
 
 NOT_SEISMIC = range(2, 9)  # dead, dummy, and auxiliary traces from time break to water break

@@ -6,13 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisalign.errors import require
-from seisalign.formats import segy_layout as words
 from seisalign.formats.axis import Axis
-from seisalign.formats.geometry import CDP, STANDARD
 from seisalign.formats.header import Header
 from seisalign.formats.raw import write_records
-from seisalign.formats.segy import THOUSANDTHS, UNIX_DEPTH_KIND
-from seisalign.formats.segy_file import (
+from seisalign.formats.segy import layout as words
+from seisalign.formats.segy.file import (
     DELAY,
     DEPTH_KIND,
     TIME_SCALAR,
@@ -20,7 +18,9 @@ from seisalign.formats.segy_file import (
     WEIGHTING,
     scaled,
 )
-from seisalign.formats.segy_layout import FILE_HEADER, IEEE, TRACE_HEADER, Layout
+from seisalign.formats.segy.geometry import CDP, STANDARD
+from seisalign.formats.segy.layout import FILE_HEADER, IEEE, TRACE_HEADER, Layout
+from seisalign.formats.segy.reading import THOUSANDTHS, UNIX_DEPTH_KIND
 from seisalign.kernels.arrays import Array
 
 LARGEST_WORD = 32767

@@ -1,0 +1,1 @@
+"""Text tables, as spreadsheets and interpreters' tools save them."""
