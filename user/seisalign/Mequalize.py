@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import BASE, HORIZON_HELP, REPORT
+from seisalign.program.shared import BASE, HORIZON_HELP, HORIZON_PARAMETERS, REPORT
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -64,6 +64,7 @@ main = Program(
         Parameter("statics", "output", "write the static that each trace had, as a map"),
         Parameter("gains", "output", "write the gain that each trace had, as a map"),
         REPORT,
+        *HORIZON_PARAMETERS,
     ],
     run,
 )

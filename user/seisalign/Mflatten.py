@@ -15,16 +15,17 @@ NOTABLE_AT_BOUND = 0.2  # multiples and noise alone seldom take more of a gather
 
 
 def run(job: Job) -> None:
+    from seisalign.formats.offsets import offsets_of
     from seisalign.program.job import Output
 
     gathers = job.open()
-    header = gathers.header
+    header, offsets = gathers.header, offsets_of(gathers, job["offsetbyte"], job.warn)
     outputs = {
         "output": Output(header, lambda found, *_: found.flattened),
         "shifts": Output(header.holding_times("Time shift"), lambda found, *_: found.shift),
     }
     found = seisalign.flatten_gathers(
-        job.stream([gathers], outputs), dt=gathers.dt, offsets=header.axis(2).values,
+        job.stream([gathers], outputs), dt=gathers.dt, offsets=offsets,
         max_shift=job["maxshift"], near=job["near"],
     )  # fmt: skip
     job.tell({"maxshift": f"{found.max_shift:.3g}", "near": str(found.near)})
@@ -47,6 +48,7 @@ main = Program(
         Parameter("shifts", "output", "write the shifts that were removed"),
         Parameter("maxshift", "float", "the largest shift, as a time; one period", above=0),
         Parameter("near", "int", "the nearest traces to hold still; an eighth of them", least=1),
+        Parameter("offsetbyte", "int", "SEG-Y byte of the offset or angle", 37, least=1, most=237),
     ],
     run,
 )

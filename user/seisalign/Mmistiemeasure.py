@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.declaration import GENERAL, OUTPUT, SEGY_INPUT
-from seisalign.program.shared import COORDS, ENCODING, FIT, HORIZON_HELP, XY_BYTES
+from seisalign.program.shared import COLUMNS, COORDS, ENCODING, FIT, HORIZON_HELP, XY_BYTES
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -80,6 +80,7 @@ main = Program(
             "rect", "int", "radius of the traces used around a crossing", 3, least=1, most=100
         ),
         FIT,
+        COLUMNS,
         COORDS,
         XY_BYTES,
     ],

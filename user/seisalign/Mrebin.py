@@ -13,11 +13,14 @@ from seisalign.program.shared import BASE, COORDS, ENCODING, XY_BYTES
 if TYPE_CHECKING:
     from seisalign.program.job import Job
 
+NOTABLE_COVER = 0.75  # surveys at two azimuths lose their corners, which is no surprise
+
 
 def run(job: Job) -> None:
     from seisalign.errors import require
     from seisalign.formats.matching import onto_times
     from seisalign.program.job import Output
+    from seisalign.timelapse.rebin import covered_share
 
     monitor, base = job.open(), job.open("other")
     for volume in (monitor, base):
@@ -25,6 +28,10 @@ def run(job: Job) -> None:
     old, new = job.positions([monitor, base])
     files = job.stream([onto_times(monitor, base, job.note)], {"output": Output(base.header)})
     seisalign.rebin(files, old, new.reshape(*base.shape[:-1], 2))
+    share = covered_share(old.reshape(*(n for n in monitor.shape[:-1] if n > 1), 2), new)
+    if share < 1:
+        said = f"{monitor.name} covers {share:.1%} of the traces of {base.name}; the rest are dead"
+        (job.warn if share < NOTABLE_COVER else job.note)(said)
 
 
 main = Program(

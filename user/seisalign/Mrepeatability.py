@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import BASE, HORIZON_HELP
+from seisalign.program.shared import BASE, HORIZON_HELP, HORIZON_PARAMETERS
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
 
 
 def run(job: Job) -> None:
+    import numpy as np
+
     from seisalign.surveys import by_trace
-    from seisalign.timelapse.gates import gate_samples
+    from seisalign.timelapse.gates import gate_mask, gate_samples
 
     monitor, base = job.pair()
     header, shape, time, max_lag = monitor.header, monitor.shape, base.header.time, job["maxlag"]
@@ -35,6 +37,8 @@ def run(job: Job) -> None:
     wanted = {key: measures[key] for key in sinks}
 
     def work(first: Any, second: Any, *ends: Any) -> dict[str, Any]:
+        if ends and not gate_mask(np.array(np.broadcast_arrays(*ends)), time.n).any():
+            return dict.fromkeys(wanted, np.zeros(first.shape[:-1]))
         return {
             key: f(first, second, radius=radius, gate=ends or None) for key, f in wanted.items()
         }
@@ -58,6 +62,7 @@ main = Program(
         Parameter("rect1", "int", "the window reaches this many samples either way", 12, least=0),
         Parameter("gate", "texts", f"write maps of the zone between two {HORIZON_HELP}"),
         Parameter("maxlag", "int", "lags of the predictability, in samples", 5, least=0),
+        *HORIZON_PARAMETERS,
     ],
     run,
 )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import DILATION, HORIZON_HELP, RADII
+from seisalign.program.shared import DILATION, HORIZON_HELP, HORIZON_PARAMETERS, RADII
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -65,6 +65,7 @@ main = Program(
         Parameter("stretch", "bool", "the input holds stretch factors, as from sfscanpick", False),
         DILATION,
         RADII,
+        *HORIZON_PARAMETERS,
     ],
     run,
 )

@@ -27,7 +27,7 @@ def run(job: Job) -> None:
     from seisalign.program.registration import registration_outputs
     from seisalign.reports.alignment import SeriesReport
 
-    files, extras = job.named_files(), job["outputs"] or []
+    files, extras = job.named_files(by_folder=True), job["outputs"] or []
     require(len(files) > 1, "name the base, and then the monitors from the oldest to the newest")
     for key in extras:
         one_of("each of outputs=", key, EXTRAS)

@@ -10,6 +10,7 @@ import numpy as np
 from seisalign.errors import InputError, require
 from seisalign.formats.axis import METRES
 from seisalign.formats.segy.file import SegyFile, long_words, read_words, scaled
+from seisalign.formats.segy.geometry import STANDARD
 from seisalign.formats.segy.layout import LENGTH_UNIT, TRACE_HEADER
 from seisalign.formats.tables.table import read_table
 from seisalign.formats.volume import Volume, is_survey
@@ -54,6 +55,7 @@ class Locator:
     """Finds coordinates by the options `xybytes=` and `encoding=`."""
 
     xy_bytes: Sequence[float] | None
+    inputs: Sequence[str]  # their names, in the order of any pairs of `xy_bytes`
     encoding: str | None
     read_bytes: Callable[[str], bytes]
     open_file: Callable[[str], Volume]
@@ -74,7 +76,12 @@ class Locator:
     def _places(self, volume: Volume, path: str | None) -> Places:
         if file := volume.header.segy:
             given = [int(byte) for byte in self.xy_bytes or ()]
-            require(len(given) in (0, 2), "xybytes= needs the byte of x and the byte of y")
+            require(
+                len(given) in (0, 2, 2 * len(self.inputs)),
+                "xybytes= needs the byte of x and the byte of y, once or for each input",
+            )
+            first = 2 * self.inputs.index(volume.name) if len(given) > 2 else 0
+            given = given[first : first + 2]
             table = np.asarray(volume.header.traces)
             places = from_trace_headers(file, table, given, volume.name, self.about(volume.name)[1])
             if places is None:
@@ -146,15 +153,24 @@ def from_trace_headers(
     """Of the CDP, else the midpoint, else the source, for these `traces`; -1 is a missing one."""
     layout = file.layout
     present = traces >= 0 if file.dead is None else (traces >= 0) & ~file.dead[traces]
-    pairs = [tuple(given)] if given else [CDP_XY] * bool(layout.start) + [SOURCE_XY, RECEIVER_XY]
-    kinds = long_words(byte for pair in pairs for byte in pair) | {SCALAR: "i2", KIND: "i2"}
+    has_cdp = bool(layout.start) and not set(CDP_XY) & set(file.line_bytes)
+    pairs = [tuple(given)] if given else [CDP_XY] * has_cdp + [SOURCE_XY, RECEIVER_XY]
+    kinds = long_words(byte for pair in [*pairs, STANDARD] for byte in pair) | {
+        SCALAR: "i2",
+        KIND: "i2",
+    }
     if layout.head > TRACE_HEADER and not given:
         kinds |= dict.fromkeys(EXTENSION_XY, "f8")
     words = read_words(layout, kinds, traces[present])
     if not present.any():
         return None
     found = [np.column_stack([words[byte] for byte in pair]) for pair in pairs]
-    moving = [k for k, xy in enumerate(found) if np.ptp(xy, axis=0).any()]
+    lines = np.column_stack([words[byte] for byte in STANDARD])
+    moving = [
+        k
+        for k, xy in enumerate(found)
+        if np.ptp(xy, axis=0).any() and (given or not np.array_equal(xy, lines))
+    ]
     chosen = moving[:1] if moving and pairs[moving[0]] == CDP_XY else moving
     exact = np.column_stack([words.get(byte, words[SCALAR] * 0.0) for byte in EXTENSION_XY])
     if np.isfinite(exact).all() and np.ptp(exact, axis=0).any():
@@ -175,10 +191,9 @@ def from_trace_headers(
             )
     places = np.full((traces.size, 2), np.nan)
     # A trace at the very origin, far from all others, is one whose fix was lost.
-    lost = ~xy.any(axis=1) & (
-        np.abs(np.median(xy, axis=0)).max()
-        > 10 * np.ptp(np.quantile(xy, [0.25, 0.75], axis=0), axis=0).max()
-    )
+    fixed = xy[xy.any(axis=1)]
+    spread = np.ptp(np.quantile(fixed, [0.25, 0.75], axis=0), axis=0).max()
+    lost = ~xy.any(axis=1) & (np.abs(np.median(fixed, axis=0)).max() > 10 * spread)
     places[np.flatnonzero(present)[~lost]] = xy[~lost]
     return Places(places, unit)
 

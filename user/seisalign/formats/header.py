@@ -27,6 +27,7 @@ class Header:
     segy: SegyFile | None = None
     traces: Array | None = None
     holds_times: bool = False
+    is_map: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -71,7 +72,7 @@ class Header:
 
     def as_map(self) -> "Header":
         """One value for each trace."""
-        return self.with_axes(self.axes[1:] or [Axis(1)])
+        return replace(self.with_axes(self.axes[1:] or [Axis(1)]), is_map=True)
 
     def of_vectors(self, *more: Axis) -> "Header":
         """With one more axis for the components, which a SEG-Y file cannot have."""

@@ -32,12 +32,35 @@ def share_traces(
 
 
 def on_one_grid(volumes: Sequence[Volume], note: Tell, warn: Tell) -> list[Volume]:
-    """With the traces that all have, and the times of the first."""
-    base, monitors = volumes[0], list(volumes[1:])
-    for tell in (note, lambda _: None):  # the first round cuts the base, and the second the rest
-        for k, monitor in enumerate(monitors):
-            monitors[k], base = share_traces(monitor, base, tell, warn)
-    return [base, *(onto_times(monitor, base, note) for monitor in monitors)]
+    """With the times of the first, and the traces that it shares with any of the others."""
+    base, pairs = volumes[0], [share_traces(x, volumes[0], note, warn) for x in volumes[1:]]
+    monitors, bases = zip(*pairs, strict=True)
+    if all(v.header.segy and v.header.segy.numbered for v in volumes):
+        by_label = [{axis.label: axis for axis in v.header.axes[1:]} for v in bases]
+        axes = [_spanning([each[x.label] for each in by_label]) for x in base.header.axes[1:]]
+        monitors = tuple(_spread(monitor, axes) for monitor in monitors)
+        bases = (_spread(base, axes),)
+    return [bases[0], *(onto_times(monitor, bases[0], note) for monitor in monitors)]
+
+
+def _spanning(axes: Sequence[Axis]) -> Axis:
+    numbers = np.unique(np.concatenate([axis.values for axis in axes])).astype(np.int64)
+    step = int(np.gcd.reduce(np.diff(numbers))) or axes[0].d
+    return replace(axes[0], n=round(np.ptp(numbers) / step) + 1, o=float(numbers[0]), d=float(step))
+
+
+def _spread(volume: Volume, axes: Sequence[Axis]) -> Volume:
+    """On other axes of the same kinds, with missing traces where it has none."""
+    labels = [axis.label for axis in volume.header.axes[1:]]
+    volume = _reordered(volume, [labels.index(axis.label) for axis in axes])
+    places = []
+    for old, new in zip(volume.header.axes[1:], axes, strict=True):
+        index = (new.values - old.o) / old.d
+        places.append(np.where((index % 1 == 0) & (index >= 0) & (index < old.n), index, -1))
+    table = np.pad(_table(volume), (0, 1), constant_values=-1)
+    traces = table[np.ix_(*(index.astype(np.intp) for index in places[::-1]))]
+    header = replace(volume.header, axes=(volume.header.time, *axes), traces=traces.ravel())
+    return replace(volume, header=header, shape=header.shape)
 
 
 def in_unit_of(volume: Volume, reference: Volume) -> Axis:

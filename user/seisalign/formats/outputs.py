@@ -96,6 +96,7 @@ class Outputs:
         size = 4 * header.size * samples
         require(samples or ending not in SEGY_ENDINGS, "dryrun=y is for RSF outputs")
         if ending in SEGY_ENDINGS:
+            require(not header.is_map, f"{shown} is a map, which has no traces; use .rsf or .npy")
             segy = SegyOutput.of(header, shown, self.program, unix=ending == ".su")
             draft = self._draft(name, segy.layout.start, segy.body_size)
             with open(draft.path, "r+b") as file:

@@ -56,7 +56,9 @@ class Calibration:
         if not live.any():
             return known
         # Across a reservoir the delay changes; across an event that repeats badly it does not.
-        nearby = gaussian_mean(section.strain - section.background, [0] * (base.ndim - 1) + [period])
+        nearby = gaussian_mean(
+            section.strain - section.background, [0] * (base.ndim - 1) + [period]
+        )
         still = np.exp(-((nearby / STILL_STRAIN) ** 2))[live][::5]
         energy, variance = energy[live][::5], redundancy * variance[live][::5]
         floor = float(np.median(variance[energy <= np.median(energy)]))

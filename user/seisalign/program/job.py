@@ -4,6 +4,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from types import TracebackType
 from typing import Any, NamedTuple
 
@@ -61,7 +62,7 @@ class Job:
         memsize = MB * (self.values.get("memsize") or 0)
         self.driver = Driver(memsize, scheduler, self.scratch, self.messages.progress)
         self.watched: list[Any] = []
-        self._opened = 0
+        self._opened: list[str] = []
         self.warn(*arguments.warnings)
 
     def __enter__(self) -> "Job":
@@ -78,8 +79,8 @@ class Job:
                 for key in LINE_KEYS:
                     count = len(self.values.get(key) or ())
                     require(
-                        count <= max(self._opened, 1),
-                        f"{key}= has {count} bytes for {self._opened} inputs",
+                        count <= max(len(self._opened), 1),
+                        f"{key}= has {count} bytes for {len(self._opened)} inputs",
                     )
                 self.outputs.commit()
                 self.messages.release_waiting()
@@ -109,13 +110,13 @@ class Job:
     def open_file(self, name: str | None) -> Volume:
         """Inputs take their values of iline= and xline= in the order in which they are opened."""
         lists = [self.values.get(key) or [None] for key in LINE_KEYS]
-        inline, crossline = (values[min(self._opened, len(values) - 1)] for values in lists)
+        inline, crossline = (values[min(len(self._opened), len(values) - 1)] for values in lists)
         options = SegyOptions((inline, crossline), self.values.get("domain"))
         note, warn = self.messages.about(name or "standard input")
         volume = open_volume(name, self.scratch, options, note, warn)
-        self._opened += 1
+        self._opened.append(volume.name)
         for key, values in zip(LINE_KEYS, lists, strict=True):
-            short = volume.header.segy and 1 < len(values) < self._opened
+            short = volume.header.segy and 1 < len(values) < len(self._opened)
             require(not short, f"{key}= has {len(values)} bytes, and none for {volume.name}")
         self.outputs.protect(*volume.files)
         return volume
@@ -134,8 +135,11 @@ class Job:
         first, second = share_traces(self.open(), self.open(key), self.note, self.warn, tolerant)
         return onto_times(first, second, self.note), second
 
-    def named_files(self) -> dict[str, str]:
-        """The files on the command line, and in its folders, by their names without the ending."""
+    def named_files(self, by_folder: bool = False) -> dict[str, str]:
+        """The files on the command line, and in its folders, by their names without the ending.
+
+        With `by_folder`, files of one name are told apart by the names of their folders.
+        """
         paths: list[str] = []
         for given in self.files:
             if os.path.isdir(given):
@@ -144,8 +148,10 @@ class Job:
             else:
                 paths.append(given)
         files: dict[str, str] = {}
-        for path in paths:
-            name = plain_name(os.path.splitext(os.path.basename(path))[0])
+        stems = [plain_name(os.path.splitext(os.path.basename(path))[0]) for path in paths]
+        for path, name in zip(paths, stems, strict=True):
+            if by_folder and stems.count(name) > 1:
+                name = f"{os.path.basename(os.path.dirname(os.path.abspath(path)))}-{name}"
             if name in files:
                 raise InputError(f"{files[name]} and {path} would both be named {name}; rename one")
             files[name] = path
@@ -157,6 +163,7 @@ class Job:
 
         locator = Locator(
             self.values.get("xybytes"),
+            self._opened[:],
             self.values.get("encoding"),
             self.read_bytes,
             self.open_file,
@@ -175,9 +182,10 @@ class Job:
             return self.positions([volume])[0] if xy is None else xy
 
         reader = Horizons(
-            volume, time or volume.header.time, positions, self.read_bytes, self.note, self.warn
-        )
-        return self[key] and [reader.times(word) for word in self[key]]
+            volume, time or volume.header.time, cache(positions), self.read_text,
+            self.values.get("columns"), self.note, self.warn,
+        )  # fmt: skip
+        return self[key] and reader.in_order(self[key])
 
     def read_bytes(self, path: str | None) -> bytes:
         require(path or not sys.stdin.isatty(), "no table: redirect one with <")

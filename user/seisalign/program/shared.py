@@ -31,13 +31,20 @@ PHASE = Parameter(
 )
 COORDS = Parameter("coords", "texts", "one file of x and y for each RSF input, in their order")
 XY_BYTES = Parameter(
-    "xybytes", "floats", "SEG-Y bytes of x and y; the CDP, else the midpoint", least=1, most=237
+    "xybytes",
+    "floats",
+    "SEG-Y bytes of x and y, for all inputs or each; the CDP, else the midpoint",
+    least=1,
+    most=237,
 )
 FIT = Parameter("fit", "texts", "which of the three to fit", ["shift", "scale", "phase"])
 REPORT = Parameter("report", "output", "write a QC report, as one HTML page")
 ENCODING = Parameter("encoding", "text", "the code page of a table that is not Unicode, as cp1251")
 
-HORIZON_PARAMETERS = [ENCODING]
+COLUMNS = Parameter(
+    "columns", "texts", "what a horizon's columns hold: inline, crossline, cdp, x, y, z, or -"
+)
+HORIZON_PARAMETERS = [COLUMNS, ENCODING]
 
 
 def sigma(default: float | None) -> Parameter:

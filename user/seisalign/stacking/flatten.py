@@ -65,7 +65,7 @@ def flatten_gathers(
     ----------
     gathers : array (..., trace, time), after moveout correction or migration
     dt : the sample interval
-    offsets : of the traces, to say which are near; the first are by default
+    offsets : or angles, for all gathers or each, to say which traces are near; the first by default
     max_shift : the largest shift, in the unit of `dt`; one dominant period by default
         A larger one would begin to pull multiples flat.
     near : how many of the nearest traces are held still; an eighth of the fold by default
@@ -83,20 +83,22 @@ def flatten_gathers(
     *lateral, fold, length = shape
     positive(dt=dt, max_shift=max_shift, near=near)
     distances = np.arange(fold) if offsets is None else np.abs(np.asarray(offsets, float))
-    require(distances.shape == (fold,), f"there must be an offset for each of the {fold} traces")
-    order = np.argsort(distances, kind="stable")
-    sampled = sample_traces(lambda k: surveys.traces(k - k % fold + order[k % fold]), shape)
+    require(
+        distances.shape in ((fold,), shape[:-1]),
+        f"there must be an offset for each of the {fold} traces",
+    )
+    order = np.broadcast_to(np.argsort(distances, kind="stable"), shape[:-1])
+    sampled = sample_traces(lambda k: surveys.traces(k - k % fold + order.flat[k]), shape)
     period = dominant_period(sampled[0])
     bound, held = max_shift / dt if max_shift else period, int(near or ceil(NEAR_SHARE * fold))
 
-    def work(_: Tile, tile: Array) -> Flattening:
-        traces = tile.reshape(-1, fold, length)
+    def work(place: Tile, tile: Array) -> Flattening:
+        traces, outward = tile.reshape(-1, fold, length), order[place.outer].reshape(-1, fold)
         flat, shift = np.empty((2, *traces.shape), np.float32)
 
         def flatten_some(some: slice) -> None:
-            flat[some, order], shift[some, order] = _flattened(
-                traces[some, order], period, bound, held
-            )
+            own = np.arange(len(traces))[some, None], outward[some]
+            flat[own], shift[own] = _flattened(traces[own], period, bound, held)
 
         each(
             flatten_some,

@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
@@ -68,25 +69,31 @@ class Cluster:
 
     def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, Any]]:
         with self._explained():
-            self._workers()
+            free = deque(self._workers())
             shared = self.client.submit(_identity, task, pure=False)  # sent once, and recoverable
-            futures = [
-                self.client.submit(_run, shared, tile, identity(), pure=False) for tile in tiles
-            ]
-            waiting = {future: number for number, future in enumerate(futures)}
-            finished = self.distributed.as_completed(futures)
+            left, running = deque(enumerate(tiles)), {}
             checked = time.monotonic()
             try:
-                while waiting:
-                    for future in finished.next_batch(block=False):
-                        yield waiting.pop(future), future.result()
-                    if waiting and time.monotonic() - checked > POLL_SECONDS:
-                        checked = time.monotonic()
-                        self._workers()
-                    time.sleep(0.005 * bool(waiting))
+                while left or running:
+                    # Left to Dask, tiles would queue on the threads of the worker with `shared`.
+                    while left and free:
+                        (number, tile), worker = left.popleft(), free.popleft()
+                        future = self.client.submit(
+                            _run, shared, tile, identity(), pure=False, workers=[worker],
+                            allow_other_workers=True,
+                        )  # fmt: skip
+                        running[future] = number, worker
+                    time.sleep(0.005)
+                    for future in [future for future in running if future.done()]:
+                        number, worker = running.pop(future)
+                        free.append(worker)
+                        yield number, future.result()
+                    if (left or running) and time.monotonic() - checked > POLL_SECONDS:
+                        busy = {worker for _, worker in running.values()}
+                        free, checked = deque(set(self._workers()) - busy), time.monotonic()
             finally:
                 if self.client.status == "running":
-                    self.client.cancel(futures)
+                    self.client.cancel(list(running))
 
     def close(self) -> None:
         with suppress(OSError, TimeoutError, CancelledError):

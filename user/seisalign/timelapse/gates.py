@@ -24,11 +24,21 @@ def in_samples(times: Sequence[ArrayLike], lateral: Sequence[int], dt: float, t0
     return np.round((values - t0) / dt, 4)
 
 
+def gate_ends(gate: Gate, lateral: Sequence[int], dt: float, t0: float) -> Array:
+    """Where horizons are so close that no sample lies between them, both are the nearest one."""
+    top, bottom = ends = in_samples(gate, lateral, dt, t0)
+    thin = (top <= bottom) & (np.ceil(top) > bottom) & any(np.ndim(x) for x in gate)
+    return np.where(thin, np.rint((top + bottom) / 2), ends)
+
+
 def gate_samples(gate: Gate, shape: Sequence[int], dt: float, t0: float) -> Array:
     """The first and the last sample for each trace. NaN, for no pick, leaves a gate empty."""
     require(len(gate) == 2, "gate= needs two increasing times")
-    top, bottom = ends = in_samples(gate, shape[:-1], dt, t0)
-    require(np.any(top < bottom), "gate= needs two increasing times")
+    top, bottom = ends = gate_ends(gate, shape[:-1], dt, t0)
+    require(
+        np.any(top < bottom) or (np.ndim(gate[0]) + np.ndim(gate[1]) and np.any(top == bottom)),
+        "gate= needs two increasing times",
+    )
     inside = np.maximum(np.ceil(top), 0) <= np.minimum(np.floor(bottom), shape[-1] - 1)
     require(np.any(inside), f"gate= misses the traces, {t0:g} to {t0 + dt * (shape[-1] - 1):g}")
     return ends
@@ -56,5 +66,5 @@ def gate_mean(values: ArrayLike, gate: Gate, *, dt: float = 1.0, t0: float = 0.0
     """
     image = as_image(values, "the values")
     require(len(gate) == 2, "a gate needs a first and a last time")
-    mask = gate_mask(in_samples(gate, image.shape[:-1], dt, t0), image.shape[-1])
+    mask = gate_mask(gate_ends(gate, image.shape[:-1], dt, t0), image.shape[-1])
     return floats(quotient(np.sum(image, -1, np.float64, where=mask), mask.sum(-1)))

@@ -86,6 +86,12 @@ def rebin(monitor: ArrayLike | Streamed, monitor_xy: ArrayLike, base_xy: ArrayLi
     return surveys.deliver(work, tiles, read=False)[0]
 
 
+def covered_share(monitor_xy: Array, base_xy: Array) -> float:
+    """Of the base's traces that have coordinates, those that lie within the monitor."""
+    known = base_xy[np.isfinite(base_xy).all(-1)]
+    return float(np.isfinite(_places(Footprint("the monitor", monitor_xy), known)[:, 0]).mean())
+
+
 def _places(old: Footprint, xy: Array) -> Array:
     """The fractional indices of points in a survey, and NaN beyond half a bin from it."""
     known = np.isfinite(xy).all(1)

@@ -67,6 +67,7 @@ class SegyFile:
     dead: Array | None = None
     weights: Array | None = None
     scalars: Array | None = None
+    line_bytes: tuple[int | None, int | None] = (None, None)  # as the user gave them
 
     def read(self, numbers: Array) -> Array:
         layout = self.layout

@@ -1,6 +1,7 @@
 """Write SEG-Y and Seismic Unix in IEEE floats, with the headers and trace order of the input."""
 
 import struct
+import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,10 +21,13 @@ from seisalign.formats.segy.file import (
 )
 from seisalign.formats.segy.geometry import CDP, STANDARD
 from seisalign.formats.segy.layout import FILE_HEADER, IEEE, TRACE_HEADER, Layout
-from seisalign.formats.segy.reading import THOUSANDTHS, UNIX_DEPTH_KIND
+from seisalign.formats.segy.reading import MARK, THOUSANDTHS, UNIX_DEPTH_KIND, UNIX_LINES
 from seisalign.kernels.arrays import Array
 
 LARGEST_WORD = 32767
+NATIVE = "<" if sys.byteorder == "little" else ">"  # Seismic Unix reads no other order
+LONG_WORDS = [*range(1, 29, 4), *range(37, 69, 4), *range(73, 89, 4)]
+SHORT_WORDS = [*range(29, 37, 2), 69, 71, *range(89, 181, 2)]
 SCALED_TIMES = range(95, 115, 2)  # the words to which the time scalar applies
 EXTENSION_SAMPLES, EXTENSION_INTERVAL = TRACE_HEADER + 137, TRACE_HEADER + 145
 
@@ -63,7 +67,7 @@ class SegyOutput:
                 f"{name} cannot be SEG-Y, which has no place for axis {len(header.shape)} "
                 f"({header.axes[-1].label or 'unnamed'}); use .rsf or .npy",
             )
-            old = Layout("", b"", "<" if unix else ">", 0, TRACE_HEADER, time.n, IEEE)
+            old = Layout("", b"", ">", 0, TRACE_HEADER, time.n, IEEE)
         else:
             kept = np.sort(header.traces[header.traces >= 0])
             places = np.where(header.traces >= 0, np.searchsorted(kept, header.traces), -1)
@@ -77,7 +81,9 @@ class SegyOutput:
         elif not unix:
             start = _text(header.with_time(time), program) + bytes(400)
         head = TRACE_HEADER if unix else old.head
-        layout = Layout("", start, old.order, len(start), head, time.n, IEEE, count)
+        layout = Layout(
+            "", start, NATIVE if unix else old.order, len(start), head, time.n, IEEE, count
+        )
         if start:
             layout = replace(layout, start=_binary_header(layout, header, sampling, not old.start))
         return SegyOutput(header, layout, places, sampling, trailer)
@@ -106,7 +112,12 @@ class SegyOutput:
         source, scalars = header.segy, np.ones(len(records))
         if source is not None and header.traces is not None:
             traces = header.traces[numbers]
-            records[:, : layout.head] = source.layout.records(traces)[:, : layout.head]
+            old = source.layout.records(traces)
+            records[:, : layout.head] = old[:, : layout.head]
+            if not layout.start:
+                _as_unix(records, layout, old, source.layout)
+            elif not source.layout.start:
+                _lines_back(records, layout)
             scalars = scalars if source.scalars is None else source.scalars[traces]
             if source.weights is not None:
                 put(WEIGHTING, "i2", 0)
@@ -115,8 +126,11 @@ class SegyOutput:
             put(1, "i4", numbers + 1)
             put(CDP, "i4", numbers + 1)
             put(TRACE_KIND, "i2", 1)
-            put(STANDARD[0], "i4", _line_numbers(header.axis(3))[numbers // across])
-            put(STANDARD[1], "i4", _line_numbers(header.axis(2))[numbers % across])
+            lines = STANDARD if layout.start else UNIX_LINES
+            put(lines[0], "i4", _line_numbers(header.axis(3))[numbers // across])
+            put(lines[1], "i4", _line_numbers(header.axis(2))[numbers % across])
+            if not layout.start:
+                put(UNIX_LINES[2], "i4", MARK)
         if sampling is None:
             return
         if header.time.metres:
@@ -132,6 +146,32 @@ class SegyOutput:
         if layout.head > TRACE_HEADER:  # zeros there defer to the standard header
             put(EXTENSION_SAMPLES, "u4", 0)
             put(EXTENSION_INTERVAL, "f8", 0)
+
+
+def _as_unix(records: Array, layout: Layout, old: Array, source: Layout) -> None:
+    """In this machine's byte order, and without SEG-Y's words where Seismic Unix has d1 to f2."""
+    ends = {byte: source.column(old, byte, "i4") for byte in range(181, 241, 4)}
+    lines = [ends[byte] for byte in STANDARD]
+    # Floats are large as integers. Files of format version 2 have line numbers there too.
+    numbered = np.any(lines) and np.abs(lines, dtype=float).max() < 2**24
+    for kind, places in ("i4", LONG_WORDS), ("i2", SHORT_WORDS):
+        for byte in places:
+            layout.column(records, byte, kind)[:] = source.column(old, byte, kind)
+    if source.start or numbered:
+        if not np.any([source.column(old, byte, "i4") for byte in range(73, 89, 4)]):
+            for byte in range(73, 89, 4):  # the CDP stands in for the source and the receiver
+                layout.column(records, byte, "i4")[:] = ends[181 + (byte - 73) % 8]
+        ends = dict.fromkeys(ends, 0 * lines[0])
+        ends |= dict(zip(UNIX_LINES, [*lines, 0 * lines[0] + MARK], strict=True))
+    for byte, values in ends.items():
+        layout.column(records, byte, "i4")[:] = values
+
+
+def _lines_back(records: Array, layout: Layout) -> None:
+    """From the words in which our Seismic Unix keeps line numbers, to those of SEG-Y."""
+    *lines, mark = (layout.column(records, byte, "i4") for byte in UNIX_LINES)
+    for byte, numbers in zip(STANDARD, lines, strict=True):
+        layout.column(records, byte, "i4")[mark == MARK] = numbers[mark == MARK]
 
 
 def _binary_header(layout: Layout, header: Header, sampling: Sampling | None, new: bool) -> bytes:

@@ -29,6 +29,8 @@ from seisalign.kernels.arrays import Array
 
 NOT_SEISMIC = range(2, 9)  # dead, dummy, and auxiliary traces from time break to water break
 UNIX_DEPTH_KIND, UNIX_INTERVAL, UNIX_ORIGIN = 130, 181, 185
+# Seismic Unix has no words for line numbers. We keep them, and then a mark, in unassigned ones.
+UNIX_LINES, UNIX_MARK, MARK = (229, 233, 237), 237, 0x5E15A1
 LEGAL_SCALARS = [0, 1, 10, 100, 1000, 10000]
 HEAVIEST_WEIGHTING = 100  # powers of two, beyond which float32 would hold nothing
 THOUSANDTHS = 250  # a depth interval this large is in thousandths of its unit, as is the custom
@@ -49,11 +51,13 @@ def open_segy(
     layout: Layout, name: str, options: SegyOptions, note: Tell, warn: Tell
 ) -> tuple[Header, SegyFile]:
     short = dict.fromkeys([TRACE_KIND, LAG_A, LAG_B, DELAY, WEIGHTING, TIME_SCALAR], "i2")
-    long = long_words(geometry.wanted_bytes(options.line_bytes))
+    long = long_words({*geometry.wanted_bytes(options.line_bytes), *UNIX_LINES})
     words, numbers = read_word_sets(layout, [short | {TRACE_INTERVAL: "u2"}, long])
     if not layout.start and options.line_bytes == (None, None):
         for byte in [byte for byte in numbers if byte > 180]:  # Seismic Unix keeps floats there
             numbers[byte] *= bool(np.abs(numbers[byte], dtype=float).max() < 2**24)
+        if (numbers[UNIX_MARK] == MARK).all():
+            numbers |= {a: numbers[b] for a, b in zip(geometry.STANDARD, UNIX_LINES, strict=False)}
     dead = np.isin(words[TRACE_KIND], NOT_SEISMIC)
     blank = _blank(layout, numbers, dead)
     dead |= blank
@@ -72,7 +76,7 @@ def open_segy(
     file = SegyFile(
         layout, (time, *grid.axes), grid.numbered, (lag_a, lag_b), starts,
         dead if dead.any() else None, _weights(words[WEIGHTING] * live, name, note, warn),
-        scalars if (np.abs(scalars) > 1).any() else None,
+        scalars if (np.abs(scalars) > 1).any() else None, options.line_bytes,
     )  # fmt: skip
     traces = np.where(grid.traces < 0, -1, placed[grid.traces])
     return Header(file.axes, keys=_stored_unit(layout), segy=file, traces=traces), file
