@@ -9,9 +9,9 @@ import segyio
 from seisalign.formats import rsf
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
+from seisalign.formats.opening import open_volume
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.tables.table import write_table
-from seisalign.formats.volume import open_volume
 from seisalign.kernels.arrays import Array
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.surveys import steam_flood

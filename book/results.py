@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 import seisalign
+from seisalign.formats.opening import open_volume
 from seisalign.formats.scratch import Scratch
-from seisalign.formats.volume import open_volume
 from seisalign.kernels.arrays import Array
 from seisalign.synthetic import gathers
 from seisalign.synthetic.rocks import change_snr

@@ -27,7 +27,7 @@ PAGES = [
 ]
 # From the bottom up. A part may import only those before it.
 LAYERS = [
-    *("errors", "identity", "kernels", "checks", "surveys", "similarity", "warping"),
+    *("errors", "identity", "kernels", "checks", "labelled", "surveys", "similarity", "warping"),
     *("refinement", "mistie"),
     *("stacking", "displacement", "timelapse", "inversion", "converted"),
     *("formats", "synthetic", "tiling", "plotting"),

@@ -9,9 +9,9 @@ import segyio
 import segy_bytes as segy
 from segy_bytes import CROSSLINE, CUBE, GRID, INLINE, REVISION_0, REVISION_2, text_block
 from seisalign import InputError
+from seisalign.formats.opening import open_volume
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.segy.reading import SegyOptions
-from seisalign.formats.volume import open_volume
 from seisalign.synthetic.strata import Strata, grid
 from support import inner_rms, read_keys, read_rsf, relative, write_rsf
 

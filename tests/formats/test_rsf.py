@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from seisalign import InputError
+from seisalign.formats.opening import open_volume
 from seisalign.formats.scratch import Scratch
-from seisalign.formats.volume import open_volume
 from support import DATA, MARK, listing, needs_data, read_keys, read_rsf, write_rsf
 
 TWELVE = np.arange(1, 13).reshape(3, 4)

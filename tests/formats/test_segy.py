@@ -5,9 +5,9 @@ import pytest
 import segyio
 
 from seisalign import InputError
+from seisalign.formats.opening import open_volume
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.segy.reading import SegyOptions
-from seisalign.formats.volume import open_volume
 from seisalign.synthetic.strata import Strata, grid
 from support import DATA, inner_rms, needs_data, read_keys, read_rsf, write_rsf, write_segy
 

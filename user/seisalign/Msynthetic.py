@@ -40,7 +40,7 @@ main = Program(
             required=True,
             choices=(
                 *("layers", "reservoir", "steam", "plume", "beds", "delivery"),
-                *("squeeze", "compaction"),
+                *("squeeze", "compaction", "converted"),
                 *("thin", "fivefold", "reflectors", "marine", "moveout", "lines"),
             ),
         ),

@@ -52,7 +52,7 @@ def run(job: Job) -> None:
 
 
 def _wavelet(job: Job, time: Axis) -> seisalign.Wavelet | None:
-    from seisalign.formats.volume import is_survey
+    from seisalign.formats.opening import is_survey
     from seisalign.formats.wavelets import wavelet_of_table, wavelet_of_trace
 
     if not (name := job["wavelet"]):

@@ -37,12 +37,9 @@ def run(job: Job) -> None:
     for k, (name, monitor) in enumerate(zip(names, monitors, strict=True)):
         for key in dict.fromkeys(["output", "shifts", *extras]):
             output = registration_outputs(monitor, base)[key]
-            # SEG-Y has no place for a map.
-            ending = (
-                ".rsf"
-                if output.shape and monitor.header.segy
-                else os.path.splitext(monitor.name)[1]
-            )
+            # Formats of traces have no place for a map.
+            plain = not output.shape or monitor.ending in (".rsf", ".npy")
+            ending = os.path.splitext(monitor.name.rstrip("/"))[1] if plain else ".rsf"
             path = os.path.join(job["folder"], name + f"-{key}" * (key != "output") + ending)
             kind = ending if output.shape else monitor.ending
             sinks[path] = job.outputs.volume(

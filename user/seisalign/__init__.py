@@ -24,6 +24,8 @@ _HOMES = {
     "velocity_change": "inversion.change",
     "VelocityChange": "inversion.change",
     "Wavelet": "inversion.wavelets",
+    "register_converted": "converted.register",
+    "Conversion": "converted.register",
     "equalize": "timelapse.equalize",
     "Equalization": "timelapse.equalize",
     "rebin": "timelapse.rebin",
@@ -53,6 +55,8 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from seisalign.converted.register import Conversion as Conversion
+    from seisalign.converted.register import register_converted as register_converted
     from seisalign.displacement.correlation import correlation_peaks as correlation_peaks
     from seisalign.displacement.correlation import local_correlation as local_correlation
     from seisalign.displacement.vectors import Displacement as Displacement

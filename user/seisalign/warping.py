@@ -14,9 +14,11 @@ from seisalign.checks import as_image, as_spacing, peak_of, positive
 from seisalign.errors import InputError, require
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import LATERAL_REACH, warp
+from seisalign.labelled import takes_labelled
 from seisalign.surveys import Demand, Streamed, Tile, as_surveys
 
 
+@takes_labelled
 def apply_shift(image: ArrayLike, shift: ArrayLike, *, dt: float = 1.0) -> Array:
     """Sample each trace at t + shift. Beyond its ends a trace is zero.
 

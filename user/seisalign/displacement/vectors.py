@@ -14,6 +14,7 @@ from seisalign.displacement.window import Window, as_lags, as_sigmas, window_ste
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.sinc import warp
+from seisalign.labelled import takes_labelled
 from seisalign.refinement.doubt import Doubts, error_image, window_variances
 from seisalign.refinement.estimator import USUAL_STEPS, Estimator, Measurement, Options, fit_bytes
 from seisalign.refinement.pair import Pair, Shifts
@@ -67,6 +68,7 @@ class Displacement:
     largest_at: tuple[int, ...] = ()
 
 
+@takes_labelled
 def cyclic_search(
     monitor: ArrayLike | Streamed,
     base: ArrayLike | Streamed,

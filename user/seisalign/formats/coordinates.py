@@ -9,11 +9,12 @@ import numpy as np
 
 from seisalign.errors import InputError, require
 from seisalign.formats.axis import METRES
+from seisalign.formats.header import Header
 from seisalign.formats.segy.file import SegyFile, long_words, read_words, scaled
 from seisalign.formats.segy.geometry import STANDARD
 from seisalign.formats.segy.layout import LENGTH_UNIT, TRACE_HEADER
 from seisalign.formats.tables.table import read_table
-from seisalign.formats.volume import Volume, is_survey
+from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.ibm import decode_ibm
 
@@ -59,6 +60,7 @@ class Locator:
     encoding: str | None
     read_bytes: Callable[[str], bytes]
     open_file: Callable[[str], Volume]
+    is_survey: Callable[[str], bool]
     note: Tell
     about: Callable[[str], tuple[Tell, Tell]]  # how to note and warn of one file
 
@@ -92,11 +94,11 @@ class Locator:
         if not path and (stated := volume.header.keys.get("coords")):
             beside = os.path.join(os.path.dirname(volume.name), stated)
             path = beside if os.path.exists(beside) else stated
-        if path and is_survey(path, arrays=True):
+        if path and self.is_survey(path):
             return _from_array(volume, self.open_file(path))
         if path:
             return self._from_table(volume, path)
-        if (grid := _from_stated_grid(volume)) is not None:
+        if (grid := from_stated_grid(volume.header, volume.name)) is not None:
             if "x0" not in volume.header.keys and "y0" not in volume.header.keys:
                 self.note("RSF files without coordinates have x on axis 2 and y on axis 3")
             return grid
@@ -228,21 +230,21 @@ def _degrees(xy: Array, kind: int) -> Array:
     return xy / 3600 if kind == ARC_SECONDS else xy
 
 
-def _from_stated_grid(volume: Volume) -> Places | None:
+def from_stated_grid(header: Header, file: str = "the input") -> Places | None:
     """From x0, y0, dx2, dy2, dx3 and dy3 in an RSF header, or else with x on axis 2 and y on 3."""
-    header = volume.header
     across, along = header.axis(2), header.axis(3)
-    i3, i2 = np.divmod(np.arange(volume.count), across.n)
+    i3, i2 = np.divmod(np.arange(header.size // header.time.n), across.n)
 
     def key(name: str) -> float:
         with suppress(ValueError):
             if np.isfinite(value := float(header.keys.get(name) or 0)):
                 return value
-        raise InputError(f"{volume.name} has {name}={header.keys[name]}, which is not a number")
+        raise InputError(f"{file} has {name}={header.keys[name]}, which is not a number")
 
     if "x0" in header.keys or "y0" in header.keys:
         return Places(
-            np.column_stack([key(f"{c}0") + key(f"d{c}2") * i2 + key(f"d{c}3") * i3 for c in "xy"])
+            np.column_stack([key(f"{c}0") + key(f"d{c}2") * i2 + key(f"d{c}3") * i3 for c in "xy"]),
+            header.keys.get("xyunit", ""),
         )
     if not (across.stated and along.stated):
         return None

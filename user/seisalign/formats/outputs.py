@@ -6,9 +6,10 @@ import shutil
 import signal
 import stat
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import BinaryIO, Protocol
 
 from seisalign.errors import InputError, require
@@ -24,6 +25,7 @@ from seisalign.kernels.threads import each, runs
 from seisalign.surveys import Window
 
 SEGY_ENDINGS = (".sgy", ".segy", ".seg", ".su")
+BRICKED = ".zgy", ".mdio"
 WRITTEN_AT_ONCE = 2**19  # samples
 
 
@@ -70,6 +72,7 @@ class Outputs:
         self.claimed: set[str] = set()
         self.drafts: list[Draft] = []
         self.folders: list[str] = []
+        self.conversions: list[Callable[[], None]] = []
 
     def protect(self, *inputs: str | int) -> None:
         """No output may replace these files, by any name."""
@@ -89,10 +92,14 @@ class Outputs:
 
         Without `samples`, the file is a header alone, and reads as truncated.
         """
+        if name and (kind := ending or os.path.splitext(name.rstrip("/"))[1].lower()) in BRICKED:
+            require(samples, "dryrun=y is for RSF outputs")
+            return Sink(self._bricked(name, header, kind), tuple(shape), whole)
         path = self._regular_path(name)
         shown = name or "standard output"
         _require_redirected(name)
         ending = ending or os.path.splitext(name or path or "")[1].lower()
+        require(ending not in BRICKED, f"name a {ending} file with output=, and not with >")
         size = 4 * header.size * samples
         require(samples or ending not in SEGY_ENDINGS, "dryrun=y is for RSF outputs")
         if ending in SEGY_ENDINGS:
@@ -136,7 +143,9 @@ class Outputs:
 
         Only a standard output that could run out of space goes before them.
         """
-        for draft in self.drafts:
+        for convert in self.conversions:
+            convert()
+        for draft in (draft for draft in self.drafts if draft.start):
             with open(draft.path, "r+b") as file:
                 write_at(file.fileno(), draft.start, 0)
         streams = [draft for draft in self.drafts if draft.streamed]
@@ -147,7 +156,7 @@ class Outputs:
         try:
             for draft in sorted(self.drafts, key=lambda draft: draft.pointer):
                 if not draft.streamed and draft.target:
-                    os.replace(draft.path, draft.target)
+                    _replace(draft.path, draft.target)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, held)
         for draft in streams:
@@ -157,12 +166,36 @@ class Outputs:
     def discard(self) -> None:
         for draft in self.drafts:
             if not draft.streamed:
-                with suppress(FileNotFoundError):
-                    os.remove(draft.path)
+                _remove(draft.path)
         for folder in self.folders:
             with suppress(OSError):
                 os.rmdir(folder)
         self.drafts, self.folders = [], []
+
+    def _bricked(self, name: str, header: Header, ending: str) -> RawTraces:
+        """Tiles cut through bricks, so they go to plain traces, which are converted at the end."""
+        from seisalign.formats import bricks, extras, mdio, zgy
+
+        is_zgy = ending == ".zgy"
+        extras.extra_module(*(("openzgy.api", "zgy") if is_zgy else ("mdio", "mdio")))
+        bricks.require_stack(header, name, 3 if is_zgy else 2)
+        if not is_zgy and os.path.exists(os.path.join(name, "zarr.json")):
+            path = os.path.realpath(name)
+            require(_identity(path) not in self.inputs, f"{name} is an input as well as an output")
+            require(path not in self.claimed, f"{name} is named for two outputs")
+            self.claimed.add(path)
+        elif not (path := self._claim(name.rstrip("/")) or ""):
+            raise InputError(f"{name} must be a file on disk")
+        waiting, draft = (
+            Draft(_hidden(path), b"", target, False, False) for target in (None, path)
+        )
+        self.drafts += [waiting, draft]
+        with open(waiting.path, "ab") as file:
+            reserve(file.fileno(), 4 * header.size, os.path.dirname(path), name)
+        traces = RawTraces(waiting.path, 0, header.time.n)
+        write = zgy.write_zgy if is_zgy else mdio.write_mdio
+        self.conversions.append(partial(write, bricks.Stack.of(header, traces), draft.path))
+        return traces
 
     def _regular_path(self, name: str | None) -> str | None:
         if name is None:
@@ -190,10 +223,9 @@ class Outputs:
     ) -> Draft:
         path = self._claim(name)
         if name and path:
-            folder, last = os.path.split(path)
+            folder = os.path.dirname(path)
             require(os.access(folder, os.W_OK), f"the folder of {name} is read-only")
-            hidden = f".{last[:100]}.{os.urandom(4).hex()}.partial"
-            draft = Draft(os.path.join(folder, hidden), start, path, False, pointer)
+            draft = Draft(_hidden(path), start, path, False, pointer)
         else:
             folder = self.scratch.folder
             draft = Draft(self.scratch.create()[1], start, name, True, pointer)
@@ -201,6 +233,25 @@ class Outputs:
         with open(draft.path, "ab") as file:
             reserve(file.fileno(), len(start) + body_size, folder, name or "standard output")
         return draft
+
+
+def _hidden(path: str) -> str:
+    folder, last = os.path.split(path)
+    return os.path.join(folder, f".{last[:100]}.{os.urandom(4).hex()}.partial")
+
+
+def _replace(draft: str, target: str) -> None:
+    """A folder cannot be renamed over another, so the old one steps aside first."""
+    old = _hidden(target)
+    if os.path.isdir(draft) and os.path.exists(target):
+        os.replace(target, old)
+    os.replace(draft, target)
+    _remove(old)
+
+
+def _remove(path: str) -> None:
+    with suppress(FileNotFoundError):
+        (shutil.rmtree if os.path.isdir(path) else os.remove)(path)
 
 
 def _require_redirected(name: str | None) -> None:

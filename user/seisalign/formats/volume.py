@@ -1,32 +1,18 @@
 """A file of any format, opened for reading by windows."""
 
 import os
-import shutil
 import stat
-import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import prod
-from typing import BinaryIO, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from seisalign.checks import first_nonfinite
 from seisalign.errors import InputError, require
-from seisalign.formats import npy, rsf
 from seisalign.formats.axis import conversion
 from seisalign.formats.header import Header
-from seisalign.formats.scratch import Scratch
-from seisalign.formats.segy.layout import (
-    FILE_HEADER,
-    TEXT,
-    Layout,
-    byte_order,
-    is_text,
-    segy_layout,
-    unix_layout,
-)
-from seisalign.formats.segy.reading import SegyOptions, open_segy
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import Banded
 from seisalign.surveys import Window
@@ -119,57 +105,6 @@ class Volume:
         return ", ".join(places)
 
 
-def open_volume(
-    name: str | None,
-    scratch: Scratch,
-    options: SegyOptions = SegyOptions(),  # noqa: B008  (it is frozen)
-    note: Callable[[str], None] = lambda _: None,
-    warn: Callable[[str], None] = lambda _: None,
-) -> Volume:
-    """Recognise a file by its content. Without a `name`, read standard input."""
-    shown = name or "standard input"
-    path = _seekable(name, scratch)
-    with open(path, "rb") as file:
-        start = file.read(FILE_HEADER)
-    require(start.strip(), f"{shown} is empty")
-    store: Traces
-    binary, ending = path, ".rsf"
-    if start.startswith(npy.MAGIC):
-        ending, (header, store) = ".npy", npy.open_npy(path, shown, scratch)
-    elif (text := rsf.header_text(path)) and ("=" in text[0] or not byte_order(start)):
-        header, store, binary = rsf.open_rsf(*text, path, shown, scratch, warn)
-    elif unix := _unix_layout(path, start):
-        ending, (header, store) = ".su", open_segy(unix, shown, options, note, warn)
-    elif byte_order(start):
-        layout = segy_layout(path, shown, warn)
-        ending, (header, store) = ".sgy", open_segy(layout, shown, options, note, warn)
-    else:
-        raise InputError(f"{shown} is not RSF, SEG-Y, Seismic Unix or .npy, or is cut short")
-    return Volume(shown, header, store, (path, binary), ending, header.shape)
-
-
-def is_survey(path: str, arrays: bool = False) -> bool:
-    """Whether a file holds traces, by its content; with `arrays`, .npy counts too."""
-    if not os.path.isfile(path) or path.endswith("@"):
-        return False
-    with open(path, "rb") as file:
-        start = file.read(FILE_HEADER)
-    if start.startswith(npy.MAGIC):
-        return arrays
-    if (text := rsf.header_text(path)) and "=" in text[0]:
-        return {"n1", "in"} <= rsf.parse_keys(text[0]).keys()
-    # A SEG-Y file that is broken must be refused, and not passed over.
-    return bool(_unix_layout(path, start) or (byte_order(start) and _has_text_header(start)))
-
-
-def _has_text_header(start: bytes) -> bool:
-    return is_text(start[:TEXT]) or not any(start[:TEXT])
-
-
-def _unix_layout(path: str, start: bytes) -> Layout | None:
-    return None if byte_order(start) and _has_text_header(start) else unix_layout(path)
-
-
 def path_of(descriptor: int) -> str | None:
     """The name of the regular file that a shell opened for us, if it can be found."""
     status = os.fstat(descriptor)
@@ -182,21 +117,3 @@ def path_of(descriptor: int) -> str | None:
     linked = os.path.realpath(f"/proc/self/fd/{descriptor}")
     found = linked if same(linked) else next(filter(same, os.listdir()), None)
     return found and os.path.abspath(found)
-
-
-def _seekable(name: str | None, scratch: Scratch) -> str:
-    """A path to the content. A pipe is spooled to disk, so that it can be read in any order."""
-
-    def spooled(pipe: BinaryIO) -> str:
-        file, path = scratch.create()
-        shutil.copyfileobj(pipe, file, 2**20)
-        file.flush()
-        return path
-
-    if name is None:
-        require(
-            sys.stdin and not sys.stdin.isatty(), "no input: redirect one with <, or give input="
-        )
-        return path_of(sys.stdin.fileno()) or spooled(sys.stdin.buffer)
-    with open(name, "rb") as file:
-        return os.path.realpath(name) if os.path.isfile(name) else spooled(file)

@@ -19,6 +19,7 @@ from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.sinc import inverse_shift, warp
+from seisalign.labelled import takes_labelled
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import NOISE_WINDOW
 from seisalign.refinement.doubt import Doubts
@@ -64,6 +65,7 @@ class VelocityChange:
     warnings: tuple[str, ...]
 
 
+@takes_labelled
 def velocity_change(
     monitor: ArrayLike | Streamed,
     base: ArrayLike | Streamed,

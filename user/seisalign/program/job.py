@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from types import TracebackType
 from typing import Any, NamedTuple
 
@@ -13,11 +13,12 @@ from seisalign.formats.axis import Axis
 from seisalign.formats.datapath import find_datapath
 from seisalign.formats.header import Header
 from seisalign.formats.matching import onto_times, share_traces
+from seisalign.formats.opening import is_survey, open_volume
 from seisalign.formats.outputs import Outputs, Sink
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.segy.reading import SegyOptions
 from seisalign.formats.tables.table import decoded, plain_name
-from seisalign.formats.volume import Volume, is_survey, open_volume
+from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.program.arguments import Arguments
 from seisalign.program.declaration import Declaration, setting
@@ -142,13 +143,15 @@ class Job:
         """
         paths: list[str] = []
         for given in self.files:
-            if os.path.isdir(given):
+            if os.path.isdir(given) and not is_survey(given):
                 inside = (name for name in sorted(os.listdir(given)) if not name.startswith("."))
                 paths += filter(_holds_traces, (os.path.join(given, name) for name in inside))
             else:
                 paths.append(given)
         files: dict[str, str] = {}
-        stems = [plain_name(os.path.splitext(os.path.basename(path))[0]) for path in paths]
+        stems = [
+            plain_name(os.path.splitext(os.path.basename(path.rstrip("/")))[0]) for path in paths
+        ]
         for path, name in zip(paths, stems, strict=True):
             if by_folder and stems.count(name) > 1:
                 name = f"{os.path.basename(os.path.dirname(os.path.abspath(path)))}-{name}"
@@ -167,15 +170,21 @@ class Job:
             self.values.get("encoding"),
             self.read_bytes,
             self.open_file,
+            partial(is_survey, arrays=True),
             self.note,
             self.messages.about,
         )
         return locator.positions(volumes, self.values.get("coords") or [])
 
     def horizons(
-        self, key: str, volume: Volume, time: Axis | None = None, xy: Array | None = None
+        self,
+        key: str,
+        volume: Volume,
+        time: Axis | None = None,
+        xy: Array | None = None,
+        words: Sequence[str] | None = None,
     ) -> list[Array] | None:
-        """The times or horizons that a parameter lists, on the traces of a survey."""
+        """The times or horizons that a parameter lists, or some `words` of it, on a survey."""
         from seisalign.formats.horizons.placing import Horizons
 
         def positions() -> Array:
@@ -185,7 +194,7 @@ class Job:
             volume, time or volume.header.time, cache(positions), self.read_text,
             self.values.get("columns"), self.note, self.warn,
         )  # fmt: skip
-        return self[key] and reader.in_order(self[key])
+        return self[key] and reader.in_order(self[key] if words is None else words)
 
     def read_bytes(self, path: str | None) -> bytes:
         require(path or not sys.stdin.isatty(), "no table: redirect one with <")

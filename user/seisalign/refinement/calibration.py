@@ -95,7 +95,7 @@ def _chance(pair: Pair, start: Callable[[Pair], Pick]) -> float:
     """Turned end for end, a monitor keeps its band and its dips, and matches nothing."""
     turned = Pair.of(np.flip(pair.monitor).copy(), pair.base, pair.cells, pair.period)
     match = start(turned).match[turned.cells.averaged(turned.alive.min(0)) > 0.5]
-    return float(np.median(match)) if match.size else 0.0
+    return min(float(np.median(match)), constants.SURE_MATCH) if match.size else 0.0
 
 
 def _with_noise(

@@ -26,6 +26,7 @@ MOVE_PRICES = ((0.65, 2.5), (0.17, 1.2))
 LARGEST_MOVE = 0.45  # periods between neighbours, so that no cycle is skipped
 BRIGHTNESS = 0.65  # of the log ratio of energies; higher frees moves in weaker changes
 GAS_DISCOUNT = 0.85  # on a delay where the monitor is brighter; 0 would prefer no sign
+SURE_MATCH = 0.4  # two thirds of what equal images reach, which even a small survey may trust
 CLEAR_LEAD = 0.07  # in correlation, by which a pick must beat chance and the other cycles
 RIVAL_WINDOW = (5.0, 4.0)  # over which cycles are compared: wider is surer, but says less of where
 MATCH_WINDOW = (14.0, 16.0)  # over which the pick must beat chance, since a shift persists in time
@@ -35,7 +36,7 @@ GAIN_WINDOW = (3.5, 0.75)  # about the least that holds a wavelet, so it also sm
 NOISE_WINDOW = (8.0, 1.0)
 WIDE_WINDOW = (14.0, 2.0)  # wider than a misaligned patch
 UNREPEATED = 0.2  # share of the usual noise that grows with the signal, as at a sea floor
-END_MARGIN = 0.85  # periods, over which the data fade out at a mute or an end, where filters ring
+END_MARGIN = 1.0  # periods, over which the data fade out at a mute or an end, where filters ring
 LEAST_SIGNAL = 0.14  # share of a slope that counts as curvature, so that no step overshoots
 
 # The priors. Pairs are for differences across traces, then in time.
@@ -44,7 +45,7 @@ LEAST_STRAIN = 0.07  # a floor under the strain at each time, as a share of its 
 MISFIT_WINDOWS = ((1.5, 1.0), (1.5, 3.0), (5.0, 2.0))  # for a dipping fault, a steep one, a patch
 SMALLEST_MISFIT = 0.012  # periods; a smaller one is left to the smooth prior
 EDGE_MARGIN = (8.0, 2.5)  # window by which a zone is widened, and within which an edge may lie
-EDGE_PRICES = (0.028, 0.06)  # higher quiets noise, but rounds off steps
+EDGE_PRICES = (0.028, 0.056)  # higher quiets noise, but rounds off steps
 EDGE_POWER = 0.5  # 1 would shrink large steps, and a lower one would turn slopes into stairs
 EDGE_WINDOWS = ((0.9, 0.4), (3.0, 0.6))  # over which an edge is taken to continue
 FLAT_STEP = 0.0015  # periods; a smaller difference counts as none

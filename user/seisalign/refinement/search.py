@@ -64,11 +64,25 @@ def search(pair: Pair, statistics: SurveyStatistics, bound: float) -> Pick:
     if np.array_equal(pair.monitor, pair.base):
         still = np.zeros(pair.cells.shape, np.float32)
         return Pick(Shifts(still[None]), still, still + 1)
-    cells, period = search_cells(pair.base.shape, pair.period), pair.period
+    if pair.base.ndim == 3 and min(pair.base.shape[:2]) >= 16 * CELL_TRACES:
+        # Where shifts are smooth and amplitudes steady, a ninth of the traces finds the same cycle.
+        pick, changed = _picked(pair, statistics, bound, 3)
+        if pick.shifts.edges is None and not changed and not pick.rival.any():
+            return pick
+    return _picked(pair, statistics, bound, 1)[0]
+
+
+def _picked(pair: Pair, statistics: SurveyStatistics, bound: float, skip: int) -> tuple[Pick, bool]:
+    """From every `skip`-th trace. And whether amplitudes have changed much anywhere."""
+    some, period = (slice(skip // 2, None, skip),) * (pair.base.ndim - 1), pair.period
+    sampled = search_cells(pair.base[some].shape, period)
     (monitor, one), (base, other) = each(
-        lambda x: balanced(x, statistics.search_taps, cells, period), (pair.monitor, pair.base)
+        lambda x: balanced(x[some], statistics.search_taps, sampled, period),
+        (pair.monitor, pair.base),
     )
-    trials, scan = correlations(monitor, base, cells, period, bound)
+    steps = (*[skip * CELL_TRACES] * len(some), sampled.steps[-1])
+    cells = Cells((*(skip * n for n in base.shape[:-1]), base.shape[-1]), steps)
+    trials, scan = correlations(monitor, base, sampled, period, bound)
     spacing = (trials[1] - trials[0]) / period
     usual = np.interp(cells.centres(-1), np.arange(base.shape[-1]), statistics.brightening)
     energies = gaussian_mean(
@@ -86,9 +100,10 @@ def search(pair: Pair, statistics: SurveyStatistics, bound: float) -> Pick:
     fraction = np.clip(quotient(high - low, 2 * np.maximum(2 * peak - low - high, 0.1)), -1, 1)
     picks = np.clip(np.interp(path + fraction, np.arange(trials.size), trials), -bound, bound)
     rival, match = rivalry(along, offsets * spacing, live, cells, pair)
-    weight = np.minimum(other / cells.counts, 0.1) * np.maximum(along[offsets.size // 2], 0.1)
+    weight = np.minimum(other / sampled.counts, 0.1) * np.maximum(along[offsets.size // 2], 0.1)
     shifts = as_start(floats(picks), weight, cells, pair)
-    return Pick(shifts, cells.onto(rival, pair.cells).clip(0, 0.5), cells.onto(match, pair.cells))
+    rival, match = cells.onto(rival, pair.cells).clip(0, 0.5), cells.onto(match, pair.cells)
+    return Pick(shifts, rival, match), bool(np.abs(brighter * whole).max() > 0.8)
 
 
 def as_start(picks: Array, weight: Array, cells: Cells, pair: Pair) -> Shifts:

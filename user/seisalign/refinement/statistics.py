@@ -7,7 +7,7 @@ import numpy as np
 from seisalign.kernels.arrays import Array, mean_square
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian_mean
-from seisalign.kernels.mutes import without_mutes
+from seisalign.kernels.mutes import live_samples, without_mutes
 from seisalign.kernels.threads import each
 from seisalign.refinement import constants, spectra, wavelet
 from seisalign.refinement.cells import Cells
@@ -39,6 +39,9 @@ class SurveyStatistics:
         """Of the first two surveys. The `period`, in the unit of `dt`, is measured unless given."""
         size = surveys.shapes[0]
         monitor, base = spectra.sample_traces(surveys.traces, size)[:2]
+        shared = live_samples(monitor) * live_samples(base)
+        if shared.mean() > 0.1:  # what only one survey recorded would pass for another band
+            monitor, base = shared * monitor, shared * base
         lateral_steps = [min(4, 1 + n // (120 if len(size) == 2 else 30)) for n in size[:-1]]
         length = size[-1]
         one, other = (float(np.sqrt(mean_square(x))) or 1.0 for x in (monitor, base))

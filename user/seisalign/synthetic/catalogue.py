@@ -9,6 +9,7 @@ from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
 from seisalign.kernels.arrays import Array
 from seisalign.synthetic import convolution, delivery, gathers, rocks, surveys
+from seisalign.synthetic.converted import converted
 from seisalign.synthetic.lines import BIN, distorted_line, random_errors
 from seisalign.synthetic.strata import Strata, grid
 from seisalign.synthetic.troubles import Scene
@@ -92,6 +93,17 @@ def _beds(seed: int) -> dict[str, Part]:
         "shift": _part(pair.shift * DT, axes, "Time shift", "s"),
         "change": _part(pair.change, axes, "Velocity change"),
         "wavelet": _part(pair.wavelet, [Axis(1, -DT * (pair.wavelet.size // 2), DT, "Time", "s")]),
+    }
+
+
+def _converted(seed: int) -> dict[str, Part]:
+    pair, axes = converted(seed=seed), [TIME, DISTANCE]
+    shift = DT * (pair.time - np.arange(pair.time.shape[-1]))
+    return {
+        "pp": _part(pair.pp, axes),
+        "ps": _part(pair.ps, axes),
+        "shift": _part(shift, axes, "Time shift", "s"),
+        "vpvs": _part(pair.vpvs, axes, "Vp/Vs"),
     }
 
 
@@ -187,6 +199,7 @@ MODELS: dict[str, Callable[[int], Mapping[str, Part | Callable[[], Part]]]] = {
     "steam": _steam,
     "plume": _plume,
     "beds": _beds,
+    "converted": _converted,
     "delivery": _delivery,
     "squeeze": _squeeze,
     "compaction": _compaction,

@@ -11,6 +11,7 @@ from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import live_samples, without_mutes
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.threads import each
+from seisalign.labelled import takes_labelled
 from seisalign.refinement.pair import Pair
 from seisalign.refinement.pilot import Pilot
 from seisalign.refinement.search import search
@@ -53,6 +54,7 @@ class Equalization:
     warnings: tuple[str, ...]
 
 
+@takes_labelled
 def equalize(
     monitor: ArrayLike | Streamed,
     base: ArrayLike | Streamed,

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from seisalign.checks import as_image, positive
 from seisalign.errors import InputError, require
 from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.labelled import takes_labelled
 
 Gate = Sequence[ArrayLike]
 
@@ -50,6 +51,7 @@ def gate_mask(ends: Array, length: int) -> Array:
     return np.asarray((samples >= ends[0, ..., None]) & (samples <= ends[1, ..., None]))
 
 
+@takes_labelled
 def gate_mean(values: ArrayLike, gate: Gate, *, dt: float = 1.0, t0: float = 0.0) -> Array:
     """A map of the mean of each trace within a gate, such as the mean shift in a reservoir.
 

@@ -12,6 +12,7 @@ from seisalign.checks import per_axis, positive
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import warp
+from seisalign.labelled import takes_labelled
 from seisalign.refinement.doubt import error_image
 from seisalign.refinement.estimator import USUAL_STEPS, Estimator, Measurement, Options, fit_bytes
 from seisalign.refinement.search import search, search_bytes
@@ -66,6 +67,7 @@ class Registration:
     largest_at: tuple[int, ...] = ()
 
 
+@takes_labelled
 def register(
     monitor: ArrayLike | Streamed,
     base: ArrayLike | Streamed,

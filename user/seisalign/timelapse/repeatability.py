@@ -12,10 +12,12 @@ from seisalign.checks import as_pair, peak_of, unit_peak
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.mutes import LONGEST_CROSSING
+from seisalign.labelled import takes_labelled
 from seisalign.similarity import window_sums
 from seisalign.timelapse.gates import Gate, gate_ends, gate_mask
 
 
+@takes_labelled
 def nrms(
     monitor: ArrayLike,
     base: ArrayLike,
@@ -50,6 +52,7 @@ def nrms(
     return floats(200 * quotient(apart, one + other))
 
 
+@takes_labelled
 def predictability(
     monitor: ArrayLike,
     base: ArrayLike,
@@ -98,6 +101,7 @@ def predictability(
     return floats(100 * np.where(silent, 1, np.minimum(quotient(crossed, own), 1)))
 
 
+@takes_labelled
 def rms_difference(
     monitor: ArrayLike,
     base: ArrayLike,

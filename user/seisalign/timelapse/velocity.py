@@ -13,9 +13,11 @@ from seisalign.checks import as_image, as_radii, positive
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.triangle import triangle
+from seisalign.labelled import takes_labelled
 from seisalign.timelapse.gates import in_samples
 
 
+@takes_labelled
 def time_strain(
     shift: ArrayLike,
     dt: float,
@@ -53,6 +55,7 @@ def time_strain(
     return triangle(floats(strain), as_radii(radius, shifts.ndim))
 
 
+@takes_labelled
 def velocity_ratio(
     shift: ArrayLike,
     dt: float,

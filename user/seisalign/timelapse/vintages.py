@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import warp
+from seisalign.labelled import takes_labelled
 from seisalign.refinement.estimator import Estimator, Measurement
 from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.search import Pick
@@ -47,6 +48,7 @@ class Vintage:
         return turned * np.float32(theirs / own)
 
 
+@takes_labelled
 def register_vintages(
     base: ArrayLike | Streamed,
     monitors: Sequence[ArrayLike] | Streamed,

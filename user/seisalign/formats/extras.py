@@ -1,0 +1,37 @@
+"""Libraries that only some formats need."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from importlib import import_module
+from typing import Any
+
+from seisalign.errors import InputError
+
+
+def extra_module(module: str, extra: str) -> Any:
+    """Imported without the notices that it prints, which would spoil a pipe."""
+    try:
+        with (
+            redirect_stdout(io.StringIO()),
+            redirect_stderr(io.StringIO()),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            return import_module(module)
+    except ImportError:
+        raise InputError(
+            f"{extra.upper()} needs one more library; run pip install 'seisalign[{extra}]'"
+        ) from None
+
+
+@contextmanager
+def damage_reported(name: str, kind: str) -> Iterator[None]:
+    """Such a library may fail in any way on a broken file."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = (str(error).splitlines() or [type(error).__name__])[0]
+        raise InputError(f"{name} is a damaged or unfinished {kind} file: {cause}") from None

@@ -1,0 +1,53 @@
+"""The QC report of `sfpsregister`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from seisalign.converted.register import Conversion
+from seisalign.kernels.arrays import Array, floats
+from seisalign.refinement.spectra import balanced
+from seisalign.refinement.wavelet import filtered
+from seisalign.reports.explorer import Explored
+from seisalign.reports.record import Record
+from seisalign.reports.report import Report
+from seisalign.reports.views import Pieces
+from seisalign.surveys import Tile
+
+STRIPS = 10  # across the survey, of PP and PS in turn
+
+
+class ConversionReport(Report):
+    def collect(
+        self, tile: Tile, found: Conversion, ps: Array, pp: Array, *_: Array
+    ) -> tuple[Pieces, Explored]:
+        early, late = (
+            balanced(x, pp.shape[-1] / 8) for x in (pp, filtered(found.registered, -found.phase))
+        )
+        places = zip(np.ogrid[tile.outer], self.views.shape, strict=False)
+        strips = sum(index * STRIPS // n for index, n in places) % 2
+        error = self.in_time("Standard error", found.uncertainty)
+        overlays = {"Interval Vp/Vs": found.vpvs, "Average Vp/Vs": found.average} | error
+        images = {"Interleaved": floats(np.where(np.expand_dims(strips, -1), late, early))}
+        surveys = {"PP": early, "PS, on PP times": late}
+        explored = self.explored(tile, found.largest_at, (), surveys, error | overlays)
+        return self.views.cut(tile, images | overlays, {}), explored
+
+    def write(
+        self, path: str, record: Record, found: Conversion, tiles: Sequence[tuple[Pieces, Explored]]
+    ) -> None:
+        from seisalign.reports.pages import Section
+
+        views, (pieces, explored) = self.views, zip(*tiles, strict=True)
+        images = views.joined(pieces)[0]
+        both = views.panel(images.pop("Interleaved"), "PP and PS in turn", "Amplitude", "gray")
+        fields = [views.panel(parts, name, name, "level") for name, parts in images.items()]
+        text = "Strips of PP, and of PS on PP times and with the PP phase. Events should run on."
+        sections = [
+            Section("Interleaved", f"{record.told} {text}{views.remark}", [both], 1, 0.6),
+            Section("Vp/Vs and errors", "", fields),
+        ]
+        title = f"Registration of {self.monitor} to {self.base}"
+        self.page(
+            path, title, record, sections, explored, found.largest_at, found.unmatched_regions
+        )
