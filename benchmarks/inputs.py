@@ -12,9 +12,12 @@ from seisalign.formats.header import Header
 from seisalign.formats.opening import open_volume
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.tables.table import write_table
-from seisalign.kernels.arrays import Array
+from seisalign.kernels.arrays import Array, floats
+from seisalign.synthetic.converted import converted
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.surveys import steam_flood
+from seisalign.synthetic.troubles import Scene
+from seisalign.warping import apply_shift
 
 DT = 0.004
 
@@ -38,6 +41,24 @@ def surveys(folder: Path, side: int) -> None:
         cube.tofile(folder / f"{name}{side}.raw")
         segyio.tools.from_array3D(str(folder / f"{name}{side}.sgy"), cube, format=5, dt=4000)
     np.save(folder / f"shift{side}.npy", pair.shift)
+
+
+def plume(folder: Path) -> None:
+    """The same size as the smooth pair, with a gas plume and a static for each sail line."""
+    if (folder / "monitor-plume.sgy").exists():
+        return
+    pair = Scene(Strata().image(grid((128, 128, 500))), 1).plume(1.3, 0.16)
+    statics = np.repeat(np.random.default_rng(0).normal(0, 0.4, (32, 1, 1)), 4, axis=0)
+    for name, cube in ("base", pair.base), ("monitor", apply_shift(pair.monitor, statics)):
+        segyio.tools.from_array3D(
+            str(folder / f"{name}-plume.sgy"), floats(cube), format=5, dt=4000
+        )
+
+
+def converted_pair(folder: Path) -> None:
+    pair = converted((48, 48), 500)
+    for name, cube in ("pp", pair.pp), ("ps", pair.ps), ("later", apply_shift(pair.pp, 1.0)):
+        (folder / f"{name}.rsf").write_bytes(rsf_header(cube.shape) + cube.tobytes())
 
 
 def gathers(folder: Path) -> None:

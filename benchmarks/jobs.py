@@ -133,6 +133,27 @@ JOBS = [
         0.2,
     ),
     Job(
+        "register-plume",  # si4ti has no search, so the two do not agree under the plume
+        inputs.plume,
+        REGISTER.replace("128.sgy", "-plume.sgy"),
+        "si4ti",
+        f"{shlex.quote(SI4TI)} base-plume.sgy monitor-plume.sgy",
+    ),
+    Job(
+        "velchange",
+        large,
+        "sfvelchange input=monitor128.sgy other=base128.sgy output=change.sgy",
+        "seisalign",
+        REGISTER,
+    ),
+    Job(
+        "psregister",
+        inputs.converted_pair,
+        "sfpsregister < ps.rsf other=pp.rsf > ours.rsf",
+        "seisalign",
+        "sfregister < later.rsf other=pp.rsf > theirs.rsf",
+    ),
+    Job(
         "cyclicsearch-paper",
         large,
         f"{CYCLIC} refine=n sigma=12 maxlag=4 cycles=2",

@@ -33,6 +33,15 @@ CHAPTERS = [
         "These surveys are ours, not the paper's. Their noise sets the NRMS that is left.",
     ),
     (
+        "fomel-backus",
+        "Converted waves",
+        "Fomel, Backus and others, A multistep approach to multicomponent seismic image "
+        "registration",
+        ["rocks"],
+        results.fomel_backus,
+        "These rocks are ours, not the paper's. The scan is its first step alone, untuned.",
+    ),
+    (
         "hale",
         "Displacement vectors",
         "Hale, A method for estimating apparent displacement vectors "

@@ -96,6 +96,15 @@ def williamson() -> list[Row]:
     ]
 
 
+def fomel_backus() -> list[Row]:
+    truth, stretch, ours = (read(f"fomel-backus/rocks/{x}") for x in ("shift", "stretch", "shifts"))
+    picked = (stretch - 1) * 0.004 * np.arange(truth.shape[-1])
+    return [
+        Row(name, f"RMS error of the PS time (ms), {name}", "", 1000 * inner_rms(found - truth, 2))
+        for name, found in (("scan and pick", picked), ("sfpsregister", ours))
+    ]
+
+
 def rickett_lumley() -> list[Row]:
     """The steam's own reflection is taken out, so that what is left is all false difference."""
     folder = "rickett-lumley/delivery"

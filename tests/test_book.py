@@ -40,7 +40,7 @@ def test_the_book_builds_every_figure_and_reaches_the_papers_numbers(sh):
             assert found == {f"figure{k + 1}" for k in range(count)}
     page = Path("book/index.html").read_text()
     images = re.findall(r'<img src="(.*?)"', page)
-    assert len(images) == 32 and all(
+    assert len(images) == 33 and all(
         Path("book", image).stat().st_size > 10_000 for image in images
     )
     assert "stretchscan other=${SOURCES[1]}" in page
@@ -53,6 +53,7 @@ def test_the_book_builds_every_figure_and_reaches_the_papers_numbers(sh):
     assert layers["plume shifts"] < 0.8 * layers["plume picked"]
     beds = numbers["williamson"]
     assert beds["sfvelchange"] > max(8, beds["the slope of the shifts"] + 5)
+    assert numbers["fomel-backus"]["sfpsregister"] < 5
     chain = numbers["rickett-lumley"]
     assert chain["sfrebin"] > 2 * chain["sfequalize"] > 4 * chain["sfvintages"]
     assert liu["flattened"] > liu["gathers"] + 8

@@ -19,6 +19,7 @@ PAGES = [
     "time-lapse",
     "registration",
     "velocity-change",
+    "converted-waves",
     "displacement",
     "stacking",
     "misties",
@@ -55,6 +56,7 @@ def test_the_examples_of_the_readme_and_the_manuals_run(sh):
     for model, parts in (("reservoir", ("base", "monitor")), ("fivefold", ("gathers", "signal"))):
         for part in parts:
             sh(f"sfsynthetic model={model} part={part} | tee {part}.rsf | sfvelratio > {part}.sgy")
+    sh("for part in pp ps; do sfsynthetic model=converted part=$part > $part.rsf; done")
     Path("lines").mkdir()
     for name in ("east1", "north1"):
         sh(f"sfsynthetic model=lines part={name} > lines/{name}.rsf")
@@ -66,7 +68,9 @@ def test_the_examples_of_the_readme_and_the_manuals_run(sh):
 
 
 def test_the_python_examples_run(sh):
-    exec(blocks(DOCS / "python.md", "python")[0], {})
+    names = {}
+    for block in blocks(DOCS / "python.md", "python") + blocks(DOCS / "tutorial.md", "python"):
+        exec(block, names)
     Path("negate.py").write_text(blocks(DOCS / "architecture.md", "python")[0] + "main()\n")
     write_rsf("a.rsf", np.ones((2, 5)))
     sh(f"{sys.executable} negate.py gain=2 < a.rsf > b.rsf")

@@ -21,7 +21,8 @@ BROWSER = (
 needs_browser = pytest.mark.skipif(not BROWSER, reason="no Chromium on PATH")
 DRIVER = """
 const seen = {}, canvas = element("section"), text = (id) => element(id).textContent;
-const press = (key) => document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+const press = (key) =>
+  document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
 function fire(target, kind, across, down, more) {
   const box = target.getBoundingClientRect();
   const at = { clientX: box.left + across * box.width, clientY: box.top + down * box.height };
@@ -51,8 +52,15 @@ def test_it_flickers_moves_and_shows_the_values_of_the_output(sh):
     page = Path("qc.html").read_text()
     assert "<title>Registration of m.rsf to b.rsf" in page and not re.search("https?://", page)
     Path("driven.html").write_text(page.replace("</html>", f"<script>{DRIVER}</script>"))
-    options = "--headless --no-sandbox --disable-gpu --disable-background-networking --window-size=1200,900"
-    command = [BROWSER, *options.split(), "--user-data-dir=profile", "--dump-dom", "driven.html"]
+    options = "--headless --no-sandbox --disable-gpu --disable-background-networking"
+    command = [
+        BROWSER,
+        *options.split(),
+        "--window-size=1200,900",
+        "--user-data-dir=profile",
+        "--dump-dom",
+        "driven.html",
+    ]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
     seen = json.loads(html.unescape(re.search("<body>(.*)</body>", shown, re.DOTALL)[1]))
 

@@ -61,6 +61,21 @@ def test_the_work_survives_a_worker_that_is_killed(survey):
     np.testing.assert_allclose(read_rsf("there.rsf"), read_rsf("here.rsf"), atol=2e-3)
 
 
+def test_tiles_spread_evenly_over_workers_that_have_several_threads():
+    def task(_):
+        time.sleep(0.1)
+        return distributed.get_worker().address
+
+    options = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=4, dashboard_address=None, **options
+    ) as local:
+        cluster = clusters.Cluster(local.scheduler_address)
+        workers = [worker for _, worker in cluster.run(task, [Tile.whole([1])] * 8)]
+        cluster.close()
+    assert len(set(workers)) == 2 and max(map(workers.count, workers)) < 8
+
+
 def test_an_address_that_makes_no_sense_gets_one_line(survey):
     survey.refuses(f"{REGISTER} scheduler=nonsense://127.0.0.1 > there.rsf", "no Dask scheduler")
 

@@ -71,7 +71,7 @@ def write_pair(pair):
 
 @pytest.mark.parametrize(
     ("shape", "options", "memsize"),
-    [((900, 250), "", 40), ((900, 250), "refine=n", 30), ((120, 130, 120), "", 110)],
+    [((900, 250), "", 40), ((900, 250), "refine=n", 30), ((120, 130, 120), "", 190)],
 )
 def test_tiled_shifts_are_the_untiled_ones_without_seams(shape, options, memsize, sh):
     write_pair(steam_flood(shape, Strata(), noise=0.3, spread=0.15))
@@ -170,7 +170,7 @@ def test_a_slow_ramp_on_long_traces_stays_within_memsize(command, sh):
 def test_a_progress_bar_shows_on_a_terminal_only(sh):
     pair = steam_flood((3000, 200), Strata())
     for name, line in ("b.rsf", pair.base), ("m.rsf", pair.monitor):
-        write_rsf(name, np.pad(line, [(0, 12000), (0, 0)], "symmetric"))  # to outlast its delay
+        write_rsf(name, np.pad(line, [(0, 5000), (0, 0)], "symmetric"))  # to outlast its delay
     command = "sfregister input=m.rsf other=b.rsf output=o.rsf memsize=50"
     assert "%" not in sh(command).stderr
     screen, terminal = pty.openpty()

@@ -26,26 +26,35 @@ def run(job: Job) -> None:
     if vector:
         field = replace(field, header=replace(field.header, axes=field.header.axes[:ndim]))
     image, field = share_traces(image, field, job.note, job.warn)
-    image = onto_times(image, field, job.note)
     if vector:
-        _displace(job, image, field.viewed((ndim, *image.shape), whole=1))
+        _displace(
+            job, onto_times(image, field, job.note), field.viewed((ndim, *image.shape), whole=1)
+        )
     else:
         _shift(job, image, field)
 
 
 def _shift(job: Job, image: Volume, field: Volume) -> None:
+    import numpy as np
+
+    from seisalign.formats.matching import in_unit_of, onto_times
     from seisalign.surveys import by_trace
 
     time, dt, stretched = field.header.time, field.dt, bool(job["stretch"])
-    factor = field.to_time_unit
+    # Shifts may reach beyond their own last time, as into a PS image.
+    factor, more = field.to_time_unit, max(0, int((in_unit_of(image, field).last - time.last) / dt))
+    longer = field.header.with_time(replace(time, n=time.n + more))
+    image = onto_times(image, replace(field, header=longer), job.note)
 
     def work(traces: Any, values: Any) -> dict[str, Any]:
         shift = (values - 1) * time.values.astype("f4") if stretched else values * factor
-        return {"output": seisalign.apply_shift(traces, shift, dt=dt), "result": abs(shift).max()}
+        padded = np.pad(shift, [(0, 0)] * (shift.ndim - 1) + [(0, more)])
+        moved = seisalign.apply_shift(traces, padded, dt=dt)[..., : time.n]
+        return {"output": moved, "result": abs(shift).max()}
 
-    sinks = job.create("output", image.header)
+    sinks = job.create("output", image.header.with_time(replace(image.header.time, n=time.n)))
     largest = max(job.map(work, by_trace(image.shape, 6), [image, field], sinks))
-    if largest > time.n * dt / 2:
+    if largest > (time.n + more) * dt / 2 + more * dt:
         job.warn(f"shifts reach {time.quantity(largest)}, most of a trace; is their unit right?")
 
 

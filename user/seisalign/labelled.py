@@ -42,7 +42,7 @@ def takes_labelled(function: Callable[Arguments, Result]) -> Callable[Arguments,
             call.arguments[name] = own.plain(value, name)
         for name in sampling.keys() & signature.parameters.keys():
             call.arguments.setdefault(name, sampling[name])
-        found: Result = frame.labelled(function(**call.arguments))
+        found: Result = frame.labelled(function(*call.args, **call.kwargs))
         return found
 
     return wrapped

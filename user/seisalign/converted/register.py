@@ -11,7 +11,7 @@ from seisalign.checks import as_image, positive
 from seisalign.converted.search import Band, Guide, Search
 from seisalign.converted.squeezed import Squeezed, Squeezer, sampled
 from seisalign.converted.start import Start
-from seisalign.errors import InputError, require
+from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats, quotient, ramp
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.sinc import warp
@@ -25,7 +25,7 @@ from seisalign.timelapse.gates import in_samples
 from seisalign.timelapse.register import time_shift_estimator
 
 VPVS = 1.4, 8.0  # from hard rock to the mud under a sea floor
-# Times what a search gains on unrelated images: below the first it is refused, and the second doubted.
+# Over what a search gains on unrelated images: less is refused, and then doubted.
 LEAST_GAIN, CLEAR_GAIN = 1.15, 1.5
 START_ERROR, TIE_ERROR = 0.25, 0.1  # of a given start, as a share of the time; of a tie, in periods
 RESIDUAL_PERIODS = 1.5  # by which the fit may leave the search
@@ -153,10 +153,11 @@ def register_converted(
         said.append("the images match little better than unrelated ones; check them, or give ties=")
     elif doubts.zones:
         said.append(
-            f"more than one correlation of events is plausible within {doubts.places(surveys)}; see ties="
+            f"more than one correlation of events is plausible within "
+            f"{doubts.places(surveys)}; see ties="
         )
     found = {key: value for key, value in vars(tiles[0]).items() if key != "doubts"}
-    return Conversion(**found | {"unmatched_regions": doubts.regions, "warnings": tuple(said)})
+    return replace(Conversion(**found), unmatched_regions=doubts.regions, warnings=tuple(said))
 
 
 def _searched(
@@ -170,7 +171,7 @@ def _searched(
         late, early, *given = surveys.traces(numbers)
         places = tied.reshape(2, -1, np.prod(lateral))[..., numbers].swapaxes(0, 1)
         known = (x[:, np.isfinite(x).all(0)] for x in places)
-        guides = [Guide(*x.mean(1), TIE_ERROR * ps.period) for x in known if x.size]
+        guides = [Guide(x[0].mean(), x[1].mean(), TIE_ERROR * ps.period) for x in known if x.size]
         if ratios is not None or given:
             rows = given[0] if ratios is None else ratios.reshape(-1, length)
             ratio = (rows if given or len(rows) == 1 else rows[numbers]).mean(0)
@@ -203,7 +204,8 @@ def _searched(
         low, high = 2 * slopes * clocks.ps_dt / clocks.dt - 1
         require(
             wide.gain < max(LEAST_GAIN * start.gain, CLEAR_GAIN * chance) or len(tied[0]),
-            f"the images match far better with a Vp/Vs of {low:.1f} to {high:.1f}; widen vpvsmin= and vpvsmax=",
+            f"the images match far better with a Vp/Vs of {low:.1f} to {high:.1f}; "
+            "widen vpvsmin= and vpvsmax=",
         )
     if start.gain < CLEAR_GAIN * chance and not len(tied[0]):
         require(

@@ -1,7 +1,7 @@
 """The PS time of each PP time, roughly, by dynamic programming over interval Vp/Vs (eq. 21).
 
-A path is straight between knots two PP periods apart. It gains the correlation of a few neighbouring
-traces along it, and pays for each change of slope. PP and PS times are each in their own samples.
+A path is straight between knots two PP periods apart. It gains the correlation of a few traces
+along it, and pays for each change of slope. PP and PS times are each in their own samples.
 """
 
 from collections.abc import Sequence
@@ -109,7 +109,7 @@ class Search:
 
     @cached_property
     def chances(self) -> Array:
-        """For each rise, the relative size of a chance correlation, which grows as the bands meet."""
+        """For each rise, the size of a chance correlation, which grows as the bands meet."""
         frequency = np.linspace(0, 0.5, 257)
         early = self.pp.flattened(frequency)
         slopes = self.rises[:, None] * self.spacing / self.knots[1]

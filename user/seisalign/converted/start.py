@@ -94,12 +94,14 @@ def _across(fields: Array, groups: Cells, traces: Sequence[Array]) -> Array:
 
 
 def _consensus(paths: Array) -> tuple[Array, Array]:
-    """The median path of each group and its neighbours, and how far paths nearby are from theirs."""
+    """The median path of each group and its neighbours, and how far paths are from theirs."""
     lateral = paths.ndim - 1
     usual = np.nanmedian(paths.reshape(-1, paths.shape[-1]), 0) if np.isfinite(paths).any() else 0
     paths = np.where(np.isnan(paths), usual, paths)
     padded = np.pad(paths, [(1, 1)] * lateral + [(0, 0)], "reflect")
-    windows = np.lib.stride_tricks.sliding_window_view(padded, [3] * lateral, range(lateral))
+    windows = np.lib.stride_tricks.sliding_window_view(
+        padded, (3,) * lateral, tuple(range(lateral))
+    )
     median = floats(np.median(windows.reshape(*paths.shape, -1), -1))
     spread = gaussian_mean(np.abs(paths - median), [1.0] * lateral + [0])
     # Rises are whole trials, so their smoothed sum is nearer the truth than a path is.

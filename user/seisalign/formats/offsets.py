@@ -31,7 +31,7 @@ def offsets_of(gathers: Volume, byte: int, warn: Callable[[str], None]) -> Array
         return offsets.reshape(gathers.shape[:-1])
     require(not stacked, said)
     warn(
-        f"{gathers.name} has no offsets or angles at byte {byte}, so the first traces of each gather "
-        "are taken for the nearest; see offsetbyte="
+        f"{gathers.name} has no offsets or angles at byte {byte}, so the first traces of each "
+        "gather are taken for the nearest; see offsetbyte="
     )
     return across.values

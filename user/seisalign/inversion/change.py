@@ -125,7 +125,9 @@ def velocity_change(
     require(
         unmatched < UNRELATED, f"the surveys do not match: {unmatched:.0%} of them is unrelated"
     )
-    quiet = replace(measured.doubts, zones=measured.doubts.zones * (unmatched > NOTABLE_UNMATCHED))
+    quiet = replace(
+        measured.doubts, zones=measured.doubts.zones if unmatched > NOTABLE_UNMATCHED else ()
+    )
     plain = replace(measured, doubts=quiet, calibration=replace(measured.calibration, phase=0))
     said = list(summarized(surveys, estimator, plain, dt).warnings)
 

@@ -19,14 +19,14 @@ STEEPEST = 2.0  # beyond which the filter fails
 def along_dip(image: Array, dips: Array, axis: int, weights: Array | None = None) -> Array:
     """The differences along a lateral `axis`, times any `weights`."""
     out, factors = np.empty_like(dips), np.empty(0, np.float32) if weights is None else weights
-    arrays = (x.ravel() for x in (floats(image), dips, factors, out))
+    arrays = floats(image).ravel(), dips.ravel(), factors.ravel(), out.ravel()
     spread(partial(_destruct, *arrays, *_layout(dips, axis)), dips[..., 0].size, 4 * dips.size)
     return out
 
 
 def add_adjoint(out: Array, differences: Array, dips: Array, axis: int) -> None:
     """Add the adjoint of `along_dip`, of its `differences`, to `out`."""
-    arrays = (x.ravel() for x in (differences, dips, out))
+    arrays = differences.ravel(), dips.ravel(), out.ravel()
     spread(partial(_adjoint, *arrays, *_layout(dips, axis)), dips[..., 0].size, 4 * dips.size)
 
 

@@ -5,8 +5,10 @@ With weights on that, on v and on its differences in time, the matrix is
 H = A' weight A + own + D' down D.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -33,11 +35,20 @@ class StrainEquations:
         """H times the strain; or with -`residual` in place of A times it, half the gradient."""
         out, length, taps = np.empty_like(self.slope), strain.shape[-1], floats(self.taps)
         given = np.empty(0, np.float32) if residual is None else residual.ravel()
-        arrays = floats(strain).ravel(), given, *self._flat, taps, taps[::-1].copy(), out.ravel()
+        arrays: list[Any] = [
+            floats(strain).ravel(),
+            given,
+            *self._flat,
+            taps,
+            taps[::-1].copy(),
+            out.ravel(),
+        ]
+
+        normal: Callable[..., None] = _normal
 
         def share(first: int, stop: int) -> None:
             scratch = np.zeros((3, length + taps.size + 4 * LANES), np.float32)
-            _normal(*arrays, *scratch, length, first, stop)
+            normal(*arrays, *scratch, length, first, stop)
 
         spread(share, out.size // length, 8 * out.size)
         return out
@@ -51,10 +62,8 @@ class StrainEquations:
         length = self.slope.shape[-1]
         factors = np.empty((3, self.slope.size), np.float32)
 
-        def share(first: int, stop: int) -> None:
-            _factor(*self._flat, floats(more).ravel(), power, *factors, length, first, stop)
-
-        spread(share, self.slope.size // length, 8 * self.slope.size)
+        arrays: list[Any] = [*self._flat, floats(more).ravel(), power, *factors, length]
+        spread(partial(_factor, *arrays), self.slope.size // length, 8 * self.slope.size)
         return factors
 
     @cached_property
@@ -68,7 +77,16 @@ def preconditioned(factors: Array, residual: Array) -> Array:
     out, length = np.empty_like(residual), residual.shape[-1]
 
     def share(first: int, stop: int) -> None:
-        _solve(*factors, residual.ravel(), out.ravel(), np.zeros(length), first, stop)
+        _solve(
+            factors[0],
+            factors[1],
+            factors[2],
+            residual.ravel(),
+            out.ravel(),
+            np.zeros(length),
+            first,
+            stop,
+        )
 
     spread(share, out.size // length, 8 * out.size)
     return out

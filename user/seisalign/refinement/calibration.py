@@ -21,7 +21,7 @@ from seisalign.refinement.search import Pick
 from seisalign.refinement.start import improved
 from seisalign.refinement.statistics import SurveyStatistics, as_printed
 
-MOST_ROUNDS = 4  # of Newton's method, for the phase and the offset
+MOST_ROUNDS = 5  # of Newton's method, for the phase and the offset
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,7 @@ def calibrated(
     first = statistics.phase if phase is None else 180 - (180 - phase) % 360
     known = Calibration(statistics, as_printed(first), (0.0,) * (images[0].ndim - 1))
     known = replace(known, chance=_chance(known.pair(images[0], images[1]), start))
+    taken = asked = np.zeros(len(known.offset))
     for _ in range(MOST_ROUNDS):
         pair = known.pair(images[0], images[1])
         pick = start(pair)
@@ -83,7 +84,10 @@ def calibrated(
         found = _with_terms(measured, pair, shifts, pilot.inner, phase is None)
         if (found.phase, found.offset) == (known.phase, known.offset):
             break
-        known = replace(known, phase=found.phase, offset=found.offset)
+        # On dipping layers the shifts have taken up part of an offset, so a secant finds it sooner.
+        step = np.subtract(found.offset, known.offset)
+        taken, asked = step * np.clip(quotient(taken**2, taken * (asked - step)), 1, 3), step
+        known = replace(known, phase=found.phase, offset=tuple((known.offset + taken).tolist()))
     if phase is None and found.phase != as_printed(first):
         return calibrated(pilot, statistics, start, found.phase, noise)
     return (
@@ -158,7 +162,8 @@ def _with_terms(
         np.maximum(constants.SIGNIFICANCE * errors[1:], constants.SMALLEST_OFFSET),
     )
     offset = known.offset + np.clip(steps[1:], -1, 1) * (np.abs(steps[1:]) > least)
-    wandering = bool(np.any(drifts[1:] > 3 * constants.SMALLEST_OFFSET))
+    # On dipping layers, a phase that drifts looks like an offset that does.
+    wandering = bool(np.any(drifts[1:] > 3 * constants.SMALLEST_OFFSET)) and not known.drifting
     return replace(known, offset=tuple(offset.tolist()), wandering=wandering)
 
 

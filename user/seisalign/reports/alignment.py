@@ -140,7 +140,8 @@ class SeriesReport(Report):
         self, tile: Tile, series: Sequence[Registration], base: Array, *monitors: Array
     ) -> tuple[list[Pieces], Explored]:
         one, parts = AlignmentReport(self.views, self.monitor, self.base), []
-        images, overlays = {"Base": base}, {}
+        images = {"Base": base}
+        overlays: dict[str, Array] = {}
         for name, found, monitor in zip(self.names, series, monitors, strict=True):
             pieces, aligned, own = one.fields(tile, found, monitor, base)
             parts.append(pieces)

@@ -71,7 +71,8 @@ class Cluster:
         with self._explained():
             free = deque(self._workers())
             shared = self.client.submit(_identity, task, pure=False)  # sent once, and recoverable
-            left, running = deque(enumerate(tiles)), {}
+            left = deque(enumerate(tiles))
+            running: dict[Any, tuple[int, str]] = {}
             checked = time.monotonic()
             try:
                 while left or running:

@@ -1,4 +1,4 @@
-"""Which columns of a horizon hold its positions: those that are so named, or that land on traces."""
+"""Which columns of a horizon hold its positions: those so named, or that land on traces."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ def numbers_of(picks: Picks, volume: Volume) -> Numbers | None:
 def coordinates_of(
     picks: Picks, taken: Sequence[int], positions: Callable[[], Array]
 ) -> tuple[dict[str, int], Array] | None:
-    """The columns of x and y, and those of the traces. Unnamed ones must span part of the survey."""
+    """The columns of x and y, and those of the traces. Unnamed ones must reach the survey."""
     named = {"x", "y"} <= picks.roles.keys()
     free = [k for k in range(len(picks.columns)) if k not in (*taken, *picks.roles.values())]
     if not named and len(free) < 2 + ("z" not in picks.roles):

@@ -38,7 +38,11 @@ class Picks:
 
     def nulls(self, values: Array) -> Array:
         """Zero stands for no pick too, if all other times are far from it."""
-        found = ~np.isfinite(values) | is_null(values) | np.isin(values, [*MORE_NULLS, self.null])
+        found = (
+            ~np.isfinite(values)
+            | is_null(values)
+            | np.isin(values, [*MORE_NULLS, np.nan if self.null is None else self.null])
+        )
         found |= np.all(self.columns == 999, axis=0) & (len(self.columns) > 2)  # Irap's end mark
         others = np.abs(values[~found & (values != 0)])
         apart = others.size and others.min() > max(np.ptp(others) / 10, others.max() / 20)

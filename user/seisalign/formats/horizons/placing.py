@@ -143,8 +143,8 @@ class Horizons:
         require(
             (self._inside(values) | bool(unit) & (values == time.o))[known].mean() > 0.5,
             f"{path} runs from {np.nanmin(values):g} to {np.nanmax(values):g}, but "
-            f"{self.volume.name} from {time.o:g} to {time.quantity(time.last)}; if it is in another "
-            f"unit, name that, as in {path}:ms",
+            f"{self.volume.name} from {time.o:g} to {time.quantity(time.last)}; if it is in "
+            f"another unit, name that, as in {path}:ms",
         )
         if (far := np.abs(values - np.nanmedian(values)) > 2 * (time.last - time.o)).any():
             self.warn(
@@ -155,7 +155,7 @@ class Horizons:
     def _agree(
         self, picks: Picks, numbers: Numbers, roles: dict[str, int], xy: Array, path: str
     ) -> bool:
-        """Whether picks lie where their numbers say. If their x and y miss the survey, numbers do."""
+        """Whether to go by the numbers: if the x and y agree with them, or miss the survey."""
         on = numbers.traces >= 0
         places = picks.columns[list(roles.values())].T
         apart = np.nanmedian(np.hypot(*(places[on] - xy[numbers.traces[on]]).T))
@@ -166,7 +166,8 @@ class Horizons:
         if stated and (len(numbers.roles) > 1 or "cdp" in picks.roles or not lands):
             self.warn(
                 f"the numbers and the coordinates in {path} disagree by {apart:.4g} on "
-                f"{self.volume.name}, as for another survey; the {'coordinates' if lands else 'numbers'} are used"
+                f"{self.volume.name}, as for another survey; the "
+                f"{'coordinates' if lands else 'numbers'} are used"
             )
         return not lands
 
@@ -185,7 +186,7 @@ class Horizons:
         return times
 
     def _single(self, picks: Picks, places: Array, values: Array, path: str) -> Array:
-        """The first pick at each place. Others there may differ only now and then, as at a fault."""
+        """The first pick at each place. Others may differ only now and then, as at a fault."""
         known = np.flatnonzero(np.isfinite(values) & np.isfinite(places).all(1))
         _, first, group = np.unique(places[known], True, True, axis=0)
         differing = np.abs(values[known] - values[known][first][group.ravel()]) > self.time.d / 2

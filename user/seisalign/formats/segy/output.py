@@ -26,7 +26,7 @@ from seisalign.kernels.arrays import Array
 
 LARGEST_WORD = 32767
 NATIVE = "<" if sys.byteorder == "little" else ">"  # Seismic Unix reads no other order
-LONG_WORDS = [*range(1, 29, 4), *range(37, 69, 4), *range(73, 89, 4)]
+LONG_WORDS = [*range(1, 29, 4), *range(37, 69, 4), *range(73, 89, 4), *range(181, 241, 4)]
 SHORT_WORDS = [*range(29, 37, 2), 69, 71, *range(89, 181, 2)]
 SCALED_TIMES = range(95, 115, 2)  # the words to which the time scalar applies
 EXTENSION_SAMPLES, EXTENSION_INTERVAL = TRACE_HEADER + 137, TRACE_HEADER + 145
@@ -82,7 +82,14 @@ class SegyOutput:
             start = _text(header.with_time(time), program) + bytes(400)
         head = TRACE_HEADER if unix else old.head
         layout = Layout(
-            "", start, NATIVE if unix else old.order, len(start), head, time.n, IEEE, count
+            "",
+            start,
+            NATIVE if unix else old.order if old.start else ">",
+            len(start),
+            head,
+            time.n,
+            IEEE,
+            count,
         )
         if start:
             layout = replace(layout, start=_binary_header(layout, header, sampling, not old.start))
@@ -114,6 +121,10 @@ class SegyOutput:
             traces = header.traces[numbers]
             old = source.layout.records(traces)
             records[:, : layout.head] = old[:, : layout.head]
+            if layout.order != source.layout.order:
+                for kind, places in ("i4", LONG_WORDS), ("i2", SHORT_WORDS):
+                    for byte in places:
+                        put(byte, kind, source.layout.column(old, byte, kind))
             if not layout.start:
                 _as_unix(records, layout, old, source.layout)
             elif not source.layout.start:
@@ -149,14 +160,11 @@ class SegyOutput:
 
 
 def _as_unix(records: Array, layout: Layout, old: Array, source: Layout) -> None:
-    """In this machine's byte order, and without SEG-Y's words where Seismic Unix has d1 to f2."""
+    """Without SEG-Y's words where Seismic Unix has d1 to f2."""
     ends = {byte: source.column(old, byte, "i4") for byte in range(181, 241, 4)}
     lines = [ends[byte] for byte in STANDARD]
     # Floats are large as integers. Files of format version 2 have line numbers there too.
     numbered = np.any(lines) and np.abs(lines, dtype=float).max() < 2**24
-    for kind, places in ("i4", LONG_WORDS), ("i2", SHORT_WORDS):
-        for byte in places:
-            layout.column(records, byte, kind)[:] = source.column(old, byte, kind)
     if source.start or numbered:
         if not np.any([source.column(old, byte, "i4") for byte in range(73, 89, 4)]):
             for byte in range(73, 89, 4):  # the CDP stands in for the source and the receiver
