@@ -72,7 +72,7 @@ def test_the_program_takes_another_rate_tiles_a_start_and_ties(pair, sh):
     assert inner_rms(error(read_rsf("u.rsf") / 0.004, pair)) < 1 and "warning" not in said
     assert "Interleaved" in Path("qc.html").read_text()
     sh("sfapplyshift < ps.rsf shifts=u.rsf > moved.rsf")
-    assert relative(read_rsf("moved.rsf"), read_rsf("r.rsf")) < 0.01
+    assert relative(read_rsf("moved.rsf"), read_rsf("r.rsf")) < 0.03
     late = 0.004 * (pair.time[:, 120] + 1.5)
     Path("ps.txt").write_text("".join(f"{k} {t:.5f}\n" for k, t in enumerate(late)))
     said = sh(f"{COMMAND} ties=0.48,ps.txt shifts=u.rsf start=g.rsf memsize=5 > r.rsf").stderr

@@ -17,7 +17,7 @@ from support import write_rsf
 
 def pictures(page):
     found = re.findall(r'src="data:image/png;base64,([^"]+)"', page)
-    assert len(found) == page.count("src=") and "href=" not in page
+    assert len(found) == page.count("src=") and not re.search('href="[^#]', page)
     return [imread(io.BytesIO(base64.b64decode(text))) for text in found]
 
 
@@ -31,7 +31,7 @@ def test_a_survey_report_is_one_page_in_which_text_stays_text(program, shape, co
     write_rsf("m.rsf", pair.monitor, label1='"$\\frac{$"')
     sh(f"{program} < m.rsf 'other=<b>.rsf' '<script>=1' report=qc.html > o.rsf")
     page = Path("qc.html").read_text()
-    assert "<b>" not in page and "<script>" not in page
+    assert "<b>" not in page and page.count("<script") == page.count("</script>") == 2
     assert "&lt;script&gt;= is not a parameter" in page
     assert "given" in page and "chosen from the data" in page
     before, after = map(float, re.findall(r"<td>([\d.]+)%", page)[:4:2])

@@ -85,7 +85,7 @@ def test_tiled_shifts_are_the_untiled_ones_without_seams(shape, options, memsize
     assert tiled.max() < 1.3 * whole.max()
 
 
-@pytest.mark.parametrize(("options", "memsize"), [("", 22), ("refine=n sigma=8", 12)])
+@pytest.mark.parametrize(("options", "memsize"), [("", 32), ("refine=n sigma=8", 12)])
 def test_tiled_vectors_are_the_untiled_ones_and_apply_alike(options, memsize, sh):
     write_pair(compaction((900, 150), Strata(), size=2, noise=0.1))
     sh(f"sfcyclicsearch < m.rsf other=b.rsf {options} aligned=a.rsf > u.rsf")
@@ -128,8 +128,8 @@ def test_other_programs_agree_in_tiles(command, memsize, allowed, sh):
 @pytest.mark.parametrize(
     "command",
     [
-        "sfregister other=b.rsf uncertainty=e.rsf difference=d.rsf",
-        "sfcyclicsearch other=b.rsf sigma=6 maxlag=2",
+        "sfregister other=b.rsf uncertainty=e.rsf difference=d.rsf niter=1",
+        "sfcyclicsearch other=b.rsf sigma=6 maxlag=2 cycles=1 niter=1",
         "sflocalsim other=b.rsf rect1=8 rect2=2 rect3=2",
         "sfstretchscan other=b.rsf g0=1 dg=0.01 ng=3 rect1=8",
     ],

@@ -45,6 +45,7 @@ LEAST_STRAIN = 0.07  # a floor under the strain at each time, as a share of its 
 MISFIT_WINDOWS = ((1.5, 1.0), (1.5, 3.0), (5.0, 2.0))  # for a dipping fault, a steep one, a patch
 SMALLEST_MISFIT = 0.012  # periods; a smaller one is left to the smooth prior
 EDGE_MARGIN = (8.0, 2.5)  # window by which a zone is widened, and within which an edge may lie
+RAMP_WINDOW = (0.0, 1.3)  # over which a step in changed rock is spread
 EDGE_PRICES = (0.028, 0.056)  # higher quiets noise, but rounds off steps
 EDGE_POWER = 0.5  # 1 would shrink large steps, and a lower one would turn slopes into stairs
 EDGE_WINDOWS = ((0.9, 0.4), (3.0, 0.6))  # over which an edge is taken to continue

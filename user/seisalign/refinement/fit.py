@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array
+from seisalign.kernels.arrays import Array, ramp
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.refinement import constants
 from seisalign.refinement.calibration import Calibration
@@ -31,7 +31,18 @@ class Fit:
 
     @property
     def shifts(self) -> Shifts:
-        return self.objective.parts.shifts(self.point.model)
+        """The posterior mean. Within changed rock a step could lie at any time, so it is a ramp."""
+        parts, model = self.objective.parts, self.point.model
+        if not parts.zone.size:
+            return parts.shifts(model)
+        radii = parts.pair.cells.by_trace.radii(constants.RAMP_WINDOW, parts.pair.period)
+        spread = gaussian_mean(model.sharp, radii) - model.sharp
+        return parts.shifts(replace(model, sharp=model.sharp + ramp(4 * self._changed) * spread))
+
+    @property
+    def _changed(self) -> Array:
+        parts = self.objective.parts
+        return 1 - parts.pair.cells.to_traces(self.objective.noise.intact)[parts.box].clip(0, 1)
 
     def variances(self, priors: Sequence[Prior], largest: float) -> Array:
         """Of the posterior about this minimum, as (term, cells of single traces...)."""
@@ -51,8 +62,7 @@ class Fit:
             # An edge may lie anywhere within rock whose reflections have changed.
             radii = cells.by_trace.radii((1.0, constants.EDGE_MARGIN[1]), parts.pair.period)
             mean, square = gaussian_mean(np.array([sharp, sharp**2]), [0, *radii])
-            changed = 1 - cells.to_traces(self.objective.noise.intact)[parts.box].clip(0, 1)
-            inside += changed**2 * np.maximum(square - mean**2, 0)
+            inside += self._changed**2 * np.maximum(square - mean**2, 0)
             found[0][parts.box] += parts.zone * (inside - found[0][parts.box])
         if self.statics_variance is not None:
             found[0] += self.statics_variance
