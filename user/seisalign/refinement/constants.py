@@ -6,7 +6,7 @@ A window is the radius of a Gaussian, as (traces, periods).
 
 SILENCE = 1e-6  # of the mean energy of a survey, below which there is nothing to match
 SIGNIFICANCE = 4.0  # standard errors, at which the data call for a term of the model
-VOLUME_POWER = 0.7  # of a window's radius in a volume, which has more traces within a radius
+VOLUME_POWER = 0.55  # of a window's radius in a volume, which has more traces within a radius
 LINEAR_RANGE = 0.11  # periods, over which normal equations stand in for the images
 DOUBTFUL_ERROR = 0.12  # periods; two such errors reach the nearest zero crossing
 

@@ -17,6 +17,7 @@ from seisalign.errors import require
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import warp
 from seisalign.labelled import takes_labelled
+from seisalign.refinement.constants import CLEAR_LEAD
 from seisalign.refinement.estimator import Estimator, Measurement
 from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.search import Pick
@@ -152,7 +153,8 @@ def _guided(estimator: Estimator, guide: Vintage, may_widen: bool, length: int) 
         chained, direct_shift = np.clip(step + earlier, -bound, bound), alone.shifts.smooth[0]
         other_cycle = np.abs(chained - direct_shift) > pair.period / 4
         return alone.where(
-            (onward.match > alone.match) & (other_cycle | (onward.rival < alone.rival)),
+            (onward.match > alone.match + CLEAR_LEAD)
+            & (other_cycle | (onward.rival < alone.rival)),
             replace(onward, shifts=Shifts(chained[None])),
             cells,
         )
