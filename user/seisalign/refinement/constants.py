@@ -7,7 +7,7 @@ A window is the radius of a Gaussian, as (traces, periods).
 SILENCE = 1e-6  # of the mean energy of a survey, below which there is nothing to match
 SIGNIFICANCE = 4.0  # standard errors, at which the data call for a term of the model
 VOLUME_POWER = 0.55  # of a window's radius in a volume, which has more traces within a radius
-LINEAR_RANGE = 0.11  # periods, over which normal equations stand in for the images
+LINEAR_RANGE = 0.14  # periods, over which normal equations stand in for the images
 DOUBTFUL_ERROR = 0.12  # periods; two such errors reach the nearest zero crossing
 
 # Wavelets and positions. A smaller term would be fitted to what strain and interpolation leave.
@@ -46,7 +46,7 @@ MISFIT_WINDOWS = ((1.5, 1.0), (1.5, 3.0), (5.0, 2.0))  # for a dipping fault, a 
 SMALLEST_MISFIT = 0.012  # periods; a smaller one is left to the smooth prior
 EDGE_MARGIN = (8.0, 2.5)  # window by which a zone is widened, and within which an edge may lie
 RAMP_WINDOW = (0.0, 1.3)  # over which a step in changed rock is spread
-EDGE_PRICES = (0.028, 0.056)  # higher quiets noise, but rounds off steps
+EDGE_PRICES = (0.026, 0.056)  # higher quiets noise, but rounds off steps
 EDGE_POWER = 0.5  # 1 would shrink large steps, and a lower one would turn slopes into stairs
 EDGE_WINDOWS = ((0.9, 0.4), (3.0, 0.6))  # over which an edge is taken to continue
 FLAT_STEP = 0.0015  # periods; a smaller difference counts as none
