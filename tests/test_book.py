@@ -32,7 +32,7 @@ def test_the_book_builds_every_figure_and_reaches_the_papers_numbers(sh):
     shutil.copytree(TOP / "book", "book", ignore=shutil.ignore_patterns(*BUILT))
     shutil.copy(TOP / "SConstruct", ".")
     sources = {path for path in Path("book").rglob("*") if path.is_file()}
-    sh("scons -j2")
+    sh("OMP_NUM_THREADS=1 scons -j2")  # the other tests have the other cores
 
     for chapter, count in FIGURES.items():
         for ending in ("pdf", "png"):

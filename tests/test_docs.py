@@ -41,7 +41,7 @@ def blocks(page, language):
 
 
 def run_and_find_outputs(sh, script):
-    sh("set -e\n" + script)
+    sh("set -e\nexport OMP_NUM_THREADS=1\n" + script)
     for name in re.findall(r"(?:> |output=|shifts=|report=)([\w.]+\.\w+)", script):
         assert Path(name).stat().st_size > 0
 
