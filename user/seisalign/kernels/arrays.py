@@ -23,9 +23,10 @@ def aligned_zeros(size: int) -> Array:
 
 def quotient(numerator: ArrayLike, denominator: ArrayLike) -> Array:
     """numerator / denominator, and zero wherever the denominator is not positive."""
-    top, bottom = np.broadcast_arrays(numerator, denominator)
-    out = np.zeros(top.shape, np.result_type(top, bottom, np.float32))
-    return np.divide(top, bottom, out=out, where=bottom > 0)
+    top, bottom = np.asarray(numerator), np.asarray(denominator)
+    out = np.zeros(np.broadcast(top, bottom).shape, np.result_type(top, bottom, np.float32))
+    positive = bottom > 0
+    return np.divide(top, bottom, out=out, where=True if positive.all() else positive)  # for speed
 
 
 def mean_square(values: Array, axis: int | None = None) -> Array:

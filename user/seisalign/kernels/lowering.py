@@ -13,6 +13,7 @@ from seisalign.kernels import simd
 from seisalign.kernels.simd import LANES
 
 VECTOR = ir.VectorType(ir.FloatType(), LANES)
+QUARTER = ir.VectorType(ir.FloatType(), 4)
 INDEX = ir.IntType(32)
 FLOATS = types.float32[::1]
 Emit = Callable[..., Any]
@@ -59,7 +60,7 @@ def address(builder: Any, data: Any, first: Any, spacing: Any = None, number: in
 
 
 def shuffle(builder: Any, first: Any, second: Any, order: Sequence[int]) -> Any:
-    lanes = ir.Constant(ir.VectorType(INDEX, LANES), list(order))
+    lanes = ir.Constant(ir.VectorType(INDEX, len(order)), list(order))
     return builder.shuffle_vector(first, second, lanes)
 
 
@@ -87,11 +88,13 @@ def lesser(builder: Any, first: Any, second: Any) -> Any:
 @lowers(simd.totals, vector(FLOATS))
 def totals(builder: Any, data: Any) -> Any:
     rows = [load(builder, data, INDEX(row * LANES)) for row in range(LANES)]
-    even, odd = range(0, 2 * LANES, 2), range(1, 2 * LANES, 2)
-    while len(rows) > 1:
+    while len(rows) > 1:  # each round halves the rows, and the lanes that one sum is spread over
+        half = len(rows) // 2
+        own = [lane + LANES * bool(lane & half) for lane in range(LANES)]
+        rest = [lane ^ half for lane in own]
         rows = [
-            builder.fadd(shuffle(builder, a, b, even), shuffle(builder, a, b, odd))
-            for a, b in zip(rows[::2], rows[1::2], strict=True)
+            builder.fadd(shuffle(builder, a, b, own), shuffle(builder, a, b, rest))
+            for a, b in zip(rows[:half], rows[half:], strict=True)
         ]
     return rows[0]
 
@@ -100,17 +103,31 @@ def totals(builder: Any, data: Any) -> Any:
 def transpose(
     builder: Any, source: Any, start: Any, step: Any, target: Any, to: Any, stride: Any
 ) -> None:
-    half = LANES // 2
-    zipped = [lane // 2 + LANES * (lane % 2) for lane in range(LANES)]
-    rows = [load(builder, source, start, step, number) for number in range(LANES)]
-    for _ in range(4):  # four perfect shuffles make a transpose
-        rows = [
-            shuffle(builder, rows[i], rows[i + half], [lane + side for lane in zipped])
-            for i in range(half)
-            for side in (0, half)
+    """Lanes move cheaply only within groups of four, so the loads put the groups in place."""
+
+    def groups(first: Any, row: int) -> Any:
+        places = (address(builder, source, first, step, row + k) for k in range(0, LANES, 4))
+        a, b, c, d = (
+            builder.load(builder.bitcast(x, QUARTER.as_pointer()), align=4, typ=QUARTER)
+            for x in places
+        )
+        halves = shuffle(builder, a, b, range(8)), shuffle(builder, c, d, range(8))
+        return shuffle(builder, *halves, range(LANES))
+
+    def mixed(first: Any, second: Any, pattern: Sequence[int]) -> list[Any]:
+        return [
+            shuffle(
+                builder, first, second, [k + x + side for k in range(0, LANES, 4) for x in pattern]
+            )
+            for side in (0, 2)
         ]
-    for number, value in enumerate(rows):
-        builder.store(value, address(builder, target, to, stride, number), align=4)
+
+    singly, in_pairs = (0, LANES, 1, LANES + 1), (0, 1, LANES, LANES + 1)
+    for column in range(0, LANES, 4):
+        a, b, c, d = (groups(builder.add(start, start.type(column)), row) for row in range(4))
+        pairs = zip(mixed(a, b, singly), mixed(c, d, singly), strict=True)
+        for k, value in enumerate(x for pair in pairs for x in mixed(*pair, in_pairs)):
+            builder.store(value, address(builder, target, to, stride, column + k), align=4)
 
 
 def arithmetic(instruction: str) -> Emit:

@@ -6,11 +6,14 @@ and K holds a stiffness for each link. Conjugate gradients are preconditioned by
 
 from collections.abc import Sequence
 from math import prod
+from typing import Any
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.compiler import helper, kernel
+
+RUN = 1024
 
 
 def solve_membrane(
@@ -33,17 +36,24 @@ def solve_membrane(
 
 
 @helper
-def _multiply(weight: Array, links: Array, strides: Array, padded: Array, out: Array) -> None:
-    margin = strides[0]
-    here = padded[margin:]
-    for i in range(weight.size):
-        out[i] = weight[i] * here[i]
-    for axis in range(strides.size):
-        step = strides[axis]
-        before, after = padded[margin - step :], padded[margin + step :]
-        behind, ahead = links[axis][margin - step :], links[axis][margin:]
-        for i in range(weight.size):
-            out[i] += behind[i] * (here[i] - before[i]) + ahead[i] * (here[i] - after[i])
+def _multiply(weight: Array, links: Array, strides: Array, padded: Array, out: Array) -> Any:
+    """And return the product of the result with its input. A run at a time stays in the cache."""
+    margin, curvature = strides[0], np.float32(0)
+    for run in range((weight.size + RUN - 1) // RUN):
+        first = run * RUN
+        own, here = weight[first : first + RUN], padded[margin + first :]
+        part = out[first : first + own.size]
+        for i in range(part.size):
+            part[i] = own[i] * here[i]
+        for axis in range(strides.size):
+            low, high = margin + first - strides[axis], margin + first + strides[axis]
+            before, after = padded[low:], padded[high:]
+            behind, ahead = links[axis][low:], links[axis][margin + first :]
+            for i in range(part.size):
+                part[i] += behind[i] * (here[i] - before[i]) + ahead[i] * (here[i] - after[i])
+        for i in range(part.size):
+            curvature += here[i] * part[i]
+    return curvature
 
 
 @kernel
@@ -69,10 +79,7 @@ def _conjugate_gradients(
         norm += residual[i] * direction[i]
     enough = np.float32(1e-10) * norm
     for _ in range(steps):
-        _multiply(weight, links, strides, padded, image)
-        curvature = np.float32(0)
-        for i in range(size):
-            curvature += direction[i] * image[i]
+        curvature = _multiply(weight, links, strides, padded, image)
         if not (curvature > 0 and norm > enough):
             return
         length, previous, norm = norm / curvature, norm, np.float32(0)

@@ -1,12 +1,15 @@
 """Sums of lagged products over the cells of a coarse grid, without forming the products."""
 
 from collections.abc import Sequence
+from functools import partial
+from math import prod
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.compiler import helper, kernel
 from seisalign.kernels.simd import LANES, load, splat, store
+from seisalign.kernels.strips import gather, over_strips, scatter
 from seisalign.kernels.threads import spread
 
 
@@ -26,6 +29,11 @@ def cell_moments(
     cells = [-(-n // step) for n, step in zip(first.shape, steps, strict=True)]
     out = np.empty((3, len(lags), *(1, 1, *cells)[-3:]), np.float32)
     images = floats(first).ravel(), floats(second).ravel()
+    if prod(steps[:-1]) == 1 and not margin and not np.any(lags) and len(lags) == 1:
+        length = first.shape[-1]
+        work = partial(_sum_traces, *images, out.reshape(3, -1), length, steps[-1])
+        over_strips(work, first.shape, first.ndim - 1, 2 * length + 3 * cells[-1])
+        return out.reshape(3, 1, *cells)
     size, widths = (np.array((1, 1, *values)[-3:], np.intp) for values in (first.shape, steps))
     offsets = np.array([(0, 0, *lag)[-3:] for lag in lags], np.intp)
 
@@ -37,6 +45,35 @@ def cell_moments(
 
     spread(share, out.shape[2] * out.shape[3], first.size * len(lags))
     return out.reshape(3, len(lags), *cells)
+
+
+@kernel
+def _sum_traces(
+    one: Array,
+    other: Array,
+    out: Array,
+    length: int,
+    step: int,
+    inner: int,
+    buffer: Array,
+    first: int,
+    stop: int,
+) -> None:
+    """Cells one trace wide are too short to fill a vector, so 16 traces go side by side."""
+    cells = (length + step - 1) // step
+    for strip in range(first, stop):
+        gather(one, length, inner, strip, buffer, 0)
+        gather(other, length, inner, strip, buffer, length)
+        for cell in range(cells):
+            ab, aa, bb = splat(0), splat(0), splat(0)
+            for i in range(cell * step, min((cell + 1) * step, length)):
+                a, b = load(buffer, i * LANES), load(buffer, (length + i) * LANES)
+                ab, aa, bb = ab + a * b, aa + a * a, bb + b * b
+            store(buffer, (2 * length + cell) * LANES, ab)
+            store(buffer, (2 * length + cells + cell) * LANES, aa)
+            store(buffer, (2 * length + 2 * cells + cell) * LANES, bb)
+        for moment in range(3):
+            scatter(buffer, 2 * length + moment * cells, out[moment], cells, inner, strip)
 
 
 @helper
