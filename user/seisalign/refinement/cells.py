@@ -10,6 +10,7 @@ import numpy as np
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.products import cell_moments
+from seisalign.kernels.sinc import warp
 from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 from seisalign.refinement import constants
 
@@ -31,7 +32,7 @@ class Cells:
     def counts(self) -> Array:
         """The number of samples in each cell."""
         widths = (
-            np.minimum(step, n - np.arange(0, n, step))
+            floats(np.minimum(step, n - np.arange(0, n, step)))
             for n, step in zip(self.size, self.steps, strict=True)
         )
         return floats(reduce(np.multiply.outer, widths))
@@ -49,6 +50,33 @@ class Cells:
         if len(self.size) > 2:
             traces = min(traces, traces**constants.VOLUME_POWER)
         return self.in_cells([traces] * (len(self.size) - 1) + [periods * period])
+
+    def traces_about(self, box: Sequence[slice], margin: int) -> tuple[slice, ...]:
+        """The traces of a `box` of cells and a `margin`, which start on a pair of cells."""
+        return tuple(
+            slice(
+                max(x.start * k - margin, 0) // (2 * k) * 2 * k, min((x.stop - margin // -k) * k, n)
+            )
+            for x, k, n in zip(box, self.steps[:-1], self.size, strict=False)
+        )
+
+    def scaled(self, image: Array, factors: Array) -> Array:
+        """The image times `factors`, which are on the cells `by_trace`."""
+        out = np.empty_like(image)
+        each(
+            lambda x: np.multiply(image[x], self.down_traces(factors[x]), out=out[x]), self.slabs()
+        )
+        return out
+
+    def warped(self, image: Array, shifts: Array) -> Array:
+        """The image under `shifts`, as (component, cells `by_trace`...)."""
+        out = np.empty_like(image)
+
+        def move(rows: slice) -> None:
+            out[rows] = warp(image, [self.down_traces(x[rows]) for x in shifts], rows=rows)
+
+        each(move, self.slabs())
+        return out
 
     def moments(
         self, first: Array, second: Array, lag: Sequence[int] = (0,), margin: int = 0
@@ -102,8 +130,10 @@ class Cells:
         return Cells(self.size, (*[1] * (len(self.size) - 1), self.steps[-1]))
 
     def to_traces(self, field: Array) -> Array:
-        """Interpolate across traces alone, onto the cells `by_trace`."""
-        return separable(field, [*self._interpolators[:-1], None])
+        """Interpolate (..., cells...) across traces alone, onto the cells `by_trace`."""
+        return separable(
+            field, [*[None] * (field.ndim - len(self.size)), *self._interpolators[:-1]]
+        )
 
     def collected(self, field: Array) -> Array:
         """The adjoint of `to_traces`."""
@@ -113,9 +143,10 @@ class Cells:
         """Interpolate in time alone, to every sample."""
         return separable(field, [*[None] * (field.ndim - 1), self._interpolators[-1]])
 
-    def up_traces(self, image: Array) -> Array:
-        """The adjoint of `down_traces`."""
-        return separable(image, [*[None] * (image.ndim - 1), self._adjoints[-1]])
+    @property
+    def down_time(self) -> Banded:
+        """The matrix of `down_traces`."""
+        return self._interpolators[-1] or _lagrange(np.arange(self.size[-1]), 1, self.shape[-1])
 
     def summed(self, field: Array) -> Array:
         """Add up a field on the cells `by_trace` over the traces of each cell."""

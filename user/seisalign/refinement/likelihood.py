@@ -9,12 +9,14 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, mean_square, quotient, ramp
+from seisalign.kernels.arrays import Array, quotient, ramp
 from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.residuals import residual_sums
 from seisalign.kernels.threads import each
 from seisalign.refinement import constants
+from seisalign.refinement.cells import Cells
 from seisalign.refinement.pair import Aligned, Pair
-from seisalign.refinement.spectra import derivative
+from seisalign.refinement.spectra import DERIVATIVE, derivative
 
 
 @dataclass(frozen=True)
@@ -30,8 +32,9 @@ class Noise:
     def of(pair: Pair, images: Aligned, redundancy: float) -> "Noise":
         """`redundancy` samples count as one, because their noise is correlated."""
         cells, overlap = pair.cells, pair.overlap(images.shifts)
-        moments = *cells.by_trace.moments(images.monitor, images.base), cells.by_trace.counts
-        cross, moved, base, count = (cells.summed(x * overlap) for x in moments)
+        samples = Cells(cells.size[-1:], cells.steps[-1:]).counts
+        moments = *cells.by_trace.moments(images.monitor, images.base), samples
+        cross, moved, base, count = each(lambda x: cells.summed(x * overlap), moments)
 
         def ratio(top: Array, bottom: Array, window: tuple[float, float]) -> Array:
             return quotient(*gaussian_mean(np.array([top, bottom]), [0, *pair.radii(window)]))
@@ -87,28 +90,26 @@ def misfit(pair: Pair, images: Aligned, noise: Noise) -> Misfit:
     cells, count = pair.cells, len(images.shifts) + pair.drifting
     gains = cells.to_traces(noise.gain) * noise.weights
     axes = range(pair.base.ndim - 2, pair.base.ndim - 1 - len(images.shifts), -1)
-    lateral = [derivative(images.monitor, axis) * (axis not in pair.blind) for axis in axes]
-    pairs = list(combinations_with_replacement(range(count), 2))
+    others = [(derivative(images.monitor, axis) * (axis not in pair.blind), True) for axis in axes]
+    others += [] if images.turning is None else [(images.turning, False)]
+    value, scores, products = residual_sums(
+        (images.base, images.monitor), (noise.weights, gains), cells.down_time, cells.steps[-1],
+        DERIVATIVE, others,
+    )  # fmt: skip
+    signal = cells.to_traces(noise.signal)
 
-    def sums(rows: slice) -> tuple[float, Array]:
-        weight, gain = (cells.down_traces(x[rows]) for x in (noise.weights, gains))
-        residual = weight * images.base[rows] - gain * images.monitor[rows]
-        slopes = [gain * derivative(images.monitor[rows], -1), *(gain * x[rows] for x in lateral)]
-        if images.turning is not None:
-            slopes.append(weight * images.turning[rows])
-        scores = [cells.up_traces(residual * slope) for slope in slopes]
-        products = [cells.by_trace.moments(slopes[i], slopes[j])[0] for i, j in pairs]
-        return float(mean_square(residual)) * residual.size, np.array(scores + products)
+    def correct(rows: slice) -> None:
+        if cells.shape[-1] > 1:  # the slope of the moved monitor includes the stretch
+            strain = np.gradient(images.shifts[0, rows], np.float32(cells.steps[-1]), axis=-1)
+            scores[0, rows] /= np.maximum(1 + strain, 0.5)
+        # The noise in a slope adds no curvature.
+        products[:, rows] *= np.maximum(signal[rows], constants.LEAST_SIGNAL)
 
-    values, parts = zip(*each(sums, cells.slabs()), strict=True)
-    scores, products = np.split(np.concatenate(parts, axis=1), [count])
-    if cells.shape[-1] > 1:  # the slope of the moved monitor includes the stretch
-        strain = np.gradient(images.shifts[0], np.float32(cells.steps[-1]), axis=-1)
-        scores[0] /= np.maximum(1 + strain, 0.5)
-    # The noise in a slope adds no curvature.
-    products *= np.maximum(cells.to_traces(noise.signal), constants.LEAST_SIGNAL)
+    each(correct, cells.by_trace.slabs())
     information = np.empty((count, count, *cells.shape), np.float32)
-    for (i, j), product in zip(pairs, products, strict=True):
+    for (i, j), product in zip(
+        combinations_with_replacement(range(count), 2), products, strict=True
+    ):
         information[i, j] = information[j, i] = cells.summed(product)
     equations = NormalEquations(np.array([cells.collected(x) for x in scores]), information)
-    return Misfit(sum(values), equations, scores[0], products[0])
+    return Misfit(value, equations, scores[0], products[0])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -32,7 +32,8 @@ class Shifts:
 
     def by_trace(self, cells: Cells) -> Array:
         """(term, cells of single traces...)."""
-        fields = np.array([cells.to_traces(term) for term in self.smooth])
+        fields = cells.to_traces(self.smooth)
+        fields = fields.copy() if fields is self.smooth else fields
         for part in self.edges, self.statics:
             if part is not None:
                 fields[0] += part
@@ -77,7 +78,7 @@ class Pair:
     def of(monitor: Array, base: Array, cells: Cells, period: float) -> "Pair":
         alive = np.ones((2, *cells.by_trace.shape), np.float32)
         for share, image in zip(alive, (monitor, base), strict=True):
-            if not image.all():
+            if (image == 0).any():
                 share[...] = cells.by_trace.means(live_samples(image))
         return Pair(monitor, base, cells, period, alive)
 
@@ -99,17 +100,25 @@ class Pair:
         if shift is None or not shift.any():
             monitor, base = (separable(x, matrices) for x in (self.monitor, self.base))
             return replace(self, monitor=monitor, base=base)
-        monitor, step = warp(self.monitor, [cells.expand(shift)]), np.float32(cells.steps[-1])
-        overlap = self.overlap(cells.to_traces(shift)[None])
+        step, shifts = np.float32(cells.steps[-1]), cells.to_traces(shift)[None]
+        monitor, overlap = cells.warped(self.monitor, shifts), self.overlap(shifts)
         energies = cells.moments(monitor, self.base)[1:] * cells.averaged(overlap)
         energies = gaussian_mean(energies, [0, *self.radii(constants.NOISE_WINDOW)])
         energies += constants.SILENCE * cells.counts
         # One taper for both, so that the filter rings alike at a mute or an end.
-        monitor *= cells.down_traces(cells.to_traces(np.sqrt(energies[1] / energies[0])) * overlap)
-        base = self.base * cells.down_traces(overlap)
-        monitor, base = (separable(x, matrices) for x in (monitor, base))
-        back = cells.expand(inverse_shift(shift / step) * step)
-        return replace(self, monitor=warp(monitor, [back]), base=base)
+        gain = cells.to_traces(np.sqrt(energies[1] / energies[0]))
+        monitor = separable(cells.scaled(monitor, gain * overlap), matrices)
+        monitor = cells.warped(monitor, cells.to_traces(inverse_shift(shift / step) * step)[None])
+        return replace(
+            self, monitor=monitor, base=separable(cells.scaled(self.base, overlap), matrices)
+        )
+
+    def part(self, window: tuple[slice, ...]) -> "Pair":
+        """Some of the traces, as a search needs them."""
+        base, cells = self.base[window], Cells(self.base[window].shape, self.cells.steps)
+        return replace(
+            self, monitor=self.monitor[window], base=base, cells=cells, alive=self.alive[:, *window]
+        )
 
     @cached_property
     def quadrature(self) -> Array:
@@ -118,14 +127,9 @@ class Pair:
 
     def aligned(self, shifts: Shifts) -> Aligned:
         """The monitor moved, and the base turned by any phase."""
-        fields, moved = shifts.by_trace(self.cells), np.empty_like(self.base)
+        fields = shifts.by_trace(self.cells)
         moves = fields[: len(fields) - self.drifting]
-
-        def move(rows: slice) -> None:
-            samples = [self.cells.down_traces(field[rows]) for field in moves]
-            moved[rows] = warp(self.monitor, samples, rows=rows)
-
-        each(move, self.cells.slabs())
+        moved = self.cells.warped(self.monitor, moves)
         if not self.drifting:
             return Aligned(moves, moved, self.base)
         sine, cosine = np.sin(fields[-1, ..., :1]), np.cos(fields[-1, ..., :1])
@@ -134,11 +138,23 @@ class Pair:
 
     def overlap(self, shifts: Array) -> Array:
         """From 1 where both images have data, to 0 where filters reach a mute or an end."""
-        window = 2.0 * (len(shifts) > 1), constants.END_MARGIN
-        radii = [0, *self.cells.by_trace.radii(window, self.period)]
-        monitor, base = gaussian(self.alive, radii)
-        monitor = warp(monitor, [shifts[0] / self.cells.steps[-1], *shifts[1:]])
-        return ramp(3 * np.minimum(monitor, base) - 2)
+        cells, overlap = self.cells.by_trace, np.empty_like(shifts[0])
+        radii = [0, *cells.radii((2.0 * (len(shifts) > 1), constants.END_MARGIN), self.period)]
+        if self.alive.min() == 1:  # the same for every trace, but at the sides
+            lines = (
+                gaussian(np.ones(n, np.float32), [r])
+                for n, r in zip(cells.shape, radii[1:], strict=True)
+            )
+            monitor = base = reduce(np.multiply.outer, lines)
+        else:
+            monitor, base = gaussian(self.alive, radii)
+
+        def fill(rows: slice) -> None:
+            moved = warp(monitor, [shifts[0, rows] / cells.steps[-1], *shifts[1:, rows]], rows=rows)
+            overlap[rows] = ramp(3 * np.minimum(moved, base[rows]) - 2)
+
+        each(fill, cells.slabs())
+        return overlap
 
     def radii(self, window: tuple[float, float]) -> list[float]:
         """Of a Gaussian window of (traces, periods), in cells."""

@@ -1,6 +1,7 @@
 """What the spectra of a pair of images say: the period, the best filter, the noise."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from math import ceil, prod
 
 import numpy as np
@@ -87,6 +88,7 @@ def frequencies(spectrum: Array) -> Array:
     return np.linspace(0, 0.5, spectrum.size)
 
 
+@lru_cache(maxsize=8)
 def band_filter(period: float) -> Array:
     """Passes the octaves about the dominant frequency, where a rough start skips no cycle."""
     return filter_taps(
@@ -129,12 +131,19 @@ def lateral_filter(mean: Array, residual: Array, axis: int) -> Array:
     return filter_taps(np.sqrt(np.clip(1 - quotient(noise, 3 * total), 0.01, 1)), 3.0)
 
 
-def derivative(image: Array, axis: int, reach: int = 7) -> Array:
-    """That of a tapered sinc."""
+def _derivative_taps(reach: int) -> Array:
+    """Those of a tapered sinc."""
     lags = np.arange(-reach, reach + 1)
     taps = quotient(-np.sign(lags) * (-1.0) ** lags, np.abs(lags))
     taps *= np.cos(np.pi * lags / (2 * reach + 2)) ** 2
-    return Banded.correlation(taps / np.sum(taps * lags), image.shape[axis]).along(axis, image)
+    return floats(taps / np.sum(taps * lags))
+
+
+DERIVATIVE = _derivative_taps(7)
+
+
+def derivative(image: Array, axis: int) -> Array:
+    return Banded.correlation(DERIVATIVE, image.shape[axis]).along(axis, image)
 
 
 def filter_taps(amplitude: Array, period: float) -> Array:

@@ -1,0 +1,131 @@
+"""A weighted residual and its normal equations, on cells one trace wide, in one pass.
+
+r = w base - g monitor, where the weights w and the gains g are interpolated from the cells. The
+first slope is g times the time derivative of the monitor, and any others are given.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.banded import Banded
+from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.simd import LANES, load, splat, store
+from seisalign.kernels.strips import gather, over_strips, scatter
+
+
+def residual_sums(
+    images: tuple[Array, Array],
+    factors: tuple[Array, Array],
+    interpolation: Banded,
+    step: int,
+    derivative: Array,
+    others: Sequence[tuple[Array, bool]] = (),
+) -> tuple[float, Array, Array]:
+    """The sum of r^2, the scores, and the products of the pairs of slopes, as an upper triangle.
+
+    `images` are the base and the monitor, `factors` w and g on cells of `step` samples, and
+    `derivative` an odd number of taps. Each of the `others` is an image, which is multiplied by g
+    if it says so and otherwise by w. A score is r times a slope, under the adjoint of the
+    `interpolation`, and a product is summed over each cell.
+    """
+    shape, cells, count = images[0].shape, factors[0].shape, 1 + len(others)
+    squares = np.empty(shape[:-1] or 1, np.float32)
+    out = np.empty((count + count * (count + 1) // 2, *cells), np.float32)
+    slopes = np.array([image for image, _ in others], np.float32).reshape(count - 1, images[0].size)
+    gained = np.array([True, *(flag for _, flag in others)], np.intp)
+    base, monitor, weights, gains = (floats(x).ravel() for x in (*images, *factors))
+    work = partial(
+        _residuals, base, monitor, weights, gains, slopes, gained, interpolation.starts,
+        interpolation.weights, floats(derivative), step, squares.ravel(), out.reshape(len(out), -1),
+    )  # fmt: skip
+    room = (2 + count) * shape[-1] + derivative.size + (2 + len(out)) * cells[-1]
+    over_strips(work, shape, len(shape) - 1, room)
+    return float(squares.sum(dtype=float)), out[:count], out[count:]
+
+
+@helper
+def _differentiate(buffer: Array, taps: Array, length: int, target: int) -> None:
+    """Of the padded line at the start of the buffer. The taps are odd about their middle."""
+    reach = taps.size // 2
+    for i in range(0, length, 2):
+        j = min(i + 1, length - 1)
+        one, other = splat(0), splat(0)
+        for lag in range(reach):
+            tap, late = splat(taps[np.uintp(lag)]), 2 * reach - lag
+            one += tap * (load(buffer, (i + lag) * LANES) - load(buffer, (i + late) * LANES))
+            other += tap * (load(buffer, (j + lag) * LANES) - load(buffer, (j + late) * LANES))
+        store(buffer, (target + i) * LANES, one)
+        store(buffer, (target + j) * LANES, other)
+
+
+@kernel
+def _residuals(
+    base: Array,
+    monitor: Array,
+    weights: Array,
+    gains: Array,
+    others: Array,
+    gained: Array,
+    starts: Array,
+    cubics: Array,
+    taps: Array,
+    step: int,
+    squares: Array,
+    out: Array,
+    inner: int,
+    buffer: Array,
+    first: int,
+    stop: int,
+) -> None:
+    length, count, reach = starts.size, gained.size, taps.size // 2
+    cells = (length + step - 1) // step
+    # The buffer holds the padded monitor, the base, the slopes, the two factors and the sums.
+    fixed = length + 2 * reach
+    slopes = fixed + length
+    factors = slopes + count * length
+    sums = factors + 2 * cells
+    for strip in range(first, stop):
+        gather(monitor, length, inner, strip, buffer, reach)
+        gather(base, length, inner, strip, buffer, fixed)
+        gather(weights, cells, inner, strip, buffer, factors)
+        gather(gains, cells, inner, strip, buffer, factors + cells)
+        _differentiate(buffer, taps, length, slopes)
+        for term in range(1, count):
+            gather(others[term - 1], length, inner, strip, buffer, slopes + term * length)
+        for i in range(len(out) * cells):
+            store(buffer, (sums + i) * LANES, splat(0))
+        total = splat(0)
+        for i in range(length):
+            start, cubic = starts[i], cubics[i]
+            weight, gain = splat(0), splat(0)
+            for node in range(cubic.size):
+                weight += splat(cubic[node]) * load(buffer, (factors + start + node) * LANES)
+                gain += splat(cubic[node]) * load(buffer, (factors + cells + start + node) * LANES)
+            residual = weight * load(buffer, (fixed + i) * LANES)
+            residual -= gain * load(buffer, (reach + i) * LANES)
+            total += residual * residual
+            for term in range(count):
+                at = (slopes + term * length + i) * LANES
+                slope = (gain if gained[term] else weight) * load(buffer, at)
+                store(buffer, at, slope)
+                pull = residual * slope
+                for node in range(cubic.size):
+                    at = (sums + term * cells + start + node) * LANES
+                    store(buffer, at, load(buffer, at) + splat(cubic[node]) * pull)
+        row = count
+        for one in range(count):
+            for other in range(one, count):
+                for cell in range(cells):
+                    product = splat(0)
+                    for i in range(cell * step, min((cell + 1) * step, length)):
+                        slope = load(buffer, (slopes + one * length + i) * LANES)
+                        product += slope * load(buffer, (slopes + other * length + i) * LANES)
+                    store(buffer, (sums + row * cells + cell) * LANES, product)
+                row += 1
+        for row in range(len(out)):
+            scatter(buffer, sums + row * cells, out[row], cells, inner, strip)
+        store(buffer, fixed * LANES, total)
+        scatter(buffer, fixed, squares, 1, inner, strip)
