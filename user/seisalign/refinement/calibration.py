@@ -121,7 +121,7 @@ def _with_noise(
     )
     if given is not None and given != noise:
         redundancy *= (given / max(noise, 1e-3)) ** 2
-    sure = (pick.rival < 0.01) & (cells.means(overlap) > 0.5)
+    sure = (pick.rival < constants.SURE_PICK) & (cells.means(overlap) > 0.5)
     floor = float(np.median(cells.means(difference**2)[sure])) / 2 if sure.mean() > 0.2 else 0.0
     shares = quotient(*(cells.means(x**2) for x in (white.base, white.monitor)))
     share = float(np.median(shares[shares > 0])) if shares.any() else 0.0

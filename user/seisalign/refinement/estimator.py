@@ -94,7 +94,7 @@ class Estimator:
         def begin(tile: Tile, *images: Array) -> None:
             pair, pick = self._picked(known, images, count)
             band = [*known.taps[:-1], spectra.band_filter(pair.period)]
-            shifts = improved(pair.filtered(band), pick.shifts, pair.period / 2, 2)
+            shifts = improved(pair.filtered(band), pick.shifts, pair.period / 2, 1)
             white = pair.filtered(known.taps, shifts.smooth[0])
             shifts = improved(white, shifts, known.redundancy, 1)
             shifts, about = linearized(white, shifts, known.redundancy)

@@ -6,7 +6,6 @@ The images are balanced first, so that a strong event counts no more than a weak
 """
 
 from dataclasses import dataclass
-from functools import partial
 from math import ceil, floor, prod
 
 import numpy as np
@@ -15,18 +14,21 @@ from seisalign.kernels.arrays import Array, floats, quotient, ramp
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import without_mutes
-from seisalign.kernels.sinc import sinc_rows
+from seisalign.kernels.scans import shift_scan
 from seisalign.kernels.surfaces import cheapest_surface
-from seisalign.kernels.threads import each
+from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
+from seisalign.refinement.edges import box_of
 from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.statistics import SurveyStatistics
+from seisalign.surveys import Window, in_cells
 
 SCAN_COPIES = 7
 TRIALS_A_PERIOD = 7  # fewer miss the peak of the correlation
 SWEEPS = 4  # there and back; more change little
 CELL_TRACES = 2  # a flank can be no sharper than this
+SUSPECT_MARGIN = 16  # traces about a place that needs the full search, since a flank may be dim
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,15 @@ class Pick:
             np.where(better, other.match, self.match),
         )
 
+    def patched(self, part: "Pick", window: Window, cells: Cells) -> "Pick":
+        """With the pick of a `part`, whose `window` of traces holds all the edges."""
+        fields, edges = np.array([self.shifts.smooth[0], self.rival, self.match]), None
+        fields[:, *in_cells(window, cells.steps)] = part.shifts.smooth[0], part.rival, part.match
+        if part.shifts.edges is not None:
+            edges = np.zeros(cells.by_trace.shape, np.float32)
+            edges[window] = part.shifts.edges
+        return Pick(Shifts(fields[:1], edges), *fields[1:])
+
 
 def search_bytes(period: float, ndim: int, bound: float) -> float:
     """Peak memory of a search, for each sample."""
@@ -64,16 +75,22 @@ def search(pair: Pair, statistics: SurveyStatistics, bound: float) -> Pick:
     if np.array_equal(pair.monitor, pair.base):
         still = np.zeros(pair.cells.shape, np.float32)
         return Pick(Shifts(still[None]), still, still + 1)
-    if pair.base.ndim == 3 and min(pair.base.shape[:2]) >= 16 * CELL_TRACES:
-        # Where shifts are smooth and amplitudes steady, a ninth of the traces finds the same cycle.
-        pick, changed = _picked(pair, statistics, bound, 3)
-        if pick.shifts.edges is None and not changed and not pick.rival.any():
-            return pick
-    return _picked(pair, statistics, bound, 1)[0]
+    if pair.base.ndim < 3 or min(pair.base.shape[:2]) < 16 * CELL_TRACES:
+        return _picked(pair, statistics, bound, 1)
+    # Where shifts are smooth and the match is good, a ninth of the traces finds the same cycle.
+    pick = _picked(pair, statistics, bound, 3)
+    weak = (pick.match < constants.SURE_MATCH) | (pick.rival > constants.SURE_PICK)
+    suspect = weak * pair.reflecting > 0.5
+    if pick.shifts.edges is not None:
+        suspect |= pair.cells.summed(np.abs(pick.shifts.edges)) > 0
+    if not suspect.any():
+        return pick
+    window = pair.cells.traces_about(box_of(suspect), SUSPECT_MARGIN)
+    return pick.patched(_picked(pair.part(window), statistics, bound, 1), window, pair.cells)
 
 
-def _picked(pair: Pair, statistics: SurveyStatistics, bound: float, skip: int) -> tuple[Pick, bool]:
-    """From every `skip`-th trace. And whether amplitudes have changed much anywhere."""
+def _picked(pair: Pair, statistics: SurveyStatistics, bound: float, skip: int) -> Pick:
+    """From every `skip`-th trace."""
     some, period = (slice(skip // 2, None, skip),) * (pair.base.ndim - 1), pair.period
     sampled = search_cells(pair.base[some].shape, period)
     (monitor, one), (base, other) = each(
@@ -103,7 +120,7 @@ def _picked(pair: Pair, statistics: SurveyStatistics, bound: float, skip: int) -
     weight = np.minimum(other / sampled.counts, 0.1) * np.maximum(along[offsets.size // 2], 0.1)
     shifts = as_start(floats(picks), weight, cells, pair)
     rival, match = cells.onto(rival, pair.cells).clip(0, 0.5), cells.onto(match, pair.cells)
-    return Pick(shifts, rival, match), bool(np.abs(brighter * whole).max() > 0.8)
+    return Pick(shifts, rival, match)
 
 
 def as_start(picks: Array, weight: Array, cells: Cells, pair: Pair) -> Shifts:
@@ -149,24 +166,11 @@ def correlations(
     monitor: Array, base: Array, cells: Cells, period: float, bound: float
 ) -> tuple[Array, Array]:
     """Trial shifts, and the mean product of the images as (cells..., trial)."""
-    length = base.shape[-1]
     phases = max(1, ceil(TRIALS_A_PERIOD / period - 0.2))
     stride = max(1, floor(period / TRIALS_A_PERIOD))
     reach = floor(bound * phases / stride) + 1  # a trial beyond it shows a pick that wants more
-    whole, phase = np.divmod(stride * np.arange(-reach, reach + 1), phases)
-    products = np.empty((len(whole), *cells.shape), np.float32)
-
-    def correlate(moved: Array, trial: int) -> None:
-        cross, one, other = cells.moments(base, moved, [whole[trial]])
-        # A cell of more than its share of energy is a perfect match at best.
-        products[trial] = cross / np.maximum((one + other) / 2, prod(cells.steps))
-
-    for part in range(phases):
-        moved = monitor
-        if part:
-            moved = sinc_rows(np.arange(length) + part / phases, length).along(-1, monitor)
-        each(partial(correlate, moved), np.flatnonzero(phase == part).tolist())
-    return whole + phase / phases, np.moveaxis(products, 0, -1).copy()
+    trials = np.arange(-reach, reach + 1) * stride / phases
+    return trials, shift_scan(monitor, base, cells.steps, reach, stride, phases)
 
 
 def _cheapest(scan: Array, brighter: Array, spacing: float) -> Array:
@@ -180,8 +184,12 @@ def _cheapest(scan: Array, brighter: Array, spacing: float) -> Array:
     # A rebate for moving one way is linear in the trials, so it joins the cost of each cell.
     rebate = constants.GAS_DISCOUNT * down * spacing * factors * brighter
     rebate[..., -1] = 0
-    cost = floats(np.diff(rebate, prepend=0))[..., None] * trials - scan
-    cost += np.float32(1e-3 * spacing) * np.abs(trials - trials.mean())  # the nearest of equals
+    tilts, cost = floats(np.diff(rebate, prepend=0))[..., None], np.empty_like(scan)
+    nearest = np.float32(1e-3 * spacing) * np.abs(trials - trials.mean())  # of equals
+    each(
+        lambda rows: np.add(tilts[rows] * trials - scan[rows], nearest, out=cost[rows]),
+        runs(len(scan), CACHED_SAMPLES // scan[0].size),
+    )
     reach = max(1, round(constants.LARGEST_MOVE / spacing))
     moves = spacing * np.abs(np.arange(-reach, reach + 1))
     prices = [across * moves] * (brighter.ndim - 1) + [down * moves]
