@@ -44,6 +44,15 @@ def test_a_plume_in_a_wide_volume_keeps_its_narrow_core():
     check(scene((96, 96, 150)).plume(size=0.2), 0.1)
 
 
+def test_the_flank_of_a_large_smooth_shift_is_no_static():
+    _, x, t = grid((40, 100, 150))
+    shift = 7 * np.exp(-(((x - 50) / 22) ** 2)) * (1 + np.tanh((t - 20) / 25)) / 2
+    monitor = Strata(8, seed=1).image(grid((40, 100, 150)))
+    noises = 0.15 * np.random.default_rng(0).standard_normal((2, *monitor.shape))
+    base = seisalign.apply_shift(monitor, shift + 0 * monitor)
+    assert not seisalign.register(monitor + noises[0], base + noises[1]).statics.any()
+
+
 @pytest.mark.parametrize("dip", [-0.5, 0, 0.25])
 def test_a_fault_stays_sharp(dip):
     assert check(scene().fault(dip), 0.03)[1] < 3

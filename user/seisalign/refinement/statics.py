@@ -15,6 +15,8 @@ from seisalign.refinement.constants import SIGNIFICANCE, SMALLEST_STATICS
 
 FEWEST_TRACES = 12
 STATICS_WINDOW = 10.0  # traces; what is smoother than this is left to the smooth prior
+SWATH = 4.0  # traces; about the half width of a sail line
+LEAST_BEND = 0.02  # of a lone static's square; a step gives a tenth, and a smooth crest far less
 
 
 def fit_statics(
@@ -68,17 +70,22 @@ def _common_part(seen: Array, weights: Array, least: float) -> tuple[Array, Arra
     widespread = np.log(together / apart) > SIGNIFICANCE * 3.3 / np.sqrt(count)
     widespread &= together - apart > 4 * least**2
     # The crest of a smooth shift is shared too, but it hardly bends from one trace to the next.
-    bends = [np.diff(seen, 2, a).prod(0) for a in range(1, seen.ndim) if seen.shape[a] > 2]
+    axes = [a for a in range(upper.ndim) if upper.shape[a] > 2]
+    bends = [np.diff(seen, 2, a + 1).prod(0) for a in axes]
     widespread &= any(x.mean() > 2 * least**2 + 2.5 * x.std() / x.size**0.5 for x in bends)
+    bent = np.zeros_like(upper)
+    for axis, bend in zip(axes, bends, strict=True):
+        bent += np.pad(bend, [(int(a == axis),) * 2 for a in range(upper.ndim)])
     noise = np.maximum(quotient(1, weights), apart / 4) + 1e12 * (weights <= 0)
     weaker = np.min(seen**2 / noise, axis=0) * (upper * lower > 0)
     lone = (weaker > (SIGNIFICANCE + 1) ** 2) & ((upper - lower) ** 2 < upper * lower / 2)
     lone &= upper * lower > (3 * least) ** 2
+    lone &= gaussian_mean(floats(bent), [SWATH] * upper.ndim) > LEAST_BEND * upper * lower
     prior = np.maximum(widespread * (together - apart) / 4, lone * upper * lower)
     if not prior.any():
         return np.zeros_like(upper), np.zeros_like(upper)
     # What only one half shows is geology, and counts as its noise.
-    own = gaussian_mean(floats(seen * (seen - seen[::-1]) * both), [0, *[4.0] * upper.ndim])
+    own = gaussian_mean(floats(seen * (seen - seen[::-1]) * both), [0, *[SWATH] * upper.ndim])
     precision = 1 / np.maximum(noise, own)
     variance = prior / (1 + prior * precision.sum(0))
     return floats(variance * (precision * seen).sum(0)), floats(variance)
