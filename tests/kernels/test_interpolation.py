@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import interpolate
 
-from seisalign.kernels.sinc import sinc_rows, warp
+from seisalign.kernels.sinc import inverse_shift, sinc_rows, warp
 from seisalign.kernels.spline import bspline, spline_coefficients, spline_rows
 
 
@@ -57,3 +57,9 @@ def test_resampling_to_a_coarser_grid_removes_aliases():
     fine, coarse = np.arange(400), np.arange(40, 360, 4.0)
     found = sinc_rows(coarse, 400, 4).along(0, np.sin(0.2 * fine) + np.sin(1.7 * fine))
     np.testing.assert_allclose(found, np.sin(0.2 * coarse), atol=3e-3)
+
+
+def test_an_inverse_shift_undoes_a_curved_one_between_its_samples():
+    time = np.arange(60.0)
+    inverse = inverse_shift(np.sin(time / 3))
+    assert np.abs(inverse + np.sin((time + inverse) / 3))[3:-3].max() < 1.5e-3

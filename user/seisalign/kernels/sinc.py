@@ -81,7 +81,7 @@ def inverse_shift(shift: Array) -> Array:
 
 @kernel
 def _invert(shifts: Array, inverse: Array, first: int, stop: int) -> None:
-    """By linear interpolation, and with the end values held."""
+    """By cubic interpolation, and with the end values held."""
     length = shifts.shape[1]
     for trace in range(first, stop):
         shift, below = shifts[trace], 0
@@ -90,7 +90,11 @@ def _invert(shifts: Array, inverse: Array, first: int, stop: int) -> None:
                 below += 1
             low, rise = shift[below], shift[min(below + 1, length - 1)] - shift[below]
             share = min(max((time - below - low) / max(1 + rise, 1e-6), 0.0), 1.0)
-            inverse[trace, time] = -low - share * rise
+            # How far the cubic lies from the chord. On coarse cells that would bias a fit.
+            first_bend = shift[below - 1] - low + rise if below > 0 else 0.0
+            next_bend = shift[below + 2] - low - 2 * rise if below + 2 < length else 0.0
+            sag = share * (share - 1) * ((2 - share) * first_bend + (1 + share) * next_bend) / 6
+            inverse[trace, time] = -low - share * rise - sag / max(1 + rise, 0.5)
 
 
 @cache
