@@ -8,6 +8,7 @@ from seisalign.inversion import constants
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.dips import STEEPEST, along_dip
 from seisalign.kernels.gaussian import gaussian
+from seisalign.kernels.threads import each
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.sparsity import Sparsity
 
@@ -62,11 +63,9 @@ class BedPrior:
 
     def penalty(self, strain: Array) -> tuple[float, Weights]:
         excess = strain - self.background
-        parts = [
-            self.size.penalty(excess),
-            self.steps.penalty(np.diff(excess, append=excess[..., -1:])),
-        ]
-        parts += [self.breaks.penalty(along_dip(excess, x, a)) for a, x in enumerate(self.dips)]
+        terms = [(self.size, excess), (self.steps, np.diff(excess, append=excess[..., -1:]))]
+        terms += [(self.breaks, along_dip(excess, x, axis)) for axis, x in enumerate(self.dips)]
+        parts = each(lambda term: term[0].penalty(term[1]), terms)
         values, (own, down, *across) = zip(*parts, strict=True)
         own[..., :2] = self.static_weight
         statics = self.static_weight * float(np.sum(excess[..., :2] ** 2, dtype=float))

@@ -76,17 +76,11 @@ def preconditioned(factors: Array, residual: Array) -> Array:
     """The solution of the system that `StrainEquations.factored` gave."""
     out, length = np.empty_like(residual), residual.shape[-1]
 
+    inverse, near, far = factors
+
     def share(first: int, stop: int) -> None:
-        _solve(
-            factors[0],
-            factors[1],
-            factors[2],
-            residual.ravel(),
-            out.ravel(),
-            np.zeros(length),
-            first,
-            stop,
-        )
+        delays = np.zeros(2 * length)
+        _solve(inverse, near, far, residual.ravel(), out.ravel(), delays, first, stop)
 
     spread(share, out.size // length, 8 * out.size)
     return out
@@ -195,14 +189,8 @@ def _factor(
             pivot = diagonal - near1**2 * pivot1 - far2**2 * pivot2
             near0 = (-stiff - 2 * here - 2 * ahead - near1 * far1 * pivot1) / pivot
             inverse[i], near[i], far[i] = 1 / pivot, near0, ahead / pivot
-            pivot1, pivot2, near1, far1, far2, above = (
-                pivot,
-                pivot1,
-                near0,
-                ahead / pivot,
-                far1,
-                here,
-            )
+            pivot1, pivot2, near1, above = pivot, pivot1, near0, here
+            far1, far2 = ahead / pivot, far1
 
 
 @kernel
@@ -216,21 +204,23 @@ def _solve(
     first: int,
     stop: int,
 ) -> None:
-    length = delay.size
-    for trace in range(first, stop):
-        at = trace * length
-        next1 = next2 = 0.0
+    """Two traces at a time, since each sample has to wait for the one before it."""
+    length = delay.size // 2
+    for trace in range(first, stop, 2):
+        one, other = trace * length, min(trace + 1, stop - 1) * length
+        a1 = a2 = b1 = b2 = 0.0
         for k in range(length):
-            i = np.uintp(at + k)
-            value = 0.0 + residual[i] - (residual[np.uintp(at + k + 1)] if k + 1 < length else 0.0)
-            value -= next1
-            next1, next2 = next2 + near[i] * value, far[i] * value
-            delay[k] = value * inverse[i]
-        below1 = below2 = 0.0
+            i, j, ahead = np.uintp(one + k), np.uintp(other + k), np.uintp(k + 1 < length)
+            a = 0.0 + residual[i] - ahead * residual[i + ahead] - a1
+            b = 0.0 + residual[j] - ahead * residual[j + ahead] - b1
+            a1, a2, b1, b2 = a2 + near[i] * a, far[i] * a, b2 + near[j] * b, far[j] * b
+            delay[np.uintp(2 * k)], delay[np.uintp(2 * k + 1)] = a * inverse[i], b * inverse[j]
+        a1 = a2 = b1 = b2 = 0.0
         for k in range(length - 1, -1, -1):
-            i = np.uintp(at + k)
-            value = delay[np.uintp(k)] - far[i] * below2 - near[i] * below1
+            i, j = np.uintp(one + k), np.uintp(other + k)
+            a = delay[np.uintp(2 * k)] - far[i] * a2 - near[i] * a1
+            b = delay[np.uintp(2 * k + 1)] - far[j] * b2 - near[j] * b1
             if k + 1 < length:
-                out[np.uintp(at + k + 1)] = below1 - value
-            below1, below2 = value, below1
-        out[at] = below1
+                out[np.uintp(one + k + 1)], out[np.uintp(other + k + 1)] = a1 - a, b1 - b
+            a1, a2, b1, b2 = a, a1, b, b1
+        out[one], out[other] = a1, b1

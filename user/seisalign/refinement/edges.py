@@ -8,6 +8,7 @@ import numpy as np
 from seisalign.kernels.arrays import Array, floats, quotient, ramp, robust_deviation
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.membrane import solve_membrane
+from seisalign.kernels.threads import each
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.sparsity import Sparsity
@@ -42,7 +43,8 @@ class EdgePrior:
 
     def penalty(self, field: Array) -> tuple[float, list[Array]]:
         """And the weight of each difference."""
-        parts = [x.penalty(np.diff(field, axis=axis)) for axis, x in enumerate(self.penalties)]
+        axes = range(len(self.penalties))
+        parts = each(lambda axis: self.penalties[axis].penalty(np.diff(field, axis=axis)), axes)
         return sum(value for value, _ in parts), [weights for _, weights in parts]
 
     def curvatures(self, field: Array) -> list[Array]:

@@ -71,12 +71,12 @@ class Basis:
         parts = np.split(
             amplitudes, np.cumsum([m.variances.size for m in self.modes[:-1]], dtype=int)
         )
-        return np.array([m.synthesize(x) for m, x in zip(self.modes, parts, strict=True)])
+        return np.array([m.synthesize(floats(x)) for m, x in zip(self.modes, parts, strict=True)])
 
     def collected(self, fields: Array) -> Array:
         """Q' times the fields."""
         parts = zip(self.modes, fields, strict=True)
-        return np.concatenate([m.analyse(field).ravel() for m, field in parts])
+        return np.concatenate([m.analyse(floats(field)).ravel() for m, field in parts], dtype=float)
 
 
 def most_likely(fields: Array, equations: NormalEquations, priors: Sequence[Prior]) -> Array:
@@ -97,7 +97,7 @@ def _decoupled(prior: Prior, information: Array) -> tuple[Modes, Array]:
         columns = basis * np.sqrt(variances / strongest ** (1 - 1 / information.ndim))
         values, turn = np.linalg.eigh(columns.T * profiles[-1] @ columns)
         ratios.append(np.maximum(values, 0))
-        bases.append(columns @ turn)
+        bases.append(floats(columns @ turn))
     outer = partial(reduce, np.multiply.outer)
     return Modes(level * outer(ratios), bases), level * outer(profiles)
 

@@ -6,6 +6,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from seisalign.kernels.arrays import Array
+from seisalign.kernels.vectors import combine, dot
 
 STEP_LENGTHS = 1.0, 0.4, 0.1  # tried in turn; a direction that fails at all of them is rounding
 
@@ -45,15 +46,15 @@ def conjugate_gradients(
 ) -> Array:
     """Solve A x = `residual` from zero, until the preconditioned squared residual is `enough`."""
     solution, direction, previous = np.zeros_like(residual), np.zeros_like(residual), 1.0
+    residual = residual.copy()
     for step in range(steps):
         guess = precondition(residual)
-        norm = float(np.vdot(residual, guess))
+        norm = dot(residual, guess)
         if not norm > enough * (step > 0):
             break
-        direction *= norm / previous
-        direction += guess
+        combine(direction, norm / previous, guess, 1)
         image = multiply(direction)
-        length, previous = norm / float(np.vdot(direction, image)), norm
-        solution += length * direction
-        residual = residual - length * image
+        length, previous = norm / dot(direction, image), norm
+        combine(solution, 1, direction, length)
+        combine(residual, 1, image, -length)
     return solution

@@ -7,11 +7,13 @@ total variation. Below 1, a large value costs little more than a small one, and 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.gaussian import gaussian
+from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 
 
 @dataclass(frozen=True)
@@ -31,11 +33,15 @@ class Sparsity:
         """
         if not values.size:
             return 0.0, values
-        squares = gaussian(np.square(values / np.float32(self.unit)), self.radii)
+        squares = values * np.float32(1 / self.unit)
+        squares = gaussian(np.square(squares, out=squares), self.radii)
         squares += np.float32(self.floor**2)
-        prices = self.strength * squares ** np.float32(self.power / 2)
-        weights = gaussian(prices / squares, self.radii) / np.float32(self.unit**2)
-        return 2 / self.power * float(prices.sum(dtype=float)), weights
+        prices = np.log(squares)  # this way to a power is far faster than **
+        np.exp(np.multiply(prices, np.float32(self.power / 2), out=prices), out=prices)
+        prices *= self.strength
+        value = 2 / self.power * float(prices.sum(dtype=float))
+        squares *= np.float32(self.unit**2)
+        return value, gaussian(np.divide(prices, squares, out=prices), self.radii)
 
 
 def local_variance(precision: Callable[[float], Array], links: Sequence[Array]) -> Array:
@@ -44,12 +50,17 @@ def local_variance(precision: Callable[[float], Array], links: Sequence[Array]) 
     `precision` gives it for a frequency in time, in radians a sample, and the `links` weigh the
     differences between neighbours along each lateral axis.
     """
-    edges = np.array([0, 0.03, 0.12, 0.4, 1.2, np.pi])
-    bands = list(zip((edges[1:] + edges[:-1]) / 2, np.diff(edges) / np.pi, strict=True))
+    edges = 0, 0.03, 0.12, 0.4, 1.2, np.pi
+    bands = [((low + high) / 2, (high - low) / np.pi) for low, high in pairwise(edges)]
 
     def across(own: Array, links: Sequence[Array]) -> Array:
         if len(links) > 1:
             return floats(sum(x * across(own + links[0] * k**2, links[1:]) for k, x in bands))
         return 1 / (np.sqrt(own) * np.sqrt(own + 4 * links[0])) if links else 1 / own
 
-    return floats(sum(share * across(precision(frequency), links) for frequency, share in bands))
+    def of_band(own: Array) -> Array:
+        wide = [np.broadcast_to(x, own.shape) for x in links]
+        slabs = runs(len(own), CACHED_SAMPLES // 8 // own[0].size)
+        return np.concatenate(each(lambda at: across(own[at], [x[at] for x in wide]), slabs))
+
+    return floats(sum(share * of_band(precision(frequency)) for frequency, share in bands))
