@@ -63,10 +63,17 @@ class Network:
         return corrections
 
     def standard_errors(self, tie_errors: Array) -> Array:
-        """Of the corrections, when the ties have these.
+        """Of the corrections, when the ties have these."""
+        if np.ptp(tie_errors) == 0:
+            return np.asarray(tie_errors[0] * self._unit_errors)
+        return self._propagated(tie_errors)
 
-        A large network is solved for a few sets of random errors, which keeps the cost linear.
-        """
+    @cached_property
+    def _unit_errors(self) -> Array:
+        return self._propagated(np.ones(len(self.a)))
+
+    def _propagated(self, tie_errors: Array) -> Array:
+        """A large network is solved for a few sets of random errors, so the cost is linear."""
         free, count = np.flatnonzero(~self.held), len(self.a)
         pull, ties = self.weights * tie_errors, np.arange(count)
         spread = sparse.csr_array(
@@ -77,14 +84,9 @@ class Network:
         if free.size and free.size * count <= EXACT_ERRORS:
             errors[free] = np.linalg.norm(self._factors.solve(spread.toarray()), axis=1)
         elif free.size:
-            signs = (
-                2.0
-                * np.random.default_rng(0).integers(2, size=(count, ERROR_TRIALS), dtype=np.int8)
-                - 1
-            )
-            errors[free] = (
-                np.linalg.norm(self._factors.solve(spread @ signs), axis=1) / ERROR_TRIALS**0.5
-            )
+            coins = np.random.default_rng(0).integers(2, size=(count, ERROR_TRIALS), dtype=np.int8)
+            solved = self._factors.solve(spread @ (2.0 * coins - 1))
+            errors[free] = np.linalg.norm(solved, axis=1) / ERROR_TRIALS**0.5
         return errors
 
     @cached_property

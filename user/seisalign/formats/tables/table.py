@@ -205,15 +205,13 @@ def _body(
     text: str, name: str, delimiter: str, skipped: int, width: int
 ) -> tuple[Sequence[int], list[str]]:
     """The numbers of the rows that are not empty, and all their cells in one list."""
-    if not any(
-        mark in text for mark in ('"', *COMMENTS)
-    ):  # a plain, even table splits many times faster than the reader goes
+    # A plain, even table splits many times faster than the reader goes.
+    if not any(mark in text for mark in ('"', *COMMENTS)):
         lines = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\n").split("\n")[skipped:]
         even = set(map(str.count, lines, repeat(delimiter))) == {width - 1}
         if even and all(map(str.strip, lines, repeat(delimiter + whitespace))):
-            return range(skipped + 1, skipped + 1 + len(lines)), delimiter.join(lines).split(
-                delimiter
-            )
+            numbers = range(skipped + 1, skipped + 1 + len(lines))
+            return numbers, delimiter.join(lines).split(delimiter)
     rows, cells = [], []
     for row, record in enumerate(islice(_reader(text, delimiter), skipped, None), skipped + 1):
         if _is_remark(record, width):
@@ -300,7 +298,8 @@ def write_table(path: str, columns: Mapping[str, Sequence[str] | Array]) -> None
         rounded = np.select(
             [size > 1e-2, size > 1e-5], [column.round(6), column.round(9)], column.round(12)
         )
-        return [f"{value:.13g}" if value == value else "" for value in (rounded + 0.0).tolist()]
+        lines = "%.13g\n" * column.size % tuple((rounded + 0.0).tolist())  # at once, for speed
+        return lines.replace("nan", "").splitlines()
 
     with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
