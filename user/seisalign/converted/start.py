@@ -40,11 +40,9 @@ class Start:
     ) -> "Start":
         """`read` gives the PS traces, the PP traces and the guides of some trace numbers."""
         limit = most or MOST_GROUPS[len(lateral) - 1]
-        steps = [ceil(n / min(limit, ceil(n / GROUP_TRACES))) for n in lateral]
-        groups, side = (
-            Cells(tuple(lateral), tuple(steps)),
-            round(GROUP_TRACES ** (1 / len(lateral))),
-        )
+        side = round(GROUP_TRACES ** (1 / len(lateral)))
+        steps = [ceil(n / min(limit, ceil(n / side))) for n in lateral]
+        groups = Cells(tuple(lateral), tuple(steps))
         numbers = np.arange(prod(lateral)).reshape(lateral)
 
         def searched(group: tuple[int, ...]) -> tuple[Array, Array]:

@@ -104,8 +104,9 @@ def _residuals(
             for node in range(cubic.size):
                 weight += splat(cubic[node]) * load(buffer, (factors + start + node) * LANES)
                 gain += splat(cubic[node]) * load(buffer, (factors + cells + start + node) * LANES)
-            residual = weight * load(buffer, (fixed + i) * LANES)
-            residual -= gain * load(buffer, (reach + i) * LANES)
+            moved = load(buffer, (reach + i) * LANES)  # in this order, equal images leave exactly 0
+            residual = weight * (load(buffer, (fixed + i) * LANES) - moved)
+            residual += (weight - gain) * moved
             total += residual * residual
             for term in range(count):
                 at = (slopes + term * length + i) * LANES
