@@ -144,7 +144,9 @@ def register_converted(
         squeezed, 1.0, min(RESIDUAL_PERIODS * period, length / 2), period
     )
     more = estimator.demand.trace_bytes + EXTRA_BYTES * surveys.shapes[0][-1]
-    estimator = replace(estimator, demand=replace(estimator.demand, trace_bytes=more))
+    demand = replace(estimator.demand, trace_bytes=more)
+    smooth = replace(estimator.options, edges=False)  # unlike reflections would pass for edges
+    estimator = replace(estimator, demand=demand, options=smooth)
     measured = estimator.refined(squeezed)
     work = partial(_applied, squeezer, estimator, measured, clocks, tied)
     tiles = surveys.deliver(work, measured.tiles)

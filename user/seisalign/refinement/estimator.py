@@ -42,6 +42,7 @@ class Options:
     noise: float | None = None
     phase: float | None = None
     niter: int = USUAL_STEPS
+    edges: bool = True
 
 
 @dataclass(frozen=True)
@@ -108,10 +109,9 @@ class Estimator:
             fields = kept.read(tile)
             parts = fields[:-2].reshape(2 + count, count, *fields.shape[1:])
             size = (*(part.stop - part.start for part in tile.outer), cells.size[-1])
-            equations = NormalEquations(parts[1], parts[2:])
-            return Linearized(
-                Cells(size, cells.steps), self.statistics.period, parts[0], equations
-            ), fields[-2:]
+            own, equations = Cells(size, cells.steps), NormalEquations(parts[1], parts[2:])
+            period, edges = self.statistics.period, self.options.edges
+            return Linearized(own, period, parts[0], equations, edges), fields[-2:]
 
         surveys.map(begin, tiles, "searching")
         blocks = [recalled(block)[0] for block in _blocks(cells, count)]
@@ -124,10 +124,8 @@ class Estimator:
         priors = learned_priors(blocks, priors, self.options.bound, lengths)
 
         def finish(tile: Tile, *images: Array) -> tuple[Pair, Shifts, Array, Array]:
-            pair, (about, doubts) = (
-                known.pair(images[0], images[1]).above(known.floor),
-                recalled(tile),
-            )
+            pair = known.pair(images[0], images[1]).above(known.floor)
+            about, doubts = recalled(tile)
             edges, statics = (x if x.any() else None for x in rough.read(tile))
             start = Shifts(about.start, edges, None if statics is None else statics[..., :1])
             fit = fit_shifts(pair, start, about, priors, known, self.options.niter)
@@ -190,10 +188,8 @@ class Estimator:
 
     def _tiles(self, surveys: Surveys) -> tuple[list[Tile], Cells]:
         """And the cells of the survey, as the tiles have them."""
-        tiles, size = (
-            surveys.tiles(replace(self.demand, longest_side=LONGEST_SIDE)),
-            surveys.shapes[0],
-        )
+        tiles = surveys.tiles(replace(self.demand, longest_side=LONGEST_SIDE))
+        size = surveys.shapes[0]
         sample = size if len(tiles) == 1 else (*[1] * (len(size) - 1), size[-1])
         return tiles, Cells(size, self.statistics.cells(sample).steps)
 

@@ -23,11 +23,12 @@ class Linearized:
     period: float
     start: Array
     equations: NormalEquations
+    edges: bool = True  # whether the time shift may have any
 
     def zone(self, priors: Sequence[Prior], zone: Array | None = None) -> Array:
         """From 0 to 1 where the `priors` fail. Beside a zone less is asked, so it can grow."""
         zone = np.zeros_like(self.start[0]) if zone is None else zone
-        for _ in range(ROUNDS):
+        for _ in range(ROUNDS * self.edges):
             smooth = most_likely(self.start, self.equations.without_time(zone), priors)
             left = self.equations.after(smooth - self.start)
             time = left.score[0], left.information[0, 0], smooth[0] - self.start[0]
