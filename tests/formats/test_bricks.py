@@ -64,7 +64,7 @@ def test_a_plume_gives_the_same_shifts_from_each_format_and_their_libraries_open
             get_segy_standard(1.0), get_template("PostStack3DTime"), "m.sgy", "m.mdio"
         )
     sh("sfregister input=m.sgy other=b.sgy shifts=u.rsf output=r.mdio")
-    done = sh("sfregister input=m.mdio other=b.zgy shifts=u.zgy output=r.mdio memsize=15 verb=y")
+    done = sh("sfregister input=m.mdio other=b.zgy shifts=u.zgy output=r.mdio memsize=21 verb=y")
     assert "tiles" in done.stderr and "ZFP" not in done.stderr + done.stdout
     with extra_module("openzgy.api", "zgy").ZgyReader("u.zgy") as file:
         shifts = np.zeros(file.size, "f4")

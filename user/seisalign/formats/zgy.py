@@ -1,6 +1,9 @@
 """ZGY, the format of Petrel, through the OpenZGY library that pyzgy carries."""
 
+import os
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -21,8 +24,8 @@ class ZgyTraces:
     shape: tuple[int, ...]
 
     def read(self, numbers: Array) -> Array:
-        api = extra_module("openzgy.api", "zgy")
-        with damage_reported(self.name, "ZGY"), api.ZgyReader(self.path) as file:
+        with damage_reported(self.name, "ZGY"):
+            file = _reader(self.path, os.stat(self.path).st_mtime_ns)
 
             def box(window: Window) -> Array:
                 out = np.empty((*(x.stop - x.start for x in window), self.shape[-1]), np.float32)
@@ -30,6 +33,12 @@ class ZgyTraces:
                 return out
 
             return read_by_bricks(numbers, self.shape, BRICK, box)
+
+
+@lru_cache(maxsize=8)
+def _reader(path: str, written: int) -> Any:
+    """Kept open, since opening takes longer than reading a small tile."""
+    return extra_module("openzgy.api", "zgy").ZgyReader(path)
 
 
 def open_zgy(path: str, name: str, domain: str | None) -> tuple[Header, ZgyTraces]:

@@ -30,6 +30,7 @@ from seisalign.surveys import Demand, Store, Surveys, Tile
 
 USUAL_STEPS = 20
 MOST_BLOCKS, BLOCK_VALUES = 6, 2**19  # of equations, from which the priors are learned
+BLOCK_SIDE = 256  # cells; the time to diagonalize a prior grows as its cube
 LONGEST_SIDE = 2048  # traces, beyond which the prior of a tile is slow to diagonalize
 
 
@@ -213,7 +214,7 @@ def _blocks(cells: Cells, terms: int) -> list[Tile]:
     """A few, spread evenly, whose size depends on the survey alone."""
     lateral, most = cells.shape[:-1], BLOCK_VALUES / (terms * (2 + terms) * cells.shape[-1])
     sides = list(lateral)
-    while prod(sides) > max(most, 64):
+    while prod(sides) > max(most, 64) or max(sides, default=0) > BLOCK_SIDE:
         sides[int(np.argmax(sides))] = -(-max(sides) // 2)
     cuts = (
         [
