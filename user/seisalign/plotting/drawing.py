@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -21,6 +22,12 @@ COLOR_MAPS = {"gray": "gray", "signed": "RdBu_r", "level": "viridis", "heat": "Y
 COLORED = ("image", "cube", "map")
 LINE_COLORS = ["black", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00"]
 CLIP_PERCENTILE = 99.5
+DPI = 170
+# No date, so that a rebuilt figure is the same file; and a compression three times as fast.
+FILE_OPTIONS: Any = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "png": {"pil_kwargs": {"compress_level": 2}},
+}
 SETTINGS: Any = {
     "font.size": 8,
     "axes.titlesize": 8.5,
@@ -47,7 +54,7 @@ def draw(
     rows = ceil(len(panels) / columns)
     scales = _color_scales([layer for panel in panels for layer in panel])
     with mpl.rc_context(SETTINGS):
-        figure = Figure((width, width / columns * aspect * rows), layout="constrained")
+        figure = Figure((width, width / columns * aspect * rows), dpi=DPI, layout="constrained")
         for number, panel in enumerate(panels):
             axes = figure.add_subplot(rows, columns, number + 1)
             for layer in panel:
@@ -64,10 +71,10 @@ def draw(
                 if isinstance(scales[key].norm, LogNorm):
                     _plain_logarithms(bar.ax.yaxis)
                 bar.set_label(_printable(key[1]))
+        ConstrainedLayoutEngine().execute(figure)  # once, and not in a trial run for each file
+        figure.set_layout_engine(None)
         for target, kind in targets:
-            undated = {"CreationDate": None} if kind == "pdf" else {}
-            figure.savefig(target, format=kind, dpi=170, metadata=undated)
-            figure.set_layout_engine("none")
+            figure.savefig(target, format=kind, dpi=DPI, **FILE_OPTIONS[kind])
 
 
 def _printable(text: str) -> str:

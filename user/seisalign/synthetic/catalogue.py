@@ -12,7 +12,6 @@ from seisalign.synthetic import convolution, delivery, gathers, rocks, surveys
 from seisalign.synthetic.converted import converted
 from seisalign.synthetic.lines import BIN, distorted_line, random_errors
 from seisalign.synthetic.strata import Strata, grid
-from seisalign.synthetic.troubles import Scene
 
 Part = tuple[Header, Array]
 DT = 0.004
@@ -61,21 +60,21 @@ def _reservoir(seed: int) -> dict[str, Part]:
     }
 
 
-def _steam(seed: int) -> dict[str, Part]:
+def _steam(seed: int) -> dict[str, Callable[[], Part]]:
     axes, earth = [TIME, CROSSLINE, INLINE], Strata(seed=seed, texture=0.3)
-    early = surveys.steam_flood(
-        (56, 64, 200), earth, delay=1, spread=0.1, brightening=0.8, survey=2
-    )
-    late = surveys.steam_flood((56, 64, 200), earth, delay=2.5, spread=0.2, brightening=0.8)
+    flood = partial(surveys.steam_flood, (56, 64, 200), earth, brightening=0.8)
+    late = partial(flood, delay=2.5, spread=0.2)
     return {
-        "base": _part(late.base, axes),
-        "early": _part(early.monitor, axes),
-        "monitor": _part(late.monitor, axes),
-        "shift": _part(late.shift * DT, axes, "Time shift", "s"),
+        "base": lambda: _part(late().base, axes),
+        "early": lambda: _part(flood(delay=1, spread=0.1, survey=2).monitor, axes),
+        "monitor": lambda: _part(late().monitor, axes),
+        "shift": lambda: _part(late().shift * DT, axes, "Time shift", "s"),
     }
 
 
 def _plume(seed: int) -> dict[str, Part]:
+    from seisalign.synthetic.troubles import Scene  # SciPy is slow to load
+
     image = Strata(10, fold=8, texture=0.3, seed=seed).image(grid((360, 340)))
     pair, axes = Scene(image, seed).plume_beside_fault(), [TIME, DISTANCE]
     return {
@@ -176,20 +175,21 @@ def _moveout(seed: int) -> dict[str, Part]:
     return _stackable(traces, signal) | {"flat": _part(flat, [TIME, OFFSET, MIDPOINT])}
 
 
-def _lines(seed: int) -> dict[str, Part]:
+def _lines(seed: int) -> dict[str, Callable[[], Part]]:
     """Four lines run east, east1 to east4, and four run north, every 750 m."""
-    parts = {}
-    for number, error in enumerate(random_errors(8, np.random.default_rng(seed))):
+    errors = random_errors(8, np.random.default_rng(seed))
+
+    def line(number: int) -> Part:
         north, row = divmod(number, 4)
         start, step = np.roll([0, 375 + 750 * row], north), np.roll([BIN, 0], north)
         dt = (4.0, 2.0)[number % 3 == 1]
         xy = start + np.arange(121)[:, None] * step
-        traces = distorted_line(xy, np.arange(0, 1000.1, dt), tuple(error), seed)
+        traces = distorted_line(xy, np.arange(0, 1000.1, dt), tuple(errors[number]), seed)
         header, _ = _part(traces, [Axis(1, 0, dt / 1000, "Time", "s"), DISTANCE])
         keys = zip(("x0", "y0", "dx2", "dy2"), (*start, *step), strict=True)
-        placed = header.with_keys(**{key: f"{value:g}" for key, value in keys})
-        parts[f"{('east', 'north')[north]}{row + 1}"] = placed, traces
-    return parts
+        return header.with_keys(**{key: f"{value:g}" for key, value in keys}), traces
+
+    return {f"{('east', 'north')[k // 4]}{k % 4 + 1}": partial(line, k) for k in range(8)}
 
 
 # A part that takes long is a function, so that it is made only if it is asked for.

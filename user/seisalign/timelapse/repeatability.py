@@ -144,6 +144,8 @@ def _gated(
 def _recorded(traces: Array) -> Array:
     """False in long runs of zeros at the ends of a trace that is otherwise full of data."""
     live, samples = traces != 0, np.arange(traces.shape[-1])
+    if live.all():
+        return np.asarray(live)
     before, after = (np.argmax(x, -1, keepdims=True) for x in (live, live[..., ::-1]))
     count = live.sum(-1, keepdims=True)
     full = (count > 2 * LONGEST_CROSSING) & (2 * count > samples.size - before - after)
