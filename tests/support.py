@@ -76,3 +76,9 @@ def triangle_matrix(n, radius):
 
 def listing(folder):
     return sorted(os.listdir(folder))
+
+
+def tile_count(done):
+    """From what a program said."""
+    said = re.search(r"working in (\d+) tiles", done.stderr)
+    return int(said[1]) if said else 1

@@ -4,7 +4,7 @@ import pytest
 from seisalign import flatten_gathers, stack_snr
 from seisalign.synthetic.gathers import unflat_line
 from seisalign.synthetic.strata import Strata, band_noise, grid, ricker
-from support import read_rsf, relative, rms, write_rsf
+from support import read_rsf, relative, rms, tile_count, write_rsf
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +37,8 @@ def test_the_bound_keeps_a_multiple_curved():
 
 def test_the_program_streams_and_knows_which_offsets_are_near(line, sh):
     write_rsf("g.rsf", line[0][:, ::-1], o2=-2300, d2=100)
-    sh("cat g.rsf | sfflatten memsize=2 shifts=u.rsf > f.rsf")
+    done = sh("cat g.rsf | sfflatten memsize=2 shifts=u.rsf > f.rsf")
+    assert tile_count(done) > 1
     expected = flatten_gathers(line[0], dt=0.004)
     assert relative(read_rsf("f.rsf")[:, ::-1], expected.flattened) < 0.02
     assert relative(read_rsf("u.rsf")[:, ::-1], expected.shift) < 0.02

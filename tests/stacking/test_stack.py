@@ -7,7 +7,7 @@ import seisalign
 from seisalign import stack_gathers, stack_snr
 from seisalign.synthetic import gathers as models
 from seisalign.synthetic.strata import Strata, band_noise, grid
-from support import DATA, needs_data, read_keys, read_rsf, relative, rms, write_rsf
+from support import DATA, needs_data, read_keys, read_rsf, relative, rms, tile_count, write_rsf
 
 METHODS = ["similarity", "robust", "mean", "smart", "lmo", "window"]
 SIGNAL = Strata().image(grid((400,)))
@@ -148,7 +148,8 @@ def test_the_programs_stream_any_number_of_axes(sh, rng):
     gathers = SIGNAL + band_noise((3, 20, 6, 400), 8, rng)
     write_rsf("g.rsf", gathers, d3=25, label3="CMP", label2="Offset")
     write_rsf("s.rsf", np.tile(SIGNAL, (3, 20, 1)), d2=25)
-    sh("cat g.rsf | sfsimstack memsize=1 rect1=30 reference=s.rsf weights=w.rsf > stack.rsf")
+    done = sh("cat g.rsf | sfsimstack memsize=1 rect1=30 reference=s.rsf weights=w.rsf > stack.rsf")
+    assert tile_count(done) > 1
     expected = stack_gathers(gathers, radius=30, reference=read_rsf("s.rsf"))
     np.testing.assert_array_equal(read_rsf("stack.rsf"), expected.stack)
     np.testing.assert_array_equal(read_rsf("w.rsf"), expected.weights)

@@ -18,7 +18,7 @@ from seisalign.synthetic.surveys import compaction, steam_flood
 from seisalign.tiling.blending import Blend
 from seisalign.tiling.memory import room_for_arrays
 from seisalign.tiling.plan import Demand, plan_tiles
-from support import read_rsf, relative, rms, write_rsf
+from support import read_rsf, relative, rms, tile_count, write_rsf
 
 axes = st.tuples(st.integers(1, 90), st.integers(0, 12), st.integers(1, 8))
 PEAK = """
@@ -77,8 +77,8 @@ def test_tiled_shifts_are_the_untiled_ones_without_seams(shape, options, memsize
     write_pair(steam_flood(shape, Strata(), noise=0.3, spread=0.15))
     command = f"cat m.rsf | sfregister other=b.rsf {options}"
     sh(f"{command} shifts=u.rsf strain=s.rsf > r.rsf")
-    said = sh(f"{command} shifts=tu.rsf strain=ts.rsf memsize={memsize} | cat > tr.rsf").stderr
-    assert int(re.search(r"(\d+) tiles", said)[1]) >= 4
+    done = sh(f"{command} shifts=tu.rsf strain=ts.rsf memsize={memsize} | cat > tr.rsf")
+    assert tile_count(done) >= 4
     assert rms(read_rsf("tu.rsf") - read_rsf("u.rsf")) < 0.01 * 0.004
     assert relative(read_rsf("tr.rsf"), read_rsf("r.rsf")) < 0.01
     whole, tiled = (np.abs(np.diff(read_rsf(name), axis=0)) for name in ("s.rsf", "ts.rsf"))
@@ -89,11 +89,11 @@ def test_tiled_shifts_are_the_untiled_ones_without_seams(shape, options, memsize
 def test_tiled_vectors_are_the_untiled_ones_and_apply_alike(options, memsize, sh):
     write_pair(compaction((900, 150), Strata(), size=2, noise=0.1))
     sh(f"sfcyclicsearch < m.rsf other=b.rsf {options} aligned=a.rsf > u.rsf")
-    said = sh(f"sfcyclicsearch < m.rsf other=b.rsf {options} memsize={memsize} > tu.rsf").stderr
-    assert int(re.search(r"(\d+) tiles", said)[1]) > 1
+    done = sh(f"sfcyclicsearch < m.rsf other=b.rsf {options} memsize={memsize} > tu.rsf")
+    assert tile_count(done) > 1
     vertical, lateral = read_rsf("tu.rsf") - read_rsf("u.rsf")
     assert rms(vertical / 0.004) < 0.01 and rms(lateral) < 0.01
-    sh("sfapplyshift < m.rsf shifts=u.rsf memsize=1 > ta.rsf")
+    assert tile_count(sh("sfapplyshift < m.rsf shifts=u.rsf memsize=1 > ta.rsf")) > 1
     np.testing.assert_array_equal(read_rsf("ta.rsf"), read_rsf("a.rsf"))
 
 
@@ -120,31 +120,31 @@ def test_other_programs_agree_in_tiles(command, memsize, allowed, sh):
     fading = np.geomspace(1, 0.3, 70)[:, None]  # so that no tile has the survey's own power
     write_rsf("b.rsf", pair.base * fading)
     write_rsf("m.rsf", pair.monitor * fading)
-    sh(f"{command} > whole.rsf && {command} memsize={memsize} > tiled.rsf")
+    assert tile_count(sh(f"{command} > whole.rsf")) == 1
+    assert tile_count(sh(f"{command} memsize={memsize} > tiled.rsf")) > 1
     assert relative(read_rsf("tiled.rsf"), read_rsf("whole.rsf")) <= allowed
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems count memory differently")
 @pytest.mark.parametrize(
-    "command",
+    ("command", "memsize"),
     [
-        "sfregister other=b.rsf uncertainty=e.rsf difference=d.rsf niter=1",
-        "sfcyclicsearch other=b.rsf sigma=6 maxlag=2 cycles=1 niter=1",
-        "sflocalsim other=b.rsf rect1=8 rect2=2 rect3=2",
-        "sfstretchscan other=b.rsf g0=1 dg=0.01 ng=3 rect1=8",
+        ("sfregister other=b.rsf uncertainty=e.rsf difference=d.rsf niter=1", 300),
+        ("sfcyclicsearch other=b.rsf sigma=6 maxlag=2 cycles=1 niter=1", 410),  # for wide halos
+        ("sflocalsim other=b.rsf rect1=8 rect2=2 rect3=2", 300),
+        ("sfstretchscan other=b.rsf g0=1 dg=0.01 ng=3 rect1=8", 300),
     ],
 )
-def test_memsize_bounds_the_peak(command, sh):
+def test_memsize_bounds_the_peak(command, memsize, sh):
     block = steam_flood((40, 40, 100), Strata())  # short traces leave less of a tile to its halo
     for name, cube in (("b.rsf", block.base), ("m.rsf", block.monitor)):
         write_rsf(name, np.pad(cube, [(0, 190), (0, 190), (0, 0)], "symmetric"))
         write_rsf("small-" + name, cube[:20, :20])
     sh(f"{command} other=small-b.rsf < small-m.rsf > o.rsf")  # compiling takes memory of its own
-    peak = sh(
-        f"{sys.executable} -c '{PEAK}' {command} input=m.rsf output=tiled.rsf memsize=300"
-    ).stdout
-    assert read_rsf("tiled.rsf").size >= 160 * 160 * 200
-    assert int(peak) * 1024 < 300e6
+    run = f"{command} input=m.rsf output=tiled.rsf memsize={memsize}"
+    done = sh(f"{sys.executable} -c '{PEAK}' {run}")
+    assert read_rsf("tiled.rsf").size >= 160 * 160 * 200 and tile_count(done) > 1
+    assert int(done.stdout) * 1024 < memsize * 1e6
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems count memory differently")

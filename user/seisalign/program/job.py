@@ -252,6 +252,8 @@ class Job:
         trace.
         """
         tiles = self.driver.tiles(demand)
+        if len(tiles) > 1:
+            self.note(f"working in {len(tiles)} tiles")
 
         def on_tile(tile: Tile, *arrays: Array) -> Mapping[str, Array | float]:
             return work(*arrays, *(values[tile.outer[: values.ndim]] for values in maps))
