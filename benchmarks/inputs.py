@@ -56,7 +56,7 @@ def plume(folder: Path) -> None:
 
 
 def converted_pair(folder: Path) -> None:
-    pair = converted((48, 48), 500)
+    pair = converted((128, 128), 500)
     for name, cube in ("pp", pair.pp), ("ps", pair.ps), ("later", apply_shift(pair.pp, 1.0)):
         (folder / f"{name}.rsf").write_bytes(rsf_header(cube.shape) + cube.tobytes())
 

@@ -139,6 +139,7 @@ JOBS = [
         "si4ti",
         f"{shlex.quote(SI4TI)} base-plume.sgy monitor-plume.sgy",
     ),
+    Job("report", large, f"{REGISTER} report=qc.html", "seisalign", REGISTER),
     Job(
         "velchange",
         large,

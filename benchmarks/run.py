@@ -16,7 +16,7 @@ import seisalign
 
 
 def main() -> int:
-    names = [job.name for job in jobs.JOBS] + ["compile", "kernels"]
+    names = [job.name for job in jobs.JOBS] + ["compile", "kernels", "workers"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "parts", nargs="*", help=f"of {', '.join(names)}; and large, which needs 9 GB of disk"
@@ -44,8 +44,10 @@ def main() -> int:
             print(f"\nThe first sfregister, which compiles: {run_once(first, folder)}")
         if "kernels" in parts:
             kernels.report()
+        if "workers" in parts:
+            large.workers(folder)
         if "large" in parts:
-            large.report(folder)
+            large.growth(folder)
     return 0 if all(agreed) else 1
 
 
@@ -59,7 +61,7 @@ def race(job: jobs.Job, folder: Path, repeats: int) -> bool:
         return True
     ours, theirs = compare([job.ours, job.theirs], folder, repeats)
     difference = job.difference(folder)
-    ratios = f"{theirs.seconds / ours.seconds:.1f} | {ours.memory / theirs.memory:.2f}"
+    ratios = f"{theirs.seconds / ours.seconds:.3g} | {ours.memory / theirs.memory:.2f}"
     if not difference <= job.tolerance:
         ratios = f"results differ by {difference:.3g} | "
     print(f"| {job.name} | {ours} | {job.peer} | {theirs} | {ratios} |", flush=True)
