@@ -108,7 +108,7 @@ def local_similarity(
 def sliding_correlation(first: ArrayLike, second: ArrayLike, *, radius: int) -> Array:
     """The correlation coefficient in a window of `radius` samples either way along time.
 
-    This is what local similarity improves on (Liu et al., 2009, doi:10.1190/1.3085643, eq. 2):
+    This is what local similarity improves on (Liu et al., 2009, eq. 2):
     sum(a b) / sqrt(sum(a^2) sum(b^2)).
 
     Examples

@@ -40,7 +40,7 @@ def local_correlation(
     References
     ----------
     Hale, 2009, A method for estimating apparent displacement vectors from time-lapse seismic
-    images, doi:10.1190/1.3184015.
+    images.
     """
     moving, fixed = as_pair(monitor, base, ("the monitor", "the base"))
     positive(every=every)
@@ -76,7 +76,7 @@ def correlation_peaks(
     References
     ----------
     Hale, 2009, A method for estimating apparent displacement vectors from time-lapse seismic
-    images, doi:10.1190/1.3184015.
+    images.
     """
     moving, fixed = as_pair(monitor, base, ("the monitor", "the base"))
     ndim, lags = fixed.ndim, as_lags(max_lag, fixed.shape)

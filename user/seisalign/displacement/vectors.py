@@ -115,7 +115,7 @@ def cyclic_search(
     References
     ----------
     Hale, 2009, A method for estimating apparent displacement vectors from time-lapse seismic
-    images, doi:10.1190/1.3184015.
+    images.
     """
     surveys = as_surveys({"the monitor": monitor, "the base": base})
     size = surveys.shapes[0]

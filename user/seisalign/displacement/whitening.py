@@ -44,7 +44,7 @@ def local_whiten(
     References
     ----------
     Hale, 2009, A method for estimating apparent displacement vectors from time-lapse seismic
-    images, doi:10.1190/1.3184015.
+    images.
     """
     samples = as_image(image, "the image")
     require(0 <= smooth < np.inf, f"smooth must be zero or positive, not {smooth}")

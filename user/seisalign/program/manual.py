@@ -42,9 +42,8 @@ def for_terminal(program: Declaration) -> str:
 def reference(programs: Sequence[Declaration]) -> str:
     """The page docs/programs.md."""
 
-    def table(parameters: Sequence[Parameter]) -> str:
-        rows = (f"| `{setting(p)}` | {p.kind} | {meaning(p)} |" for p in parameters)
-        return "\n".join(["| parameter | type | meaning |", "|---|---|---|", *rows])
+    def listed(parameters: Sequence[Parameter]) -> str:
+        return "\n".join(f"- `{setting(p)}` {meaning(p)}" for p in parameters)
 
     common = {parameter.name: parameter for program in programs for parameter in program.common}
     parts = [
@@ -56,16 +55,15 @@ def reference(programs: Sequence[Declaration]) -> str:
             + [f"| [{p.name}](#{p.name}) | {p.summary} |" for p in programs]
         ),
         "## Common parameters",
-        table(list(common.values())),
+        "A program takes those that apply to it, and its `--help` lists them.",
+        listed(list(common.values())),
     ]
     for program in programs:
-        shared = ", ".join(f"`{parameter.name}=`" for parameter in program.common)
         parts += [
             f"## {program.name}",
             f"`{program.name} {program.synopsis}`",
             _paragraphs(program.description, WIDTH),
-            table(program.parameters),
-            textwrap.fill(f"It also takes {shared}.", WIDTH),
+            listed(program.parameters),
             f"```sh\n{program.example}\n```",
         ]
     return "\n\n".join(parts)

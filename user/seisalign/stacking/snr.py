@@ -34,7 +34,7 @@ def stack_snr(
     References
     ----------
     Liu, Fomel, Jin and Chen, 2009, Stacking seismic data using local correlation,
-    doi:10.1190/1.3085643, equations 12 and 14.
+    equations 12 and 14.
     """
     surveys = as_surveys({"the stack": stack} | ({} if signal is None else {"the signal": signal}))
     *lateral, length = shape = surveys.shapes[0]

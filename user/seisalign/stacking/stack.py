@@ -72,8 +72,7 @@ def stack_gathers(
 
     References
     ----------
-    Liu, Fomel, Jin and Chen, 2009, Stacking seismic data using local correlation,
-    doi:10.1190/1.3085643.
+    Liu, Fomel, Jin and Chen, 2009, Stacking seismic data using local correlation.
     """
     named = {"the gathers": gathers} | ({} if reference is None else {"the reference": reference})
     surveys = as_surveys(named, alike=False)

@@ -85,7 +85,7 @@ def equalize(
     References
     ----------
     Rickett and Lumley, 2001, Cross-equalization data processing for time-lapse seismic reservoir
-    monitoring: a case study from the Gulf of Mexico, doi:10.1190/1.1487049.
+    monitoring: a case study from the Gulf of Mexico.
     """
     surveys = as_surveys({"the monitor": monitor, "the base": base})
     shape, estimator = surveys.shapes[0], time_shift_estimator(surveys, dt)

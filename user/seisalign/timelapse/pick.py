@@ -59,7 +59,7 @@ def pick_scan(
 
     References
     ----------
-    Fomel, 2009, Velocity analysis using AB semblance, doi:10.1111/j.1365-2478.2008.00741.x.
+    Fomel, 2009, Velocity analysis using AB semblance.
     """
     surveys = as_surveys({"the scan": scan})
     require(len(surveys.shapes[0]) >= 2, "a scan needs an axis of trials as well as time")
