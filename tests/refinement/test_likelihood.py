@@ -39,6 +39,17 @@ def test_the_information_is_the_rate_at_which_the_score_falls():
         assert relative(fall, information[:, component, *INNER].sum((1, 2))) < 0.1
 
 
+@pytest.mark.parametrize("strain", [-0.2, 0.3])
+def test_one_newton_step_finds_a_small_shift_beside_a_stretch(strain):
+    x, t = grid(SHAPE)
+    pair = Pair.of(EARTH.image([x, t]), EARTH.image([x, t + strain * (t - 80) + 0.1]), CELLS, 10)
+    stretch = np.broadcast_to(strain * (CELLS.centres(-1) - 80), (1, *CELLS.shape)).astype("f4")
+    images = pair.aligned(Shifts(stretch))
+    found = misfit(pair, images, Noise.of(pair, images, 1)).equations
+    step = found.score[0, :, 12:-12].sum() / found.information[0, 0, :, 12:-12].sum()
+    assert step == pytest.approx(0.1, rel=0.03)
+
+
 def test_the_score_of_noise_has_no_bias_however_unequal_the_noise(rng):
     image = EARTH.image(grid(SHAPE))
     steps = []

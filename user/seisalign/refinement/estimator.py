@@ -24,7 +24,7 @@ from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.pilot import Pilot
 from seisalign.refinement.prior import Prior
 from seisalign.refinement.search import Pick
-from seisalign.refinement.start import first_priors, improved, linearized
+from seisalign.refinement.start import first_priors, improved, linearized, without_stairs
 from seisalign.refinement.statistics import SurveyStatistics
 from seisalign.surveys import Demand, Store, Surveys, Tile
 
@@ -99,12 +99,13 @@ class Estimator:
             shifts = improved(pair.filtered(band), pick.shifts, pair.period / 2, 1)
             white = pair.filtered(known.taps, shifts.smooth[0])
             shifts = improved(white, shifts, known.redundancy, 1)
-            shifts, about = linearized(white, shifts, known.redundancy)
+            sharp = Shifts(shifts.smooth[:1], shifts.edges).by_trace(pair.cells)[0]
+            shifts, about = linearized(white, without_stairs(white, shifts), known.redundancy)
             doubts = pick.rival, self._pinned(pick)
             kept.write(
                 tile, np.concatenate([shifts.smooth, about.score, *about.information, doubts])
             )
-            rough.write(tile, _filled([shifts.edges, shifts.statics], pair.cells.by_trace.shape))
+            rough.write(tile, _filled([sharp, shifts.statics], sharp.shape))
 
         def recalled(tile: Tile) -> tuple[Linearized, Array]:
             fields = kept.read(tile)
@@ -127,9 +128,9 @@ class Estimator:
         def finish(tile: Tile, *images: Array) -> tuple[Pair, Shifts, Array, Array]:
             pair = known.pair(images[0], images[1]).above(known.floor)
             about, doubts = recalled(tile)
-            edges, statics = (x if x.any() else None for x in rough.read(tile))
-            start = Shifts(about.start, edges, None if statics is None else statics[..., :1])
-            fit = fit_shifts(pair, start, about, priors, known, self.options.niter)
+            sharp, statics = rough.read(tile)
+            start = sharp, statics[..., :1] if statics.any() else None
+            fit = fit_shifts(pair, *start, about, priors, known, self.options.niter)
             return pair, fit.shifts, fit.variances(priors, self.largest_error), doubts
 
         return self._measured(surveys, known, priors, finish)

@@ -71,22 +71,23 @@ class Fit:
 
 def fit_shifts(
     pair: Pair,
-    start: Shifts,
+    sharp: Array,
+    statics: Array | None,
     about: Linearized,
     priors: Sequence[Prior],
     known: Calibration,
     niter: int,
 ) -> Fit:
-    """From a `start` within the right cycle, `about` which the images have been linearized."""
+    """From a `sharp` shift within the right cycle, near which the images were linearized."""
     cells, zone = pair.cells, about.zone(priors)
     equations = about.equations.without_time(zone)
     basis = Basis.of(priors, equations.information)
     amplitudes = basis.most_likely(about.start, equations)
     share = np.clip(cells.to_traces(zone), 0, 1)
     box = box_of(share) if share.any() else (slice(0),) * share.ndim
-    model = Model(amplitudes, Shifts(start.smooth[:1], start.edges).by_trace(cells)[0][box])
+    model = Model(amplitudes, sharp[box])
     pair = pair.filtered(known.taps, basis.fields(amplitudes)[0])
-    parts = Parts(pair, basis, box, share[box], start.statics)
+    parts = Parts(pair, basis, box, share[box], statics)
     fit = _weighed(parts, model, known.redundancy)
     enough = 1 + ENOUGH * (basis.resolved + float(share.sum()) / 10)
     return replace(fit, point=descend(fit.point, fit.objective.line, niter, enough))

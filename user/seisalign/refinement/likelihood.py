@@ -101,7 +101,10 @@ def misfit(pair: Pair, images: Aligned, noise: Noise) -> Misfit:
     def correct(rows: slice) -> None:
         if cells.shape[-1] > 1:  # the slope of the moved monitor includes the stretch
             strain = np.gradient(images.shifts[0, rows], np.float32(cells.steps[-1]), axis=-1)
-            scores[0, rows] /= np.maximum(1 + strain, 0.5)
+            stretch = np.maximum(1 + strain, 0.5)
+            scores[0, rows] /= stretch
+            products[:count, rows] /= stretch
+            products[0, rows] /= stretch
         # The noise in a slope adds no curvature.
         products[:, rows] *= np.maximum(signal[rows], constants.LEAST_SIGNAL)
 

@@ -21,6 +21,7 @@ from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.edges import box_of
 from seisalign.refinement.pair import Pair, Shifts
+from seisalign.refinement.start import large_steps
 from seisalign.refinement.statistics import SurveyStatistics
 from seisalign.surveys import Window, in_cells
 
@@ -129,7 +130,7 @@ def as_start(picks: Array, weight: Array, cells: Cells, pair: Pair) -> Shifts:
     terms, narrow = np.array([weight * picks, weight]), [radius / 3 for radius in radii[:-1]]
     smooth = np.divide(*gaussian_mean(terms, [0, *radii]))
     edges = np.divide(*gaussian_mean(terms, [0, *narrow, radii[-1]])) - smooth
-    edges *= ramp(np.abs(edges) / np.float32(constants.LINEAR_RANGE * pair.period) - 0.5)
+    edges = large_steps(edges, pair.period)
     sharp = cells.onto(edges, pair.cells.by_trace) if edges.any() else None
     return Shifts(cells.onto(smooth, pair.cells)[None], sharp)
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array
+from seisalign.kernels.arrays import Array, ramp
+from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.edges import EdgePrior
@@ -76,3 +77,14 @@ def improved(pair: Pair, shifts: Shifts, redundancy: float, steps: int) -> Shift
             edges = edges - cut * pair.cells.to_traces(smooth[0] - shifts.smooth[0])
         shifts = replace(shifts, smooth=smooth, edges=edges)
     return shifts
+
+
+def without_stairs(pair: Pair, shifts: Shifts) -> Shifts:
+    """The prior of edges turns slopes into small stairs, which equations about them would keep."""
+    blurred = gaussian_mean(shifts.smooth, [0, *pair.radii(constants.GAIN_WINDOW)])
+    return replace(shifts, smooth=blurred + large_steps(shifts.smooth - blurred, pair.period))
+
+
+def large_steps(steps: Array, period: float) -> Array:
+    """Those that normal equations could not make up for."""
+    return steps * ramp(np.abs(steps) / np.float32(constants.LINEAR_RANGE * period) - 0.5)

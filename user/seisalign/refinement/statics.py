@@ -16,7 +16,7 @@ from seisalign.refinement.constants import SIGNIFICANCE, SMALLEST_STATICS
 FEWEST_TRACES = 12
 STATICS_WINDOW = 10.0  # traces; what is smoother than this is left to the smooth prior
 SWATH = 4.0  # traces; about the half width of a sail line
-LEAST_BEND = 0.02  # of a lone static's square; a step gives a tenth, and a smooth crest far less
+LEAST_BEND = 0.05  # of a lone static's square; a step gives a tenth, and a smooth crest far less
 
 
 def fit_statics(
@@ -69,13 +69,13 @@ def _common_part(seen: Array, weights: Array, least: float) -> tuple[Array, Arra
     # The logarithm of such a ratio of medians has a standard error of 3.3 / sqrt(count).
     widespread = np.log(together / apart) > SIGNIFICANCE * 3.3 / np.sqrt(count)
     widespread &= together - apart > 4 * least**2
-    # The crest of a smooth shift is shared too, but it hardly bends from one trace to the next.
-    axes = [a for a in range(upper.ndim) if upper.shape[a] > 2]
-    bends = [np.diff(seen, 2, a + 1).prod(0) for a in axes]
+    # The crest of a smooth shift is shared too, but it has hardly any fourth difference.
+    axes = [a for a in range(upper.ndim) if upper.shape[a] > 4]
+    bends = [np.diff(seen, 4, a + 1).prod(0) / 10 for a in axes]  # a unit step sums to 2
     widespread &= any(x.mean() > 2 * least**2 + 2.5 * x.std() / x.size**0.5 for x in bends)
     bent = np.zeros_like(upper)
     for axis, bend in zip(axes, bends, strict=True):
-        bent += np.pad(bend, [(int(a == axis),) * 2 for a in range(upper.ndim)])
+        bent += np.pad(bend, [(2 * int(a == axis),) * 2 for a in range(upper.ndim)])
     noise = np.maximum(quotient(1, weights), apart / 4) + 1e12 * (weights <= 0)
     weaker = np.min(seen**2 / noise, axis=0) * (upper * lower > 0)
     lone = (weaker > (SIGNIFICANCE + 1) ** 2) & ((upper - lower) ** 2 < upper * lower / 2)
