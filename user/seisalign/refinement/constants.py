@@ -43,7 +43,7 @@ LEAST_SIGNAL = 0.14  # share of a slope that counts as curvature, so that no ste
 # The priors. Pairs are for differences across traces, then in time.
 SMOOTH_WINDOW = (48.0, 4.0)  # first correlation lengths; what these cannot follow may be an edge
 LEAST_STRAIN = 0.07  # a floor under the strain at each time, as a share of its mean square
-MISFIT_WINDOWS = ((1.5, 1.0), (1.5, 3.0), (5.0, 2.0))  # for a dipping fault, a steep one, a patch
+MISFIT_WINDOWS = ((1.5, 1.0), (2.0, 7.0), (5.0, 2.0))  # for a dipping fault, a flank, a patch
 SMALLEST_MISFIT = 0.012  # periods; a smaller one is left to the smooth prior
 EDGE_MARGIN = (8.0, 2.5)  # window by which a zone is widened, and within which an edge may lie
 RAMP_WINDOW = (0.0, 1.3)  # over which a step in changed rock is spread

@@ -61,17 +61,16 @@ class EdgePrior:
 
 
 def widened(
-    zone: Array, cells: Cells, period: float, score: Array, information: Array, moved: Array
+    zone: Array, cells: Cells, period: float, score: Array, information: Array, trust: Array
 ) -> Array:
     """The `zone`, and the places where the data ask for more than a smooth shift gives (eq. 10).
 
-    Less is asked in the zone, and where that shift has `moved` far from the one of the search.
+    As little as half is asked where the `trust` in that shift, from 0 to 1, is low.
     """
     if zone.ndim == 1 or not information.any():
         return zone
     marked = np.zeros(zone.shape, bool)
-    suspect = (zone > 0) | (np.abs(moved) > constants.LINEAR_RANGE * period)
-    limit = (constants.SIGNIFICANCE + 1) * np.where(suspect, 0.5, 1)
+    limit = (constants.SIGNIFICANCE + 1) * np.maximum(trust, 0.5)
     for window in constants.MISFIT_WINDOWS:
         radii = cells.radii(window, period)
         pull = np.abs(gaussian(score, radii))

@@ -90,7 +90,7 @@ class Estimator:
         known, (tiles, cells) = self.calibration(surveys), self._tiles(surveys)
         count = (len(cells.size) if known.wandering else self.components) + known.drifting
         traces = cells.by_trace
-        kept = surveys.store(tiles, (count * (2 + count) + 2, *cells.shape), cells.steps)
+        kept = surveys.store(tiles, (count * (2 + count) + 3, *cells.shape), cells.steps)
         rough = surveys.store(tiles, (2, *traces.shape), traces.steps)
 
         def begin(tile: Tile, *images: Array) -> None:
@@ -100,8 +100,9 @@ class Estimator:
             white = pair.filtered(known.taps, shifts.smooth[0])
             shifts = improved(white, shifts, known.redundancy, 1)
             sharp = Shifts(shifts.smooth[:1], shifts.edges).by_trace(pair.cells)[0]
-            shifts, about = linearized(white, without_stairs(white, shifts), known.redundancy)
-            doubts = pick.rival, self._pinned(pick)
+            shifts = without_stairs(white, shifts)
+            shifts, about, intact = linearized(white, shifts, known.redundancy)
+            doubts = intact, pick.rival, self._pinned(pick)
             kept.write(
                 tile, np.concatenate([shifts.smooth, about.score, *about.information, doubts])
             )
@@ -109,11 +110,11 @@ class Estimator:
 
         def recalled(tile: Tile) -> tuple[Linearized, Array]:
             fields = kept.read(tile)
-            parts = fields[:-2].reshape(2 + count, count, *fields.shape[1:])
+            parts = fields[:-3].reshape(2 + count, count, *fields.shape[1:])
             size = (*(part.stop - part.start for part in tile.outer), cells.size[-1])
             own, equations = Cells(size, cells.steps), NormalEquations(parts[1], parts[2:])
             period, edges = self.statistics.period, self.options.edges
-            return Linearized(own, period, parts[0], equations, edges), fields[-2:]
+            return Linearized(own, period, parts[0], equations, fields[-3], edges), fields[-2:]
 
         surveys.map(begin, tiles, "searching")
         blocks = [recalled(block)[0] for block in _blocks(cells, count)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, quotient
 from seisalign.refinement.cells import Cells
+from seisalign.refinement.constants import LINEAR_RANGE
 from seisalign.refinement.edges import widened
 from seisalign.refinement.likelihood import NormalEquations
 from seisalign.refinement.posterior import most_likely
@@ -23,6 +24,7 @@ class Linearized:
     period: float
     start: Array
     equations: NormalEquations
+    intact: Array  # as in `Noise`
     edges: bool = True  # whether the time shift may have any
 
     def zone(self, priors: Sequence[Prior], zone: Array | None = None) -> Array:
@@ -31,7 +33,8 @@ class Linearized:
         for _ in range(ROUNDS * self.edges):
             smooth = most_likely(self.start, self.equations.without_time(zone), priors)
             left = self.equations.after(smooth - self.start)
-            time = left.score[0], left.information[0, 0], smooth[0] - self.start[0]
+            near = np.abs(smooth[0] - self.start[0]) <= LINEAR_RANGE * self.period
+            time = left.score[0], left.information[0, 0], self.intact**2 * near * (zone == 0)
             zone, old = widened(zone, self.cells, self.period, *time), zone
             if np.array_equal(zone, old):
                 break

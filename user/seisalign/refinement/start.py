@@ -50,17 +50,19 @@ def with_statics(pair: Pair, shifts: Shifts, about: Misfit) -> tuple[Shifts, Nor
     return replace(shifts, statics=statics), about.equations.after(step)
 
 
-def linearized(pair: Pair, shifts: Shifts, redundancy: float) -> tuple[Shifts, NormalEquations]:
+def linearized(
+    pair: Pair, shifts: Shifts, redundancy: float
+) -> tuple[Shifts, NormalEquations, Array]:
+    """The shifts with new statics, the equations about them, and how far the rock is intact."""
     images = pair.aligned(shifts)
-    return with_statics(pair, shifts, misfit(pair, images, Noise.of(pair, images, redundancy)))
+    noise = Noise.of(pair, images, redundancy)
+    return *with_statics(pair, shifts, misfit(pair, images, noise)), noise.intact
 
 
 def improved(pair: Pair, shifts: Shifts, redundancy: float, steps: int) -> Shifts:
     """Gauss-Newton steps on the cells, under the prior of edges, which has nothing to learn."""
     for _ in range(steps):
-        images = pair.aligned(shifts)
-        noise = Noise.of(pair, images, redundancy)
-        shifts, equations = with_statics(pair, shifts, misfit(pair, images, noise))
+        shifts, equations, intact = linearized(pair, shifts, redundancy)
         smooth = shifts.smooth.copy()
         if len(smooth) > 1:
             free = equations.without_time(1.0)
@@ -69,7 +71,7 @@ def improved(pair: Pair, shifts: Shifts, redundancy: float, steps: int) -> Shift
             smooth[1:] = most_likely(smooth[1:], others, priors[1:])
             equations = equations.after(smooth - shifts.smooth)
         score, information = equations.score[0], equations.information[0, 0]
-        prior = EdgePrior.of(pair.cells, pair.period, information, noise.intact)
+        prior = EdgePrior.of(pair.cells, pair.period, information, intact)
         smooth[0] = prior.step(smooth[0], score, information)
         edges = shifts.edges
         if edges is not None:  # a cell that an edge cuts says nothing of the traces on one side
