@@ -38,6 +38,7 @@ NOISE_WINDOW = (8.0, 1.0)
 WIDE_WINDOW = (14.0, 2.0)  # wider than a misaligned patch
 UNREPEATED = 0.2  # share of the usual noise that grows with the signal, as at a sea floor
 END_MARGIN = 1.0  # periods, over which the data fade out at a mute or an end, where filters ring
+END_RINGING = 0.001  # share of the energy that is noise in that margin, however clean the data
 LEAST_SIGNAL = 0.14  # share of a slope that counts as curvature, so that no step overshoots
 
 # The priors. Pairs are for differences across traces, then in time.

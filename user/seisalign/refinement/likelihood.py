@@ -49,7 +49,8 @@ class Noise:
         signal = np.clip(1 - np.minimum(unshared, around), 0, 1)
         variance = ratio(residual, count + floor, constants.NOISE_WINDOW)
         strength = ratio(energy, count + floor, constants.GAIN_WINDOW)
-        variance += np.float32(constants.UNREPEATED * pair.unshared) * strength
+        faded = np.float32(constants.END_RINGING) * (1 - count / cells.counts)
+        variance += (np.float32(constants.UNREPEATED * pair.unshared) + faded) * strength
         weights = np.sqrt(2 * signal / (1 + signal) / (redundancy * variance))
         usual = np.float32(max(1 - pair.unshared, constants.LEAST_SIGNAL))
         intact = 1 - 0.9 * pair.reflecting * ramp(1 - signal / usual)
