@@ -121,3 +121,11 @@ def test_the_refinement_stays_within_twice_the_longest_lag():
     pair = compaction((200, 150), Strata(), size=6, noise=0.3)
     vectors = seisalign.cyclic_search(pair.monitor, pair.base, max_lag=1).vectors
     assert np.abs(vectors).max() < 2.5  # cubics between cells overshoot the bound a little
+
+
+def test_a_time_shift_that_was_fitted_to_noise_is_no_sign_of_lateral_structure():
+    x, t = grid((200, 150))
+    earth = Strata(fold=0, texture=0)
+    for rng in map(np.random.default_rng, range(5)):
+        pair = (earth.image([x, t + u]) + 0.05 * band_noise((200, 150), 8, rng) for u in (0, 1.3))
+        assert np.abs(seisalign.cyclic_search(*pair).vectors[1]).max() < 0.05

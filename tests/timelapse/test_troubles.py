@@ -8,7 +8,7 @@ import pytest
 
 import seisalign
 from seisalign.refinement import constants
-from seisalign.synthetic.strata import Strata, grid
+from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.troubles import Scene, reshaped
 from support import DATA, inner_rms, needs_data, read_rsf, relative, rms, write_rsf
 
@@ -51,6 +51,31 @@ def test_the_flank_of_a_large_smooth_shift_is_no_static():
     noises = 0.15 * np.random.default_rng(0).standard_normal((2, *monitor.shape))
     base = seisalign.apply_shift(monitor, shift + 0 * monitor)
     assert not seisalign.register(monitor + noises[0], base + noises[1]).statics.any()
+
+
+@pytest.mark.parametrize("seed", [5, 6])
+def test_a_steep_smooth_shift_in_heavy_noise_gets_no_stairs(seed):
+    x, t = grid((350, 250))
+    shift = 10 * np.exp(-(((x - 175) / 78) ** 2)) * (1 + np.tanh((t - 125) / 12)) / 2
+    earth, rng = Strata(8, seed=seed), np.random.default_rng(seed)
+    monitor, base = (earth.image([x, t + u]) + band_noise(shift.shape, 8, rng) for u in (0, shift))
+    assert inner_rms(seisalign.register(monitor, base).shift - shift) < 0.055
+
+
+@pytest.mark.parametrize("noise", [0, 0.02])
+def test_short_records_of_planar_layers_get_no_offset_and_keep_their_ends(noise, rng):
+    y, x, t = grid((6, 8, 100))
+    times, sizes = rng.uniform(-20, 120, 60), rng.standard_normal(60)
+
+    def layers(delay):
+        lag = (np.pi / 10 * ((t + y / 4 + x / 2 - delay)[..., None] - times)) ** 2
+        image = ((1 - 2 * lag) * np.exp(-lag)) @ sizes
+        return image + noise * image.std() * band_noise(image.shape, 10, rng)
+
+    monitor, base = layers(0.75), layers(0)
+    for first in range(0, 50, 5):
+        found = seisalign.register(monitor[..., first : first + 50], base[..., first : first + 50])
+        assert not found.warnings and np.abs(found.shift - 0.75).max() < 0.05
 
 
 @pytest.mark.parametrize("dip", [-0.5, 0, 0.25])

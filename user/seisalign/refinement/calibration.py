@@ -10,6 +10,7 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, mean_square, quotient
 from seisalign.kernels.banded import separable
+from seisalign.kernels.gaussian import gaussian
 from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.sinc import sinc_rows
 from seisalign.refinement import constants, spectra, wavelet
@@ -22,6 +23,7 @@ from seisalign.refinement.start import improved
 from seisalign.refinement.statistics import SurveyStatistics, as_printed
 
 MOST_ROUNDS = 5  # of Newton's method, for the phase and the offset
+END_TAPER = 8  # the power of a Gaussian taper that leaves no weight where the filters ring
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,7 @@ def _with_terms(
     known: Calibration, pair: Pair, shifts: Shifts, inner: Array, free_phase: bool
 ) -> Calibration:
     """With the phase and the offset that are left, where they are beyond doubt."""
-    score, information = _beside_shift(
+    score, information, distinct = _beside_shift(
         pair.filtered(known.taps[-1:]), shifts, inner, known.redundancy
     )
     if score.shape[1] < 4:
@@ -156,45 +158,54 @@ def _with_terms(
     )  # fmt: skip
     if len(shifts.smooth) > 1:
         return known
-    least = np.where(
-        known.offset,
-        0.01,
-        np.maximum(constants.SIGNIFICANCE * errors[1:], constants.SMALLEST_OFFSET),
-    )
+    # On planar layers an offset is all but a time shift, so small flaws pass for a large one.
+    smallest = constants.SMALLEST_OFFSET / np.sqrt(np.maximum(distinct[1:], constants.SILENCE))
+    least = np.where(known.offset, 0.01, np.maximum(constants.SIGNIFICANCE * errors[1:], smallest))
     offset = known.offset + np.clip(steps[1:], -1, 1) * (np.abs(steps[1:]) > least)
     # On dipping layers, a phase that drifts looks like an offset that does.
-    wandering = bool(np.any(drifts[1:] > 3 * constants.SMALLEST_OFFSET)) and not known.drifting
+    wandering = bool(np.any(drifts[1:] > 3 * smallest)) and not known.drifting
     return replace(known, offset=tuple(offset.tolist()), wandering=wandering)
 
 
 def _beside_shift(
     pair: Pair, shifts: Shifts, inner: Array, redundancy: float
-) -> tuple[Array, Array]:
-    """The score and the information of the phase and of each offset, as (term, patch, half).
+) -> tuple[Array, Array, Array]:
+    """The score and the information of the phase and of each offset, as (term, patch, half), and
+    the share of each term's power that is distinct from a time shift.
 
     Each patch may have any time shift, so only what no shift could mimic counts. The information
     is a product of the two images, to which their noise adds nothing.
     """
     cells, images = pair.cells, pair.aligned(shifts)
     noise, lateral = Noise.of(pair, images, redundancy), range(pair.base.ndim - 1)
-    both = images.monitor * cells.expand(noise.gain), images.base
-    weight = cells.down_traces(noise.weights * inner[..., None])
+    gain = cells.expand(noise.gain)
+    both = gain * images.monitor, images.base
+    # Ends and mutes ring in the filters like flat events that did not move.
+    reach = cells.by_trace.radii((0.0, spectra.FILTER_PERIODS), pair.period)
+    clear = gaussian(pair.overlap(images.shifts), reach) ** END_TAPER
+    weight = cells.down_traces(noise.weights * clear * inner[..., None])
     patches = Cells(cells.size, (*[8 // max(len(lateral), 1)] * len(lateral), 2 * cells.steps[-1]))
     holder = np.ix_(*(np.arange(n) // k for n, k in zip(cells.size, patches.steps, strict=True)))
     slopes = weight * np.array([spectra.derivative(x, -1) for x in both])
     residual, slope = weight * (both[1] - both[0]), slopes.mean(0)
     terms = [[-wavelet.filtered(x, 90) for x in both]]
-    terms += [[np.gradient(x, axis=a) if x.shape[a] > 1 else 0 * x for x in both] for a in lateral]
-    sums = []
+    for axis in lateral:  # before the warp, which was fitted to the noise of the base
+        monitor, base = (
+            np.gradient(x, axis=axis) if x.shape[axis] > 1 else 0 * x
+            for x in (pair.monitor, images.base)
+        )
+        terms.append([gain * cells.warped(monitor, images.shifts), base])
+    sums, wholes = [], []
     for term in weight * np.array(terms):
         cross, power, _ = patches.moments(slope, term.mean(0))
+        wholes.append(np.vdot(*term))
         term -= quotient(cross, power)[holder] * slopes
         sums.append([patches.moments(residual, term.mean(0))[0], patches.moments(*term)[0]])
     found = np.reshape(sums, (len(terms), 2, -1, patches.shape[-1]))
     profile = np.cumsum(np.abs(found[0, 1]).sum(0))
     halves = np.split(found, [np.searchsorted(profile, profile[-1] / 2) + 1], axis=-1)
     score, information = np.stack([x.sum(-1, float) for x in halves], -1).swapaxes(0, 1)
-    return score, information
+    return score, information, quotient(information.sum((1, 2)), np.array(wholes))
 
 
 def _constant_and_drift(score: Array, information: Array) -> tuple[float, float, float]:

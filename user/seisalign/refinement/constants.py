@@ -12,7 +12,7 @@ DOUBTFUL_ERROR = 0.12  # periods; two such errors reach the nearest zero crossin
 
 # Wavelets and positions. A smaller term would be fitted to what strain and interpolation leave.
 SMALLEST_PHASE = 1.5  # degrees for 100 periods of trace, and more for fewer
-SMALLEST_OFFSET = 0.05  # traces
+SMALLEST_OFFSET = 0.05  # traces, if no time shift could mimic it
 SMALLEST_BAND_MISMATCH = 0.15  # RMS log ratio of the spectra
 SMALLEST_STATICS = 0.004  # RMS in periods
 
