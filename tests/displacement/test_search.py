@@ -129,3 +129,18 @@ def test_a_time_shift_that_was_fitted_to_noise_is_no_sign_of_lateral_structure()
     for rng in map(np.random.default_rng, range(5)):
         pair = (earth.image([x, t + u]) + 0.05 * band_noise((200, 150), 8, rng) for u in (0, 1.3))
         assert np.abs(seisalign.cyclic_search(*pair).vectors[1]).max() < 0.05
+
+
+def swelling(shape, size):
+    y, x, t = grid(shape)
+    offsets = np.broadcast_arrays((t - 80) / 28, (x - 32) / 14, (32 - y) / 14)
+    bell = size * np.exp(-sum(k**2 for k in offsets) / 2)
+    return np.array([k * gain * bell for k, gain in zip(offsets, (2, 1, 1), strict=True)], "f4")
+
+
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_a_clean_volume_keeps_its_lateral_displacements(noise, rng):
+    (y, x, t), truth, earth = grid((64, 64, 160)), swelling((64, 64, 160), 3), Strata(seed=3)
+    images = earth.image([y, x, t]), earth.image([y + truth[2], x + truth[1], t + truth[0]])
+    pair = (image + noise * band_noise(image.shape, 8, rng) for image in images)
+    assert error(seisalign.cyclic_search(*pair).vectors, truth) < 0.05

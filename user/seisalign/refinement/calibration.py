@@ -148,13 +148,9 @@ def _with_terms(
     if free_phase and (abs(left) > 0.2 or phase % 180):
         found = wavelet.significant(phase + left, error, periods)
         phase = as_printed(found) if abs(found - phase) > 0.2 else phase
-    seen = information[1:].sum(-1)
-    blind = seen.sum(1) <= min(constants.SIGNIFICANCE, seen.shape[1] ** 0.5 / 2) * np.linalg.norm(
-        seen, axis=1
-    )
     known = replace(
         known, phase=phase, drifting=bool(drift > 3 * constants.SMALLEST_PHASE),
-        blind=tuple(np.flatnonzero(blind).tolist()),
+        blind=tuple(axis for axis, x in enumerate(information[1:]) if not _shared(x.sum(-1))),
     )  # fmt: skip
     if len(shifts.smooth) > 1:
         return known
@@ -206,6 +202,13 @@ def _beside_shift(
     halves = np.split(found, [np.searchsorted(profile, profile[-1] / 2) + 1], axis=-1)
     score, information = np.stack([x.sum(-1, float) for x in halves], -1).swapaxes(0, 1)
     return score, information, quotient(information.sum((1, 2)), np.array(wholes))
+
+
+def _shared(products: Array) -> bool:
+    """Whether the patches' products of two slopes are positive more often than by chance."""
+    votes = np.sign(products) * np.sqrt(np.abs(products))  # or a few clean patches would be all
+    needed = min(constants.SIGNIFICANCE, np.count_nonzero(votes) ** 0.5 / 2)
+    return bool(votes.sum() > needed * np.linalg.norm(votes))
 
 
 def _constant_and_drift(score: Array, information: Array) -> tuple[float, float, float]:
