@@ -144,3 +144,10 @@ def test_a_clean_volume_keeps_its_lateral_displacements(noise, rng):
     images = earth.image([y, x, t]), earth.image([y + truth[2], x + truth[1], t + truth[0]])
     pair = (image + noise * band_noise(image.shape, 8, rng) for image in images)
     assert error(seisalign.cyclic_search(*pair).vectors, truth) < 0.05
+
+
+def test_a_warp_by_one_axis_and_then_the_others_is_the_warp_by_all_three():
+    cells = Cells((64, 64, 160), (3, 3, 4))
+    image, shifts = Strata().image(grid(cells.size)), swelling(cells.size, 3)[..., 2::4].copy()
+    direct = seisalign.apply_displacement(image, cells.by_trace.expand(shifts))
+    assert inner_rms(cells.warped(image, shifts) - direct) < 0.002 * image.std()

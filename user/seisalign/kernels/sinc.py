@@ -71,6 +71,15 @@ def warp(
     return out
 
 
+def warp_in_turn(image: Array, shifts: Sequence[Array], rows: slice = slice(None)) -> Array:
+    """Along the first axis of a volume, and then along the others, which takes a quarter of the
+    work of `warp`. The shift along the first axis thus belongs to the places that the others reach.
+    """
+    if len(shifts) < 3:
+        return warp(image, shifts, rows=rows)
+    return warp(warp(image, [None, None, shifts[2]], rows=rows), shifts[:2])
+
+
 def inverse_shift(shift: Array) -> Array:
     """The time shift that undoes `shift`: w(t + shift(t)) = -shift(t), in samples."""
     shifts = floats(shift).reshape(-1, shift.shape[-1])

@@ -10,7 +10,7 @@ import numpy as np
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.products import cell_moments
-from seisalign.kernels.sinc import warp
+from seisalign.kernels.sinc import warp, warp_in_turn
 from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 from seisalign.refinement import constants
 
@@ -71,12 +71,20 @@ class Cells:
     def warped(self, image: Array, shifts: Array) -> Array:
         """The image under `shifts`, as (component, cells `by_trace`...)."""
         out = np.empty_like(image)
+        fields = [*shifts[:2], self._carried(shifts)] if len(shifts) == 3 else shifts
 
         def move(rows: slice) -> None:
-            out[rows] = warp(image, [self.down_traces(x[rows]) for x in shifts], rows=rows)
+            out[rows] = warp_in_turn(image, [self.down_traces(x[rows]) for x in fields], rows)
 
         each(move, self.slabs())
         return out
+
+    def _carried(self, shifts: Array) -> Array:
+        """The last of three components, which is smooth, at the places that the others reach."""
+        *others, last = map(self.averaged, shifts)
+        onward = [x / np.float32(step) for x, step in zip(others, self.steps[::-1], strict=False)]
+        back = [-warp(x, [-x for x in onward], hold=True) for x in onward]
+        return shifts[2] + self.to_traces(warp(last, back, hold=True) - last)
 
     def moments(
         self, first: Array, second: Array, lag: Sequence[int] = (0,), margin: int = 0

@@ -10,7 +10,7 @@ from seisalign.kernels.arrays import Array, ramp
 from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.mutes import live_samples
-from seisalign.kernels.sinc import inverse_shift, warp
+from seisalign.kernels.sinc import inverse_shift, warp_in_turn
 from seisalign.kernels.threads import each
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
@@ -150,7 +150,9 @@ class Pair:
             monitor, base = gaussian(self.alive, radii)
 
         def fill(rows: slice) -> None:
-            moved = warp(monitor, [shifts[0, rows] / cells.steps[-1], *shifts[1:, rows]], rows=rows)
+            moved = warp_in_turn(
+                monitor, [shifts[0, rows] / cells.steps[-1], *shifts[1:, rows]], rows
+            )
             overlap[rows] = ramp(3 * np.minimum(moved, base[rows]) - 2)
 
         each(fill, cells.slabs())
