@@ -78,3 +78,12 @@ def test_the_solver_of_the_edges_agrees_with_a_dense_solve(shape, rng):
         matrix += differences.T * links[-1].ravel() @ differences
     found = solve_membrane(weight, rhs, links, np.zeros(shape), 200)
     assert relative(found.ravel(), np.linalg.solve(matrix, rhs.ravel())) < 1e-3
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_a_cell_with_a_score_has_a_curvature_beside_dead_traces(axis, rng):
+    cells = Cells((31, 26, 8), (3, 4, 4))
+    field = rng.uniform(1, 2, cells.by_trace.shape).astype("f4")
+    assert relative(cells.lumped(0 * field + 1), cells.collected(0 * field + 1)) < 1e-5
+    field.swapaxes(0, axis)[:12] = 0
+    assert np.array_equal(cells.lumped(field) > 0, cells.collected(field) != 0)

@@ -7,7 +7,7 @@ from math import prod
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.products import cell_moments
 from seisalign.kernels.sinc import warp, warp_in_turn
@@ -147,6 +147,13 @@ class Cells:
         """The adjoint of `to_traces`."""
         return separable(field, [*self._adjoints[:-1], None])
 
+    def lumped(self, field: Array) -> Array:
+        """As `collected`, but with no negative weight, so that a curvature stays one.
+
+        With plain sums a dead cell would get a score and no curvature, and would run away.
+        """
+        return separable(field, [*self._lumps[:-1], None])
+
     def down_traces(self, field: Array) -> Array:
         """Interpolate in time alone, to every sample."""
         return separable(field, [*[None] * (field.ndim - 1), self._interpolators[-1]])
@@ -177,6 +184,15 @@ class Cells:
     @cached_property
     def _adjoints(self) -> list[Banded | None]:
         return [x and x.transposed(n) for x, n in zip(self._interpolators, self.shape, strict=True)]
+
+    @cached_property
+    def _lumps(self) -> list[Banded | None]:
+        def positive(matrix: Banded) -> Banded:
+            sizes = np.abs(matrix.weights)
+            share = quotient(np.abs(matrix.weights.sum(1)), sizes.sum(1))
+            return Banded(matrix.starts, floats(sizes * share[:, None]))
+
+        return [x and positive(x) for x in self._adjoints]
 
 
 def _lagrange(samples: Array, step: int, nodes: int) -> Banded:

@@ -114,6 +114,6 @@ def misfit(pair: Pair, images: Aligned, noise: Noise) -> Misfit:
     for (i, j), product in zip(
         combinations_with_replacement(range(count), 2), products, strict=True
     ):
-        information[i, j] = information[j, i] = cells.summed(product)
+        information[i, j] = information[j, i] = cells.lumped(product)
     equations = NormalEquations(np.array([cells.collected(x) for x in scores]), information)
     return Misfit(value, equations, scores[0], products[0])
