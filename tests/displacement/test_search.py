@@ -151,3 +151,12 @@ def test_a_warp_by_one_axis_and_then_the_others_is_the_warp_by_all_three():
     image, shifts = Strata().image(grid(cells.size)), swelling(cells.size, 3)[..., 2::4].copy()
     direct = seisalign.apply_displacement(image, cells.by_trace.expand(shifts))
     assert inner_rms(cells.warped(image, shifts) - direct) < 0.002 * image.std()
+
+
+@pytest.mark.parametrize("shape", [(260, 200), (48, 48, 120)])
+def test_scattered_dead_traces_do_not_hold_a_lateral_displacement_back(shape, rng):
+    *lateral, x, t = grid(shape)
+    earth, live = Strata(seed=2), rng.random((*shape[:-1], 1)) > 0.05
+    images = earth.image([*lateral, x, t]), earth.image([*lateral, x + 0.6, t + 1])
+    monitor, base = (image + 0.05 * band_noise(shape, 8, rng) for image in images)
+    assert inner_rms(seisalign.cyclic_search(monitor * live, base).vectors[1] - 0.6) < 0.02

@@ -63,7 +63,7 @@ def reference(programs: Sequence[Declaration]) -> str:
             f"## {program.name}",
             f"`{program.name} {program.synopsis}`",
             _paragraphs(program.description, WIDTH),
-            listed(program.parameters),
+            listed([p for p in program.parameters if p not in common.values()]),
             f"```sh\n{program.example}\n```",
         ]
     return "\n\n".join(parts)

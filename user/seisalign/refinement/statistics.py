@@ -7,6 +7,7 @@ import numpy as np
 from seisalign.kernels.arrays import Array, mean_square
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.kriging import bridged
 from seisalign.kernels.mutes import live_samples, without_mutes
 from seisalign.kernels.threads import each
 from seisalign.refinement import constants, spectra, wavelet
@@ -83,9 +84,10 @@ class SurveyStatistics:
         return Cells(size, tuple(steps))
 
     def pair(self, monitor: Array, base: Array, phase: float | None) -> Pair:
-        """At unit RMS; and unless `phase` is None, with the wavelet of the base matched."""
+        """At unit RMS, with lone dead traces filled; and given a `phase`, with one wavelet."""
         monitor, base = each(
-            lambda x: x[0] / np.float32(x[1]), [*zip((monitor, base), self.levels, strict=True)]
+            lambda x: bridged(x[0] / np.float32(x[1])),
+            [*zip((monitor, base), self.levels, strict=True)],
         )
         if phase is not None:
             one, other = self.bands or (None, None)
