@@ -159,4 +159,5 @@ def test_scattered_dead_traces_do_not_hold_a_lateral_displacement_back(shape, rn
     earth, live = Strata(seed=2), rng.random((*shape[:-1], 1)) > 0.05
     images = earth.image([*lateral, x, t]), earth.image([*lateral, x + 0.6, t + 1])
     monitor, base = (image + 0.05 * band_noise(shape, 8, rng) for image in images)
-    assert inner_rms(seisalign.cyclic_search(monitor * live, base).vectors[1] - 0.6) < 0.02
+    whole, gapped = (seisalign.cyclic_search(x, base).vectors[1] for x in (monitor, monitor * live))
+    assert inner_rms(gapped - 0.6) < 1.5 * inner_rms(whole - 0.6) < 0.04

@@ -62,6 +62,12 @@ def test_a_steep_smooth_shift_in_heavy_noise_gets_no_stairs(seed):
     assert inner_rms(seisalign.register(monitor, base).shift - shift) < 0.055
 
 
+@pytest.mark.parametrize("seed", [6, 7, 9, 10])
+def test_a_weak_match_in_a_narrow_volume_is_not_flattened(seed):
+    pair = Scene(Strata(8, seed=seed).image(grid((20, 70, 100))), seed).plume(0.7, 0.2)
+    assert relative(seisalign.register(pair.monitor, pair.base).shift, pair.shift) < 0.3
+
+
 @pytest.mark.parametrize("noise", [0, 0.02])
 def test_short_records_of_planar_layers_get_no_offset_and_keep_their_ends(noise, rng):
     y, x, t = grid((6, 8, 100))

@@ -53,3 +53,6 @@ EDGE_POWER = 0.5  # 1 would shrink large steps, and a lower one would turn slope
 EDGE_WINDOWS = ((0.9, 0.4), (3.0, 0.6))  # over which an edge is taken to continue
 FLAT_STEP = 0.0015  # periods; a smaller difference counts as none
 USUAL_INFORMATION = 250.0  # in a cell, per square period; better data earn a higher price
+# As a share of that, for a line and a volume. More would flatten a weak match in a volume, where
+# twice as many neighbours hold each trace.
+LEAST_INFORMATION = (1.0, 0.15)
