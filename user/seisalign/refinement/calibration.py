@@ -17,7 +17,7 @@ from seisalign.refinement import constants, spectra, wavelet
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.likelihood import Noise
 from seisalign.refinement.pair import Pair, Shifts
-from seisalign.refinement.pilot import Pilot
+from seisalign.refinement.pilot import PILOT_SAMPLES, Pilot
 from seisalign.refinement.search import Pick
 from seisalign.refinement.start import improved
 from seisalign.refinement.statistics import SurveyStatistics, as_printed
@@ -98,10 +98,17 @@ def calibrated(
 
 
 def _chance(pair: Pair, start: Callable[[Pair], Pick]) -> float:
-    """Turned end for end, a monitor keeps its band and its dips, and matches nothing."""
-    turned = Pair.of(np.flip(pair.monitor).copy(), pair.base, pair.cells, pair.period)
-    match = start(turned).match[turned.cells.averaged(turned.alive.min(0)) > 0.5]
-    return min(float(np.median(match)), constants.SURE_MATCH) if match.size else 0.0
+    """Turned end for end, a monitor keeps its band and its dips, and matches nothing.
+
+    On a small survey that match varies, so it is the best of a few tries.
+    """
+    matches, turned = [0.0], np.flip(pair.monitor)
+    tries = turned, -turned, np.roll(turned, turned.shape[-1] // 2, -1)
+    for monitor in tries[: max(1, PILOT_SAMPLES // turned.size // 4)]:
+        unrelated = Pair.of(monitor.copy(), pair.base, pair.cells, pair.period)
+        match = start(unrelated).match[pair.cells.averaged(unrelated.alive.min(0)) > 0.5]
+        matches += [float(np.median(match))] if match.size else []
+    return min(max(matches), constants.SURE_MATCH)
 
 
 def _with_noise(
