@@ -24,8 +24,13 @@ def wavelet_of_trace(volume: Volume, time: Axis, note: Tell) -> Wavelet:
 def wavelet_of_table(text: str, name: str, time: Axis, note: Tell) -> Wavelet:
     """Times and amplitudes, or amplitudes alone at the interval that a header states."""
     rows = Rows.of(text, name, least=1)
+    require(not rows.others, f"{name} has {rows.others} rows that are not laid out as the rest")
     values = rows.numbers
-    require(len(values) > 2 and np.isfinite(values).all(), f"{name} is not a wavelet")
+    while values.shape[1] > 2 and np.isnan(values[:, -1]).all():  # after a trailing delimiter
+        values = values[:, :-1]
+    gaps = np.flatnonzero(~np.isfinite(values).all(1)) + 1
+    require(not gaps.size, f"{name} lacks a number in sample {gaps.min(initial=len(values))}")
+    require(len(values) > 2, f"{name} has too few samples for a wavelet")
     require(values.shape[1] <= 2, f"{name} has {values.shape[1]} columns; give time and amplitude")
     unit = stated_unit(rows.preamble)
     if values.shape[1] == 1:

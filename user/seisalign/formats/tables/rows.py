@@ -46,7 +46,11 @@ class Rows:
     def of(text: str, name: str, least: int = 2) -> "Rows":
         """A row has at `least` so many numbers."""
         lines = text.replace("\u2212", "-").replace("\u00a0", " ").splitlines()
-        data = [k for k, x in enumerate(lines) if x.strip() and not x.lstrip().startswith(COMMENTS)]
+        data = [
+            k
+            for k, line in enumerate(lines)
+            if line.strip(" \t,;|") and not line.lstrip().startswith(COMMENTS)
+        ]
         delimiter = delimiter_of([lines[k] for k in data[len(data) // 2 :][:50]])
         table = _with_points([cells_of(lines[k], delimiter) for k in data], name)
         patterns = [tuple(bool(VALUE.fullmatch(cell)) for cell in row) for row in table]
