@@ -30,20 +30,26 @@ def write(folder: Path, side: int, **blocks: Array) -> None:
 
 
 def growth(folder: Path) -> None:
-    """Each program on two surveys, of which the second has ten times the traces."""
+    """A 2 GB pair with the defaults; then each program on two pairs, a factor of ten apart."""
     pair = steam_flood((BLOCK, BLOCK, SAMPLES), Strata(), noise=0.15)
     waves, images = converted((BLOCK, BLOCK), SAMPLES), (pair.monitor, pair.base)
-    print("\n| with `memsize=1000` | traces | time, memory | ns a sample | error of the shifts |")
+    print("\n| program | traces | time, memory | ns a sample | error of the shifts |")
     print("|---" * 5 + "|")
     for program, sides, (monitor, base), truth in (
-        ("sfregister", (316, 1000), images, pair.shift),
-        ("sfvelchange", (80, 253), images, pair.shift),
-        ("sfpsregister", (100, 316), (waves.ps, waves.pp), waves.time - np.arange(SAMPLES)),
+        ("sfregister", (1000,), images, pair.shift),
+        ("sfregister memsize=1000", (316, 1000), images, pair.shift),
+        ("sfvelchange memsize=1000", (80, 253), images, pair.shift),
+        (
+            "sfpsregister memsize=1000",
+            (100, 316),
+            (waves.ps, waves.pp),
+            waves.time - np.arange(SAMPLES),
+        ),
     ):
         for side in sides:
             write(folder, side, monitor=monitor, base=base)
             command = REGISTER.replace("sfregister", program)
-            cost = run_once(f"{command} memsize=1000 shifts=large-shifts.npy", folder)
+            cost = run_once(f"{command} shifts=large-shifts.npy", folder)
             shifts = np.load(folder / "large-shifts.npy", "r")
             squares = [
                 np.mean((shifts[i] / inputs.DT - truth[row, folded(side)]) ** 2)
