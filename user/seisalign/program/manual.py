@@ -49,7 +49,7 @@ def reference(programs: Sequence[Declaration]) -> str:
     parts = [
         "# Programs",
         "Generated from the programs by `python -m seisalign.program.manual > docs/programs.md`.\n"
-        "Each program prints its own part with `--help`. In `rect#`, # is the number of an axis.",
+        "Each program prints its part, and an example, with `--help`. In `rect#`, # numbers an axis.",
         "\n".join(
             ["| program | job |", "|---|---|"]
             + [f"| [{p.name}](#{p.name}) | {p.summary} |" for p in programs]
@@ -64,7 +64,6 @@ def reference(programs: Sequence[Declaration]) -> str:
             f"`{program.name} {program.synopsis}`",
             _paragraphs(program.description, WIDTH),
             listed([p for p in program.parameters if p not in common.values()]),
-            f"```sh\n{program.example}\n```",
         ]
     return "\n\n".join(parts)
 
