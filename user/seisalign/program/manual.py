@@ -49,7 +49,7 @@ def reference(programs: Sequence[Declaration]) -> str:
     parts = [
         "# Programs",
         "Generated from the programs by `python -m seisalign.program.manual > docs/programs.md`.\n"
-        "Each program prints its part, and an example, with `--help`. In `rect#`, # numbers an axis.",
+        "A program's `--help` adds an example. In `rect#`, # is the number of an axis.",
         "\n".join(
             ["| program | job |", "|---|---|"]
             + [f"| [{p.name}](#{p.name}) | {p.summary} |" for p in programs]
