@@ -33,7 +33,8 @@ const note = (name) => {
   seen[name] = [text("caption"), text("readout"), canvas.toDataURL()];
 };
 note("first"); press("f"); note("flickered"); fire(canvas, "click", 0.5, 0.5); note("back");
-press("r"); note("after"); press("ArrowRight"); note("next"); press("ArrowDown"); note("turned");
+press("r"); note("after"); press("ArrowLeft"); note("next"); press("ArrowRight"); note("again");
+press("ArrowDown"); note("turned");
 fire(element("map"), "click", 0.1, 0.9); note("mapped"); press("ArrowDown"); note("slice");
 fire(canvas, "wheel", 0.2, 0.2, { deltaY: -1 }); note("zoomed");
 document.querySelector(".place").click(); note("linked");
@@ -70,6 +71,7 @@ def test_it_flickers_moves_and_shows_the_values_of_the_output(sh):
     assert seen["first"] == seen["back"] and seen["first"][2] != seen["flickered"][2]
     assert "at </script>X" in seen["turned"][0] and "at Time" in seen["slice"][0]
     assert seen["next"][0] != seen["after"][0] and seen["mapped"][0].endswith(("X 3", "X 4"))
+    assert seen["again"] == seen["after"]
     assert seen["zoomed"][1] != seen["slice"][1] and int(seen["linked"][0][-3:]) >= 120
     for _, readout, _ in seen.values():
         inline, crossline, time, _, shift = (
