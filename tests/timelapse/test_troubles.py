@@ -8,7 +8,7 @@ import pytest
 
 import seisalign
 from seisalign.refinement import constants
-from seisalign.synthetic.strata import Strata, band_noise, grid
+from seisalign.synthetic.strata import Strata, band_noise, grid, ricker
 from seisalign.synthetic.troubles import Scene, reshaped
 from support import DATA, inner_rms, needs_data, read_rsf, relative, rms, write_rsf
 
@@ -74,8 +74,7 @@ def test_short_records_of_planar_layers_get_no_offset_and_keep_their_ends(noise,
     times, sizes = rng.uniform(-20, 120, 60), rng.standard_normal(60)
 
     def layers(delay):
-        lag = (np.pi / 10 * ((t + y / 4 + x / 2 - delay)[..., None] - times)) ** 2
-        image = ((1 - 2 * lag) * np.exp(-lag)) @ sizes
+        image = ricker((t + y / 4 + x / 2 - delay)[..., None] - times, 1 / 10) @ sizes
         return image + noise * image.std() * band_noise(image.shape, 10, rng)
 
     monitor, base = layers(0.75), layers(0)

@@ -13,7 +13,7 @@ EXPLAINED = 0.85  # share of its variance; the rim of a hole, which is extrapola
 
 
 def bridged(image: Array) -> Array:
-    """With lone dead traces and lines kriged from the traces around them."""
+    """The image, in place, with lone dead traces and lines kriged from the traces around them."""
     live = np.asarray(image[..., image.shape[-1] // 2] != 0)
     live[~live] = image[~live].any(-1)
     if live.all() or not live.any():
@@ -28,8 +28,8 @@ def bridged(image: Array) -> Array:
     weights = floats(np.linalg.solve(matrices, (covariance[centre] * known)[..., None]))
     narrow = weights[..., 0] @ covariance[centre] > EXPLAINED
     places, weights = places[narrow], weights[narrow]
-    inside, filled = places.clip(0, np.array(live.shape) - 1), image.copy()
-    filled[*places[:, centre].T] = sum(
+    inside = places.clip(0, np.array(live.shape) - 1)
+    image[*places[:, centre].T] = sum(
         weights[:, k] * image[*inside[:, k].T] for k in range(len(offsets))
     )
-    return filled
+    return image

@@ -99,7 +99,7 @@ class Estimator:
             shifts = improved(pair.filtered(band), pick.shifts, pair.period / 2, 1)
             white = pair.filtered(known.taps, shifts.smooth[0])
             shifts = improved(white, shifts, known.redundancy, 1)
-            sharp = Shifts(shifts.smooth[:1], shifts.edges).by_trace(pair.cells)[0]
+            sharp = shifts.sharp(pair.cells)
             shifts = without_stairs(white, shifts)
             shifts, about, intact = linearized(white, shifts, known.redundancy)
             doubts = intact, pick.rival, self._pinned(pick)

@@ -39,6 +39,10 @@ class Shifts:
                 fields[0] += part
         return fields
 
+    def sharp(self, cells: Cells) -> Array:
+        """The time shift with its edges but without its statics, on the cells of single traces."""
+        return Shifts(self.smooth[:1], self.edges).by_trace(cells)[0]
+
 
 @dataclass(frozen=True)
 class Aligned:

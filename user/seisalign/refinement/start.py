@@ -38,7 +38,7 @@ def first_priors(cells: Cells, period: float, smooth: Array, drifting: bool) -> 
 
 def with_statics(pair: Pair, shifts: Shifts, about: Misfit) -> tuple[Shifts, NormalEquations]:
     """The statics estimated anew, and the normal equations on the cells after that."""
-    field = Shifts(shifts.smooth[:1], shifts.edges).by_trace(pair.cells)[0]
+    field = shifts.sharp(pair.cells)
     statics = fit_statics(
         field, shifts.statics, about.trace_score, about.trace_information, pair.period
     )[0]
