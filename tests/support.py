@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -82,3 +83,10 @@ def tile_count(done):
     """From what a program said."""
     said = re.search(r"working in (\d+) tiles", done.stderr)
     return int(said[1]) if said else 1
+
+
+def patched(command, code):
+    """The words of a program's `command`, to be run after some Python `code`."""
+    name, *words = command.split()
+    code += f"\nfrom seisalign.M{name.removeprefix('sf')} import main\nraise SystemExit(main())"
+    return [sys.executable, "-c", code, *words]

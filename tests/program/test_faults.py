@@ -1,15 +1,23 @@
 import os
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from support import listing, write_rsf
+from support import listing, patched, write_rsf
 
-SLOW = "sflocalsim input=a.rsf other=b.rsf rect1=2 rect2=2 niter=100000 output=kept.npy memsize=2"
+HELD_AFTER_A_TILE = """
+import time
+from seisalign.tiling.tasks import Task
+def held(*given, work=Task.__call__):
+    work(*given)
+    print(flush=True)
+    while True:
+        time.sleep(0.01)
+Task.__call__ = held
+"""
 
 
 @pytest.fixture
@@ -24,15 +32,14 @@ def files(sh, rng):
 def test_a_stopped_run_leaves_earlier_files_alone_and_nothing_that_looks_complete(number, files):
     before = listing(".")
     process = subprocess.Popen(
-        SLOW.split(),
+        patched("sfvelratio input=a.rsf output=kept.npy memsize=2", HELD_AFTER_A_TILE),
+        stdout=subprocess.PIPE,
         env=files.env,
         stderr=subprocess.PIPE,
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    while listing(".") == before and process.poll() is None:
-        time.sleep(0.01)
-    time.sleep(0.1)
+    assert process.stdout.readline() and listing(".") != before
     process.send_signal(number)
     assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode != 0

@@ -4,7 +4,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 
 import numpy as np
@@ -48,22 +47,24 @@ def test_the_work_survives_a_worker_that_is_killed(survey):
     }
     options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        pids = client.run(os.getpid)
-        command = f"{REGISTER} scheduler={cluster.scheduler_address} > there.rsf"
-        process = subprocess.Popen(["bash", "-c", command], env=survey.env)
-        busy = []
-        while not busy and process.poll() is None:
-            time.sleep(0.02)
-            running = client.processing()
-            busy = [w for w, keys in running.items() if any("run" in str(key) for key in keys)]
-        os.kill(pids[busy[0]], signal.SIGKILL)
-        assert process.wait(timeout=200) == 0
+
+        def die_on_a_tile():
+            def dying(*_):
+                open("killed", "w").close()
+                os.kill(os.getpid(), signal.SIGKILL)
+
+            from seisalign.tiling.tasks import Task
+
+            Task.__call__ = dying
+
+        client.run(die_on_a_tile, workers=list(client.nthreads())[:1])
+        survey(f"{REGISTER} scheduler={cluster.scheduler_address} > there.rsf")
+    assert "killed" in listing(".")
     np.testing.assert_allclose(read_rsf("there.rsf"), read_rsf("here.rsf"), atol=2e-3)
 
 
 def test_tiles_spread_evenly_over_workers_that_have_several_threads():
     def task(_):
-        time.sleep(0.1)
         return distributed.get_worker().address
 
     options = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}

@@ -3,6 +3,7 @@ import pty
 import re
 import subprocess
 import sys
+import termios
 from contextlib import suppress
 
 import numpy as np
@@ -18,7 +19,7 @@ from seisalign.synthetic.surveys import compaction, steam_flood
 from seisalign.tiling.blending import Blend
 from seisalign.tiling.memory import room_for_arrays
 from seisalign.tiling.plan import Demand, plan_tiles
-from support import read_rsf, relative, rms, tile_count, write_rsf
+from support import patched, read_rsf, relative, rms, tile_count, write_rsf
 
 axes = st.tuples(st.integers(1, 90), st.integers(0, 12), st.integers(1, 8))
 PEAK = """
@@ -168,15 +169,18 @@ def test_a_slow_ramp_on_long_traces_stays_within_memsize(command, sh):
 
 
 def test_a_progress_bar_shows_on_a_terminal_only(sh):
-    pair = steam_flood((3000, 200), Strata())
-    for name, line in ("b.rsf", pair.base), ("m.rsf", pair.monitor):
-        write_rsf(name, np.pad(line, [(0, 5000), (0, 0)], "symmetric"))  # to outlast its delay
-    command = "sfregister input=m.rsf other=b.rsf output=o.rsf memsize=50"
-    assert "%" not in sh(command).stderr
-    screen, terminal = pty.openpty()
-    process = subprocess.Popen(
-        ["sh", "-c", f"stty cols 100 rows 24 <&2; {command}"], env=sh.env, stderr=terminal
+    pair = steam_flood((1500, 200), Strata())
+    write_rsf("b.rsf", pair.base)
+    write_rsf("m.rsf", pair.monitor)
+    command = patched(
+        "sfregister input=m.rsf other=b.rsf output=o.rsf memsize=30",
+        "from seisalign.program import messages; messages.PROGRESS_DELAY = 0",
     )
+    environment = sh.env | {"TQDM_MININTERVAL": "0"}
+    assert b"%" not in subprocess.run(command, env=environment, capture_output=True).stderr
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    process = subprocess.Popen(command, env=environment, stderr=terminal)
     os.close(terminal)
     shown = b""
     with suppress(OSError):

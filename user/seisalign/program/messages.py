@@ -10,6 +10,7 @@ from typing import TypeVar
 from seisalign.errors import some_names
 
 Item = TypeVar("Item")
+PROGRESS_DELAY = 0.5  # seconds; a bar for a shorter stage would only flicker
 
 
 def say(name: str, message: str) -> None:
@@ -86,4 +87,6 @@ class Messages(logging.Handler):
         from tqdm import tqdm
 
         self.release_waiting()
-        return tqdm(items, f"{self.program}: {stage}", count, leave=False, unit="", delay=0.5)
+        return tqdm(
+            items, f"{self.program}: {stage}", count, leave=False, unit="", delay=PROGRESS_DELAY
+        )
