@@ -60,15 +60,16 @@ def balanced(traces: Array, radius: float, together: bool = False) -> Array:
 
 def dominant_period(traces: Array) -> float:
     """In samples, of balanced traces, so that no strong event such as the sea floor sets it."""
-    centred = traces - traces.mean(-1, keepdims=True, dtype=np.float64)
+    centred = traces - np.median(traces, -1, keepdims=True).astype(float)  # silence stays zero
     centred = floats(quotient(centred, np.sqrt(np.mean(centred**2, -1, keepdims=True))))
     return _peak_period(balanced(centred, 2 * _peak_period(centred)))
 
 
 def _peak_period(traces: Array) -> float:
-    """Weighting by the square of the power ignores a floor of white noise."""
+    """The centroid of the squared power that stands above any floor of white noise."""
     length = traces.shape[-1]
     power = power_spectrum(traces, max(length // 4, 2)).astype(float)
+    power = np.maximum(power - np.quantile(power, 0.2), 0)
     frequency = quotient(np.sum(frequencies(power) * power**2), np.sum(power**2))
     longest = np.clip(length / 2, SHORTEST_PERIOD, LONGEST_PERIOD)
     return float(np.clip(1 / max(frequency, 1 / longest), SHORTEST_PERIOD, longest))

@@ -122,7 +122,7 @@ def _flattened(gathers: Array, period: float, bound: float, held: int) -> tuple[
     """(gather, trace, time), with the traces from near to far: the result and its shifts."""
     count, fold, length = gathers.shape
     peaks = np.maximum(np.abs(gathers).max((1, 2), keepdims=True), np.float32(1e-30))
-    live, scaled = live_samples(gathers), gathers / peaks
+    live, scaled = live_samples(gathers, silence=False), gathers / peaks
     levels = np.sqrt(np.mean(scaled**2, (1, 2), keepdims=True)) + np.float32(1e-30)
     scaled /= levels
     cells = Cells((count, length), (1, max(2, round(period / 2))))

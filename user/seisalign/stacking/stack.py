@@ -142,7 +142,7 @@ class Stacker:
     def _stack_some(self, gathers: Array, reference: Array | None) -> tuple[Array, Array]:
         exponent = np.frexp(np.maximum(gathers.max((1, 2)), -gathers.min((1, 2))))[1][:, None]
         gathers = gathers * np.ldexp(np.float32(1), -exponent.clip(-120))[..., None]
-        live = live_samples(gathers)
+        live = live_samples(gathers, silence=False)  # inner and outer mutes both fade
         if self.method == "similarity" and self.norm == "amplitude":
             stack, weights = self._local_stack(gathers, live, reference)
             return np.ldexp(stack, exponent.clip(-120)), weights

@@ -1,0 +1,36 @@
+"""A few reflectors in silence, as modelling programs write them."""
+
+import numpy as np
+import pytest
+
+from seisalign.kernels.mutes import live_samples
+from seisalign.refinement.spectra import dominant_period
+from seisalign.synthetic.strata import Strata, grid
+
+
+def reflectors(delay=0.0):
+    """Their wavelet has a mean, and is cut off. The last one is late under 14 traces."""
+    x, t = grid((120, 900))
+    late = delay * (np.abs(x - 80) < 7)
+    image = 0
+    for time, size in (350, 0.2), (560, 1), (600, 0.4), (680 + late, -0.6):
+        lag = t - time - 12 * np.sin(x / 25)
+        image = image + size * np.exp(-((lag / 4.5) ** 2)) * np.cos(lag / 2) * (np.abs(lag) < 11)
+    return image
+
+
+def test_silence_is_live_but_mutes_and_dead_traces_are_not():
+    image = reflectors()
+    image[0], image[1, :560] = 0, 0
+    live = live_samples(image)
+    assert live[2:].all() and not live[0].any()
+    assert not live[1, :560].any() and live[1, 560:].all()
+    x, t = grid((40, 200))
+    tapered = Strata().image([x, t]) * np.clip((t - x - 20) / 20, 0, 1) ** 2
+    np.testing.assert_array_equal(live_samples(tapered), tapered != 0)
+
+
+@pytest.mark.parametrize("noise", [0, 0.001, 0.03])
+def test_the_period_is_that_of_the_events(noise, rng):
+    image = reflectors() + noise * rng.standard_normal((120, 900))
+    assert dominant_period(image) == pytest.approx(4 * np.pi, rel=0.2)
