@@ -30,7 +30,7 @@ PAGES = [
 LAYERS = [
     *("errors", "identity", "kernels", "checks", "labelled", "surveys", "similarity", "warping"),
     *("refinement", "mistie"),
-    *("stacking", "displacement", "timelapse", "inversion", "converted"),
+    *("stacking", "timelapse", "displacement", "inversion", "converted"),
     *("formats", "synthetic", "tiling", "plotting"),
     *("reports", "program"),
 ]

@@ -16,9 +16,9 @@ from seisalign.kernels.arrays import Array, floats, quotient, ramp
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.sinc import warp
 from seisalign.labelled import takes_labelled
-from seisalign.refinement import spectra
-from seisalign.refinement.doubt import Doubts
 from seisalign.refinement.estimator import Estimator, Measurement
+from seisalign.refinement.findings import Flagged, Kind, worded
+from seisalign.refinement.sampling import sample_traces
 from seisalign.refinement.wavelet import filtered
 from seisalign.surveys import Streamed, Surveys, Tile, as_surveys
 from seisalign.timelapse.gates import in_samples
@@ -150,16 +150,13 @@ def register_converted(
     measured = estimator.refined(squeezed)
     work = partial(_applied, squeezer, estimator, measured, clocks, tied)
     tiles = surveys.deliver(work, measured.tiles)
-    doubts, said = Doubts.joined([tile.doubts for tile in tiles]), []
-    if doubts.zones and doubts.unmatched > 0.9:
-        said.append("the images match little better than unrelated ones; check them, or give ties=")
-    elif doubts.zones:
-        said.append(
-            f"more than one correlation of events is plausible within "
-            f"{doubts.places(surveys)}; see ties="
-        )
-    found = {key: value for key, value in vars(tiles[0]).items() if key != "doubts"}
-    return replace(Conversion(**found), unmatched_regions=doubts.regions, warnings=tuple(said))
+    flagged = Flagged.joined([tile.flagged for tile in tiles])
+    advice = "more than one correlation of events is plausible within {places}; see ties="
+    if flagged.share > 0.9:
+        advice = "the images match little better than unrelated ones; check them, or give ties="
+    said = worded(flagged.findings(Kind.UNMATCHED), {Kind.UNMATCHED: advice}, surveys)
+    found = {key: value for key, value in vars(tiles[0]).items() if key != "flagged"}
+    return replace(Conversion(**found), unmatched_regions=flagged.regions, warnings=said)
 
 
 def _searched(
@@ -167,7 +164,7 @@ def _searched(
 ) -> Squeezer:
     """Refuses images that match no better than by chance, and says why."""
     (*lateral, ps_length), length = surveys.shapes[0], surveys.shapes[1][-1]
-    ps, pp = map(Band.of, spectra.sample_traces(surveys.traces, surveys.shapes[1])[:2])
+    ps, pp = map(Band.of, sample_traces(surveys.traces, surveys.shapes[1])[:2])
 
     def read(numbers: Array) -> tuple[Array, Array, list[Guide]]:
         late, early, *given = surveys.traces(numbers)
@@ -224,7 +221,7 @@ def _searched(
 
 @dataclass(frozen=True)
 class _OfTile(Conversion):
-    doubts: Doubts = Doubts()  # noqa: RUF009  (it is frozen)
+    flagged: Flagged = Flagged()  # noqa: RUF009  (it is frozen)
 
 
 def _applied(
@@ -240,7 +237,7 @@ def _applied(
 ) -> _OfTile:
     """The PS time of the search, at the PP times to which the fit has moved."""
     search, start, traces = squeezer.search, squeezer.start, np.ogrid[tile.outer]
-    cells, period = estimator.statistics.cells(pp.shape).by_trace, search.pp.period
+    cells, period = estimator.acquisition.cells(pp.shape).by_trace, search.pp.period
     (shift,), (error,), _maps = measured.at(tile)
     shift, samples = cells.expand(shift), np.arange(pp.shape[-1], dtype=np.float32)
     rough = squeezer.times(traces)
@@ -254,7 +251,7 @@ def _applied(
 
     # Unlike reflections are the same from trace to trace, so only time averages them out.
     late, early = squeezer.of_tile(tile, ps, pp)
-    moments = cells.moments(warp(late, [shift]), filtered(early, measured.calibration.phase))
+    moments = cells.moments(warp(late, [shift]), filtered(early, measured.acquisition.phase))
     cross, one, other = gaussian_mean(moments, [0, *cells.radii((8, MATCH_PERIODS), period)])
     match = np.clip(quotient(cross, np.sqrt(one * other)), 0.1, 1)
     unlike = (period / 2 / np.pi) ** 2 * (match**-2 - 1) / (4 * MATCH_PERIODS)
@@ -270,8 +267,8 @@ def _applied(
     average = np.where(pp_time > period * clocks.dt, 2 * quotient(ps_time, pp_time) - 1, ratio)
     return _OfTile(
         sampled(ps, times), floats(ps_time - pp_time), floats(error * clocks.ps_dt), floats(ratio),
-        floats(average), (measured.calibration.phase - start.phase + 180) % 360 - 180,
-        largest_at=measured.largest_at, doubts=Doubts.of(tile, cells, period, seen, doubtful),
+        floats(average), (measured.acquisition.phase - start.phase + 180) % 360 - 180,
+        largest_at=measured.largest_at, flagged=Flagged.of(tile, cells, period, seen, doubtful),
     )  # fmt: skip
 
 

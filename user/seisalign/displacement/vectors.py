@@ -15,14 +15,23 @@ from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.sinc import warp
 from seisalign.labelled import takes_labelled
-from seisalign.refinement.doubt import Doubts, error_image, window_variances
-from seisalign.refinement.estimator import USUAL_STEPS, Estimator, Measurement, Options, fit_bytes
+from seisalign.refinement.acquisition import Acquisition
+from seisalign.refinement.estimator import (
+    USUAL_STEPS,
+    Estimator,
+    Measurement,
+    Options,
+    findings_of,
+    fit_bytes,
+)
+from seisalign.refinement.findings import Flagged, worded
 from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.search import Pick, search, search_bytes
 from seisalign.refinement.spectra import band_filter
 from seisalign.refinement.start import linearized
-from seisalign.refinement.statistics import SurveyStatistics
+from seisalign.refinement.uncertainty import error_image, window_variances
 from seisalign.surveys import Demand, Streamed, Tile, as_surveys
+from seisalign.timelapse.register import ADVICE
 
 USUAL_LAG = 4
 NEAREST_PEAK = 0.6  # periods; at longer lags the peak of a local correlation may be another cycle
@@ -122,39 +131,37 @@ def cyclic_search(
     positive(cycles=cycles, niter=niter)
     require(size[-1] > 1, "traces need more than one sample")
     require(phase is None or isfinite(phase), f"phase must be a number of degrees, not {phase}")
-    statistics = SurveyStatistics.of(surveys)
-    reach = statistics.bound if refine else statistics.period * NEAREST_PEAK
+    acquisition = Acquisition.of(surveys)
+    reach = acquisition.bound if refine else acquisition.period * NEAREST_PEAK
     usual = [USUAL_LAG] * (len(size) - 1) + [max(USUAL_LAG, round(reach))]
     lags = as_lags(usual if max_lag is None else max_lag, size)
     require(any(lags), "the longest lag must be at least 1 along some axis")
-    sigmas = as_sigmas(_chosen_sigmas(statistics, size) if sigma is None else sigma, len(size))
-    searches = Searches(statistics, sigmas, lags, cycles, refine)
+    sigmas = as_sigmas(_chosen_sigmas(acquisition, size) if sigma is None else sigma, len(size))
+    searches = Searches(acquisition, sigmas, lags, cycles, refine)
     demand = searches.demand(size, refine or uncertainty, steps)
     options = Options(2.0 * max(lags), [None] * len(size), None, phase, niter)
-    estimator = Estimator(statistics, options, searches.pick, len(size), demand)
+    estimator = Estimator(acquisition, options, searches.pick, len(size), demand)
     measured = estimator.refined(surveys) if refine else None
-    found = statistics.phase if phase is None else phase
-    found = measured.calibration.phase if measured else found
-    matched = found if refine else phase
+    known = measured.acquisition if measured else acquisition
+    known = known if measured or phase is None else replace(known, phase=phase)
+    as_given = not (correlation or steps) if refine else phase is None
+    matching = replace(known, phase=0, bands=None) if as_given else known
     units = floats(as_spacing(spacing, len(size))[::-1]).reshape(-1, *[1] * len(size))
 
     def work(tile: Tile, moving: Array, fixed: Array) -> Displacement:
-        pair = statistics.pair(
-            moving, fixed, matched if correlation or steps or not refine else None
-        )
+        pair = replace(matching, drifting=False).matched(moving, fixed)
         return searches.sampled(pair, tile, measured, units, correlation, uncertainty, steps)
 
     tiles = measured.tiles if measured else surveys.tiles(demand)
     results = surveys.deliver(work, tiles)
-    doubts = measured.doubts if measured else Doubts(1.0)
-    pinned = np.average([x.at_bound for x in results], weights=[tile.size for tile in tiles])
-    doubts = replace(doubts, pinned=float(pinned) * doubts.total)
+    unmatched = measured.unmatched if measured else Flagged(1.0)
+    pinned = float(np.average([x.at_bound for x in results], weights=[x.size for x in tiles]))
+    findings = findings_of(known, unmatched, pinned, lags[-1])
     bound = "maxlag=" + ",".join(map(str, lags[::-1]))
-    beyond = statistics.reach > lags[-1] + statistics.period / 2
     return replace(
-        results[0], at_bound=doubts.at_bound, phase=found, unmatched=doubts.unmatched,
-        unmatched_region=next(iter(doubts.regions), None),
-        warnings=tuple(doubts.warnings(surveys, found, bound, beyond)),
+        results[0], at_bound=pinned, phase=known.phase, unmatched=unmatched.share,
+        unmatched_region=next(iter(unmatched.regions), None),
+        warnings=worded(findings, ADVICE, surveys, bound=bound),
     )  # fmt: skip
 
 
@@ -162,19 +169,19 @@ def cyclic_search(
 class Searches:
     """The cycles of searches, as every tile of a survey runs them. Lengths are in samples."""
 
-    statistics: SurveyStatistics
+    acquisition: Acquisition
     sigmas: list[float]
     lags: list[int]
     cycles: int
     refined: bool  # whether the fit follows
 
     def demand(self, size: Sequence[int], fitting: bool, steps: bool) -> Demand:
-        windows, cells, count = window_steps(self.sigmas), self.statistics.steps, len(size)
-        scan = search_bytes(self.statistics.period, count, self.lags[-1]) * self.refined
+        windows, cells, count = window_steps(self.sigmas), self.acquisition.steps, len(size)
+        scan = search_bytes(self.acquisition.period, count, self.lags[-1]) * self.refined
         sample_bytes = SEARCH_BYTES + max(WINDOW_BYTES / prod(windows), scan)
         sample_bytes = max(sample_bytes, fitting * fit_bytes(cells, count))
         sample_bytes += 4 * self.cycles * count**2 * steps
-        lateral = zip(self.sigmas, self.lags, self.statistics.halos, strict=False)
+        lateral = zip(self.sigmas, self.lags, self.acquisition.halos, strict=False)
         halos = [
             lag + (halo if self.refined else ceil(3.5 * sigma)) for sigma, lag, halo in lateral
         ]
@@ -198,21 +205,21 @@ class Searches:
         """The cycles' vectors, except where the search of `register` finds another cycle."""
         window, cells = Window.over(pair.base.shape, self.sigmas), pair.cells
         vectors = _onto(pair, window, self.estimates(pair, window)[-1])
-        timed = search(pair, self.statistics, max(self.lags[-1], 1e-3))
+        timed = search(pair, self.acquisition, max(self.lags[-1], 1e-3))
         vertical = np.zeros_like(vectors)
         vertical[:1] = timed.shifts.smooth
         keep = np.abs(vertical[0] - vectors[0]) < pair.period / 4
-        rival = timed.rival
-        if not keep.all() or rival.any():
+        skip_risk = timed.skip_risk
+        if not keep.all() or skip_risk.any():
             matches = [
                 window.correlation(pair.base, pair.aligned(shifts).monitor)
                 for shifts in (Shifts(vectors), timed.shifts)
             ]
             own, other = _onto(pair, window, np.array(matches))
             better = (own > other + CLEARLY_BETTER) & (own > 0.5)
-            keep, rival = keep | better, rival * ~better
+            keep, skip_risk = keep | better, skip_risk * ~better
         timed = replace(timed, shifts=replace(timed.shifts, smooth=vertical))
-        return timed.where(keep, Pick(Shifts(vectors), rival, timed.match), cells)
+        return timed.where(keep, Pick(Shifts(vectors), skip_risk, timed.match), cells)
 
     def sampled(
         self,
@@ -250,7 +257,7 @@ class Searches:
             at_bound=at_bound,
         )
         if measured:
-            regions = measured.doubts.regions
+            regions = measured.unmatched.regions
             found = replace(found, unmatched_regions=regions, largest_at=measured.largest_at)
         if correlation:
             peak = window.correlation(pair.base, warp(pair.monitor, list(vectors)))
@@ -276,11 +283,11 @@ def _onto(pair: Pair, window: Window, vectors: Array) -> Array:
     return np.array([window.cells.onto(component, pair.cells) for component in vectors])
 
 
-def _chosen_sigmas(statistics: SurveyStatistics, size: Sequence[int]) -> list[float]:
+def _chosen_sigmas(acquisition: Acquisition, size: Sequence[int]) -> list[float]:
     """A period and a half by a dozen traces, and more for images that match poorly."""
-    widening = float(np.clip(0.9 / statistics.match, 1, 2)) ** (2 / len(size))
+    widening = float(np.clip(0.9 / acquisition.match, 1, 2)) ** (2 / len(size))
     usual = [12.0 if len(size) == 2 else 8.0] * (len(size) - 1) + [
-        max(8.0, 1.5 * statistics.period)
+        max(8.0, 1.5 * acquisition.period)
     ]
     return [
         float(round(min(r, max(3, n / 8)) * widening)) for r, n in zip(usual, size, strict=True)

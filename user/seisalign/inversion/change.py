@@ -22,17 +22,27 @@ from seisalign.kernels.sinc import inverse_shift, warp
 from seisalign.labelled import takes_labelled
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import NOISE_WINDOW
-from seisalign.refinement.doubt import Doubts
+from seisalign.refinement.findings import Flagged, Kind, worded
 from seisalign.surveys import Demand, Streamed, Surveys, Tile, as_surveys
 from seisalign.timelapse.equalize import Design
 from seisalign.timelapse.gates import Gate, gate_mask, gate_samples
-from seisalign.timelapse.register import summarized, time_shift_estimator
+from seisalign.timelapse.register import time_shift_estimator
 from seisalign.timelapse.velocity import stretch_of
 
 USUAL_STEPS = 10
 SECTION_TRACES, TRIAL_TRACES = 192, 96  # on which the noise, and the scale, are measured
 SAMPLE_BYTES, HALO = 230, 10  # peak memory, as measured; and traces over which a bed is felt
 NOTABLE_UNMATCHED, UNRELATED = 0.1, 0.7  # shares of a survey; a reservoir itself matches poorly
+ADVICE = {
+    Kind.AT_BOUND: "{percent} of the delays are as large as any that is sought, so the change "
+    "there may be too small",
+    Kind.BEYOND_BOUND: "parts of the surveys match best at a longer delay than is sought; "
+    "remove it with sfequalize",
+    Kind.UNMATCHED: "{percent} of the survey has no convincing match, so the change may be wrong "
+    "within {places}",
+    Kind.UNEXPLAINED: "the model leaves much of the difference unexplained, so the change may be "
+    "wrong within {places}",
+}
 
 
 @dataclass(frozen=True)
@@ -114,24 +124,22 @@ def velocity_change(
     require(isfinite(density) and density > -1, f"density must be above -1, not {density:g}")
     ends = None if gate is None else gate_samples(gate, shape, dt, t0)
     estimator = time_shift_estimator(surveys, dt)
-    period, level = estimator.statistics.period, estimator.statistics.levels[1]
+    period, level = estimator.acquisition.period, estimator.acquisition.levels[1]
     count = 16 * wavelets.reach_of(period) + 1
     if not (wavelet is None or isinstance(wavelet, Wavelet)):
         wavelet = Wavelet(np.asarray(wavelet))
     given = None if wavelet is None else wavelet.spectrum(dt, count) / level
 
     measured = estimator.refined(surveys)
-    unmatched = measured.doubts.unmatched
+    unmatched = measured.unmatched.share
     require(
         unmatched < UNRELATED, f"the surveys do not match: {unmatched:.0%} of them is unrelated"
     )
-    quiet = replace(
-        measured.doubts, zones=measured.doubts.zones if unmatched > NOTABLE_UNMATCHED else ()
-    )
-    plain = replace(measured, doubts=quiet, calibration=replace(measured.calibration, phase=0))
-    said = list(summarized(surveys, estimator, plain, dt).warnings)
+    findings = measured.findings(estimator.options.bound)
+    findings = [x for x in findings if x.kind != Kind.UNMATCHED or x.size > NOTABLE_UNMATCHED]
+    said = list(worded(findings, ADVICE, surveys))
 
-    matcher = Matcher(Design.of(surveys, estimator.statistics, None), measured, ends)
+    matcher = Matcher(Design.of(surveys, estimator.acquisition, None), measured, ends)
     section, trial = _sections(surveys, matcher)
     spectrum = wavelets.statistical_wavelet(section.base, period, count)
     if given is not None:
@@ -180,7 +188,7 @@ def _sections(surveys: Surveys, matcher: Matcher) -> tuple[Matched, Matched]:
 
 @dataclass(frozen=True)
 class _OfTile(VelocityChange):
-    doubts: Doubts
+    flagged: Flagged
 
 
 def _inverted(
@@ -215,10 +223,10 @@ def _inverted(
     doubts = _unexplained(tile, objective, point, known.period)
     arrays = {"change": change, "uncertainty": np.sqrt(variance), "shift": shift * np.float32(dt)}
     arrays |= {"synthetic": synthetic, "residual": monitor - synthetic}
-    return _OfTile(**vars(summary) | arrays, doubts=doubts)
+    return _OfTile(**vars(summary) | arrays, flagged=doubts)
 
 
-def _unexplained(tile: Tile, objective: Objective, point: Point, period: float) -> Doubts:
+def _unexplained(tile: Tile, objective: Objective, point: Point, period: float) -> Flagged:
     """Where the residual is well above the noise, and a fair part of the whole difference."""
     shape = point.residual.shape
     cells = Cells(shape, (*[1] * (len(shape) - 1), max(2, round(period / 2))))
@@ -226,17 +234,12 @@ def _unexplained(tile: Tile, objective: Objective, point: Point, period: float) 
     sums = np.array([cells.means(objective.weight * x**2) for x in parts])
     left, whole = gaussian_mean(sums, [0, *cells.radii(NOISE_WINDOW, period)])
     doubtful = (left > constants.UNEXPLAINED) & (quotient(left, whole) > 0.25)
-    return Doubts.of(tile, cells, period, np.ones_like(left), doubtful)
+    return Flagged.of(tile, cells, period, np.ones_like(left), doubtful)
 
 
 def _joined(surveys: Surveys, summary: VelocityChange, tiles: list[_OfTile]) -> VelocityChange:
-    doubts = Doubts.joined([tile.doubts for tile in tiles])
-    found = {key: value for key, value in vars(tiles[0]).items() if key != "doubts"}
-    found["wavelet"] = summary.wavelet
-    if doubts.zones:
-        found["unexplained_regions"] = doubts.regions
-        found["warnings"] += (
-            "the model leaves much of the difference unexplained, so the change may be wrong "
-            f"within {doubts.places(surveys)}",
-        )
+    flagged = Flagged.joined([tile.flagged for tile in tiles])
+    found = {key: value for key, value in vars(tiles[0]).items() if key != "flagged"}
+    found |= {"wavelet": summary.wavelet, "unexplained_regions": flagged.regions}
+    found["warnings"] += worded(flagged.findings(Kind.UNEXPLAINED), ADVICE, surveys)
     return VelocityChange(**found)

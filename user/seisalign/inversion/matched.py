@@ -10,7 +10,7 @@ from seisalign.kernels.arrays import Array, floats, quotient, ramp
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.mutes import live_samples
 from seisalign.kernels.sinc import inverse_shift, warp
-from seisalign.refinement.calibration import moved_across
+from seisalign.refinement.acquisition import moved_across
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import GAIN_WINDOW
 from seisalign.refinement.estimator import Measurement
@@ -56,12 +56,12 @@ class Matcher:
     ends: Array | None
 
     def matched(self, tile: Tile, monitor: Array, base: Array) -> Matched:
-        statistics, (shifts, errors, (_, drift)) = self.design.statistics, self.measured.at(tile)
-        cells, period = statistics.cells(base.shape).by_trace, statistics.period
+        acquisition, (shifts, errors, (_, drift)) = self.design.acquisition, self.measured.at(tile)
+        cells, period = acquisition.cells(base.shape).by_trace, acquisition.period
         delay = -inverse_shift(cells.expand(shifts[0]))
         shaped, common = self.design.shaped(monitor, base)
-        common /= np.float32(statistics.levels[1])
-        shaped = moved_across(turned(shaped, -drift), self.measured.calibration.offset)
+        common /= np.float32(acquisition.levels[1])
+        shaped = moved_across(turned(shaped, -drift), self.measured.acquisition.offset)
         alive = live_samples(monitor) * warp(live_samples(base), [np.rint(-delay)])
         overlap = ramp(3 * gaussian(alive, [0] * (base.ndim - 1) + [period]) - 2) * alive
         delayed = overlap * warp(common, [-delay])
@@ -87,7 +87,7 @@ class Matcher:
 
     def like_monitor(self, image: Array, images: Matched) -> Array:
         """From the wavelet and the amplitudes of the matched base, back to those of the monitor."""
-        offset = [-x for x in self.measured.calibration.offset]
+        offset = [-x for x in self.measured.acquisition.offset]
         return self.design.unshaped(
             turned(moved_across(image * images.gains, offset), images.drift)
         )

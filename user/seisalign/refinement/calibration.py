@@ -1,83 +1,40 @@
-"""What holds for a whole survey: its phase, its offset and its noise (eqs. 3 and 4).
+"""The part of an `Acquisition` that needs aligned images: phase, offset, noise (eqs. 3 and 4)."""
 
-They are measured on a few blocks of traces that depend on the survey alone, and not on its tiles.
-"""
-
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array, mean_square, quotient
-from seisalign.kernels.banded import separable
 from seisalign.kernels.gaussian import gaussian
-from seisalign.kernels.mutes import without_mutes
-from seisalign.kernels.sinc import sinc_rows
 from seisalign.refinement import constants, spectra, wavelet
+from seisalign.refinement.acquisition import Acquisition, as_printed
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.likelihood import Noise
 from seisalign.refinement.pair import Pair, Shifts
-from seisalign.refinement.pilot import PILOT_SAMPLES, Pilot
+from seisalign.refinement.sampling import PILOT_SAMPLES, Pilot
 from seisalign.refinement.search import Pick
 from seisalign.refinement.start import improved
-from seisalign.refinement.statistics import SurveyStatistics, as_printed
 
 MOST_ROUNDS = 5  # of Newton's method, for the phase and the offset
 END_TAPER = 8  # the power of a Gaussian taper that leaves no weight where the filters ring
 
 
-@dataclass(frozen=True)
-class Calibration:
-    statistics: SurveyStatistics
-    phase: float  # in degrees
-    offset: tuple[float, ...]  # of the monitor, in traces along each lateral axis
-    drifting: bool = False  # whether the phase varies along the survey
-    wandering: bool = False  # whether the offset does
-    taps: Sequence[Array] = ()  # of the whitening filter, along the last axes
-    redundancy: float = 1.0
-    noise: float = 0.0  # RMS, over that of the signal
-    unshared: float = 0.0  # this and the next two are as in `Pair`
-    chance: float = 0.0
-    blind: tuple[int, ...] = ()
-    floor: float = 0.0  # the power of the noise where the surveys match, over that of the survey
-
-    def pair(self, monitor: Array, base: Array) -> Pair:
-        """With the levels, the bands, the phase and the offset matched."""
-        pair = self.statistics.pair(monitor, base, self.phase)
-        pair = replace(
-            pair,
-            drifting=self.drifting,
-            unshared=self.unshared,
-            chance=self.chance,
-            blind=self.blind,
-        )
-        return replace(pair, monitor=moved_across(pair.monitor, self.offset))
-
-
-def moved_across(image: Array, offset: Sequence[float]) -> Array:
-    """The image at `offset` traces farther along each lateral axis. Mutes stay."""
-    if not any(offset):
-        return image
-    places = zip(offset, image.shape, strict=False)
-    moves = [sinc_rows(np.clip(np.arange(n) + x, 0, n - 1), n) for x, n in places]
-    return without_mutes(separable(image, [*moves, None]), image)
-
-
 def calibrated(
     pilot: Pilot,
-    statistics: SurveyStatistics,
+    acquisition: Acquisition,
     start: Callable[[Pair], Pick],
     phase: float | None,
     noise: float | None,
-) -> Calibration:
+) -> Acquisition:
     """The `phase` and the `noise` are measured unless they are given."""
     images = pilot.images
-    first = statistics.phase if phase is None else 180 - (180 - phase) % 360
-    known = Calibration(statistics, as_printed(first), (0.0,) * (images[0].ndim - 1))
-    known = replace(known, chance=_chance(known.pair(images[0], images[1]), start))
+    first = acquisition.phase if phase is None else 180 - (180 - phase) % 360
+    known = replace(acquisition, phase=as_printed(first), offset=(0.0,) * (images[0].ndim - 1))
+    known = replace(known, chance=_chance(known.matched(images[0], images[1]), start))
     taken = asked = np.zeros(len(known.offset))
     for _ in range(MOST_ROUNDS):
-        pair = known.pair(images[0], images[1])
+        pair = known.matched(images[0], images[1])
         pick = start(pair)
         shifts = improved(
             pair.filtered([spectra.band_filter(pair.period)]), pick.shifts, pair.period / 2, 2
@@ -91,9 +48,11 @@ def calibrated(
         taken, asked = step * np.clip(quotient(taken**2, taken * (asked - step)), 1, 3), step
         known = replace(known, phase=found.phase, offset=tuple((known.offset + taken).tolist()))
     if phase is None and found.phase != as_printed(first):
-        return calibrated(pilot, statistics, start, found.phase, noise)
+        return calibrated(pilot, acquisition, start, found.phase, noise)
     return (
-        found if found.wandering or len(shifts.smooth) > 1 else replace(found, taps=found.taps[-1:])
+        found
+        if found.offset_drifts or len(shifts.smooth) > 1
+        else replace(found, taps=found.taps[-1:])
     )
 
 
@@ -112,8 +71,8 @@ def _chance(pair: Pair, start: Callable[[Pair], Pick]) -> float:
 
 
 def _with_noise(
-    known: Calibration, pair: Pair, shifts: Shifts, pick: Pick, given: float | None
-) -> Calibration:
+    known: Acquisition, pair: Pair, shifts: Shifts, pick: Pick, given: float | None
+) -> Acquisition:
     """From the difference of the aligned images."""
     cells, period, images = pair.cells, pair.period, pair.aligned(shifts)
     overlap = cells.down_traces(pair.overlap(images.shifts))
@@ -130,19 +89,19 @@ def _with_noise(
     )
     if given is not None and given != noise:
         redundancy *= (given / max(noise, 1e-3)) ** 2
-    sure = (pick.rival < constants.SURE_PICK) & (cells.means(overlap) > 0.5)
+    sure = (pick.skip_risk < constants.SURE_PICK) & (cells.means(overlap) > 0.5)
     floor = float(np.median(cells.means(difference**2)[sure])) / 2 if sure.mean() > 0.2 else 0.0
     shares = quotient(*(cells.means(x**2) for x in (white.base, white.monitor)))
     share = float(np.median(shares[shares > 0])) if shares.any() else 0.0
     return replace(
         known, taps=[*lateral, taps], redundancy=redundancy, noise=given or noise, floor=floor,
-        unshared=2 * share / (4 + share),
+        incoherent=2 * share / (4 + share),
     )  # fmt: skip
 
 
 def _with_terms(
-    known: Calibration, pair: Pair, shifts: Shifts, inner: Array, free_phase: bool
-) -> Calibration:
+    known: Acquisition, pair: Pair, shifts: Shifts, inner: Array, free_phase: bool
+) -> Acquisition:
     """With the phase and the offset that are left, where they are beyond doubt."""
     score, information, distinct = _beside_shift(
         pair.filtered(known.taps[-1:]), shifts, inner, known.redundancy
@@ -166,8 +125,8 @@ def _with_terms(
     least = np.where(known.offset, 0.01, np.maximum(constants.SIGNIFICANCE * errors[1:], smallest))
     offset = known.offset + np.clip(steps[1:], -1, 1) * (np.abs(steps[1:]) > least)
     # On dipping layers, a phase that drifts looks like an offset that does.
-    wandering = bool(np.any(drifts[1:] > 3 * smallest)) and not known.drifting
-    return replace(known, offset=tuple(offset.tolist()), wandering=wandering)
+    offset_drifts = bool(np.any(drifts[1:] > 3 * smallest)) and not known.drifting
+    return replace(known, offset=tuple(offset.tolist()), offset_drifts=offset_drifts)
 
 
 def _beside_shift(

@@ -29,7 +29,7 @@ GAS_DISCOUNT = 0.85  # on a delay where the monitor is brighter; 0 would prefer 
 SURE_MATCH = 0.4  # two thirds of what equal images reach, which even a small survey may trust
 SURE_PICK = 0.01  # a probability of another cycle that counts as none
 CLEAR_LEAD = 0.07  # in correlation, by which a pick must beat chance and the other cycles
-RIVAL_WINDOW = (5.0, 4.0)  # over which cycles are compared: wider is surer, but says less of where
+CYCLE_WINDOW = (5.0, 4.0)  # over which cycles are compared: wider is surer, but says less of where
 MATCH_WINDOW = (14.0, 16.0)  # over which the pick must beat chance, since a shift persists in time
 
 # The noise. A shorter window follows more, and is itself noisier.

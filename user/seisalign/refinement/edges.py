@@ -23,14 +23,16 @@ class EdgePrior:
     penalties: list[Sparsity]
 
     @staticmethod
-    def of(cells: Cells, period: float, information: Array, intact: Array | float) -> "EdgePrior":
-        """Where the rock is not `intact`, a step is expected, and costs less."""
+    def of(
+        cells: Cells, period: float, information: Array, unchanged: Array | float
+    ) -> "EdgePrior":
+        """Where the rock is not `unchanged`, a step is expected, and costs less."""
         traces, time = prod(cells.steps[:-1]), information.ndim - 1
         nearby = gaussian_mean(information, cells.radii(constants.NOISE_WINDOW, period))
         # As for any threshold, the price of a step must rise as its standard error falls.
         least = constants.LEAST_INFORMATION[information.ndim == 3]
         quality = np.sqrt(least + nearby * period**2 / (traces * constants.USUAL_INFORMATION))
-        quality *= intact**2 * traces
+        quality *= unchanged**2 * traces
         # Through a mute a shift keeps its value in time, whatever its neighbours do.
         across = quality * np.where(information > 0, np.float32(1), np.float32(0.02))
         penalties, unit = [], period / 100

@@ -14,23 +14,25 @@ import numpy as np
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.refinement import constants, spectra
-from seisalign.refinement.calibration import Calibration, calibrated
+from seisalign.refinement.acquisition import Acquisition
+from seisalign.refinement.calibration import calibrated
 from seisalign.refinement.cells import Cells
-from seisalign.refinement.doubt import Doubts, window_variances
+from seisalign.refinement.findings import Finding, Flagged, Kind
 from seisalign.refinement.fit import fit_shifts
 from seisalign.refinement.hyperparameters import Linearized, learned_priors
 from seisalign.refinement.likelihood import NormalEquations
 from seisalign.refinement.pair import Pair, Shifts
-from seisalign.refinement.pilot import Pilot
 from seisalign.refinement.prior import Prior
+from seisalign.refinement.sampling import Pilot, spaced
 from seisalign.refinement.search import Pick
 from seisalign.refinement.start import first_priors, improved, linearized, without_stairs
-from seisalign.refinement.statistics import SurveyStatistics
+from seisalign.refinement.uncertainty import window_variances
 from seisalign.surveys import Demand, Store, Surveys, Tile
 
 USUAL_STEPS = 20
 MOST_BLOCKS, BLOCK_VALUES = 6, 2**19  # of equations, from which the priors are learned
 BLOCK_SIDE = 256  # cells; the time to diagonalize a prior grows as its cube
+NOTABLE_AT_BOUND, NOTABLE_OFFSET = 0.002, 0.25  # a share of a survey, and bins
 LONGEST_SIDE = 2048  # traces, beyond which the prior of a tile is slow to diagonalize
 
 
@@ -53,9 +55,10 @@ class Measurement:
     """
 
     tiles: Sequence[Tile]
-    calibration: Calibration
+    acquisition: Acquisition
     priors: Sequence[Prior]
-    doubts: Doubts
+    unmatched: Flagged
+    at_bound: float  # the share of the reflections whose shift is the largest that was sought
     largest_at: tuple[int, ...]  # the trace down which the time shift changes most
     fields: Store
     maps: Store
@@ -66,6 +69,24 @@ class Measurement:
         shifts[0] += maps[0]
         return shifts, errors, maps[..., 0]
 
+    def findings(self, bound: float) -> list[Finding]:
+        return findings_of(self.acquisition, self.unmatched, self.at_bound, bound)
+
+
+def findings_of(
+    known: Acquisition, unmatched: Flagged, at_bound: float, bound: float
+) -> list[Finding]:
+    """Of shifts that were sought up to `bound` samples."""
+    pinned, offset = at_bound > NOTABLE_AT_BOUND, float(np.linalg.norm(known.offset))
+    tests = {
+        Finding(Kind.AT_BOUND, at_bound): pinned,
+        Finding(Kind.BEYOND_BOUND): not pinned and known.reach > bound + known.period / 2,
+        Finding(Kind.REVERSED, known.phase): abs(known.phase) > 135,
+        Finding(Kind.OFFSET_DRIFTS): known.offset_drifts,
+        Finding(Kind.OFF_GRID, offset): offset > NOTABLE_OFFSET and not known.offset_drifts,
+    }
+    return [x for x, holds in tests.items() if holds] + unmatched.findings(Kind.UNMATCHED)
+
 
 @dataclass(frozen=True)
 class Estimator:
@@ -73,22 +94,22 @@ class Estimator:
     offer it further images. `demand` is what a tile needs.
     """
 
-    statistics: SurveyStatistics
+    acquisition: Acquisition
     options: Options
     start: Callable[..., Pick]
     components: int
     demand: Demand
 
-    def calibration(self, surveys: Surveys) -> Calibration:
+    def calibration(self, surveys: Surveys) -> Acquisition:
         pilot = Pilot.of(surveys.traces, surveys.shapes[0])
         return calibrated(
-            pilot, self.statistics, self.start, self.options.phase, self.options.noise
+            pilot, self.acquisition, self.start, self.options.phase, self.options.noise
         )
 
     def refined(self, surveys: Surveys) -> Measurement:
         """The most likely shifts."""
         known, (tiles, cells) = self.calibration(surveys), self._tiles(surveys)
-        count = (len(cells.size) if known.wandering else self.components) + known.drifting
+        count = (len(cells.size) if known.offset_drifts else self.components) + known.drifting
         traces = cells.by_trace
         kept = surveys.store(tiles, (count * (2 + count) + 3, *cells.shape), cells.steps)
         rough = surveys.store(tiles, (2, *traces.shape), traces.steps)
@@ -101,8 +122,8 @@ class Estimator:
             shifts = improved(white, shifts, known.redundancy, 1)
             sharp = shifts.sharp(pair.cells)
             shifts = without_stairs(white, shifts)
-            shifts, about, intact = linearized(white, shifts, known.redundancy)
-            doubts = intact, pick.rival, self._pinned(pick)
+            shifts, about, unchanged = linearized(white, shifts, known.redundancy)
+            doubts = unchanged, pick.skip_risk, self._pinned(pick)
             kept.write(
                 tile, np.concatenate([shifts.smooth, about.score, *about.information, doubts])
             )
@@ -113,7 +134,7 @@ class Estimator:
             parts = fields[:-3].reshape(2 + count, count, *fields.shape[1:])
             size = (*(part.stop - part.start for part in tile.outer), cells.size[-1])
             own, equations = Cells(size, cells.steps), NormalEquations(parts[1], parts[2:])
-            period, edges = self.statistics.period, self.options.edges
+            period, edges = self.acquisition.period, self.options.edges
             return Linearized(own, period, parts[0], equations, fields[-3], edges), fields[-2:]
 
         surveys.map(begin, tiles, "searching")
@@ -122,12 +143,12 @@ class Estimator:
             x and x / step for x, step in zip(self.options.lengths, cells.steps, strict=True)
         ]
         priors = first_priors(
-            blocks[0].cells, self.statistics.period, blocks[0].start, known.drifting
+            blocks[0].cells, self.acquisition.period, blocks[0].start, known.drifting
         )
         priors = learned_priors(blocks, priors, self.options.bound, lengths)
 
         def finish(tile: Tile, *images: Array) -> tuple[Pair, Shifts, Array, Array]:
-            pair = known.pair(images[0], images[1]).above(known.floor)
+            pair = known.matched(images[0], images[1]).above(known.floor)
             about, doubts = recalled(tile)
             sharp, statics = rough.read(tile)
             start = sharp, statics[..., :1] if statics.any() else None
@@ -147,7 +168,7 @@ class Estimator:
                 pair.filtered([spectra.band_filter(pair.period)]), shifts, pair.period / 2
             )[1]
             spread = Shifts(np.log(window_variances(pair.cells, about, sigmas, self.options.bound)))
-            doubts = np.array([pick.rival, self._pinned(pick)])
+            doubts = np.array([pick.skip_risk, self._pinned(pick)])
             return pair, shifts, np.exp(spread.by_trace(pair.cells)), doubts
 
         return self._measured(surveys, known, [], finish)
@@ -155,12 +176,12 @@ class Estimator:
     @property
     def largest_error(self) -> float:
         """That of a shift about which the data say nothing."""
-        return min(self.options.bound, self.statistics.period) / 2
+        return min(self.options.bound, self.acquisition.period) / 2
 
     def _measured(
         self,
         surveys: Surveys,
-        known: Calibration,
+        known: Acquisition,
         priors: Sequence[Prior],
         finish: Callable[..., tuple[Pair, Shifts, Array, Array]],
     ) -> Measurement:
@@ -169,10 +190,12 @@ class Estimator:
         fields = surveys.store(tiles, (2 * count, *traces.shape), traces.steps, fade=True)
         maps = surveys.store(tiles, (2, *cells.size[:-1], 1), traces.steps, fade=True)
 
-        def keep(tile: Tile, *images: Array) -> tuple[Doubts, tuple[float, tuple[int, ...]]]:
-            pair, shifts, variances, (rival, pinned) = finish(tile, *images)
+        def keep(
+            tile: Tile, *images: Array
+        ) -> tuple[Flagged, float, tuple[float, tuple[int, ...]]]:
+            pair, shifts, variances, (skip_risk, pinned) = finish(tile, *images)
             terms = replace(shifts, statics=None).by_trace(pair.cells)
-            cycles = np.maximum(pair.cells.to_traces(rival * pair.reflecting), 0) * np.float32(
+            cycles = np.maximum(pair.cells.to_traces(skip_risk * pair.reflecting), 0) * np.float32(
                 pair.period**2
             )
             errors = np.sqrt(variances[:count] + cycles + np.float32(constants.SILENCE))
@@ -181,30 +204,31 @@ class Estimator:
             maps.write(tile, _filled([shifts.statics, drift], (*terms.shape[1:-1], 1)))
             weight = floats(pair.reflecting)
             doubtful = pair.cells.averaged(errors[0]) > constants.DOUBTFUL_ERROR * pair.period
-            doubts = Doubts.of(
-                tile, pair.cells, pair.period, weight, doubtful & (weight > 0.5), pinned
-            )
-            return doubts, _largest(tile, terms[0])
+            flagged = Flagged.of(tile, pair.cells, pair.period, weight, doubtful & (weight > 0.5))
+            held = Flagged.of(tile, pair.cells, pair.period, weight * pinned, weight < 0).total
+            return flagged, held, _largest(tile, terms[0])
 
-        doubts, peaks = zip(*surveys.map(keep, tiles, "measuring"), strict=True)
-        return Measurement(tiles, known, priors, Doubts.joined(doubts), max(peaks)[1], fields, maps)
+        flagged, held, peaks = zip(*surveys.map(keep, tiles, "measuring"), strict=True)
+        unmatched = Flagged.joined(flagged)
+        at_bound = sum(held) / (unmatched.total or 1)
+        return Measurement(tiles, known, priors, unmatched, at_bound, max(peaks)[1], fields, maps)
 
     def _tiles(self, surveys: Surveys) -> tuple[list[Tile], Cells]:
         """And the cells of the survey, as the tiles have them."""
         tiles = surveys.tiles(replace(self.demand, longest_side=LONGEST_SIDE))
         size = surveys.shapes[0]
         sample = size if len(tiles) == 1 else (*[1] * (len(size) - 1), size[-1])
-        return tiles, Cells(size, self.statistics.cells(sample).steps)
+        return tiles, Cells(size, self.acquisition.cells(sample).steps)
 
-    def _picked(self, known: Calibration, images: Sequence[Array], terms: int) -> tuple[Pair, Pick]:
-        pair = known.pair(images[0], images[1]).above(known.floor)
+    def _picked(self, known: Acquisition, images: Sequence[Array], terms: int) -> tuple[Pair, Pick]:
+        pair = known.matched(images[0], images[1]).above(known.floor)
         pick = self.start(pair, *images[2:])
         smooth = np.zeros((terms, *pair.cells.shape), np.float32)
         smooth[: self.components] = pick.shifts.smooth
         return pair, replace(pick, shifts=replace(pick.shifts, smooth=smooth))
 
     def _pinned(self, pick: Pick) -> Array:
-        return (np.abs(pick.shifts.smooth[0]) > 0.98 * self.options.bound) & (pick.rival < 0.25)
+        return (np.abs(pick.shifts.smooth[0]) > 0.98 * self.options.bound) & (pick.skip_risk < 0.25)
 
 
 def fit_bytes(steps: Sequence[int], components: int) -> float:
@@ -226,7 +250,7 @@ def _blocks(cells: Cells, terms: int) -> list[Tile]:
         for n, side, step, size in zip(lateral, sides, cells.steps, cells.size, strict=False)
     )
     windows = list(product(*cuts))
-    return [Tile(windows[k], windows[k]) for k in spectra.spaced(len(windows), MOST_BLOCKS)]
+    return [Tile(windows[k], windows[k]) for k in spaced(len(windows), MOST_BLOCKS)]
 
 
 def _largest(tile: Tile, shift: Array) -> tuple[float, tuple[int, ...]]:

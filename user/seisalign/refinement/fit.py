@@ -8,7 +8,7 @@ import numpy as np
 from seisalign.kernels.arrays import Array, ramp
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.refinement import constants
-from seisalign.refinement.calibration import Calibration
+from seisalign.refinement.acquisition import Acquisition
 from seisalign.refinement.edges import EdgePrior, box_of
 from seisalign.refinement.hyperparameters import Linearized
 from seisalign.refinement.likelihood import Noise, misfit
@@ -42,7 +42,7 @@ class Fit:
     @property
     def _changed(self) -> Array:
         parts = self.objective.parts
-        return 1 - parts.pair.cells.to_traces(self.objective.noise.intact)[parts.box].clip(0, 1)
+        return 1 - parts.pair.cells.to_traces(self.objective.noise.unchanged)[parts.box].clip(0, 1)
 
     def variances(self, priors: Sequence[Prior], largest: float) -> Array:
         """Of the posterior about this minimum, as (term, cells of single traces...)."""
@@ -75,7 +75,7 @@ def fit_shifts(
     statics: Array | None,
     about: Linearized,
     priors: Sequence[Prior],
-    known: Calibration,
+    known: Acquisition,
     niter: int,
 ) -> Fit:
     """From a `sharp` shift within the right cycle, near which the images were linearized."""
@@ -109,7 +109,7 @@ def _weighed(parts: Parts, model: Model, redundancy: float) -> Fit:
             pair.cells.by_trace,
             pair.period,
             data.trace_information[parts.box],
-            pair.cells.to_traces(noise.intact).clip(0)[parts.box],
+            pair.cells.to_traces(noise.unchanged).clip(0)[parts.box],
         )
     border = (1 - parts.zone) ** 2 * data.trace_information[parts.box]
     anchor = pair.cells.to_traces(shifts.smooth[0])[parts.box]

@@ -24,7 +24,7 @@ class Linearized:
     period: float
     start: Array
     equations: NormalEquations
-    intact: Array  # as in `Noise`
+    unchanged: Array  # as in `Noise`
     edges: bool = True  # whether the time shift may have any
 
     def zone(self, priors: Sequence[Prior], zone: Array | None = None) -> Array:
@@ -34,7 +34,7 @@ class Linearized:
             smooth = most_likely(self.start, self.equations.without_time(zone), priors)
             left = self.equations.after(smooth - self.start)
             near = np.abs(smooth[0] - self.start[0]) <= LINEAR_RANGE * self.period
-            time = left.score[0], left.information[0, 0], self.intact**2 * near * (zone == 0)
+            time = left.score[0], left.information[0, 0], self.unchanged**2 * near * (zone == 0)
             zone, old = widened(zone, self.cells, self.period, *time), zone
             if np.array_equal(zone, old):
                 break

@@ -26,7 +26,7 @@ class Noise:
     gain: Array
     weights: Array
     signal: Array  # the share of each image's power that the other has too
-    intact: Array  # 1 where the rock is as it was, and less where its reflections have changed
+    unchanged: Array  # 1 where the rock is as it was, and less where its reflections have changed
 
     @staticmethod
     def of(pair: Pair, images: Aligned, redundancy: float) -> "Noise":
@@ -43,18 +43,18 @@ class Noise:
         gain = np.sqrt(ratio(base + floor, moved + floor, constants.GAIN_WINDOW))
         energy = base + gain**2 * moved + floor
         residual = np.maximum(energy - 2 * gain * cross, floor)
-        unshared = ratio(residual, energy, constants.NOISE_WINDOW)
+        incoherent = ratio(residual, energy, constants.NOISE_WINDOW)
         # A misaligned edge looks like noise, but the signal around it shows that it is not.
-        around = gaussian_mean(unshared, pair.radii(constants.WIDE_WINDOW))
-        signal = np.clip(1 - np.minimum(unshared, around), 0, 1)
+        around = gaussian_mean(incoherent, pair.radii(constants.WIDE_WINDOW))
+        signal = np.clip(1 - np.minimum(incoherent, around), 0, 1)
         variance = ratio(residual, count + floor, constants.NOISE_WINDOW)
         strength = ratio(energy, count + floor, constants.GAIN_WINDOW)
         faded = np.float32(constants.END_RINGING) * (1 - count / cells.counts)
-        variance += (np.float32(constants.UNREPEATED * pair.unshared) + faded) * strength
+        variance += (np.float32(constants.UNREPEATED * pair.incoherent) + faded) * strength
         weights = np.sqrt(2 * signal / (1 + signal) / (redundancy * variance))
-        usual = np.float32(max(1 - pair.unshared, constants.LEAST_SIGNAL))
-        intact = 1 - 0.9 * pair.reflecting * ramp(1 - signal / usual)
-        return Noise(gain, cells.to_traces(weights) * overlap, signal, intact)
+        usual = np.float32(max(1 - pair.incoherent, constants.LEAST_SIGNAL))
+        unchanged = 1 - 0.9 * pair.reflecting * ramp(1 - signal / usual)
+        return Noise(gain, cells.to_traces(weights) * overlap, signal, unchanged)
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ class Pair:
 
     alive : for each image, the share of each cell of a single trace that is neither muted nor dead
     coupled : whether a window may span several traces
-    unshared : the share of their power in which the aligned images usually differ
+    incoherent : the share of their power in which the aligned images usually differ
     reflecting : 1 in the cells that are known to hold more than noise
     chance : the match that the search reaches between images like these that are unrelated
     blind : the axes along which nothing shows a displacement, as along planar layers
@@ -73,7 +73,7 @@ class Pair:
     alive: Array
     drifting: bool = False
     coupled: bool = True
-    unshared: float = 0.0
+    incoherent: float = 0.0
     reflecting: Array | float = 0.0
     chance: float = 0.0
     blind: tuple[int, ...] = ()

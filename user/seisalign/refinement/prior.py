@@ -20,7 +20,7 @@ from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.threads import runs
 from seisalign.refinement import constants
-from seisalign.refinement.spectra import spaced
+from seisalign.refinement.sampling import spaced
 
 # Matern 3/2, Matern 5/2 and Gaussian, from rough to smooth. Distances are in correlation lengths,
 # scaled so that the three serve about equally well at one length.

@@ -18,11 +18,11 @@ from seisalign.kernels.scans import shift_scan
 from seisalign.kernels.surfaces import cheapest_surface
 from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 from seisalign.refinement import constants
+from seisalign.refinement.acquisition import Acquisition
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.edges import box_of
 from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.start import large_steps
-from seisalign.refinement.statistics import SurveyStatistics
 from seisalign.surveys import Window, in_cells
 
 SCAN_COPIES = 7
@@ -37,7 +37,7 @@ class Pick:
     """The start of a fit. All but its `shifts` are on the cells of the pair."""
 
     shifts: Shifts
-    rival: Array  # the probability that another cycle is the right one
+    skip_risk: Array  # the probability that another cycle is the right one
     match: Array  # the local correlation that the pick reaches
 
     def where(self, better: Array, other: "Pick", cells: Cells) -> "Pick":
@@ -47,14 +47,18 @@ class Pick:
             edges = edges * cells.to_traces(floats(~better))
         return Pick(
             Shifts(np.where(better, other.shifts.smooth, self.shifts.smooth), edges),
-            np.where(better, other.rival, self.rival),
+            np.where(better, other.skip_risk, self.skip_risk),
             np.where(better, other.match, self.match),
         )
 
     def patched(self, part: "Pick", window: Window, cells: Cells) -> "Pick":
         """With the pick of a `part`, whose `window` of traces holds all the edges."""
-        fields, edges = np.array([self.shifts.smooth[0], self.rival, self.match]), None
-        fields[:, *in_cells(window, cells.steps)] = part.shifts.smooth[0], part.rival, part.match
+        fields, edges = np.array([self.shifts.smooth[0], self.skip_risk, self.match]), None
+        fields[:, *in_cells(window, cells.steps)] = (
+            part.shifts.smooth[0],
+            part.skip_risk,
+            part.match,
+        )
         if part.shifts.edges is not None:
             edges = np.zeros(cells.by_trace.shape, np.float32)
             edges[window] = part.shifts.edges
@@ -71,38 +75,38 @@ def search_cells(size: tuple[int, ...], period: float) -> Cells:
     return Cells(size, (*[CELL_TRACES] * (len(size) - 1), max(2, round(period))))
 
 
-def search(pair: Pair, statistics: SurveyStatistics, bound: float) -> Pick:
+def search(pair: Pair, acquisition: Acquisition, bound: float) -> Pick:
     """Pick among shifts of up to `bound` samples."""
     if np.array_equal(pair.monitor, pair.base):
         still = np.zeros(pair.cells.shape, np.float32)
         return Pick(Shifts(still[None]), still, still + 1)
     if pair.base.ndim < 3 or min(pair.base.shape[:2]) < 16 * CELL_TRACES:
-        return _picked(pair, statistics, bound, 1)
+        return _picked(pair, acquisition, bound, 1)
     # Where shifts are smooth and the match is good, a ninth of the traces finds the same cycle.
-    pick = _picked(pair, statistics, bound, 3)
-    weak = (pick.match < constants.SURE_MATCH) | (pick.rival > constants.SURE_PICK)
+    pick = _picked(pair, acquisition, bound, 3)
+    weak = (pick.match < constants.SURE_MATCH) | (pick.skip_risk > constants.SURE_PICK)
     suspect = weak * pair.reflecting > 0.5
     if pick.shifts.edges is not None:
         suspect |= pair.cells.summed(np.abs(pick.shifts.edges)) > 0
     if not suspect.any():
         return pick
     window = pair.cells.traces_about(box_of(suspect), SUSPECT_MARGIN)
-    return pick.patched(_picked(pair.part(window), statistics, bound, 1), window, pair.cells)
+    return pick.patched(_picked(pair.part(window), acquisition, bound, 1), window, pair.cells)
 
 
-def _picked(pair: Pair, statistics: SurveyStatistics, bound: float, skip: int) -> Pick:
+def _picked(pair: Pair, acquisition: Acquisition, bound: float, skip: int) -> Pick:
     """From every `skip`-th trace."""
     some, period = (slice(skip // 2, None, skip),) * (pair.base.ndim - 1), pair.period
     sampled = search_cells(pair.base[some].shape, period)
     (monitor, one), (base, other) = each(
-        lambda x: balanced(x[some], statistics.search_taps, sampled, period),
+        lambda x: balanced(x[some], acquisition.search_taps, sampled, period),
         (pair.monitor, pair.base),
     )
     steps = (*[skip * CELL_TRACES] * len(some), sampled.steps[-1])
     cells = Cells((*(skip * n for n in base.shape[:-1]), base.shape[-1]), steps)
     trials, scan = correlations(monitor, base, sampled, period, bound)
     spacing = (trials[1] - trials[0]) / period
-    usual = np.interp(cells.centres(-1), np.arange(base.shape[-1]), statistics.brightening)
+    usual = np.interp(cells.centres(-1), np.arange(base.shape[-1]), acquisition.brightening)
     energies = gaussian_mean(
         np.array([one, other]), [0, *cells.radii(constants.GAIN_WINDOW, period)]
     )
@@ -117,11 +121,11 @@ def _picked(pair: Pair, statistics: SurveyStatistics, bound: float, skip: int) -
     low, peak, high = gaussian_mean(along[np.abs(offsets) <= 1], [0, *radii])
     fraction = np.clip(quotient(high - low, 2 * np.maximum(2 * peak - low - high, 0.1)), -1, 1)
     picks = np.clip(np.interp(path + fraction, np.arange(trials.size), trials), -bound, bound)
-    rival, match = rivalry(along, offsets * spacing, live, cells, pair)
+    skip_risk, match = cycle_skip_risk(along, offsets * spacing, live, cells, pair)
     weight = np.minimum(other / sampled.counts, 0.1) * np.maximum(along[offsets.size // 2], 0.1)
     shifts = as_start(floats(picks), weight, cells, pair)
-    rival, match = cells.onto(rival, pair.cells).clip(0, 0.5), cells.onto(match, pair.cells)
-    return Pick(shifts, rival, match)
+    skip_risk, match = cells.onto(skip_risk, pair.cells).clip(0, 0.5), cells.onto(match, pair.cells)
+    return Pick(shifts, skip_risk, match)
 
 
 def as_start(picks: Array, weight: Array, cells: Cells, pair: Pair) -> Shifts:
@@ -135,12 +139,12 @@ def as_start(picks: Array, weight: Array, cells: Cells, pair: Pair) -> Shifts:
     return Shifts(cells.onto(smooth, pair.cells)[None], sharp)
 
 
-def rivalry(
+def cycle_skip_risk(
     along: Array, lags: Array, live: Array, cells: Cells, pair: Pair
 ) -> tuple[Array, Array]:
-    """The `rival` and the `match` of a pick, from correlations at `lags` periods beside it."""
+    """The `skip_risk` and the `match` of a pick, from correlations at `lags` periods beside it."""
     near, far = (
-        cells.radii(x, pair.period) for x in (constants.RIVAL_WINDOW, constants.MATCH_WINDOW)
+        cells.radii(x, pair.period) for x in (constants.CYCLE_WINDOW, constants.MATCH_WINDOW)
     )
     around = quotient(gaussian_mean(along * live, [0, *near]), gaussian_mean(live, near))
     match, other_cycle = around[np.argmin(np.abs(lags))], around[np.abs(lags) > 0.6].max(0)

@@ -1,8 +1,7 @@
 """What the spectra of a pair of images say: the period, the best filter, the noise."""
 
-from collections.abc import Callable, Sequence
 from functools import lru_cache
-from math import ceil, prod
+from math import ceil
 
 import numpy as np
 
@@ -10,9 +9,8 @@ from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.refinement.constants import SEARCH_WHITENING, SILENCE
+from seisalign.refinement.sampling import spaced
 
-SAMPLED_TRACES, SAMPLED_SAMPLES = 192, 2**18
-SEARCHED_BATCHES = 32  # of that many traces, in a survey that is mostly dead
 SHORTEST_PERIOD = 2.5
 LONGEST_PERIOD = 256.0  # samples: 2 Hz at 2 ms; filters grow with the period, so it needs a limit
 NOISE_FLOOR = 1e-5  # of the peak power: below it lie the errors of interpolation
@@ -20,31 +18,6 @@ HIGHEST_FREQUENCY = 0.42  # cycles a sample, beyond which sinc interpolation fai
 # Over the dominant frequency. A narrow band forgives a poor start; a wide one tells cycles apart.
 ROUGH_BAND, SEARCH_BAND = (0.32, 1.7), (0.1, 2.8)
 FILTER_PERIODS = 2.0  # half the length of a whitening filter
-
-
-def spaced(count: int, most: int) -> Array:
-    """At most `most` indices spread over range(count), in no rhythm that a grid could share."""
-    if count <= most:
-        return np.arange(count)
-    return np.unique((np.arange(most) * (5**0.5 - 1) / 2 % 1 * count).astype(np.intp))
-
-
-def sample_traces(read: Callable[[Array], Sequence[Array]], shape: Sequence[int]) -> list[Array]:
-    """Traces from all over surveys of `shape`, at the same places, where all are alive."""
-    count, wanted = prod(shape[:-1]), max(1, min(SAMPLED_TRACES, SAMPLED_SAMPLES // shape[-1]))
-    first, kept = spaced(count, wanted), []
-    others = np.setdiff1d(spaced(count, SEARCHED_BATCHES * wanted), first)
-    for numbers in (
-        first,
-        *(others[k::SEARCHED_BATCHES] for k in range(min(SEARCHED_BATCHES, others.size))),
-    ):
-        samples = read(numbers)
-        alive = np.all([traces.any(axis=1) for traces in samples], axis=0)
-        kept.append([traces[alive] for traces in samples])
-        if sum(len(each[0]) for each in kept) > wanted // 4:
-            break
-    found = [np.concatenate(parts) for parts in zip(*kept, strict=True)]
-    return found if len(found[0]) else list(read(first))
 
 
 def balanced(traces: Array, radius: float, together: bool = False) -> Array:

@@ -53,16 +53,16 @@ def with_statics(pair: Pair, shifts: Shifts, about: Misfit) -> tuple[Shifts, Nor
 def linearized(
     pair: Pair, shifts: Shifts, redundancy: float
 ) -> tuple[Shifts, NormalEquations, Array]:
-    """The shifts with new statics, the equations about them, and how far the rock is intact."""
+    """The shifts with new statics, the equations about them, and how far the rock is unchanged."""
     images = pair.aligned(shifts)
     noise = Noise.of(pair, images, redundancy)
-    return *with_statics(pair, shifts, misfit(pair, images, noise)), noise.intact
+    return *with_statics(pair, shifts, misfit(pair, images, noise)), noise.unchanged
 
 
 def improved(pair: Pair, shifts: Shifts, redundancy: float, steps: int) -> Shifts:
     """Gauss-Newton steps on the cells, under the prior of edges, which has nothing to learn."""
     for _ in range(steps):
-        shifts, equations, intact = linearized(pair, shifts, redundancy)
+        shifts, equations, unchanged = linearized(pair, shifts, redundancy)
         smooth = shifts.smooth.copy()
         if len(smooth) > 1:
             free = equations.without_time(1.0)
@@ -71,7 +71,7 @@ def improved(pair: Pair, shifts: Shifts, redundancy: float, steps: int) -> Shift
             smooth[1:] = most_likely(smooth[1:], others, priors[1:])
             equations = equations.after(smooth - shifts.smooth)
         score, information = equations.score[0], equations.information[0, 0]
-        prior = EdgePrior.of(pair.cells, pair.period, information, intact)
+        prior = EdgePrior.of(pair.cells, pair.period, information, unchanged)
         smooth[0] = prior.step(smooth[0], score, information)
         edges = shifts.edges
         if edges is not None:  # a cell that an edge cuts says nothing of the traces on one side

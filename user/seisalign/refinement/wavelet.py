@@ -13,12 +13,11 @@ from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 from seisalign.refinement import constants
+from seisalign.refinement.sampling import SAMPLED_SAMPLES, spaced
 from seisalign.refinement.spectra import (
-    SAMPLED_SAMPLES,
     balanced,
     frequencies,
     power_spectrum,
-    spaced,
 )
 
 MOST_SEGMENTS = 600

@@ -12,7 +12,7 @@ from seisalign.kernels.arrays import Array, mean_square
 from seisalign.kernels.threads import each
 from seisalign.plotting.layers import Layer, Style, cube_layer
 from seisalign.refinement.cells import Cells
-from seisalign.refinement.spectra import sample_traces
+from seisalign.refinement.sampling import sample_traces
 from seisalign.reports import excerpts
 from seisalign.surveys import Tile
 from seisalign.timelapse.repeatability import nrms

@@ -12,11 +12,11 @@ from seisalign.kernels.mutes import live_samples, without_mutes
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.threads import each
 from seisalign.labelled import takes_labelled
+from seisalign.refinement.acquisition import Acquisition
 from seisalign.refinement.pair import Pair
-from seisalign.refinement.pilot import Pilot
+from seisalign.refinement.sampling import Pilot
 from seisalign.refinement.search import search
 from seisalign.refinement.statics import STATICS_WINDOW
-from seisalign.refinement.statistics import SurveyStatistics
 from seisalign.surveys import Streamed, Surveys, Tile, as_surveys
 from seisalign.timelapse.gates import Gate, gate_mask, gate_samples
 from seisalign.timelapse.matching import Matching, design_filter, weighted_median
@@ -90,8 +90,8 @@ def equalize(
     surveys = as_surveys({"the monitor": monitor, "the base": base})
     shape, estimator = surveys.shapes[0], time_shift_estimator(surveys, dt)
     ends = None if gate is None else gate_samples(gate, shape, dt, t0)
-    design = Design.of(surveys, estimator.statistics, ends)
-    matching, (own, theirs) = design.matching, design.statistics.levels
+    design = Design.of(surveys, estimator.acquisition, ends)
+    matching, (own, theirs) = design.matching, design.acquisition.levels
     nothing = np.zeros(0, np.float32)
     summary = Equalization(
         nothing, nothing, nothing, nothing, design.shift * dt,
@@ -116,22 +116,22 @@ def equalize(
 class Design:
     """What holds for the whole survey. The bulk `shift` and the `bound` are in samples."""
 
-    statistics: SurveyStatistics
+    acquisition: Acquisition
     matching: Matching
     shift: float
     bound: float
     warnings: tuple[str, ...]
 
     @staticmethod
-    def of(surveys: Surveys, statistics: SurveyStatistics, ends: Array | None) -> "Design":
+    def of(surveys: Surveys, acquisition: Acquisition, ends: Array | None) -> "Design":
         """From blocks of traces, registered, in which the base is muted beyond a gate's `ends`."""
-        length, period = surveys.shapes[0][-1], statistics.period
+        length, period = surveys.shapes[0][-1], acquisition.period
 
         def read(numbers: Array) -> list[Array]:
             monitor, base = surveys.traces(numbers, 2)
             if ends is not None:
                 base = base * gate_mask(ends.reshape(2, -1)[:, numbers], length)
-            levels = floats(statistics.levels)
+            levels = floats(acquisition.levels)
             return [monitor / levels[0], base / levels[1]]
 
         monitor, base = Pilot.of(read, surveys.shapes[0]).images
@@ -145,16 +145,16 @@ class Design:
         weight *= base != 0
         bulk = float(weighted_median(shift[:, ::4].ravel(), weight[:, ::4].ravel(), 0))
         # A shift that these traces lack is too local to matter to the static or gain of a trace.
-        bound = min(statistics.bound, float(np.abs(shift).max()) + period)
+        bound = min(acquisition.bound, float(np.abs(shift).max()) + period)
         lost = mean_square(base - matching.applied(matching.common, base)) / mean_square(base)
         return Design(
-            statistics, matching, bulk, bound, _warnings(found.unmatched, float(lost) ** 0.5)
+            acquisition, matching, bulk, bound, _warnings(found.unmatched, float(lost) ** 0.5)
         )
 
     def shaped(self, monitor: Array, base: Array) -> tuple[Array, Array]:
         """The filtered monitor, at unit RMS, and the base on the band that both have."""
         matching = self.matching
-        shaped = self._later.applied(matching.response / self.statistics.levels[0], monitor)
+        shaped = self._later.applied(matching.response / self.acquisition.levels[0], monitor)
         common = matching.applied(matching.common, base)
         return without_mutes(shaped, monitor), without_mutes(common, base)
 
@@ -163,7 +163,7 @@ class Design:
         response = self.matching.response
         power = np.abs(response) ** 2
         inverse = response.conj() / (power + 1e-3 * power.max(1, keepdims=True))
-        return self._later.applied(inverse * self.statistics.levels[0], image)
+        return self._later.applied(inverse * self.acquisition.levels[0], image)
 
     @property
     def _later(self) -> Matching:
@@ -174,12 +174,12 @@ class Design:
         self, monitor: Array, base: Array, inside: Array | None
     ) -> tuple[Array, Array, Array, Array]:
         """The equalized monitor, the base on the common band, and the statics and the gains."""
-        statistics, level = self.statistics, np.float32(self.statistics.levels[1])
+        acquisition, level = self.acquisition, np.float32(self.acquisition.levels[1])
         shaped, common = self.shaped(monitor, base)
         gated = common / level if inside is None else common * inside / level
-        pair = Pair.of(shaped, gated, statistics.cells(base.shape), statistics.period)
+        pair = Pair.of(shaped, gated, acquisition.cells(base.shape), acquisition.period)
         start = search(
-            pair, replace(statistics, brightening=0 * statistics.brightening), self.bound
+            pair, replace(acquisition, brightening=0 * acquisition.brightening), self.bound
         ).shifts
         statics, gains = statics_and_gains(pair, start)
         moved = gated  # which is no longer needed

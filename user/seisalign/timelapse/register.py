@@ -13,16 +13,31 @@ from seisalign.errors import require
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import warp
 from seisalign.labelled import takes_labelled
-from seisalign.refinement.doubt import error_image
+from seisalign.refinement.acquisition import Acquisition
 from seisalign.refinement.estimator import USUAL_STEPS, Estimator, Measurement, Options, fit_bytes
+from seisalign.refinement.findings import Kind, worded
 from seisalign.refinement.search import search, search_bytes
-from seisalign.refinement.statistics import SurveyStatistics
+from seisalign.refinement.uncertainty import error_image
 from seisalign.similarity import local_similarity
 from seisalign.surveys import Demand, Streamed, Surveys, Tile, as_surveys
 
 SHORTEST_TRACE = 8
 SEARCH_BYTES = 24  # for each sample, beside the scan
-NOTABLE_OFFSET = 0.25  # bins
+REBIN = (
+    "of a bin off the base; the shifts allow for that, but the registered monitor does not, so "
+    "check its coordinates and use sfrebin"
+)
+ADVICE = {
+    Kind.AT_BOUND: "{size:.1%} of the picks run along {bound}, so the shifts there may be larger; "
+    "raise it",
+    Kind.BEYOND_BOUND: "parts of the surveys match best beyond {bound}; raise it",
+    Kind.UNMATCHED: "{percent} of the survey has no convincing match, so the shifts may be wrong "
+    "within {places}",
+    Kind.REVERSED: "the monitor has reversed polarity (a phase of {size:.0f} degrees), which it "
+    "keeps",
+    Kind.OFF_GRID: "the monitor lies {size:.2f} " + REBIN,
+    Kind.OFFSET_DRIFTS: "the monitor lies a varying part " + REBIN,
+}
 
 
 @dataclass(frozen=True)
@@ -122,7 +137,7 @@ def register(
         measured = estimator.refined(surveys)
         summary = summarized(surveys, estimator, measured, dt)
     else:
-        usual = _window_radii(estimator.statistics.period, surveys.shapes[0])
+        usual = _window_radii(estimator.acquisition.period, surveys.shapes[0])
         radii = [asked or x for asked, x in zip(estimator.options.lengths, usual, strict=True)]
         measured = estimator.picked(surveys, [radius / 6**0.5 for radius in radii])
         summary = replace(summarized(surveys, estimator, measured, dt), radius=tuple(radii))
@@ -158,36 +173,31 @@ def time_shift_estimator(
     lengths = per_axis(radius, len(size), "radius", None)
     for value in lengths:
         positive(radius=value)
-    statistics = SurveyStatistics.of(surveys, dt, period)
-    samples, steps = statistics.period, statistics.steps
-    bound = max_shift / dt if max_shift else statistics.bound
+    acquisition = Acquisition.of(surveys, dt, period)
+    samples, steps = acquisition.period, acquisition.steps
+    bound = max_shift / dt if max_shift else acquisition.bound
     sample_bytes = max(fit_bytes(steps, 1), SEARCH_BYTES + search_bytes(samples, len(size), bound))
-    demand = Demand(size[:-1], sample_bytes * length, statistics.halos, [2 * x for x in steps[:-1]])
-    start = partial(search, statistics=statistics, bound=bound)
-    return Estimator(statistics, Options(bound, lengths, noise, phase, niter), start, 1, demand)
+    demand = Demand(
+        size[:-1], sample_bytes * length, acquisition.halos, [2 * x for x in steps[:-1]]
+    )
+    start = partial(search, acquisition=acquisition, bound=bound)
+    return Estimator(acquisition, Options(bound, lengths, noise, phase, niter), start, 1, demand)
 
 
 def summarized(
     surveys: Surveys, estimator: Estimator, measured: Measurement, dt: float
 ) -> Registration:
     """What holds for the whole survey. The arrays are empty."""
-    statistics, bound, doubts = estimator.statistics, estimator.options.bound, measured.doubts
-    known, nothing = measured.calibration, np.zeros(0, np.float32)
-    steps = statistics.cells(surveys.shapes[0]).steps
-    steps = steps if len(measured.tiles) == 1 else (*statistics.steps[:-1], steps[-1])
+    known, bound, unmatched = measured.acquisition, estimator.options.bound, measured.unmatched
+    steps, nothing = known.cells(surveys.shapes[0]).steps, np.zeros(0, np.float32)
+    steps = steps if len(measured.tiles) == 1 else (*known.steps[:-1], steps[-1])
     radii = np.multiply(measured.priors[0].lengths, steps).tolist() if measured.priors else []
-    beyond = statistics.reach > bound + statistics.period / 2
-    said = doubts.warnings(surveys, known.phase, f"maxshift={bound * dt:.3g}", beyond)
-    if known.wandering or np.linalg.norm(known.offset) > NOTABLE_OFFSET:
-        size = "a varying part" if known.wandering else f"{np.linalg.norm(known.offset):.2f}"
-        said.append(
-            f"the monitor lies {size} of a bin off the base; the shifts allow for that, but the "
-            "registered monitor does not, so check its coordinates and use sfrebin"
-        )
+    regions = unmatched.regions
+    said = worded(measured.findings(bound), ADVICE, surveys, bound=f"maxshift={bound * dt:.3g}")
     return Registration(
-        nothing, nothing, nothing, statistics.period * dt, known.noise, tuple(radii), bound * dt,
-        doubts.at_bound, known.phase, nothing, doubts.unmatched, next(iter(doubts.regions), None),
-        tuple(said), doubts.regions, nothing, known.drifting, known.offset, measured.largest_at,
+        nothing, nothing, nothing, known.period * dt, known.noise, tuple(radii), bound * dt,
+        measured.at_bound, known.phase, nothing, unmatched.share, next(iter(regions), None),
+        said, regions, nothing, known.drifting, known.offset, measured.largest_at,
     )  # fmt: skip
 
 
@@ -203,7 +213,7 @@ def applied(
 ) -> Registration:
     """From the cells to every sample of a tile."""
     (shifts, spread, (statics, drift)), bound = measured.at(tile), estimator.options.bound
-    cells, uncertainty = estimator.statistics.cells(base.shape), summary.uncertainty
+    cells, uncertainty = estimator.acquisition.cells(base.shape), summary.uncertainty
     if errors:
         uncertainty = error_image(cells, spread[0], (monitor, base), estimator.largest_error / 2)
         uncertainty *= dt

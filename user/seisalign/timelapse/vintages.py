@@ -40,13 +40,7 @@ class Vintage:
     measured: Measurement
 
     def shift(self, tile: Tile, shape: tuple[int, ...]) -> Array:
-        return self.estimator.statistics.cells(shape).by_trace.expand(self.measured.at(tile)[0][0])
-
-    def like_base(self, image: Array, shift: Array) -> Array:
-        """Aligned, and with the phase and the level of the base."""
-        own, theirs = self.estimator.statistics.levels
-        turned = filtered(warp(image, [shift]), -self.measured.calibration.phase)
-        return turned * np.float32(theirs / own)
+        return self.estimator.acquisition.cells(shape).by_trace.expand(self.measured.at(tile)[0][0])
 
 
 @takes_labelled
@@ -84,7 +78,7 @@ def register_vintages(
     series: list[Vintage] = []
     period = None  # that of the first pair, so that all have the same cells
     for number in range(1, count + 1):
-        guide = next((x for x in reversed(series) if x.measured.doubts.unmatched < USELESS), None)
+        guide = next((x for x in reversed(series) if x.measured.unmatched.share < USELESS), None)
         pair, onward = (
             Derived(surveys, (number, 0), partial(_images, number, guide, x)) for x in (False, True)
         )
@@ -92,17 +86,17 @@ def register_vintages(
         demand = replace(estimator.demand, trace_bytes=estimator.demand.trace_bytes + extra)
         estimator, period = (
             replace(estimator, demand=demand),
-            period or estimator.statistics.period * dt,
+            period or estimator.acquisition.period * dt,
         )
         if guide:
             estimator = _guided(estimator, guide, max_shift is None, shape[-1])
         measured = estimator.refined(pair)
-        if guide and measured.doubts.unmatched > NOTABLE_UNMATCHED:
+        if guide and measured.unmatched.share > NOTABLE_UNMATCHED:
             other = estimator.refined(onward)
-            measured = other if other.doubts.unmatched < measured.doubts.unmatched / 2 else measured
+            measured = other if other.unmatched.share < measured.unmatched.share / 2 else measured
         series.append(Vintage(number, estimator, measured))
 
-    tiles, alike = measured.tiles, [x for x in series if x.measured.doubts.unmatched < USELESS]
+    tiles, alike = measured.tiles, [x for x in series if x.measured.unmatched.share < USELESS]
     if len(alike) > 1:
         together = consistent(surveys, [x.measured for x in alike], tiles)
         for vintage, measured in zip(alike, together, strict=True):
@@ -132,12 +126,12 @@ def _images(
     if guide is None:
         return [surveys[number], surveys[0]]
     shift = guide.shift(tile, surveys[0].shape)
-    aligned = guide.like_base(surveys[guide.number], shift)
+    aligned = guide.measured.acquisition.like_base(warp(surveys[guide.number], [shift]))
     return [surveys[number], aligned if onward else surveys[0], aligned, shift]
 
 
 def _guided(estimator: Estimator, guide: Vintage, may_widen: bool, length: int) -> Estimator:
-    statistics, direct, bound = estimator.statistics, estimator.start, estimator.options.bound
+    acquisition, direct, bound = estimator.acquisition, estimator.start, estimator.options.bound
     if may_widen:
         bound = max(bound, min(bound + guide.estimator.options.bound, length / 3))
 
@@ -146,7 +140,7 @@ def _guided(estimator: Estimator, guide: Vintage, may_widen: bool, length: int) 
         alone, cells = direct(pair), pair.cells
         if previous is None or shift is None:
             return alone
-        previous = filtered(previous / np.float32(statistics.levels[1]), statistics.phase)
+        previous = filtered(previous / np.float32(acquisition.levels[1]), acquisition.phase)
         onward = direct(replace(pair, monitor=warp(pair.monitor, [shift]), base=previous))
         step = onward.shifts.smooth[0]
         earlier = warp(cells.means(shift), [step / np.float32(cells.steps[-1])], hold=True)
@@ -154,7 +148,7 @@ def _guided(estimator: Estimator, guide: Vintage, may_widen: bool, length: int) 
         other_cycle = np.abs(chained - direct_shift) > pair.period / 4
         return alone.where(
             (onward.match > alone.match + CLEAR_LEAD)
-            & (other_cycle | (onward.rival < alone.rival)),
+            & (other_cycle | (onward.skip_risk < alone.skip_risk)),
             replace(onward, shifts=Shifts(chained[None])),
             cells,
         )

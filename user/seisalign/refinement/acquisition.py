@@ -1,18 +1,24 @@
-"""What a sample of traces says about a whole pair of surveys, however they are tiled."""
+"""What differs between two surveys and is not the earth: wavelet, gain, position and noise.
 
-from dataclasses import dataclass
+It is measured once, on traces that depend on the survey alone and not on its tiles.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array, mean_square
-from seisalign.kernels.banded import Banded
+from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.kriging import bridged
 from seisalign.kernels.mutes import live_samples, without_mutes
+from seisalign.kernels.sinc import sinc_rows
 from seisalign.kernels.threads import each
 from seisalign.refinement import constants, spectra, wavelet
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.pair import Pair
+from seisalign.refinement.sampling import sample_traces
 from seisalign.surveys import Surveys
 
 MOST_CELLS = 1024  # along an axis, because the prior is diagonalized there
@@ -21,8 +27,11 @@ CLEAR_MATCH = 0.8  # a correlation that one window seldom reaches by chance
 
 
 @dataclass(frozen=True)
-class SurveyStatistics:
-    """Lengths are in samples. Pairs of values are for the monitor, then the base."""
+class Acquisition:
+    """Lengths are in samples. Pairs of values are for the monitor, then the base.
+
+    `of` reads single traces. What needs aligned images has a default until `calibrated` sets it.
+    """
 
     period: float
     steps: tuple[int, ...]  # of the cells
@@ -30,16 +39,26 @@ class SurveyStatistics:
     bands: tuple[Array, Array] | None  # responses that leave the band that both have
     search_taps: Array
     brightening: Array  # at each time, the usual log ratio of their energies in the search's band
-    phase: float  # a rough one
+    phase: float  # in degrees
     bound: float  # the largest shift worth seeking
     reach: float  # the shift that a tenth of the clearly matching windows exceed
     match: float  # the median correlation of windows at their best lag
+    offset: tuple[float, ...] = ()  # of the monitor, in traces along each lateral axis
+    drifting: bool = False  # whether the phase varies along the survey
+    offset_drifts: bool = False
+    taps: Sequence[Array] = ()  # of the whitening filter, along the last axes
+    redundancy: float = 1.0  # samples of noise that count as one
+    noise: float = 0.0  # RMS, over that of the signal
+    floor: float = 0.0  # the power of the noise where the surveys match, over that of the survey
+    incoherent: float = 0.0  # this and the next two are as in `Pair`
+    chance: float = 0.0
+    blind: tuple[int, ...] = ()
 
     @staticmethod
-    def of(surveys: Surveys, dt: float = 1.0, period: float | None = None) -> "SurveyStatistics":
+    def of(surveys: Surveys, dt: float = 1.0, period: float | None = None) -> "Acquisition":
         """Of the first two surveys. The `period`, in the unit of `dt`, is measured unless given."""
         size = surveys.shapes[0]
-        monitor, base = spectra.sample_traces(surveys.traces, size)[:2]
+        monitor, base = sample_traces(surveys.traces, size)[:2]
         shared = live_samples(monitor) * live_samples(base)
         if shared.mean() > 0.1:  # what only one survey recorded would pass for another band
             monitor, base = shared * monitor, shared * base
@@ -60,7 +79,7 @@ class SurveyStatistics:
         segments = wavelet.match_segments(white[: len(base)], white[len(base) :], period, widest)
         strength = np.abs(segments.peak)
         clear = np.abs(segments.lag[strength > CLEAR_MATCH])
-        return SurveyStatistics(
+        return Acquisition(
             period,
             (*lateral_steps, max(2, round(period / 2))),
             (one, other),
@@ -83,16 +102,32 @@ class SurveyStatistics:
         steps = (max(step, -(-n // MOST_CELLS)) for step, n in zip(self.steps, size, strict=True))
         return Cells(size, tuple(steps))
 
-    def pair(self, monitor: Array, base: Array, phase: float | None) -> Pair:
-        """At unit RMS, with lone dead traces filled; and given a `phase`, with one wavelet."""
+    def matched(self, monitor: Array, base: Array) -> Pair:
+        """At unit RMS, with lone dead traces filled, and with one wavelet and one position."""
         monitor, base = each(
             lambda x: bridged(x[0] / np.float32(x[1])),
             [*zip((monitor, base), self.levels, strict=True)],
         )
-        if phase is not None:
-            one, other = self.bands or (None, None)
-            monitor, base = wavelet.filtered(monitor, 0, one), wavelet.filtered(base, phase, other)
-        return Pair.of(monitor, base, self.cells(base.shape), self.period)
+        one, other = self.bands or (None, None)
+        monitor, base = wavelet.filtered(monitor, 0, one), wavelet.filtered(base, self.phase, other)
+        pair = Pair.of(monitor, base, self.cells(base.shape), self.period)
+        return replace(
+            pair, monitor=moved_across(monitor, self.offset), drifting=self.drifting,
+            incoherent=self.incoherent, chance=self.chance, blind=self.blind,
+        )  # fmt: skip
+
+    def like_base(self, monitor: Array) -> Array:
+        """With the phase and the level of the base."""
+        return wavelet.filtered(monitor, -self.phase) * np.float32(self.levels[1] / self.levels[0])
+
+
+def moved_across(image: Array, offset: Sequence[float]) -> Array:
+    """The image at `offset` traces farther along each lateral axis. Mutes stay."""
+    if not any(offset):
+        return image
+    places = zip(offset, image.shape, strict=False)
+    moves = [sinc_rows(np.clip(np.arange(n) + x, 0, n - 1), n) for x, n in places]
+    return without_mutes(separable(image, [*moves, None]), image)
 
 
 def as_printed(value: float) -> float:

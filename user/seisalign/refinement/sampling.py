@@ -1,4 +1,4 @@
-"""A few blocks of traces that stand for a whole survey, however it is tiled."""
+"""Single traces, or a few blocks of them, that stand for a whole survey, however it is tiled."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,10 +8,37 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array
 
+SAMPLED_TRACES, SAMPLED_SAMPLES = 192, 2**18
+SEARCHED_BATCHES = 32  # of that many traces, in a survey that is mostly dead
 PILOT_SAMPLES = 2**17  # more change the answer little
 FEWEST_BLOCKS = 7  # which can show what drifts along a survey
 SIDES = 32, 9  # of a block, in a line and in a volume
 STRIDES = (0.618,), (0.755, 0.570)  # irrational steps, which spread places evenly over the axes
+
+
+def spaced(count: int, most: int) -> Array:
+    """At most `most` indices spread over range(count), in no rhythm that a grid could share."""
+    if count <= most:
+        return np.arange(count)
+    return np.unique((np.arange(most) * (5**0.5 - 1) / 2 % 1 * count).astype(np.intp))
+
+
+def sample_traces(read: Callable[[Array], Sequence[Array]], shape: Sequence[int]) -> list[Array]:
+    """Traces from all over surveys of `shape`, at the same places, where all are alive."""
+    count, wanted = prod(shape[:-1]), max(1, min(SAMPLED_TRACES, SAMPLED_SAMPLES // shape[-1]))
+    first, kept = spaced(count, wanted), []
+    others = np.setdiff1d(spaced(count, SEARCHED_BATCHES * wanted), first)
+    for numbers in (
+        first,
+        *(others[k::SEARCHED_BATCHES] for k in range(min(SEARCHED_BATCHES, others.size))),
+    ):
+        samples = read(numbers)
+        alive = np.all([traces.any(axis=1) for traces in samples], axis=0)
+        kept.append([traces[alive] for traces in samples])
+        if sum(len(each[0]) for each in kept) > wanted // 4:
+            break
+    found = [np.concatenate(parts) for parts in zip(*kept, strict=True)]
+    return found if len(found[0]) else list(read(first))
 
 
 @dataclass(frozen=True)
