@@ -29,7 +29,7 @@ PAGES = [
 # From the bottom up. A part may import only those before it.
 LAYERS = [
     *("errors", "identity", "kernels", "checks", "labelled", "surveys", "similarity", "warping"),
-    *("refinement", "mistie"),
+    *("sampling", "findings", "solver", "refinement", "mistie"),
     *("stacking", "timelapse", "displacement", "inversion", "converted"),
     *("formats", "synthetic", "tiling", "plotting"),
     *("reports", "program"),

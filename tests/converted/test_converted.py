@@ -25,8 +25,8 @@ def error(shift, pair):
 
 
 def test_the_search_finds_the_best_of_all_paths(rng):
-    band = Band(2.0, np.ones(3), np.ones(1))
-    search = Search(Band(10.0, np.ones(3), np.ones(1)), band, (40, 12), (1.0, 1.5), (0.0, 0.0))
+    band = Band(1, 2.0, np.ones(3), np.ones(1))
+    search = Search(Band(1, 10.0, np.ones(3), np.ones(1)), band, (40, 12), (1.0, 1.5), (0.0, 0.0))
     scores = rng.standard_normal((3, search.rises.size, search.trials.size)).astype("c8")
 
     def gain(first, rises):
@@ -105,3 +105,19 @@ def test_an_event_that_reverses_between_angle_stacks_is_no_shift(rng):
     assert np.abs(found.shift - 1.5)[:, 20:-20].max() < 1
     gathers = np.stack([near, (near + far) / 2, far], 1) + noise[:1].swapaxes(0, 1)
     assert np.abs(seisalign.flatten_gathers(gathers).shift[:, 2, 20:-20] - 1.5).mean() < 0.6
+
+
+def test_the_unit_of_the_amplitudes_does_not_matter(pair):
+    usual, scaled = (
+        seisalign.register_converted(pair.ps * k, pair.pp / k).shift for k in (1, 2.0**47)
+    )
+    np.testing.assert_allclose(scaled, usual, atol=0.01)
+
+
+def test_the_ratio_keeps_its_bounds_and_a_tie_lowers_the_error(pair):
+    most = float(np.quantile(pair.vpvs, 0.97))
+    found = seisalign.register_converted(
+        pair.ps, pair.pp, vpvs=(1.4, most), ties=[(120, pair.time[:, 120])]
+    )
+    assert found.vpvs.max() < most + 1e-3
+    assert found.uncertainty[:, 120].max() < 0.2 * found.uncertainty[:, 220].min()

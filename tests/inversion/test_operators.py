@@ -5,7 +5,7 @@ from seisalign.inversion.objective import Model, Objective
 from seisalign.inversion.prior import BedPrior
 from seisalign.kernels.dips import add_adjoint, along_dip
 from seisalign.kernels.strains import SPIKE_SHARE, StrainEquations, preconditioned
-from seisalign.refinement.solver import descend
+from seisalign.solver import descend
 from seisalign.synthetic.strata import Strata, grid, ricker
 from support import relative
 

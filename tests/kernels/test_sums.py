@@ -43,19 +43,19 @@ def test_a_scan_between_samples_follows_the_cosine_of_the_lag():
     np.testing.assert_allclose(found, np.cos(np.pi * (np.arange(-6, 7) - 2) / 12), atol=5e-3)
 
 
-@given(shapes, st.integers(1, 6), st.lists(st.booleans(), max_size=2))
-def test_residual_sums_are_the_normal_equations(shape, step, gained):
+@given(shapes, st.integers(1, 6), st.integers(0, 2))
+def test_residual_sums_are_the_normal_equations(shape, step, count):
     rng, cells = np.random.default_rng(step), Cells(shape, (*[1] * (len(shape) - 1), step))
-    base, monitor, *others = rng.standard_normal((2 + len(gained), *shape), "f4")
+    base, monitor, *others = rng.standard_normal((2 + count, *shape), "f4")
     factors, taps = rng.random((2, *cells.shape), "f4"), np.array([0.1, -0.7, 0, 0.7, -0.1], "f4")
     value, scores, products = residual_sums(
-        (base, monitor), factors, cells.down_time, step, taps, [*zip(others, gained, strict=True)]
+        (base, monitor), factors, cells.down_time, step, taps, others
     )
     matrix = cells.down_time.along(0, np.eye(cells.shape[-1], dtype="f4"))
     weight, gain = factors @ matrix.T
     residual = weight * base - gain * monitor
     slopes = [gain * ndimage.correlate1d(monitor, taps, mode="constant")]
-    slopes += [x * (gain if flag else weight) for x, flag in zip(others, gained, strict=True)]
+    slopes += [gain * x for x in others]
     assert value == pytest.approx(np.sum(residual**2), rel=1e-4)
     np.testing.assert_allclose(scores, (residual * slopes) @ matrix, atol=1e-4)
     pairs = combinations_with_replacement(slopes, 2)

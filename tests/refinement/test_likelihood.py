@@ -3,7 +3,8 @@ import pytest
 
 from seisalign.kernels.membrane import solve_membrane
 from seisalign.refinement.cells import Cells
-from seisalign.refinement.likelihood import Noise, NormalEquations, misfit
+from seisalign.refinement.lateral import lateral_equations
+from seisalign.refinement.likelihood import Noise, misfit
 from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.spectra import band_filter
 from seisalign.synthetic.strata import Strata, band_noise, grid
@@ -32,11 +33,9 @@ def test_the_information_is_the_rate_at_which_the_score_falls():
     x, t = grid(SHAPE)
     rng = np.random.default_rng(0)
     monitor, base = (EARTH.image([x, t]) + 0.03 * band_noise(SHAPE, 10, rng) for _ in range(2))
-    information = linearized(monitor, base, [0, 0]).equations.information
-    for component, step in enumerate(0.02 * np.eye(2)):
-        before, after = (linearized(monitor, base, u).equations.score for u in (-step, step))
-        fall = (before - after)[:, *INNER].sum((1, 2)) / 0.04
-        assert relative(fall, information[:, component, *INNER].sum((1, 2))) < 0.1
+    before, here, after = (linearized(monitor, base, [u]).equations for u in (-0.02, 0, 0.02))
+    fall = (before.score - after.score)[0, *INNER].sum() / 0.04
+    assert fall == pytest.approx(here.information[0, 0, *INNER].sum(), rel=0.1)
 
 
 @pytest.mark.parametrize("strain", [-0.2, 0.3])
@@ -59,12 +58,17 @@ def test_the_score_of_noise_has_no_bias_however_unequal_the_noise(rng):
     assert abs(np.mean(steps)) < 3 * np.std(steps) / 20**0.5
 
 
-def test_leaving_time_free_is_the_schur_complement(rng):
-    root = rng.standard_normal((2, 2))
-    matrix, score = root @ root.T, rng.standard_normal(2)
-    left = NormalEquations(score[:, None], matrix[..., None]).without_time(np.ones(1))
-    lateral = left.score[1, 0] / left.information[1, 1, 0]
-    assert lateral == pytest.approx(np.linalg.solve(matrix, score)[1])
+@pytest.mark.parametrize("noise", [0, 0.2])
+def test_one_lateral_step_finds_a_move_whatever_the_time_shift_and_the_noise(noise, rng):
+    x, t = grid((96, 320))
+    images = EARTH.image([x, t]), EARTH.image([x + 0.1, t + 0.05])
+    cells = Cells(images[0].shape, CELLS.steps)
+    pair = Pair.of(*(y + noise * band_noise(y.shape, 10, rng) for y in images), cells, 10)
+    aligned = pair.aligned(Shifts(np.zeros((2, *cells.shape), "f4")))
+    about = lateral_equations(pair, aligned, Noise.of(pair, aligned, 3))
+    assert about.score.sum() / about.curvature.sum() == pytest.approx(0.1, rel=0.2)
+    scaled = about.equations
+    assert scaled.score.sum() / scaled.information.sum() == pytest.approx(0.1, rel=0.2)
 
 
 @pytest.mark.parametrize("shape", [(30,), (7, 9), (4, 5, 6)])
@@ -87,3 +91,5 @@ def test_a_cell_with_a_score_has_a_curvature_beside_dead_traces(axis, rng):
     assert relative(cells.lumped(0 * field + 1), cells.collected(0 * field + 1)) < 1e-5
     field.swapaxes(0, axis)[:12] = 0
     assert np.array_equal(cells.lumped(field) > 0, cells.collected(field) != 0)
+    field[..., 0] = 0  # the interpolation reaches into a dead cell in time too
+    assert cells.lumped(field)[-1, -1, 0] > 0

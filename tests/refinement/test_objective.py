@@ -10,8 +10,8 @@ from seisalign.refinement.objective import Model, Objective, Parts
 from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.posterior import Basis
 from seisalign.refinement.prior import Prior
-from seisalign.refinement.solver import conjugate_gradients, descend
 from seisalign.refinement.sparsity import Sparsity
+from seisalign.solver import conjugate_gradients, descend
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from support import relative
 
@@ -30,9 +30,11 @@ def problem(rng, box=np.s_[:0, :0]):
     data = misfit(pair, aligned, noise)
     prior = Prior(0, 0.1, (3.0, 8.0), (2, 2), tuple(range(CELLS.shape[-1])))
     basis, inside = Basis.of([prior], data.equations.information), data.trace_information[box]
-    edges = EdgePrior.of(CELLS.by_trace, PERIOD, inside, 1) if inside.size else EdgePrior([])
+    edges = EdgePrior.of(CELLS.by_trace, PERIOD, inside) if inside.size else EdgePrior([])
     objective = Objective(
-        Parts(pair, basis, box, np.ones_like(inside), None), noise, edges, inside, 0 * inside
+        Parts(pair, basis, box, np.ones_like(inside), None, np.zeros((0, *CELLS.shape), "f4")),
+        noise,
+        edges,
     )
     return objective, Model(np.zeros(basis.diagonal.size), np.zeros_like(inside))
 
@@ -44,7 +46,7 @@ def test_the_gradient_is_that_of_finite_differences(rng):
     model.sharp[5:] += 0.1
     data = objective.at(model).misfit
     smooth = 2 * (model.amplitudes - parts.basis.collected(parts.smooth_equations(data).score))
-    sharp = 2 * (objective.border * model.sharp - data.trace_score[parts.box])
+    sharp = -2 * data.trace_score[parts.box]
     for axis, weights in enumerate(objective.edges.penalty(model.sharp)[1]):
         pull = 2 * weights * np.diff(model.sharp, axis=axis)
         sharp -= np.diff(pull, axis=axis, prepend=0, append=0)

@@ -9,7 +9,7 @@ from seisalign.refinement.spectra import dominant_period
 from seisalign.synthetic.strata import Strata, grid
 from support import relative
 
-SHAPE, EVEN = (24, 30), np.ones(30)
+SHAPE = 24, 30
 PRIOR = Prior(0.5, 2.0, (4.0, 3.0), (2, 2), tuple(range(30)))
 
 
@@ -48,7 +48,7 @@ def test_learning_finds_the_lateral_length_of_a_sample_from_the_prior(rng):
     fields = rng.multivariate_normal(np.zeros(720), covariance(), 6, method="eigh").reshape(
         6, *SHAPE
     )
-    seen = [Observation(x, x + 0.1 * rng.standard_normal(SHAPE), 100, EVEN) for x in fields]
+    seen = [Observation(x, x + 0.1 * rng.standard_normal(SHAPE), 100) for x in fields]
     start = Prior(0, 1, (16.0, 12.0), (1, 1), PRIOR.warped_time)
     found = estimate_prior(start, seen, 10, [False, False])
     assert found.families[0] == 2
@@ -59,7 +59,7 @@ def test_learning_finds_the_lateral_length_of_a_sample_from_the_prior(rng):
 def test_learning_ends_within_half_a_step_of_the_same_lengths_from_any_start(rng):
     fields = rng.multivariate_normal(np.zeros(720), covariance(), 6, method="eigh")
     noisy = fields + 0.1 * rng.standard_normal(fields.shape)
-    seen = [Observation(np.zeros(SHAPE), x.reshape(SHAPE), 100, EVEN) for x in noisy]
+    seen = [Observation(np.zeros(SHAPE), x.reshape(SHAPE), 100) for x in noisy]
     starts = [
         Prior(0, 1, (length, length), (2, 2), PRIOR.warped_time) for length in (2.0, 4.7, 12.3)
     ]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import seisalign
 from seisalign.kernels.mutes import live_samples
 from seisalign.refinement.spectra import dominant_period
 from seisalign.synthetic.strata import Strata, grid
@@ -34,3 +35,12 @@ def test_silence_is_live_but_mutes_and_dead_traces_are_not():
 def test_the_period_is_that_of_the_events(noise, rng):
     image = reflectors() + noise * rng.standard_normal((120, 900))
     assert dominant_period(image) == pytest.approx(4 * np.pi, rel=0.2)
+
+
+@pytest.mark.parametrize("noise", [0, 0.001, 0.01])
+def test_a_small_delay_of_one_reflector_is_found_and_silence_gets_none(noise, rng):
+    found = seisalign.register(
+        *(reflectors(u) + noise * rng.standard_normal((120, 900)) for u in (0.6, 0))
+    )
+    assert found.shift[76:85, 680].mean() == pytest.approx(0.6, rel=0.15)
+    assert np.abs(found.shift).max() < 1.5 and not found.warnings

@@ -54,7 +54,7 @@ def test_the_flank_of_a_large_smooth_shift_is_no_static():
 
 
 @pytest.mark.parametrize("seed", [5, 6])
-def test_a_steep_smooth_shift_in_heavy_noise_gets_no_stairs(seed):
+def test_a_steep_smooth_shift_in_heavy_noise_opens_no_zone_of_edges(seed):
     x, t = grid((350, 250))
     shift = 10 * np.exp(-(((x - 175) / 78) ** 2)) * (1 + np.tanh((t - 125) / 12)) / 2
     earth, rng = Strata(8, seed=seed), np.random.default_rng(seed)
@@ -202,12 +202,18 @@ def test_the_pushdown_at_sleipner_is_found_in_any_view(view):
 
 
 @needs_data
-def test_the_plume_at_sleipner_keeps_its_flank():
-    surveys = (read_rsf(DATA / "field" / f"sleipner-{year}.rsf") for year in (2001, 1994))
-    assert np.median(seisalign.register(*surveys, dt=2).shift[195:220, 560:620]) > 7
+def test_the_pushdown_at_sleipner_is_the_same_in_a_mirror():
+    surveys = [read_rsf(DATA / "field" / f"sleipner-{year}.rsf") for year in (2001, 1994)]
+    found = seisalign.register(*(np.concatenate([x, x[::-1]]) for x in surveys), dt=2)
+    for shift, error in (
+        (found.shift, found.uncertainty),
+        (found.shift[::-1], found.uncertainty[::-1]),
+    ):
+        under = np.s_[160:188, 560:590]
+        assert abs(np.median(shift[under]) - 35) < 2 * np.median(error[under]) < 15
 
 
 @needs_data
-def test_the_pushdown_and_its_error_do_not_rest_on_the_discount_for_gas(monkeypatch):
+def test_the_pushdown_does_not_rest_on_the_discount_for_gas(monkeypatch):
     monkeypatch.setattr(constants, "GAS_DISCOUNT", 0)
     assert sleipner_pushdown(*VIEWS[0]) == pytest.approx(35, abs=6)

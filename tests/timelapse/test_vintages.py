@@ -36,7 +36,9 @@ def test_intermediate_surveys_lead_to_one_that_no_longer_resembles_the_base(rng)
         for k, turn in enumerate(turns)
     )
     assert inner_rms(seisalign.register(monitors[-1], base).shift - 12 * PATTERN) > 2
-    assert inner_rms(seisalign.register_vintages(base, monitors)[-1].shift - 12 * PATTERN) < 1
+    *_, before, last = seisalign.register_vintages(base, monitors)
+    assert inner_rms(last.shift - 12 * PATTERN) < 1
+    assert np.mean(last.uncertainty >= 0.99 * before.uncertainty) > 0.99
 
 
 @pytest.mark.parametrize("memory", ["", "memsize=21"])

@@ -12,14 +12,14 @@ from seisalign.converted.search import Band, Guide, Search
 from seisalign.converted.squeezed import Squeezed, Squeezer, sampled
 from seisalign.converted.start import Start
 from seisalign.errors import require
+from seisalign.findings import Flagged, Kind, worded
 from seisalign.kernels.arrays import Array, floats, quotient, ramp
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.sinc import warp
 from seisalign.labelled import takes_labelled
 from seisalign.refinement.estimator import Estimator, Measurement
-from seisalign.refinement.findings import Flagged, Kind, worded
-from seisalign.refinement.sampling import sample_traces
 from seisalign.refinement.wavelet import filtered
+from seisalign.sampling import sample_traces
 from seisalign.surveys import Streamed, Surveys, Tile, as_surveys
 from seisalign.timelapse.gates import in_samples
 from seisalign.timelapse.register import time_shift_estimator
@@ -31,6 +31,8 @@ START_ERROR, TIE_ERROR = 0.25, 0.1  # of a given start, as a share of the time; 
 RESIDUAL_PERIODS = 1.5  # by which the fit may leave the search
 MATCH_PERIODS = 3.0  # radius over which unlike reflections average out
 DOUBTFUL_ERROR = 0.2  # PS periods
+PHASE_ERROR = 15.0  # degrees; unlike reflections leave this much of phase to trade with time
+CELL_PERIODS = 2.0  # of the fit; shorter cells would follow unlike reflections
 EXTRA_BYTES = 28  # for each PS sample, beyond a registration
 
 
@@ -146,7 +148,9 @@ def register_converted(
     more = estimator.demand.trace_bytes + EXTRA_BYTES * surveys.shapes[0][-1]
     demand = replace(estimator.demand, trace_bytes=more)
     smooth = replace(estimator.options, edges=False)  # unlike reflections would pass for edges
-    estimator = replace(estimator, demand=demand, options=smooth)
+    known = estimator.acquisition
+    known = replace(known, steps=(*known.steps[:-1], round(CELL_PERIODS * period)))
+    estimator = replace(estimator, acquisition=known, demand=demand, options=smooth)
     measured = estimator.refined(squeezed)
     work = partial(_applied, squeezer, estimator, measured, clocks, tied)
     tiles = surveys.deliver(work, measured.tiles)
@@ -245,9 +249,10 @@ def _applied(
     times = warp(rough - slope.mean() * samples, [shift], hold=True) + slope.mean() * (
         samples + shift
     )
-    times = _through(times, tied[:, :, *tile.outer], 2 * MATCH_PERIODS * period)
-    least = np.float32(search.slopes[0]) * samples
+    times, untied = _through(times, tied[:, :, *tile.outer], 2 * MATCH_PERIODS * period)
+    least, most = (np.float32(x) * samples for x in search.slopes)
     times = np.maximum.accumulate(times - least, -1) + least
+    times = np.minimum.accumulate(times - most, -1) + most
 
     # Unlike reflections are the same from trace to trace, so only time averages them out.
     late, early = squeezer.of_tile(tile, ps, pp)
@@ -259,6 +264,7 @@ def _applied(
     # The fit undoes what the search missed by less than half a cycle.
     spread = start.at(start.spread, traces, pp.shape[-1])
     error = np.hypot(error, spread * ramp(4 * spread / search.ps.period - 1))
+    error = untied * np.hypot(error, np.float32(PHASE_ERROR / 360 * search.ps.period))
     seen = floats(cells.means(floats((times >= 0) & (times < ps.shape[-1]) & (pp != 0))) > 0.5)
     doubtful = seen * cells.means(error) > DOUBTFUL_ERROR * search.ps.period
 
@@ -268,14 +274,17 @@ def _applied(
     return _OfTile(
         sampled(ps, times), floats(ps_time - pp_time), floats(error * clocks.ps_dt), floats(ratio),
         floats(average), (measured.acquisition.phase - start.phase + 180) % 360 - 180,
-        largest_at=measured.largest_at, flagged=Flagged.of(tile, cells, period, seen, doubtful),
+        largest_at=measured.largest_at, flagged=cells.flagged(tile, doubtful, seen, period),
     )  # fmt: skip
 
 
-def _through(times: Array, tied: Array, reach: float) -> Array:
-    """Conditioned on the ties, for errors of the PS time that are alike over a `reach`."""
+def _through(times: Array, tied: Array, reach: float) -> tuple[Array, Array]:
+    """Conditioned on the ties, for errors of the PS time that are alike over a `reach`.
+
+    And the share of those errors that is left.
+    """
     if not len(tied[0]):
-        return times
+        return times, np.ones((), np.float32)
     at, wanted = np.moveaxis(tied, 1, -1)
     known = (at >= 0) & (at <= times.shape[-1] - 1) & np.isfinite(wanted)
     at = np.where(known, at, 0)
@@ -287,5 +296,7 @@ def _through(times: Array, tied: Array, reach: float) -> Array:
         return np.asarray(known[..., None] * np.exp(-(((at[..., None] - others) / reach) ** 2) / 2))
 
     among = alike(at[..., None, :]) * known[..., None, :] + 1e-3 * np.eye(at.shape[-1])
-    weights = np.linalg.solve(among, missed[..., None])
-    return floats(times + np.sum(weights * alike(np.arange(times.shape[-1])), -2))
+    near = alike(np.arange(times.shape[-1]))
+    weights = np.linalg.inv(among) @ near
+    left = np.sqrt(np.maximum(1 - np.sum(weights * near, -2), 0))
+    return floats(times + np.sum(weights * missed[..., None], -2)), floats(left)

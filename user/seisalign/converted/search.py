@@ -11,7 +11,7 @@ from math import ceil, floor
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.arrays import Array, floats, mean_square, quotient
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.sinc import sinc_rows
@@ -27,17 +27,22 @@ BEND_PRICE = 1.4  # for a change of slope by a factor of e, against a perfect ma
 
 @dataclass(frozen=True)
 class Band:
-    """Of one image: its period, its power spectrum, and the taps that flatten that."""
+    """Of one image: its RMS, its period, its power spectrum, and the taps that flatten that."""
 
+    level: np.float32
     period: float
     power: Array
     taps: Array
 
     @staticmethod
     def of(traces: Array) -> "Band":
+        level = np.float32(np.sqrt(mean_square(traces)) or 1)
+        traces = traces / level
         period = spectra.dominant_period(traces)
         power = spectra.power_spectrum(spectra.balanced(traces, 2 * period), ceil(4 * period))
-        return Band(period, quotient(power, power.max()), spectra.search_filter(traces, period))
+        return Band(
+            level, period, quotient(power, power.max()), spectra.search_filter(traces, period)
+        )
 
     def flattened(self, frequency: Array) -> Array:
         """The power that `balanced` traces have."""
@@ -45,7 +50,7 @@ class Band:
         return np.interp(frequency, spectra.frequencies(self.power), self.power * response, right=0)
 
     def balanced(self, traces: Array) -> Array:
-        white = Banded.correlation(self.taps, traces.shape[-1]).along(-1, traces)
+        white = Banded.correlation(self.taps, traces.shape[-1]).along(-1, traces / self.level)
         return spectra.balanced(without_mutes(white, traces), BALANCE_PERIODS * self.period)
 
 

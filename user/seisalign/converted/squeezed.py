@@ -31,6 +31,7 @@ class Squeezer:
         ranks = np.log(np.maximum(np.gradient(times, axis=-1), 1e-3)) / np.float32(
             np.log(SLOPE_RATIO)
         )
+        ps, pp = ps / self.search.ps.level, pp / self.search.pp.level
         images = [np.zeros_like(pp), np.zeros_like(pp)]
         for rank in range(int(np.floor(ranks.min())), int(np.ceil(ranks.max())) + 1):
             slope, share = SLOPE_RATIO**rank, np.maximum(1 - np.abs(ranks - rank), 0)

@@ -1,4 +1,4 @@
-"""Displacement vectors: whitening, cyclic search, and a joint refinement of all components."""
+"""Displacement vectors: whitening, cyclic search, and a refinement of all components."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +12,7 @@ from seisalign.displacement.cycles import search_cycles
 from seisalign.displacement.whitening import whiten
 from seisalign.displacement.window import Window, as_lags, as_sigmas, window_steps
 from seisalign.errors import require
+from seisalign.findings import Flagged, worded
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.sinc import warp
 from seisalign.labelled import takes_labelled
@@ -24,11 +25,8 @@ from seisalign.refinement.estimator import (
     findings_of,
     fit_bytes,
 )
-from seisalign.refinement.findings import Flagged, worded
 from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.search import Pick, search, search_bytes
-from seisalign.refinement.spectra import band_filter
-from seisalign.refinement.start import linearized
 from seisalign.refinement.uncertainty import error_image, window_variances
 from seisalign.surveys import Demand, Streamed, Tile, as_surveys
 from seisalign.timelapse.register import ADVICE
@@ -50,7 +48,7 @@ class Displacement:
     vectors : (component, ...), with base(x) = monitor(x + vectors(x))
     sigma : the radii of the window in samples, as given or as chosen
     correlation : of the base with the aligned monitor, in that window
-    uncertainty : one standard error of each component; near `max_lag` if it is not resolved
+    uncertainty : one standard error of each component; a few traces if it is not resolved
     steps : (step, component, ...), the estimate after each one-dimensional search
 
     period : the dominant period, in samples
@@ -95,8 +93,8 @@ def cyclic_search(
 ) -> Displacement:
     """Estimate the vector u with base(x) = monitor(x + u(x)), at every sample.
 
-    Searches for the peak of local correlations along each axis in turn, and then fits all
-    components together with the estimator of `register` (docs/theory.md).
+    Searches for the peak of local correlations along each axis in turn, and then fits the
+    components with the estimator of `register` (docs/theory.md).
 
     Parameters
     ----------
@@ -145,7 +143,7 @@ def cyclic_search(
     known = measured.acquisition if measured else acquisition
     known = known if measured or phase is None else replace(known, phase=phase)
     as_given = not (correlation or steps) if refine else phase is None
-    matching = replace(known, phase=0, bands=None) if as_given else known
+    matching = replace(known, phase=0) if as_given else known
     units = floats(as_spacing(spacing, len(size))[::-1]).reshape(-1, *[1] * len(size))
 
     def work(tile: Tile, moving: Array, fixed: Array) -> Displacement:
@@ -183,7 +181,8 @@ class Searches:
         sample_bytes += 4 * self.cycles * count**2 * steps
         lateral = zip(self.sigmas, self.lags, self.acquisition.halos, strict=False)
         halos = [
-            lag + (halo if self.refined else ceil(3.5 * sigma)) for sigma, lag, halo in lateral
+            lag + (ceil(1.25 * halo) if self.refined else ceil(3.5 * sigma))
+            for sigma, lag, halo in lateral
         ]
         strides = [lcm(window, 2 * cell) for window, cell in zip(windows, cells, strict=True)]
         return Demand(size[:-1], sample_bytes * size[-1], halos, strides[:-1])
@@ -203,23 +202,22 @@ class Searches:
 
     def pick(self, pair: Pair) -> Pick:
         """The cycles' vectors, except where the search of `register` finds another cycle."""
-        window, cells = Window.over(pair.base.shape, self.sigmas), pair.cells
+        window = Window.over(pair.base.shape, self.sigmas)
         vectors = _onto(pair, window, self.estimates(pair, window)[-1])
         timed = search(pair, self.acquisition, max(self.lags[-1], 1e-3))
         vertical = np.zeros_like(vectors)
-        vertical[:1] = timed.shifts.smooth
+        vertical[:1] = timed.shifts
         keep = np.abs(vertical[0] - vectors[0]) < pair.period / 4
         skip_risk = timed.skip_risk
         if not keep.all() or skip_risk.any():
             matches = [
                 window.correlation(pair.base, pair.aligned(shifts).monitor)
-                for shifts in (Shifts(vectors), timed.shifts)
+                for shifts in (Shifts(vectors), Shifts(timed.shifts))
             ]
             own, other = _onto(pair, window, np.array(matches))
             better = (own > other + CLEARLY_BETTER) & (own > 0.5)
             keep, skip_risk = keep | better, skip_risk * ~better
-        timed = replace(timed, shifts=replace(timed.shifts, smooth=vertical))
-        return timed.where(keep, Pick(Shifts(vectors), skip_risk, timed.match), cells)
+        return timed._replace(shifts=vertical).where(keep, Pick(vectors, skip_risk, timed.match))
 
     def sampled(
         self,
@@ -245,10 +243,7 @@ class Searches:
             at_bound = float(self._at_bound(estimates[-1]).mean())
             if uncertainty:
                 start = Shifts(_onto(pair, window, estimates[-1]))
-                band = pair.filtered([band_filter(pair.period)])
-                about = linearized(band, start, pair.period / 2)[1]
-                variances = window_variances(pair.cells, about, self.sigmas, largest)
-                errors = np.exp(Shifts(np.log(variances) / 2).by_trace(pair.cells))
+                errors = np.sqrt(window_variances(pair, start, self.sigmas, largest))
         found = Displacement(
             vectors,
             tuple(self.sigmas),

@@ -11,13 +11,12 @@ from seisalign.inversion import constants, wavelets
 from seisalign.inversion.matched import Matched
 from seisalign.inversion.objective import Model, Objective
 from seisalign.inversion.prior import BedPrior
-from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.arrays import Array, floats, weighted_median
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.sinc import warp
 from seisalign.refinement import spectra
 from seisalign.refinement.constants import GAIN_WINDOW, SILENCE
-from seisalign.timelapse.matching import weighted_median
 
 STILL_STRAIN = 0.003  # less than any reservoir gives over a few periods
 NOISE_TRACES = 2.0  # radius over which noise must last to pass for a bed

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from seisalign.checks import positive
 from seisalign.errors import require
+from seisalign.findings import Flagged, Kind, worded
 from seisalign.inversion import constants, wavelets
 from seisalign.inversion.calibration import Calibration
 from seisalign.inversion.matched import Matched, Matcher
@@ -22,7 +23,6 @@ from seisalign.kernels.sinc import inverse_shift, warp
 from seisalign.labelled import takes_labelled
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import NOISE_WINDOW
-from seisalign.refinement.findings import Flagged, Kind, worded
 from seisalign.surveys import Demand, Streamed, Surveys, Tile, as_surveys
 from seisalign.timelapse.equalize import Design
 from seisalign.timelapse.gates import Gate, gate_mask, gate_samples
@@ -234,7 +234,7 @@ def _unexplained(tile: Tile, objective: Objective, point: Point, period: float) 
     sums = np.array([cells.means(objective.weight * x**2) for x in parts])
     left, whole = gaussian_mean(sums, [0, *cells.radii(NOISE_WINDOW, period)])
     doubtful = (left > constants.UNEXPLAINED) & (quotient(left, whole) > 0.25)
-    return Flagged.of(tile, cells, period, np.ones_like(left), doubtful)
+    return cells.flagged(tile, doubtful, np.ones_like(left), period)
 
 
 def _joined(surveys: Surveys, summary: VelocityChange, tiles: list[_OfTile]) -> VelocityChange:

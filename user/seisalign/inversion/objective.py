@@ -4,8 +4,9 @@ On the monitor's times, with s the time strain and c = ln(v1 / v0) = ln(1 - s) /
     monitor(t) = base(t - cumsum s) + (1 + density) / 2 * wavelet * dc/dt + noise.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,9 +17,9 @@ from seisalign.kernels.dips import add_adjoint, along_dip
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.strains import StrainEquations, preconditioned
-from seisalign.refinement.solver import conjugate_gradients, descend
-from seisalign.refinement.sparsity import local_variance
+from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 from seisalign.refinement.spectra import derivative
+from seisalign.solver import conjugate_gradients, descend
 
 LARGEST_STRAIN = 0.9  # at 1 the rock would stop the wave
 SOLVER_STEPS = 20  # of conjugate gradients; the next reweighting makes more of them needless
@@ -133,3 +134,25 @@ class Objective:
 
         across = point.weights.across
         return local_variance(precision, [floats(sum(across))] if across else [])
+
+
+def local_variance(precision: Callable[[float], Array], links: Sequence[Array]) -> Array:
+    """Of a field whose precision at each place is taken to hold everywhere (eq. 15).
+
+    `precision` gives it for a frequency in time, in radians a sample, and the `links` weigh the
+    differences between neighbours along each lateral axis.
+    """
+    edges = 0, 0.03, 0.12, 0.4, 1.2, np.pi
+    bands = [((low + high) / 2, (high - low) / np.pi) for low, high in pairwise(edges)]
+
+    def across(own: Array, links: Sequence[Array]) -> Array:
+        if len(links) > 1:
+            return floats(sum(x * across(own + links[0] * k**2, links[1:]) for k, x in bands))
+        return 1 / (np.sqrt(own) * np.sqrt(own + 4 * links[0])) if links else 1 / own
+
+    def of_band(own: Array) -> Array:
+        wide = [np.broadcast_to(x, own.shape) for x in links]
+        slabs = runs(len(own), CACHED_SAMPLES // 8 // own[0].size)
+        return np.concatenate(each(lambda at: across(own[at], [x[at] for x in wide]), slabs))
+
+    return floats(sum(share * of_band(precision(frequency)) for frequency, share in bands))

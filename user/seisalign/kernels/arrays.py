@@ -44,3 +44,10 @@ def ramp(values: Array) -> Array:
 def robust_deviation(values: Array) -> float:
     """The standard deviation about zero, from the median magnitude of a normal variable."""
     return 1.4826 * float(np.median(np.abs(values)))
+
+
+def weighted_median(values: Array, weights: Array, axis: int) -> Array:
+    order = np.argsort(values, axis)
+    totals = np.cumsum(np.take_along_axis(weights, order, axis), axis)
+    middle = np.argmax(totals >= totals.take([-1], axis) / 2, axis, keepdims=True)
+    return np.take_along_axis(values, np.take_along_axis(order, middle, axis), axis).squeeze(axis)

@@ -22,23 +22,22 @@ def residual_sums(
     interpolation: Banded,
     step: int,
     derivative: Array,
-    others: Sequence[tuple[Array, bool]] = (),
+    others: Sequence[Array] = (),
 ) -> tuple[float, Array, Array]:
     """The sum of r^2, the scores, and the products of the pairs of slopes, as an upper triangle.
 
     `images` are the base and the monitor, `factors` w and g on cells of `step` samples, and
     `derivative` an odd number of taps. Each of the `others` is an image, which is multiplied by g
-    if it says so and otherwise by w. A score is r times a slope, under the adjoint of the
+    too. A score is r times a slope, under the adjoint of the
     `interpolation`, and a product is summed over each cell.
     """
     shape, cells, count = images[0].shape, factors[0].shape, 1 + len(others)
     squares = np.empty(shape[:-1] or 1, np.float32)
     out = np.empty((count + count * (count + 1) // 2, *cells), np.float32)
-    slopes = np.array([image for image, _ in others], np.float32).reshape(count - 1, images[0].size)
-    gained = np.array([True, *(flag for _, flag in others)], np.intp)
+    slopes = np.array(others, np.float32).reshape(count - 1, images[0].size)
     base, monitor, weights, gains = (floats(x).ravel() for x in (*images, *factors))
     work = partial(
-        _residuals, base, monitor, weights, gains, slopes, gained, interpolation.starts,
+        _residuals, base, monitor, weights, gains, slopes, interpolation.starts,
         interpolation.weights, floats(derivative), step, squares.ravel(), out.reshape(len(out), -1),
     )  # fmt: skip
     room = (2 + count) * shape[-1] + derivative.size + (2 + len(out)) * cells[-1]
@@ -68,7 +67,6 @@ def _residuals(
     weights: Array,
     gains: Array,
     others: Array,
-    gained: Array,
     starts: Array,
     cubics: Array,
     taps: Array,
@@ -80,7 +78,7 @@ def _residuals(
     first: int,
     stop: int,
 ) -> None:
-    length, count, reach = starts.size, gained.size, taps.size // 2
+    length, count, reach = starts.size, 1 + len(others), taps.size // 2
     cells = (length + step - 1) // step
     # The buffer holds the padded monitor, the base, the slopes, the two factors and the sums.
     fixed = length + 2 * reach
@@ -110,7 +108,7 @@ def _residuals(
             total += residual * residual
             for term in range(count):
                 at = (slopes + term * length + i) * LANES
-                slope = (gain if gained[term] else weight) * load(buffer, at)
+                slope = gain * load(buffer, at)
                 store(buffer, at, slope)
                 pull = residual * slope
                 for node in range(cubic.size):

@@ -1,6 +1,4 @@
-"""The shift estimator that registration, displacement, equalization and flattening share.
+"""The shift estimator that the methods share. docs/theory.md has the equations.
 
-docs/theory.md states its model as numbered equations, which the modules here cite. `estimator`
-runs it over a survey, `fit` takes the Gauss-Newton steps in one tile, and `constants` holds the
-numbers that steer it.
+`estimator` runs it over a survey, `fit` over one tile, and `uncertainty` finds its errors.
 """

@@ -18,7 +18,7 @@ from seisalign.kernels.threads import each
 from seisalign.refinement import constants, spectra, wavelet
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.pair import Pair
-from seisalign.refinement.sampling import sample_traces
+from seisalign.sampling import sample_traces
 from seisalign.surveys import Surveys
 
 MOST_CELLS = 1024  # along an axis, because the prior is diagonalized there
@@ -36,23 +36,23 @@ class Acquisition:
     period: float
     steps: tuple[int, ...]  # of the cells
     levels: tuple[float, float]  # RMS amplitudes
-    bands: tuple[Array, Array] | None  # responses that leave the band that both have
     search_taps: Array
     brightening: Array  # at each time, the usual log ratio of their energies in the search's band
     phase: float  # in degrees
     bound: float  # the largest shift worth seeking
     reach: float  # the shift that a tenth of the clearly matching windows exceed
     match: float  # the median correlation of windows at their best lag
+    bands: wavelet.Bands | None = None  # responses that leave the band that both have
     offset: tuple[float, ...] = ()  # of the monitor, in traces along each lateral axis
+    phase_error: float = 0.0
     drifting: bool = False  # whether the phase varies along the survey
     offset_drifts: bool = False
     taps: Sequence[Array] = ()  # of the whitening filter, along the last axes
-    redundancy: float = 1.0  # samples of noise that count as one
     noise: float = 0.0  # RMS, over that of the signal
     floor: float = 0.0  # the power of the noise where the surveys match, over that of the survey
     incoherent: float = 0.0  # this and the next two are as in `Pair`
     chance: float = 0.0
-    blind: tuple[int, ...] = ()
+    redundancy: float = 1.0
 
     @staticmethod
     def of(surveys: Surveys, dt: float = 1.0, period: float | None = None) -> "Acquisition":
@@ -70,24 +70,27 @@ class Acquisition:
         period = (period or as_printed(spectra.dominant_period(both) * dt)) / dt
         taps = spectra.search_filter(both, period)
         white = without_mutes(Banded.correlation(taps, length).along(-1, both), both)
-        bands = wavelet.band_responses(monitor, base, period)
-        halves = zip(np.split(white, 2), bands or (None, None), strict=True)
-        energies = np.array([wavelet.filtered(x, 0, band) ** 2 for x, band in halves])
-        energies = gaussian_mean(energies, [0, 0, period]) + np.float32(constants.SILENCE)
+        energies = (
+            gaussian_mean(np.array(np.split(white**2, 2)), [0, 0, period]) + constants.SILENCE
+        )
         white = spectra.balanced(white, constants.BALANCE_PERIODS * period)
         widest = min(WIDEST_BOUND * period, length / 4)
         segments = wavelet.match_segments(white[: len(base)], white[len(base) :], period, widest)
         strength = np.abs(segments.peak)
-        clear = np.abs(segments.lag[strength > CLEAR_MATCH])
+        usual, lags = constants.USUAL_BOUND * period, np.abs(segments.lag)
+        # A lone event matches any other, so a long lag counts only if it is clearly the better one.
+        better = 1 - strength < (1 - segments.nearby) / 2
+        clear = np.where(better | (lags <= usual), lags, 0)[strength > CLEAR_MATCH]
+        if np.count_nonzero(clear > usual) > 0.01 * strength.size:
+            usual = 1.3 * float(np.quantile(clear[clear > usual], 0.9)) + period
         return Acquisition(
             period,
             (*lateral_steps, max(2, round(period / 2))),
             (one, other),
-            bands,
             taps,
             np.median(np.log(energies[0] / energies[1]), axis=0) * (len(base) > 4),
             wavelet.rough_phase(segments, length / period),
-            as_printed(min(_bound(segments, period), widest) * dt) / dt,
+            as_printed(min(usual, widest) * dt) / dt,
             float(np.quantile(clear, 0.9)) if clear.size >= 10 else 0.0,
             float(np.median(strength[strength > 0])) if strength.any() else 1.0,
         )
@@ -113,7 +116,7 @@ class Acquisition:
         pair = Pair.of(monitor, base, self.cells(base.shape), self.period)
         return replace(
             pair, monitor=moved_across(monitor, self.offset), drifting=self.drifting,
-            incoherent=self.incoherent, chance=self.chance, blind=self.blind,
+            incoherent=self.incoherent, chance=self.chance, redundancy=self.redundancy,
         )  # fmt: skip
 
     def like_base(self, monitor: Array) -> Array:
@@ -133,14 +136,3 @@ def moved_across(image: Array, offset: Sequence[float]) -> Array:
 def as_printed(value: float) -> float:
     """To the digits that a program prints, so that giving them back repeats the run."""
     return float(f"{value:.3g}")
-
-
-def _bound(segments: wavelet.Segments, period: float) -> float:
-    """The usual one, unless enough windows match clearly better beyond it."""
-    strength = np.abs(segments.peak)
-    better = 1 - strength < (1 - segments.nearby) / 2
-    beyond = np.abs(segments.lag[(strength > CLEAR_MATCH) & better])
-    usual = constants.USUAL_BOUND * period
-    if beyond.size <= 0.01 * strength.size:
-        return usual
-    return max(usual, 1.3 * float(np.quantile(beyond, 0.9)) + period)

@@ -7,13 +7,17 @@ from math import prod
 
 import numpy as np
 
+from seisalign.findings import Flagged
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.banded import Banded, separable
+from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.products import cell_moments
 from seisalign.kernels.sinc import warp, warp_in_turn
 from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 from seisalign.refinement import constants
+from seisalign.surveys import Tile
 
+CUBIC_REACH = 0.7  # cells: the Gaussian that is about as wide as the weights of a cubic
 LARGEST_SLAB = 4 * CACHED_SAMPLES
 
 
@@ -95,6 +99,9 @@ class Cells:
     def means(self, image: Array) -> Array:
         return self.moments(image, np.ones_like(image))[0] / self.counts
 
+    def flagged(self, tile: Tile, flags: Array, weight: Array, period: float) -> Flagged:
+        return Flagged.of(tile, self.steps, self.size[-1], weight * self.counts / period, flags)
+
     def slabs(self, least: int = 1) -> list[slice]:
         """Rows of whole cells that fit the cache, but at least `least` cells thick."""
         if len(self.size) == 1:
@@ -150,9 +157,11 @@ class Cells:
     def lumped(self, field: Array) -> Array:
         """As `collected`, but with no negative weight, so that a curvature stays one.
 
-        With plain sums a dead cell would get a score and no curvature, and would run away.
+        A score reaches the neighbours of a cell, in time too. With plain sums a dead cell would get
+        a score and no curvature, and would run away.
         """
-        return separable(field, [*self._lumps[:-1], None])
+        across = separable(field, [*self._lumps[:-1], None])
+        return gaussian_mean(across, [0] * (field.ndim - 1) + [CUBIC_REACH])
 
     def down_traces(self, field: Array) -> Array:
         """Interpolate in time alone, to every sample."""

@@ -7,13 +7,11 @@ A window is the radius of a Gaussian, as (traces, periods).
 SILENCE = 1e-6  # of the mean energy of a survey, below which there is nothing to match
 SIGNIFICANCE = 4.0  # standard errors, at which the data call for a term of the model
 VOLUME_POWER = 0.55  # of a window's radius in a volume, which has more traces within a radius
-LINEAR_RANGE = 0.14  # periods, over which normal equations stand in for the images
 DOUBTFUL_ERROR = 0.12  # periods; two such errors reach the nearest zero crossing
 
 # Wavelets and positions. A smaller term would be fitted to what strain and interpolation leave.
 SMALLEST_PHASE = 1.5  # degrees for 100 periods of trace, and more for fewer
 SMALLEST_OFFSET = 0.05  # traces, if no time shift could mimic it
-SMALLEST_BAND_MISMATCH = 0.15  # RMS log ratio of the spectra
 SMALLEST_STATICS = 0.004  # RMS in periods
 
 # The search
@@ -26,14 +24,17 @@ MOVE_PRICES = ((0.65, 2.5), (0.17, 1.2))
 LARGEST_MOVE = 0.45  # periods between neighbours, so that no cycle is skipped
 BRIGHTNESS = 0.65  # of the log ratio of energies; higher frees moves in weaker changes
 GAS_DISCOUNT = 0.85  # on a delay where the monitor is brighter; 0 would prefer no sign
+NOISE_VOTE = 0.5  # what a correlation counts for where an image stands no higher than its noise
 SURE_MATCH = 0.4  # two thirds of what equal images reach, which even a small survey may trust
 SURE_PICK = 0.01  # a probability of another cycle that counts as none
 CLEAR_LEAD = 0.07  # in correlation, by which a pick must beat chance and the other cycles
+PICK_WINDOW = (1.5, 0.75)  # by which the pick is smoothed; a wider one would blur a flank
+COLUMN_WINDOW = (1.5, 4.0)  # narrow enough for a chimney, and long enough to average noise
 CYCLE_WINDOW = (5.0, 4.0)  # over which cycles are compared: wider is surer, but says less of where
 MATCH_WINDOW = (14.0, 16.0)  # over which the pick must beat chance, since a shift persists in time
 
 # The noise. A shorter window follows more, and is itself noisier.
-GAIN_WINDOW = (3.5, 0.75)  # about the least that holds a wavelet, so it also smooths the pick
+GAIN_WINDOW = (3.5, 0.75)  # about the least that holds a wavelet
 NOISE_WINDOW = (8.0, 1.0)
 WIDE_WINDOW = (14.0, 2.0)  # wider than a misaligned patch
 UNREPEATED = 0.2  # share of the usual noise that grows with the signal, as at a sea floor
@@ -44,10 +45,11 @@ LEAST_SIGNAL = 0.14  # share of a slope that counts as curvature, so that no ste
 # The priors. Pairs are for differences across traces, then in time.
 SMOOTH_WINDOW = (48.0, 4.0)  # first correlation lengths; what these cannot follow may be an edge
 LEAST_STRAIN = 0.07  # a floor under the strain at each time, as a share of its mean square
+STRAIN_CELLS = 3.0  # radius over which that strain is averaged, so that a crest counts too
 MISFIT_WINDOWS = ((1.5, 1.0), (2.0, 7.0), (5.0, 2.0))  # for a dipping fault, a flank, a patch
+ZONE_SIGNIFICANCE = 6.0  # standard errors; a survey has many windows, and a zone lets noise in
 SMALLEST_MISFIT = 0.012  # periods; a smaller one is left to the smooth prior
-EDGE_MARGIN = (8.0, 2.5)  # window by which a zone is widened, and within which an edge may lie
-RAMP_WINDOW = (0.0, 1.3)  # over which a step in changed rock is spread
+EDGE_MARGIN = (8.0, 2.5)  # window by which a zone is widened
 EDGE_PRICES = (0.024, 0.056)  # higher quiets noise, but rounds off steps
 EDGE_POWER = 0.5  # 1 would shrink large steps, and a lower one would turn slopes into stairs
 EDGE_WINDOWS = ((0.9, 0.4), (3.0, 0.6))  # over which an edge is taken to continue
@@ -56,3 +58,17 @@ USUAL_INFORMATION = 250.0  # in a cell, per square period; better data earn a hi
 # As a share of that, for a line and a volume. More would flatten a weak match in a volume, where
 # twice as many neighbours hold each trace.
 LEAST_INFORMATION = (1.0, 0.15)
+
+# The terms beside the time shift
+LATERAL_SIZE = 2.0  # traces, by which images usually move if nothing shows how far
+LATERAL_WINDOW = (4.0, 2.0)  # the widest over which a lateral move is taken to be even
+DIP_LEAK = 0.01  # of a slope's power, which an error in the time shift passes off as distinct
+ALIGNMENT = 0.001  # periods; interpolation and filters align no better, even without noise
+
+# The errors (eqs. 14 to 16). The gains make them cover the true errors of drawn pairs.
+BIAS_WINDOW, BIAS_GAIN = (5.0, 1.0), 6.0  # the fit has already taken most of what the data asked
+CHANGED_WINDOW, CHANGED_GAIN = (2.0, 1.0), 3.5  # new reflections are alike from trace to trace
+LOST_POWER = 8  # of the unlikeness; a lower one would doubt a weak match that persists
+STEP_WINDOW = (3.0, 1.0)  # what varies faster than this is a step
+GAP_WINDOW = (4.0, 4.0)  # in which the information is judged to be even or not
+GAP_SHARE, GAP_GAIN = 0.2, 2.0  # of that information in a gap, whose step may lie at its very edge

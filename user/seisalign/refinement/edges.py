@@ -1,6 +1,6 @@
 """Where the time shift is not smooth, as at a fault or a flank, and its prior there."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import prod
 
 import numpy as np
@@ -23,21 +23,16 @@ class EdgePrior:
     penalties: list[Sparsity]
 
     @staticmethod
-    def of(
-        cells: Cells, period: float, information: Array, unchanged: Array | float
-    ) -> "EdgePrior":
-        """Where the rock is not `unchanged`, a step is expected, and costs less."""
+    def of(cells: Cells, period: float, information: Array) -> "EdgePrior":
         traces, time = prod(cells.steps[:-1]), information.ndim - 1
         nearby = gaussian_mean(information, cells.radii(constants.NOISE_WINDOW, period))
         # As for any threshold, the price of a step must rise as its standard error falls.
         least = constants.LEAST_INFORMATION[information.ndim == 3]
         quality = np.sqrt(least + nearby * period**2 / (traces * constants.USUAL_INFORMATION))
-        quality *= unchanged**2 * traces
-        # Through a mute a shift keeps its value in time, whatever its neighbours do.
-        across = quality * np.where(information > 0, np.float32(1), np.float32(0.02))
+        quality *= traces
         penalties, unit = [], period / 100
         for axis, step in enumerate((*cells.steps[:-1], 1)):
-            price = np.delete(quality if axis == time else across, -1, axis)
+            price = np.delete(quality, -1, axis)
             price *= constants.EDGE_PRICES[axis == time] / step
             radii = cells.radii(constants.EDGE_WINDOWS[axis == time], period)
             floor = constants.FLAT_STEP * period / unit
@@ -50,11 +45,6 @@ class EdgePrior:
         parts = each(lambda axis: self.penalties[axis].penalty(np.diff(field, axis=axis)), axes)
         return sum(value for value, _ in parts), [weights for _, weights in parts]
 
-    def curvatures(self, field: Array) -> list[Array]:
-        """Weights for standard errors. A posterior is wider than the cusp at its peak."""
-        blunt = [replace(x, floor=2 * x.floor) for x in self.penalties]
-        return EdgePrior(blunt).penalty(field)[1]
-
     def step(self, field: Array, score: Array, information: Array) -> Array:
         """The field that reweighted least squares reach, from the normal equations about it."""
         rhs = score + information * field
@@ -63,17 +53,15 @@ class EdgePrior:
         return field
 
 
-def widened(
-    zone: Array, cells: Cells, period: float, score: Array, information: Array, trust: Array
-) -> Array:
+def widened(zone: Array, cells: Cells, period: float, score: Array, information: Array) -> Array:
     """The `zone`, and the places where the data ask for more than a smooth shift gives (eq. 10).
 
-    As little as half is asked where the `trust` in that shift, from 0 to 1, is low.
+    Half as much is asked beside a zone, so that it can grow.
     """
     if zone.ndim == 1 or not information.any():
         return zone
     marked = np.zeros(zone.shape, bool)
-    limit = (constants.SIGNIFICANCE + 1) * np.maximum(trust, 0.5)
+    limit = constants.ZONE_SIGNIFICANCE * np.where(zone == 0, 1, 0.5)
     for window in constants.MISFIT_WINDOWS:
         radii = cells.radii(window, period)
         pull = np.abs(gaussian(score, radii))

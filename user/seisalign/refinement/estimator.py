@@ -8,32 +8,40 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, floats
+from seisalign.findings import Finding, Flagged, Kind
+from seisalign.kernels.arrays import Array
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.refinement import constants, spectra
 from seisalign.refinement.acquisition import Acquisition
 from seisalign.refinement.calibration import calibrated
 from seisalign.refinement.cells import Cells
-from seisalign.refinement.findings import Finding, Flagged, Kind
 from seisalign.refinement.fit import fit_shifts
-from seisalign.refinement.hyperparameters import Linearized, learned_priors
+from seisalign.refinement.hyperparameters import Linearized, other_priors, time_prior
 from seisalign.refinement.likelihood import NormalEquations
 from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.prior import Prior
-from seisalign.refinement.sampling import Pilot, spaced
 from seisalign.refinement.search import Pick
-from seisalign.refinement.start import first_priors, improved, linearized, without_stairs
-from seisalign.refinement.uncertainty import window_variances
-from seisalign.surveys import Demand, Store, Surveys, Tile
+from seisalign.refinement.start import improved, linearized
+from seisalign.refinement.uncertainty import (
+    doubtful,
+    lateral_variances,
+    time_variance,
+    window_variances,
+)
+from seisalign.sampling import Pilot, spaced
+from seisalign.surveys import Demand, Store, Surveys, Tile, in_cells
 
 USUAL_STEPS = 20
 MOST_BLOCKS, BLOCK_VALUES = 6, 2**19  # of equations, from which the priors are learned
 BLOCK_SIDE = 256  # cells; the time to diagonalize a prior grows as its cube
 NOTABLE_AT_BOUND, NOTABLE_OFFSET = 0.002, 0.25  # a share of a survey, and bins
 LONGEST_SIDE = 2048  # traces, beyond which the prior of a tile is slow to diagonalize
+
+Peak = tuple[float, tuple[int, ...]]
 
 
 @dataclass(frozen=True)
@@ -88,6 +96,19 @@ def findings_of(
     return [x for x, holds in tests.items() if holds] + unmatched.findings(Kind.UNMATCHED)
 
 
+class Solved(NamedTuple):
+    """A tile. `risks`, on the cells, are of a skipped cycle and of a pick at the bound.
+
+    `along_dips` is a variance of the time shift that leaves the images aligned.
+    """
+
+    pair: Pair
+    shifts: Shifts
+    variances: Array
+    risks: Array
+    along_dips: Array | float = 0.0
+
+
 @dataclass(frozen=True)
 class Estimator:
     """`start` picks the cycles of a pair, for `components` axes from time outward. A tile may
@@ -109,51 +130,54 @@ class Estimator:
     def refined(self, surveys: Surveys) -> Measurement:
         """The most likely shifts."""
         known, (tiles, cells) = self.calibration(surveys), self._tiles(surveys)
-        count = (len(cells.size) if known.offset_drifts else self.components) + known.drifting
-        traces = cells.by_trace
-        kept = surveys.store(tiles, (count * (2 + count) + 3, *cells.shape), cells.steps)
-        rough = surveys.store(tiles, (2, *traces.shape), traces.steps)
+        others = (len(cells.size) if known.offset_drifts else self.components) - 1 + known.drifting
+        period = known.period
+        kept = surveys.store(tiles, (others * (2 + others) + 5, *cells.shape), cells.steps)
+        rough = surveys.store(tiles, (1, *cells.size[:-1], 1), cells.by_trace.steps)
 
         def begin(tile: Tile, *images: Array) -> None:
-            pair, pick = self._picked(known, images, count)
-            band = [*known.taps[:-1], spectra.band_filter(pair.period)]
-            shifts = improved(pair.filtered(band), pick.shifts, pair.period / 2, 1)
+            pair, pick = self._picked(known, images, 1 + others)
+            band = [*known.taps[:-1], spectra.band_filter(period)]
+            shifts = improved(pair.filtered(band), Shifts(pick.shifts), period / 2, 1)
             white = pair.filtered(known.taps, shifts.smooth[0])
             shifts = improved(white, shifts, known.redundancy, 1)
-            sharp = shifts.sharp(pair.cells)
-            shifts = without_stairs(white, shifts)
-            shifts, about, unchanged = linearized(white, shifts, known.redundancy)
-            doubts = unchanged, pick.skip_risk, self._pinned(pick)
-            kept.write(
-                tile, np.concatenate([shifts.smooth, about.score, *about.information, doubts])
-            )
-            rough.write(tile, _filled([sharp, shifts.statics], sharp.shape))
+            shifts, time, lateral = linearized(white, shifts, known.redundancy)
+            fields = [pick.skip_risk, self._pinned(pick)]
+            fields += [shifts.smooth[0], time.score[0], time.information[0, 0]]
+            if about := lateral and lateral.equations:
+                fields += [*shifts.smooth[1:], *about.score, *np.concatenate(about.information)]
+            kept.write(tile, np.array(fields))
+            rough.write(tile, _filled([shifts.statics], (*pair.base.shape[:-1], 1)))
 
-        def recalled(tile: Tile) -> tuple[Linearized, Array]:
+        def recalled(tile: Tile) -> tuple[Linearized, Linearized, Array]:
+            """The equations of the time shift, those of the other terms, and the pick's risks."""
             fields = kept.read(tile)
-            parts = fields[:-3].reshape(2 + count, count, *fields.shape[1:])
-            size = (*(part.stop - part.start for part in tile.outer), cells.size[-1])
-            own, equations = Cells(size, cells.steps), NormalEquations(parts[1], parts[2:])
-            period, edges = self.acquisition.period, self.options.edges
-            return Linearized(own, period, parts[0], equations, fields[-3], edges), fields[-2:]
+            own = Cells((*(x.stop - x.start for x in tile.outer), cells.size[-1]), cells.steps)
+
+            def stored(rows: Array, edges: bool) -> Linearized:
+                equations = NormalEquations(rows[1], rows[2:])
+                return Linearized(own, period, rows[0], equations, edges)
+
+            rest = fields[5:].reshape(2 + others, others, *own.shape)
+            return stored(fields[2:5, None], self.options.edges), stored(rest, False), fields[:2]
 
         surveys.map(begin, tiles, "searching")
-        blocks = [recalled(block)[0] for block in _blocks(cells, count)]
-        lengths = [
-            x and x / step for x, step in zip(self.options.lengths, cells.steps, strict=True)
-        ]
-        priors = first_priors(
-            blocks[0].cells, self.acquisition.period, blocks[0].start, known.drifting
-        )
-        priors = learned_priors(blocks, priors, self.options.bound, lengths)
+        times, laterals, _ = zip(*map(recalled, _blocks(cells, 1 + others)), strict=True)
+        asked = zip(self.options.lengths, cells.steps, strict=True)
+        priors = [time_prior(times, self.options.bound, [x and x / step for x, step in asked])]
+        priors += other_priors(laterals, known.drifting) if others else []
 
-        def finish(tile: Tile, *images: Array) -> tuple[Pair, Shifts, Array, Array]:
+        def finish(tile: Tile, *images: Array) -> Solved:
             pair = known.matched(images[0], images[1]).above(known.floor)
-            about, doubts = recalled(tile)
-            sharp, statics = rough.read(tile)
-            start = sharp, statics[..., :1] if statics.any() else None
-            fit = fit_shifts(pair, *start, about, priors, known, self.options.niter)
-            return pair, fit.shifts, fit.variances(priors, self.largest_error), doubts
+            time, lateral, risks = recalled(tile)
+            smooth, (statics,) = np.concatenate([time.start, lateral.start]), rough.read(tile)
+            start = Shifts(smooth, None, statics if statics.any() else None)
+            fit = fit_shifts(pair, start, time, priors, known, self.options.niter)
+            variances = time_variance(fit, priors[0], self.largest_error)[None]
+            if not fit.lateral:
+                return Solved(pair, fit.shifts, variances, risks)
+            beside, along_dips = lateral_variances(pair, fit.lateral, priors[1:])
+            return Solved(pair, fit.shifts, np.concatenate([variances, beside]), risks, along_dips)
 
         return self._measured(surveys, known, priors, finish)
 
@@ -161,15 +185,11 @@ class Estimator:
         """The picks alone, smoothed in Gaussian windows of `sigmas` samples."""
         known = replace(self.calibration(surveys), drifting=False)
 
-        def finish(_: Tile, *images: Array) -> tuple[Pair, Shifts, Array, Array]:
+        def finish(_: Tile, *images: Array) -> Solved:
             pair, pick = self._picked(known, images, self.components)
-            shifts = Shifts(gaussian_mean(pick.shifts.smooth, [0, *pair.cells.in_cells(sigmas)]))
-            about = linearized(
-                pair.filtered([spectra.band_filter(pair.period)]), shifts, pair.period / 2
-            )[1]
-            spread = Shifts(np.log(window_variances(pair.cells, about, sigmas, self.options.bound)))
-            doubts = np.array([pick.skip_risk, self._pinned(pick)])
-            return pair, shifts, np.exp(spread.by_trace(pair.cells)), doubts
+            shifts = Shifts(gaussian_mean(pick.shifts, [0, *pair.cells.in_cells(sigmas)]))
+            spread = window_variances(pair, shifts, sigmas, self.options.bound)
+            return Solved(pair, shifts, spread, np.array([pick.skip_risk, self._pinned(pick)]))
 
         return self._measured(surveys, known, [], finish)
 
@@ -183,30 +203,28 @@ class Estimator:
         surveys: Surveys,
         known: Acquisition,
         priors: Sequence[Prior],
-        finish: Callable[..., tuple[Pair, Shifts, Array, Array]],
+        finish: Callable[..., Solved],
     ) -> Measurement:
         (tiles, cells), count = self._tiles(surveys), self.components
         traces = cells.by_trace
         fields = surveys.store(tiles, (2 * count, *traces.shape), traces.steps, fade=True)
         maps = surveys.store(tiles, (2, *cells.size[:-1], 1), traces.steps, fade=True)
 
-        def keep(
-            tile: Tile, *images: Array
-        ) -> tuple[Flagged, float, tuple[float, tuple[int, ...]]]:
-            pair, shifts, variances, (skip_risk, pinned) = finish(tile, *images)
-            terms = replace(shifts, statics=None).by_trace(pair.cells)
-            cycles = np.maximum(pair.cells.to_traces(skip_risk * pair.reflecting), 0) * np.float32(
-                pair.period**2
-            )
-            errors = np.sqrt(variances[:count] + cycles + np.float32(constants.SILENCE))
-            fields.write(tile, np.concatenate([terms[:count], errors]))
+        def keep(tile: Tile, *images: Array) -> tuple[Flagged, float, Peak]:
+            pair, shifts, variances, (skip_risk, pinned), along_dips = finish(tile, *images)
+            own, weight = pair.cells, pair.reflecting
+            terms = replace(shifts, statics=None).by_trace(own)
+            variances = variances[:count] + np.float32(constants.SILENCE)
+            variances[0] += own.to_traces(skip_risk * weight).clip(0) * np.float32(pair.period**2)
+            flagged = own.flagged(tile, doubtful(pair, variances[0]), weight, pair.period)
+            variances[0] += along_dips + np.float32(known.phase_error / 360 * pair.period) ** 2
+            # The result is clipped at the bound, and is off by whatever that takes from the fit.
+            variances += np.maximum(np.abs(terms[:count]) - np.float32(self.options.bound), 0) ** 2
+            fields.write(tile, np.concatenate([terms[:count], np.sqrt(variances)]))
             drift = terms[-1, ..., :1] if pair.drifting else None
             maps.write(tile, _filled([shifts.statics, drift], (*terms.shape[1:-1], 1)))
-            weight = floats(pair.reflecting)
-            doubtful = pair.cells.averaged(errors[0]) > constants.DOUBTFUL_ERROR * pair.period
-            flagged = Flagged.of(tile, pair.cells, pair.period, weight, doubtful & (weight > 0.5))
-            held = Flagged.of(tile, pair.cells, pair.period, weight * pinned, weight < 0).total
-            return flagged, held, _largest(tile, terms[0])
+            held = (weight * pinned * own.counts)[in_cells(tile.crop, own.steps)].sum()
+            return flagged, float(held) / pair.period, _largest(tile, terms[0])
 
         flagged, held, peaks = zip(*surveys.map(keep, tiles, "measuring"), strict=True)
         unmatched = Flagged.joined(flagged)
@@ -224,11 +242,11 @@ class Estimator:
         pair = known.matched(images[0], images[1]).above(known.floor)
         pick = self.start(pair, *images[2:])
         smooth = np.zeros((terms, *pair.cells.shape), np.float32)
-        smooth[: self.components] = pick.shifts.smooth
-        return pair, replace(pick, shifts=replace(pick.shifts, smooth=smooth))
+        smooth[: self.components] = pick.shifts
+        return pair, pick._replace(shifts=smooth)
 
     def _pinned(self, pick: Pick) -> Array:
-        return (np.abs(pick.shifts.smooth[0]) > 0.98 * self.options.bound) & (pick.skip_risk < 0.25)
+        return (np.abs(pick.shifts[0]) > 0.98 * self.options.bound) & (pick.skip_risk < 0.25)
 
 
 def fit_bytes(steps: Sequence[int], components: int) -> float:
@@ -253,7 +271,7 @@ def _blocks(cells: Cells, terms: int) -> list[Tile]:
     return [Tile(windows[k], windows[k]) for k in spaced(len(windows), MOST_BLOCKS)]
 
 
-def _largest(tile: Tile, shift: Array) -> tuple[float, tuple[int, ...]]:
+def _largest(tile: Tile, shift: Array) -> Peak:
     """The largest range of the shift down a few traces of the core, and where that is."""
     ranges = gaussian_mean(np.ptp(shift, axis=-1, keepdims=True), [2] * (shift.ndim - 1) + [0])
     ranges = ranges[tile.crop][..., 0]

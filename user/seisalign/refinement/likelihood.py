@@ -5,18 +5,17 @@ gain a, and the local precision p.
 """
 
 from dataclasses import dataclass
-from itertools import combinations_with_replacement
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, quotient, ramp
+from seisalign.kernels.arrays import Array, quotient
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.residuals import residual_sums
 from seisalign.kernels.threads import each
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.pair import Aligned, Pair
-from seisalign.refinement.spectra import DERIVATIVE, derivative
+from seisalign.refinement.spectra import DERIVATIVE
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class Noise:
     gain: Array
     weights: Array
     signal: Array  # the share of each image's power that the other has too
-    unchanged: Array  # 1 where the rock is as it was, and less where its reflections have changed
+    correlation: Array  # the same, but lower wherever the images are misaligned
 
     @staticmethod
     def of(pair: Pair, images: Aligned, redundancy: float) -> "Noise":
@@ -52,9 +51,7 @@ class Noise:
         faded = np.float32(constants.END_RINGING) * (1 - count / cells.counts)
         variance += (np.float32(constants.UNREPEATED * pair.incoherent) + faded) * strength
         weights = np.sqrt(2 * signal / (1 + signal) / (redundancy * variance))
-        usual = np.float32(max(1 - pair.incoherent, constants.LEAST_SIGNAL))
-        unchanged = 1 - 0.9 * pair.reflecting * ramp(1 - signal / usual)
-        return Noise(gain, cells.to_traces(weights) * overlap, signal, unchanged)
+        return Noise(gain, cells.to_traces(weights) * overlap, signal, 1 - incoherent)
 
 
 @dataclass(frozen=True)
@@ -68,18 +65,13 @@ class NormalEquations:
         taken = np.einsum("ij...,j...->i...", self.information, step)
         return NormalEquations(self.score - taken, self.information)
 
-    def without_time(self, share: Array | float) -> "NormalEquations":
-        """With a `share` of the time shift in each cell left free for another model to explain."""
-        column = self.information[:, 0]
-        factor = share * quotient(column, column[0] * (column[0] > 1e-20))
-        information = self.information - factor[:, None] * column
-        information[0, 0] = (1 - share) * column[0]  # which rounding must not make negative
-        return NormalEquations(self.score - factor * self.score[0], information)
+    def scaled(self, share: Array) -> "NormalEquations":
+        return NormalEquations(share * self.score, share * self.information)
 
 
 @dataclass(frozen=True)
 class Misfit:
-    """Its value, and its normal equations on the cells and for the shift of single traces."""
+    """Its value, and the normal equations of the time shift, on the cells and of single traces."""
 
     value: float
     equations: NormalEquations
@@ -88,32 +80,22 @@ class Misfit:
 
 
 def misfit(pair: Pair, images: Aligned, noise: Noise) -> Misfit:
-    cells, count = pair.cells, len(images.shifts) + pair.drifting
-    gains = cells.to_traces(noise.gain) * noise.weights
-    axes = range(pair.base.ndim - 2, pair.base.ndim - 1 - len(images.shifts), -1)
-    others = [(derivative(images.monitor, axis) * (axis not in pair.blind), True) for axis in axes]
-    others += [] if images.turning is None else [(images.turning, False)]
-    value, scores, products = residual_sums(
+    cells = pair.cells
+    gains, signal = cells.to_traces(noise.gain) * noise.weights, cells.to_traces(noise.signal)
+    value, (score,), (information,) = residual_sums(
         (images.base, images.monitor), (noise.weights, gains), cells.down_time, cells.steps[-1],
-        DERIVATIVE, others,
+        DERIVATIVE,
     )  # fmt: skip
-    signal = cells.to_traces(noise.signal)
 
     def correct(rows: slice) -> None:
         if cells.shape[-1] > 1:  # the slope of the moved monitor includes the stretch
             strain = np.gradient(images.shifts[0, rows], np.float32(cells.steps[-1]), axis=-1)
             stretch = np.maximum(1 + strain, 0.5)
-            scores[0, rows] /= stretch
-            products[:count, rows] /= stretch
-            products[0, rows] /= stretch
+            score[rows] /= stretch
+            information[rows] /= stretch**2
         # The noise in a slope adds no curvature.
-        products[:, rows] *= np.maximum(signal[rows], constants.LEAST_SIGNAL)
+        information[rows] *= np.maximum(signal[rows], constants.LEAST_SIGNAL)
 
     each(correct, cells.by_trace.slabs())
-    information = np.empty((count, count, *cells.shape), np.float32)
-    for (i, j), product in zip(
-        combinations_with_replacement(range(count), 2), products, strict=True
-    ):
-        information[i, j] = information[j, i] = cells.lumped(product)
-    equations = NormalEquations(np.array([cells.collected(x) for x in scores]), information)
-    return Misfit(value, equations, scores[0], products[0])
+    equations = NormalEquations(cells.collected(score)[None], cells.lumped(information)[None, None])
+    return Misfit(value, equations, score, information)

@@ -1,6 +1,6 @@
 """What the estimator minimizes, and the Gauss-Newton direction that lowers it (eq. 1).
 
-J = misfit + the penalty of the smooth fields + the penalty of the edges and their border.
+J = misfit + the penalty of the smooth fields + the penalty of the edges.
 
 Inside a zone of edges the time shift is a field of its own, on the cells of single traces, and
 the smooth field only fills in. The two are blended across the border of the zone.
@@ -44,6 +44,7 @@ class Parts:
     box: tuple[slice, ...]
     zone: Array
     statics: Array | None
+    others: Array  # the terms beside the time shift, which stay as they are
 
     def shifts(self, model: Model) -> Shifts:
         smooth, edges = self.basis.fields(model.amplitudes), None
@@ -51,7 +52,7 @@ class Parts:
             filling = self.pair.cells.to_traces(smooth[0])
             edges = np.zeros_like(filling)
             edges[self.box] = self.zone * (model.sharp - filling[self.box])
-        return Shifts(smooth, edges, self.statics)
+        return Shifts(np.concatenate([smooth, self.others]), edges, self.statics)
 
     def smooth_equations(self, about: Misfit) -> NormalEquations:
         """What the zones leave of the normal equations."""
@@ -59,13 +60,9 @@ class Parts:
             return about.equations
         cells, inside = self.pair.cells, np.zeros_like(about.trace_score)
         inside[self.box] = self.zone
-        score = about.equations.score.copy()
-        score[0] -= cells.collected(inside * about.trace_score)
+        score = about.equations.score - cells.collected(inside * about.trace_score)
         left = 1 - cells.averaged(inside).clip(0, 1)
-        information = about.equations.information.copy()
-        information[0] *= left
-        information[1:, 0] *= left
-        return NormalEquations(score, information)
+        return NormalEquations(score, left * about.equations.information)
 
 
 @dataclass(frozen=True)
@@ -73,15 +70,12 @@ class Objective:
     parts: Parts
     noise: Noise
     edges: EdgePrior
-    border: Array  # the weight that ties the sharp field, outside its zones, to the `anchor`
-    anchor: Array
 
     def at(self, model: Model, data: Misfit | None = None) -> Point:
         """Twice the negative log posterior. `data` is the misfit there, if that is known."""
         pair = self.parts.pair
         data = data or misfit(pair, pair.aligned(self.parts.shifts(model)), self.noise)
         penalty = float(model.amplitudes @ model.amplitudes) + self.edges.penalty(model.sharp)[0]
-        penalty += float(np.sum(self.border * (model.sharp - self.anchor) ** 2, dtype=float))
         return Point(model, data.value + penalty, data)
 
     def line(self, point: Point) -> Callable[[float], Point]:
@@ -90,9 +84,9 @@ class Objective:
         smooth = parts.basis.step(old.amplitudes, parts.smooth_equations(data))
         sharp = np.zeros_like(old.sharp)
         if parts.zone.size:
-            score = parts.zone * data.trace_score[parts.box]
-            score += self.border * (self.anchor - old.sharp)
-            information = parts.zone * data.trace_information[parts.box] + self.border
+            score, information = (
+                parts.zone * x[parts.box] for x in (data.trace_score, data.trace_information)
+            )
             sharp = self.edges.step(old.sharp, score, information) - old.sharp
         return lambda length: self.at(
             Model(old.amplitudes + length * smooth, old.sharp + length * sharp)

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from math import prod
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, ramp
+from seisalign.kernels.arrays import Array, quotient, ramp
 from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.mutes import live_samples
@@ -15,6 +16,7 @@ from seisalign.kernels.threads import each
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.wavelet import filtered
+from seisalign.surveys import in_cells
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,6 @@ class Aligned:
     shifts: Array
     monitor: Array
     base: Array
-    turning: Array | None = None  # how the monitor minus the base grows with the phase
 
 
 @dataclass(frozen=True)
@@ -61,9 +62,9 @@ class Pair:
     alive : for each image, the share of each cell of a single trace that is neither muted nor dead
     coupled : whether a window may span several traces
     incoherent : the share of their power in which the aligned images usually differ
-    reflecting : 1 in the cells that are known to hold more than noise
+    snr : on the cells, the power of the images over that of the usual noise, less one
     chance : the match that the search reaches between images like these that are unrelated
-    blind : the axes along which nothing shows a displacement, as along planar layers
+    redundancy : how many samples of their whitened noise count as one
     """
 
     monitor: Array
@@ -74,9 +75,9 @@ class Pair:
     drifting: bool = False
     coupled: bool = True
     incoherent: float = 0.0
-    reflecting: Array | float = 0.0
+    snr: Array | float = np.inf
     chance: float = 0.0
-    blind: tuple[int, ...] = ()
+    redundancy: float = 1.0
 
     @staticmethod
     def of(monitor: Array, base: Array, cells: Cells, period: float) -> "Pair":
@@ -87,11 +88,39 @@ class Pair:
         return Pair(monitor, base, cells, period, alive)
 
     def above(self, floor: float) -> "Pair":
-        """With `reflecting` cells where an image stands above a `floor` of noise."""
-        energies = self.cells.moments(self.monitor, self.base)[1:] / self.cells.counts
-        energy = gaussian_mean(energies, [0, *self.radii(constants.NOISE_WINDOW)]).max(0)
-        clear = ramp(energy / np.float32(floor + 100 * constants.SILENCE) - 2)
-        return replace(self, reflecting=self.cells.averaged(self.alive.min(0)) * clear)
+        """With the `snr` that a `floor` of noise gives."""
+        energy = self.cells.moments(self.monitor, self.base)[1:].mean(0) / self.cells.counts
+        wide, near = (
+            gaussian_mean(energy, self.radii(window))
+            for window in (constants.NOISE_WINDOW, (1.0, 0.5))
+        )
+        energy = np.minimum(wide, 2 * near)  # or the silence beside a strong event would count
+        return replace(self, snr=energy / np.float32(floor + 100 * constants.SILENCE) - 1)
+
+    @cached_property
+    def reflecting(self) -> Array:
+        """1 in the cells where both surveys have data, and hold more than noise."""
+        return self.cells.averaged(self.alive.min(0)) * ramp(np.asarray(self.snr) - 1)
+
+    def shortfall(self, correlation: Array, window: tuple[float, float]) -> Array:
+        """From 0 where a correlation in a window is within its scatter of the usual, to 1."""
+        usual = max(1 - self.incoherent, constants.LEAST_SIGNAL)
+        scatter = (1 - usual**2) / self.independent_samples(window) ** 0.5
+        return np.clip(np.float32(1 - 2 * scatter / usual) - correlation / np.float32(usual), 0, 1)
+
+    def unlikeness(self, images: Aligned) -> Array:
+        """From 0 where single traces correlate as well as usual, to 1 where they do not at all."""
+        traces, overlap = self.cells.by_trace, self.overlap(images.shifts)
+        moments = traces.moments(images.monitor, images.base) * overlap
+        # Each period has one vote, or an event that still matches would hide all that do not.
+        level = gaussian_mean(moments[1] + moments[2], traces.radii((0, 1), self.period))
+        moments /= level + np.float32(constants.SILENCE)
+        moments *= self.cells.to_traces(self.reflecting).clip(0)
+        cross, one, other = gaussian_mean(
+            moments, [0, *traces.radii(constants.COLUMN_WINDOW, self.period)]
+        )
+        correlation = quotient(cross, np.sqrt(one * other))
+        return self.shortfall(correlation, constants.COLUMN_WINDOW) * ramp(5 * (one + other))
 
     def filtered(self, taps: Sequence[Array], shift: Array | None = None) -> "Pair":
         """With `taps` for the last axes.
@@ -120,9 +149,11 @@ class Pair:
     def part(self, window: tuple[slice, ...]) -> "Pair":
         """Some of the traces, as a search needs them."""
         base, cells = self.base[window], Cells(self.base[window].shape, self.cells.steps)
+        snr = np.broadcast_to(self.snr, self.cells.shape)[in_cells(window, cells.steps)]
         return replace(
-            self, monitor=self.monitor[window], base=base, cells=cells, alive=self.alive[:, *window]
-        )
+            self, monitor=self.monitor[window], base=base, cells=cells,
+            alive=self.alive[:, *window], snr=snr,
+        )  # fmt: skip
 
     @cached_property
     def quadrature(self) -> Array:
@@ -137,8 +168,7 @@ class Pair:
         if not self.drifting:
             return Aligned(moves, moved, self.base)
         sine, cosine = np.sin(fields[-1, ..., :1]), np.cos(fields[-1, ..., :1])
-        base = cosine * self.base + sine * self.quadrature
-        return Aligned(moves, moved, base, sine * self.base - cosine * self.quadrature)
+        return Aligned(moves, moved, cosine * self.base + sine * self.quadrature)
 
     def overlap(self, shifts: Array) -> Array:
         """From 1 where both images have data, to 0 where filters reach a mute or an end."""
@@ -165,3 +195,11 @@ class Pair:
     def radii(self, window: tuple[float, float]) -> list[float]:
         """Of a Gaussian window of (traces, periods), in cells."""
         return self.cells.radii((window[0] * self.coupled, window[1]), self.period)
+
+    def cells_within(self, window: tuple[float, float]) -> float:
+        """What turns a mean in a window into a sum."""
+        widths = (2 * np.pi) ** 0.5 * np.array(self.radii(window))
+        return float(np.prod(np.clip(widths, 1, self.cells.shape)))
+
+    def independent_samples(self, window: tuple[float, float]) -> float:
+        return max(self.cells_within(window) * prod(self.cells.steps) / self.redundancy, 1)

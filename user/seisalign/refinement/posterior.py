@@ -14,7 +14,7 @@ from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.refinement.likelihood import NormalEquations
 from seisalign.refinement.prior import Modes, Prior
-from seisalign.refinement.solver import conjugate_gradients
+from seisalign.solver import conjugate_gradients
 
 MOST_STEPS = 300
 TOLERANCE = 3e-3  # mean square error left in a resolved mode, in posterior variances

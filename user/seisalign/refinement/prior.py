@@ -20,7 +20,7 @@ from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.threads import runs
 from seisalign.refinement import constants
-from seisalign.refinement.sampling import spaced
+from seisalign.sampling import spaced
 
 # Matern 3/2, Matern 5/2 and Gaussian, from rough to smooth. Distances are in correlation lengths,
 # scaled so that the three serve about equally well at one length.
@@ -39,7 +39,6 @@ NEGLIGIBLE = 2e-3  # a mode with less signal than this, over the noise, is left 
 PIECE = 160  # cells along an axis of a patch
 MOST_CELLS = 8_000_000  # in all the patches that one prior is estimated from
 LENGTH_STEP = 2**0.5
-FIRST_REFLECTIONS = 0.02  # share of the information in a trace
 
 
 @dataclass(frozen=True)
@@ -98,19 +97,23 @@ class Observation:
     fitted: Array
     noisy: Array
     information: float
-    profile: Array  # of the information, along time
 
 
 def estimate_prior(
-    start: Prior, observations: Sequence[Observation], bound: float, fixed: Sequence[bool]
+    start: Prior,
+    observations: Sequence[Observation],
+    bound: float,
+    fixed: Sequence[bool],
+    centred: bool = False,
 ) -> Prior:
-    """Climb the marginal likelihood from `start`. `fixed` axes keep their length.
+    """Climb the marginal likelihood from `start`. `fixed` axes keep their length, and a `centred`
+    prior its mean.
 
     `bound` is how large the shift could be if nothing were observed.
     """
     weights = np.array([seen.information * seen.noisy.size for seen in observations])
     mean = weights @ [seen.noisy.mean() for seen in observations] / (weights.sum() + bound**-2)
-    prior = replace(start, mean=float(mean))
+    prior = start if centred else replace(start, mean=float(mean))
     if weights.sum() * bound**2 < 100:
         return prior
     if any(prior.warped_time):
@@ -164,11 +167,8 @@ def _warped_time(observations: Sequence[Observation], weights: Array) -> tuple[f
         return tuple(range(times))
     strains = (np.gradient(seen.fitted, axis=-1).reshape(-1, times) for seen in observations)
     energy = weights @ [np.mean(strain**2, axis=0) for strain in strains]
-    energy = gaussian_mean(floats(energy / (energy.mean() or 1.0)), [2.0])
-    # Strain above the first reflections cannot be told from a shift of the whole trace.
-    above = np.cumsum(weights @ [seen.profile / (seen.profile.sum() or 1) for seen in observations])
+    energy = gaussian_mean(floats(energy / (energy.mean() or 1.0)), [constants.STRAIN_CELLS])
     pace = np.sqrt(energy.astype(float) + constants.LEAST_STRAIN)
-    pace *= np.clip(above / above[-1] / FIRST_REFLECTIONS, 0.05, 1)
     return tuple(np.cumsum(pace / pace.mean()) - pace / pace.mean() / 2)
 
 

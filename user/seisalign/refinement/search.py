@@ -5,8 +5,9 @@ neighbours. Correlation counts in proportion, so a weak match that persists pays
 The images are balanced first, so that a strong event counts no more than a weak one.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 from math import ceil, floor, prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,14 +17,13 @@ from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.scans import shift_scan
 from seisalign.kernels.surfaces import cheapest_surface
-from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
+from seisalign.kernels.threads import each
 from seisalign.refinement import constants
 from seisalign.refinement.acquisition import Acquisition
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.edges import box_of
 from seisalign.refinement.pair import Pair, Shifts
-from seisalign.refinement.start import large_steps
-from seisalign.surveys import Window, in_cells
+from seisalign.surveys import in_cells
 
 SCAN_COPIES = 7
 TRIALS_A_PERIOD = 7  # fewer miss the peak of the correlation
@@ -32,37 +32,16 @@ CELL_TRACES = 2  # a flank can be no sharper than this
 SUSPECT_MARGIN = 16  # traces about a place that needs the full search, since a flank may be dim
 
 
-@dataclass(frozen=True)
-class Pick:
-    """The start of a fit. All but its `shifts` are on the cells of the pair."""
+class Pick(NamedTuple):
+    """The start of a fit, on the cells of the pair."""
 
-    shifts: Shifts
+    shifts: Array  # (component, cells...)
     skip_risk: Array  # the probability that another cycle is the right one
     match: Array  # the local correlation that the pick reaches
 
-    def where(self, better: Array, other: "Pick", cells: Cells) -> "Pick":
-        """With the `other` pick, which has no edges, in the cells where that is `better`."""
-        edges = self.shifts.edges
-        if edges is not None:
-            edges = edges * cells.to_traces(floats(~better))
-        return Pick(
-            Shifts(np.where(better, other.shifts.smooth, self.shifts.smooth), edges),
-            np.where(better, other.skip_risk, self.skip_risk),
-            np.where(better, other.match, self.match),
-        )
-
-    def patched(self, part: "Pick", window: Window, cells: Cells) -> "Pick":
-        """With the pick of a `part`, whose `window` of traces holds all the edges."""
-        fields, edges = np.array([self.shifts.smooth[0], self.skip_risk, self.match]), None
-        fields[:, *in_cells(window, cells.steps)] = (
-            part.shifts.smooth[0],
-            part.skip_risk,
-            part.match,
-        )
-        if part.shifts.edges is not None:
-            edges = np.zeros(cells.by_trace.shape, np.float32)
-            edges[window] = part.shifts.edges
-        return Pick(Shifts(fields[:1], edges), *fields[1:])
+    def where(self, better: Array, other: "Pick") -> "Pick":
+        """With the `other` pick in the cells where that is `better`."""
+        return Pick(*(np.where(better, *both) for both in zip(other, self, strict=True)))
 
 
 def search_bytes(period: float, ndim: int, bound: float) -> float:
@@ -79,19 +58,21 @@ def search(pair: Pair, acquisition: Acquisition, bound: float) -> Pick:
     """Pick among shifts of up to `bound` samples."""
     if np.array_equal(pair.monitor, pair.base):
         still = np.zeros(pair.cells.shape, np.float32)
-        return Pick(Shifts(still[None]), still, still + 1)
+        return Pick(still[None], still, still + 1)
     if pair.base.ndim < 3 or min(pair.base.shape[:2]) < 16 * CELL_TRACES:
         return _picked(pair, acquisition, bound, 1)
     # Where shifts are smooth and the match is good, a ninth of the traces finds the same cycle.
     pick = _picked(pair, acquisition, bound, 3)
-    weak = (pick.match < constants.SURE_MATCH) | (pick.skip_risk > constants.SURE_PICK)
-    suspect = weak * pair.reflecting > 0.5
-    if pick.shifts.edges is not None:
-        suspect |= pair.cells.summed(np.abs(pick.shifts.edges)) > 0
-    if not suspect.any():
-        return pick
-    window = pair.cells.traces_about(box_of(suspect), SUSPECT_MARGIN)
-    return pick.patched(_picked(pair.part(window), acquisition, bound, 1), window, pair.cells)
+    images = replace(pair, drifting=False).aligned(Shifts(pick.shifts))
+    unlike = pair.cells.averaged(pair.unlikeness(images)) > constants.SURE_MATCH
+    suspect = unlike | (pick.skip_risk * pair.reflecting > constants.SURE_PICK)
+    if suspect.any():
+        window = pair.cells.traces_about(box_of(suspect), SUSPECT_MARGIN)
+        for field, part in zip(
+            pick, _picked(pair.part(window), acquisition, bound, 1), strict=True
+        ):
+            field.reshape(pair.cells.shape)[in_cells(window, pair.cells.steps)] = part
+    return pick
 
 
 def _picked(pair: Pair, acquisition: Acquisition, bound: float, skip: int) -> Pick:
@@ -113,7 +94,11 @@ def _picked(pair: Pair, acquisition: Acquisition, bound: float, skip: int) -> Pi
     brighter = np.tanh(constants.BRIGHTNESS * (np.log(energies[0] / energies[1]) - usual))
     live = pair.cells.by_trace.onto(pair.alive.min(0), cells).clip(0, 1)
     whole = ramp(10 * gaussian_mean(live, cells.radii(constants.GAIN_WINDOW, period)) - 9)
-    path = _cheapest(scan, floats(brighter * whole), spacing)  # a mute is no change of amplitude
+    audible = ramp(np.broadcast_to(2 * np.asarray(pair.snr), pair.cells.shape))
+    votes = constants.NOISE_VOTE + (1 - constants.NOISE_VOTE) * pair.cells.onto(
+        audible, cells
+    ).clip(0, 1)
+    path = _cheapest(scan, votes, floats(brighter * whole), spacing)  # a mute is no change
     offsets = np.arange(-ceil(1.6 / spacing), ceil(1.6 / spacing) + 1)
     near = np.clip(path[..., None] + offsets, 0, trials.size - 1)
     along = np.moveaxis(np.take_along_axis(scan, near, -1), -1, 0)
@@ -121,22 +106,16 @@ def _picked(pair: Pair, acquisition: Acquisition, bound: float, skip: int) -> Pi
     low, peak, high = gaussian_mean(along[np.abs(offsets) <= 1], [0, *radii])
     fraction = np.clip(quotient(high - low, 2 * np.maximum(2 * peak - low - high, 0.1)), -1, 1)
     picks = np.clip(np.interp(path + fraction, np.arange(trials.size), trials), -bound, bound)
-    skip_risk, match = cycle_skip_risk(along, offsets * spacing, live, cells, pair)
+    heard = live * (
+        pair.cells.onto(pair.reflecting, cells).clip(0) + np.float32(0.02)
+    )  # silence says nothing against a pick
+    skip_risk, match = cycle_skip_risk(along, offsets * spacing, heard, cells, pair)
     weight = np.minimum(other / sampled.counts, 0.1) * np.maximum(along[offsets.size // 2], 0.1)
-    shifts = as_start(floats(picks), weight, cells, pair)
-    skip_risk, match = cells.onto(skip_risk, pair.cells).clip(0, 0.5), cells.onto(match, pair.cells)
-    return Pick(shifts, skip_risk, match)
-
-
-def as_start(picks: Array, weight: Array, cells: Cells, pair: Pair) -> Shifts:
-    """A smooth field, weighted so that a lone event does not move, and the edges that it blurs."""
-    radii = cells.radii(constants.GAIN_WINDOW, pair.period)
-    terms, narrow = np.array([weight * picks, weight]), [radius / 3 for radius in radii[:-1]]
-    smooth = np.divide(*gaussian_mean(terms, [0, *radii]))
-    edges = np.divide(*gaussian_mean(terms, [0, *narrow, radii[-1]])) - smooth
-    edges = large_steps(edges, pair.period)
-    sharp = cells.onto(edges, pair.cells.by_trace) if edges.any() else None
-    return Shifts(cells.onto(smooth, pair.cells)[None], sharp)
+    narrow = cells.radii(constants.PICK_WINDOW, period)
+    # Weighted, so that a lone event does not move.
+    smooth = np.divide(*gaussian_mean(floats([weight * picks, weight]), [0, *narrow]))
+    shift, skip_risk, match = (cells.onto(x, pair.cells) for x in (smooth, skip_risk, match))
+    return Pick(shift[None], skip_risk.clip(0, 0.5), match)
 
 
 def cycle_skip_risk(
@@ -178,7 +157,7 @@ def correlations(
     return trials, shift_scan(monitor, base, cells.steps, reach, stride, phases)
 
 
-def _cheapest(scan: Array, brighter: Array, spacing: float) -> Array:
+def _cheapest(scan: Array, votes: Array, brighter: Array, spacing: float) -> Array:
     """What delays events mostly changes their amplitudes, so there a move in time is cheaper.
 
     `brighter` is up to 1 where the monitor is brighter than usual, and -1 where it is dimmer.
@@ -186,15 +165,12 @@ def _cheapest(scan: Array, brighter: Array, spacing: float) -> Array:
     trials = np.arange(scan.shape[-1], dtype=np.float32)
     across, down = constants.MOVE_PRICES[brighter.ndim == 3]
     factors = 1 - brighter**2
+    cost = scan * -votes[..., None]
     # A rebate for moving one way is linear in the trials, so it joins the cost of each cell.
     rebate = constants.GAS_DISCOUNT * down * spacing * factors * brighter
     rebate[..., -1] = 0
-    tilts, cost = floats(np.diff(rebate, prepend=0))[..., None], np.empty_like(scan)
-    nearest = np.float32(1e-3 * spacing) * np.abs(trials - trials.mean())  # of equals
-    each(
-        lambda rows: np.add(tilts[rows] * trials - scan[rows], nearest, out=cost[rows]),
-        runs(len(scan), CACHED_SAMPLES // scan[0].size),
-    )
+    cost += floats(np.diff(rebate, prepend=0))[..., None] * trials
+    cost += np.float32(1e-3 * spacing) * np.abs(trials - trials.mean())  # the least of equals
     reach = max(1, round(constants.LARGEST_MOVE / spacing))
     moves = spacing * np.abs(np.arange(-reach, reach + 1))
     prices = [across * moves] * (brighter.ndim - 1) + [down * moves]

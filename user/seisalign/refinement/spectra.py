@@ -9,7 +9,7 @@ from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.refinement.constants import SEARCH_WHITENING, SILENCE
-from seisalign.refinement.sampling import spaced
+from seisalign.sampling import spaced
 
 SHORTEST_PERIOD = 2.5
 LONGEST_PERIOD = 256.0  # samples: 2 Hz at 2 ms; filters grow with the period, so it needs a limit

@@ -16,7 +16,6 @@ from seisalign.refinement.constants import SIGNIFICANCE, SMALLEST_STATICS
 FEWEST_TRACES = 12
 STATICS_WINDOW = 10.0  # traces; what is smoother than this is left to the smooth prior
 SWATH = 4.0  # traces; about the half width of a sail line
-LEAST_BEND = 0.05  # of a lone static's square; a step gives a tenth, and a smooth crest far less
 
 
 def fit_statics(
@@ -71,19 +70,15 @@ def _common_part(seen: Array, weights: Array, least: float) -> tuple[Array, Arra
     widespread &= together - apart > 4 * least**2
     # The crest of a smooth shift is shared too, but it has hardly any fourth difference.
     axes = [a for a in range(upper.ndim) if upper.shape[a] > 4]
-    bends = [np.diff(seen, 4, a + 1).prod(0) / 10 for a in axes]  # a unit step sums to 2
-    widespread &= any(x.mean() > 2 * least**2 + 2.5 * x.std() / x.size**0.5 for x in bends)
-    bent = np.zeros_like(upper)
-    for axis, bend in zip(axes, bends, strict=True):
-        bent += np.pad(bend, [(2 * int(a == axis),) * 2 for a in range(upper.ndim)])
-    noise = np.maximum(quotient(1, weights), apart / 4) + 1e12 * (weights <= 0)
-    weaker = np.min(seen**2 / noise, axis=0) * (upper * lower > 0)
-    lone = (weaker > (SIGNIFICANCE + 1) ** 2) & ((upper - lower) ** 2 < upper * lower / 2)
-    lone &= upper * lower > (3 * least) ** 2
-    lone &= gaussian_mean(floats(bent), [SWATH] * upper.ndim) > LEAST_BEND * upper * lower
-    prior = np.maximum(widespread * (together - apart) / 4, lone * upper * lower)
-    if not prior.any():
+    whole = np.where(both, seen, np.nan)  # the rim of a dead zone is no bend
+    bends = [x[np.isfinite(x)] / 10 for x in (np.diff(whole, 4, a + 1).prod(0) for a in axes)]
+    widespread &= any(
+        x.size and x.mean() > 2 * least**2 + 2.5 * x.std() / x.size**0.5 for x in bends
+    )
+    if not widespread:
         return np.zeros_like(upper), np.zeros_like(upper)
+    prior = (together - apart) / 4
+    noise = np.maximum(quotient(1, weights), apart / 4) + 1e12 * (weights <= 0)
     # What only one half shows is geology, and counts as its noise.
     own = gaussian_mean(floats(seen * (seen - seen[::-1]) * both), [0, *[SWATH] * upper.ndim])
     precision = 1 / np.maximum(noise, own)

@@ -13,16 +13,20 @@ from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 from seisalign.refinement import constants
-from seisalign.refinement.sampling import SAMPLED_SAMPLES, spaced
 from seisalign.refinement.spectra import (
     balanced,
     frequencies,
     power_spectrum,
 )
+from seisalign.sampling import SAMPLED_SAMPLES, spaced
 
 MOST_SEGMENTS = 600
 SEGMENT_PERIODS = 10  # longer tells phase from delay better, but strain blurs it
 GROUPS = 16  # of neighbouring traces, whose scatter gives the error of a phase
+SPECTRAL_FLOOR = 1e-6  # of the peak power; below it lie the errors of interpolation
+BAND_SHARE = 0.1  # of the residual; a smaller difference of band is lost in that of the noise
+
+Bands = tuple[Array, Array]
 
 
 @dataclass(frozen=True)
@@ -89,18 +93,25 @@ def significant(phase: float, error: float, periods: float) -> float:
     return phase if abs(abs(phase) - polarity) > least else polarity
 
 
-def band_responses(monitor: Array, base: Array, period: float) -> tuple[Array, Array] | None:
-    """Amplitude responses that cut each survey down to the band that both have, if they differ."""
-    one, other = (
-        power_spectrum(balanced(x, 4 * period), ceil(4 * period)) for x in (monitor, base)
-    )
-    one, other = (quotient(x, x.max()) + 1e-6 for x in (one, other))
-    shared = np.sqrt(one * other) * frequencies(one)
-    ratio = np.log(one / other) / 2
-    ratio -= np.average(ratio, weights=shared)
-    chance = 2 * np.sqrt(4 * period / base.size)
-    if np.sqrt(np.average(ratio**2, weights=shared)) < constants.SMALLEST_BAND_MISMATCH + chance:
-        return None
+def band_responses(
+    monitor: Array, base: Array, period: float, applied: Bands | None
+) -> Bands | None:
+    """Amplitude responses that cut each of two aligned surveys down to the band that both have.
+
+    They include those already `applied`, and are those unless the bands still differ.
+    """
+    both = balanced(np.reshape([monitor, base], (2, -1, base.shape[-1])), 4 * period, True)
+    spectra = (power_spectrum(x, ceil(4 * period)) for x in (*both, both[0] - both[1]))
+    one, other, left = (x.astype(float) for x in spectra)
+    slopes, mean = frequencies(one) ** 2, np.sqrt(one * other)
+    if not mean @ slopes > 0:
+        return applied
+    ratio = np.log((one / one.max() + SPECTRAL_FLOOR) / (other / other.max() + SPECTRAL_FLOOR)) / 2
+    ratio -= np.average(ratio, weights=mean * slopes)
+    unlike = (left - (one**0.5 - other**0.5) ** 2) @ slopes / (mean @ slopes)
+    if np.average(ratio**2, weights=mean * slopes) < BAND_SHARE * (unlike + 100 * SPECTRAL_FLOOR):
+        return applied
+    ratio += 0 if applied is None else np.log(applied[1] / applied[0])
     return np.exp(-np.maximum(ratio, 0)), np.exp(np.minimum(ratio, 0))
 
 

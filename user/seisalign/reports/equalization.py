@@ -8,10 +8,10 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, mean_square
 from seisalign.plotting.layers import Layer, Style
-from seisalign.refinement.sampling import SAMPLED_TRACES, spaced
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import nrms_table
+from seisalign.sampling import SAMPLED_TRACES, spaced
 from seisalign.surveys import Tile
 from seisalign.timelapse.equalize import Equalization
 

@@ -12,8 +12,8 @@ from seisalign.kernels.arrays import Array, mean_square
 from seisalign.kernels.threads import each
 from seisalign.plotting.layers import Layer, Style, cube_layer
 from seisalign.refinement.cells import Cells
-from seisalign.refinement.sampling import sample_traces
 from seisalign.reports import excerpts
+from seisalign.sampling import sample_traces
 from seisalign.surveys import Tile
 from seisalign.timelapse.repeatability import nrms
 

@@ -22,8 +22,8 @@ from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.likelihood import Noise, misfit
 from seisalign.refinement.pair import Pair, Shifts
-from seisalign.refinement.sampling import sample_traces
 from seisalign.refinement.spectra import band_filter, dominant_period
+from seisalign.sampling import sample_traces
 from seisalign.surveys import Streamed, Tile, as_surveys, by_trace
 
 REFERENCE_TRACES = 10  # more have less noise, but lag behind a change with offset

@@ -14,8 +14,8 @@ from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.mutes import live_samples
 from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
-from seisalign.refinement.sampling import sample_traces
 from seisalign.refinement.spectra import dominant_period
+from seisalign.sampling import sample_traces
 from seisalign.similarity import MEASURES, Measure, check_solver, windowed_correlation
 from seisalign.stacking import weights as weighing
 from seisalign.surveys import Streamed, as_surveys, by_trace

@@ -6,20 +6,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisalign.errors import require
-from seisalign.kernels.arrays import Array, floats, mean_square
+from seisalign.kernels.arrays import Array, floats, mean_square, weighted_median
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import live_samples, without_mutes
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.threads import each
 from seisalign.labelled import takes_labelled
 from seisalign.refinement.acquisition import Acquisition
-from seisalign.refinement.pair import Pair
-from seisalign.refinement.sampling import Pilot
+from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.search import search
 from seisalign.refinement.statics import STATICS_WINDOW
+from seisalign.sampling import Pilot
 from seisalign.surveys import Streamed, Surveys, Tile, as_surveys
 from seisalign.timelapse.gates import Gate, gate_mask, gate_samples
-from seisalign.timelapse.matching import Matching, design_filter, weighted_median
+from seisalign.timelapse.matching import Matching, design_filter
 from seisalign.timelapse.register import register, time_shift_estimator
 from seisalign.timelapse.single_traces import statics_and_gains
 
@@ -181,7 +181,7 @@ class Design:
         start = search(
             pair, replace(acquisition, brightening=0 * acquisition.brightening), self.bound
         ).shifts
-        statics, gains = statics_and_gains(pair, start)
+        statics, gains = statics_and_gains(pair, Shifts(start))
         moved = gated  # which is no longer needed
 
         def correct(rows: slice) -> None:

@@ -10,7 +10,7 @@ from math import ceil
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.arrays import Array, floats, quotient, weighted_median
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.threads import runs
@@ -174,10 +174,3 @@ def _without_delay(turn: Array, coherence: Array, importance: Array) -> tuple[Ar
     turn = turn - slope[:, None] * frequency
     intercept = np.sum(importance * turn, 1, keepdims=True)
     return intercept + coherence * (turn - intercept), intercept[:, 0]
-
-
-def weighted_median(values: Array, weights: Array, axis: int) -> Array:
-    order = np.argsort(values, axis)
-    totals = np.cumsum(np.take_along_axis(weights, order, axis), axis)
-    middle = np.argmax(totals >= totals.take([-1], axis) / 2, axis, keepdims=True)
-    return np.take_along_axis(values, np.take_along_axis(order, middle, axis), axis).squeeze(axis)

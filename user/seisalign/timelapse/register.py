@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from seisalign.checks import per_axis, positive
 from seisalign.errors import require
+from seisalign.findings import Kind, worded
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import warp
 from seisalign.labelled import takes_labelled
 from seisalign.refinement.acquisition import Acquisition
 from seisalign.refinement.estimator import USUAL_STEPS, Estimator, Measurement, Options, fit_bytes
-from seisalign.refinement.findings import Kind, worded
 from seisalign.refinement.search import search, search_bytes
 from seisalign.refinement.uncertainty import error_image
 from seisalign.similarity import local_similarity

@@ -51,6 +51,21 @@ class Filtered:
         self.series[self.number].write(tile, fields)
 
 
+@dataclass(frozen=True)
+class Chained:
+    """The fields of a monitor that was fitted to an `earlier` one, and so has its errors too."""
+
+    own: Store
+    earlier: Store
+
+    def read(self, tile: Tile) -> Array:
+        shift, error = self.own.read(tile)
+        return np.array([shift, np.hypot(error, self.earlier.read(tile)[1])])
+
+    def write(self, tile: Tile, fields: Array) -> None:
+        self.own.write(tile, fields)
+
+
 def consistent(
     surveys: Surveys, series: Sequence[Measurement], tiles: Sequence[Tile]
 ) -> list[Measurement]:

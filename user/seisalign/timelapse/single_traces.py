@@ -4,13 +4,12 @@ from math import prod
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.arrays import Array, floats, quotient, weighted_median
 from seisalign.kernels.products import cell_moments
 from seisalign.kernels.threads import each
 from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.spectra import band_filter
 from seisalign.refinement.start import improved
-from seisalign.timelapse.matching import weighted_median
 
 GAIN_PERIODS = 2  # of the windows among which a trace's gain is the median
 STATICS_STEPS = 2

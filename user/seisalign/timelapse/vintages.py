@@ -19,12 +19,12 @@ from seisalign.kernels.sinc import warp
 from seisalign.labelled import takes_labelled
 from seisalign.refinement.constants import CLEAR_LEAD
 from seisalign.refinement.estimator import Estimator, Measurement
-from seisalign.refinement.pair import Pair, Shifts
+from seisalign.refinement.pair import Pair
 from seisalign.refinement.search import Pick
 from seisalign.refinement.wavelet import filtered
 from seisalign.surveys import Derived, Streamed, Tile, as_surveys
 from seisalign.timelapse.register import Registration, applied, summarized, time_shift_estimator
-from seisalign.timelapse.series import consistent
+from seisalign.timelapse.series import Chained, consistent
 
 NOTABLE_UNMATCHED = 0.05  # share, beyond which a monitor is also fitted to the one before it
 USELESS = 0.5  # unmatched share, beyond which a monitor guides no later one
@@ -93,7 +93,8 @@ def register_vintages(
         measured = estimator.refined(pair)
         if guide and measured.unmatched.share > NOTABLE_UNMATCHED:
             other = estimator.refined(onward)
-            measured = other if other.unmatched.share < measured.unmatched.share / 2 else measured
+            if other.unmatched.share < measured.unmatched.share / 2:
+                measured = replace(other, fields=Chained(other.fields, guide.measured.fields))
         series.append(Vintage(number, estimator, measured))
 
     tiles, alike = measured.tiles, [x for x in series if x.measured.unmatched.share < USELESS]
@@ -142,15 +143,14 @@ def _guided(estimator: Estimator, guide: Vintage, may_widen: bool, length: int) 
             return alone
         previous = filtered(previous / np.float32(acquisition.levels[1]), acquisition.phase)
         onward = direct(replace(pair, monitor=warp(pair.monitor, [shift]), base=previous))
-        step = onward.shifts.smooth[0]
+        step = onward.shifts[0]
         earlier = warp(cells.means(shift), [step / np.float32(cells.steps[-1])], hold=True)
-        chained, direct_shift = np.clip(step + earlier, -bound, bound), alone.shifts.smooth[0]
+        chained, direct_shift = np.clip(step + earlier, -bound, bound), alone.shifts[0]
         other_cycle = np.abs(chained - direct_shift) > pair.period / 4
         return alone.where(
             (onward.match > alone.match + CLEAR_LEAD)
             & (other_cycle | (onward.skip_risk < alone.skip_risk)),
-            replace(onward, shifts=Shifts(chained[None])),
-            cells,
+            onward._replace(shifts=chained[None]),
         )
 
     return replace(estimator, start=start, options=replace(estimator.options, bound=bound))

@@ -7,7 +7,6 @@ from enum import Enum, auto
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-from seisalign.refinement.cells import Cells
 from seisalign.surveys import Surveys, Tile, Window, in_cells
 
 NAMED_REGIONS = 5
@@ -56,23 +55,22 @@ class Flagged:
     parts: Sequence[tuple[float, Window]] = ()
 
     @staticmethod
-    def of(tile: Tile, cells: Cells, period: float, weight: Array, flags: Array) -> "Flagged":
-        """Of the core of a tile, from fields on the cells of its outer window."""
-        crop, parts = in_cells(tile.crop, cells.steps), []
-        weight = (weight * cells.counts / period)[crop]
+    def of(tile: Tile, steps: Sequence[int], length: int, sizes: Array, flags: Array) -> "Flagged":
+        """Of the core of a tile, from fields on cells of `steps` samples over its outer window."""
+        crop, parts = in_cells(tile.crop, steps), []
         if flags[crop].any():
             from scipy import ndimage
 
             labels = ndimage.label(flags[crop])[0]
-            sums = np.bincount(labels.ravel(), weight.ravel())[1:].tolist()
-            places = [*tile.core, slice(0, cells.size[-1])]
+            sums = np.bincount(labels.ravel(), sizes[crop].ravel())[1:].tolist()
+            places = [*tile.core, slice(0, length)]
             for size, box in zip(sums, ndimage.find_objects(labels), strict=True):
-                sides = zip(box, places, cells.steps, strict=True)
+                sides = zip(box, places, steps, strict=True)
                 ends = (
                     (o.start + x.start * k, min(o.start + x.stop * k, o.stop)) for x, o, k in sides
                 )
                 parts.append((size, tuple(slice(*each) for each in ends)))
-        return Flagged(float(weight.sum()), parts)
+        return Flagged(float(sizes[crop].sum()), parts)
 
     @staticmethod
     def joined(tiles: Sequence["Flagged"]) -> "Flagged":
