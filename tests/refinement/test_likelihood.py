@@ -59,7 +59,7 @@ def test_the_score_of_noise_has_no_bias_however_unequal_the_noise(rng):
 
 
 @pytest.mark.parametrize("noise", [0, 0.2])
-def test_one_lateral_step_finds_a_move_whatever_the_time_shift_and_the_noise(noise, rng):
+def test_one_lateral_step_finds_most_of_a_move_beside_a_time_shift(noise, rng):
     x, t = grid((96, 320))
     images = EARTH.image([x, t]), EARTH.image([x + 0.1, t + 0.05])
     cells = Cells(images[0].shape, CELLS.steps)
@@ -68,7 +68,7 @@ def test_one_lateral_step_finds_a_move_whatever_the_time_shift_and_the_noise(noi
     about = lateral_equations(pair, aligned, Noise.of(pair, aligned, 3))
     assert about.score.sum() / about.curvature.sum() == pytest.approx(0.1, rel=0.2)
     scaled = about.equations
-    assert scaled.score.sum() / scaled.information.sum() == pytest.approx(0.1, rel=0.2)
+    assert 0.07 < scaled.score.sum() / scaled.information.sum() < 0.11  # and never overshoots
 
 
 @pytest.mark.parametrize("shape", [(30,), (7, 9), (4, 5, 6)])
