@@ -11,6 +11,7 @@ import pytest
 
 import seisalign
 from seisalign.program.manual import all_programs, reference
+from seisalign.synthetic.rocks import change_snr
 from support import TOP, read_rsf, write_rsf
 
 DOCS = TOP / "docs"
@@ -29,7 +30,7 @@ PAGES = [
 # From the bottom up. A part may import only those before it.
 LAYERS = [
     *("errors", "identity", "kernels", "checks", "labelled", "surveys", "similarity", "warping"),
-    *("sampling", "findings", "solver", "refinement", "mistie"),
+    *("sampling", "findings", "solver", "objective", "refinement", "mistie"),
     *("stacking", "timelapse", "displacement", "inversion", "converted"),
     *("formats", "synthetic", "tiling", "plotting"),
     *("reports", "program"),
@@ -50,6 +51,9 @@ def run_and_find_outputs(sh, script):
 def test_the_examples_of_a_page_run(page, sh):
     (first, *others) = blocks(DOCS / f"{page}.md", "sh")
     run_and_find_outputs(sh, "".join([first, *others]))
+    if page == "tutorial":
+        sh("sfsynthetic model=delivery part=velocity > truth.rsf")
+        assert change_snr(read_rsf("change.rsf"), read_rsf("truth.rsf")) > 10
 
 
 def test_the_examples_of_the_readme_and_the_manuals_run(sh):

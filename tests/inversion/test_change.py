@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 
 import seisalign
+from seisalign.inversion.forward import Primaries
+from seisalign.inversion.multiples import reverberations
 from seisalign.synthetic import rocks
 from seisalign.synthetic.rocks import change_snr, changed
-from seisalign.synthetic.strata import ricker
+from seisalign.synthetic.strata import Strata, band_noise, grid, ricker
 from seisalign.synthetic.troubles import reshaped
 from support import inner_rms, read_rsf, relative, rms, write_rsf, write_segy
 
@@ -31,6 +33,7 @@ def write(pair):
 
 def test_thin_beds_are_found_with_errors_that_cover_them(pair, found):
     assert change_snr(found.change, pair.change) > 12 and not found.warnings
+    assert found.scale_error == 0
     error, beds = found.change - pair.change, np.abs(pair.change) > 0.04
     assert np.mean(np.abs(error[beds]) < 2 * found.uncertainty[beds]) > 0.7
     assert rms(found.uncertainty) < 2.5 * rms(error)
@@ -117,3 +120,70 @@ def test_mistakes_get_one_clear_line(pair, sh):
     sh.refuses(f"{COMMAND} gate=2,3 > c.rsf", "gate= misses")
     write_rsf("m.rsf", changed(rocks.flood, 90, 240, seed=5).base, unit1="s")
     sh.refuses(f"{COMMAND} > c.rsf", "do not match")
+
+
+@pytest.mark.parametrize(("phase", "contrast"), [(50, 0.02), (-60, 0.035), (0, 0.07)])
+def test_the_phase_and_the_scale_are_found_on_rocks_of_any_contrast(phase, contrast):
+    pair = changed(rocks.flood, 64, 220, contrast=contrast, seed=2)
+    found = seisalign.velocity_change(*(reshaped(x, phase) for x in (pair.monitor, pair.base)))
+    assert change_snr(found.change, pair.change) > 7
+    beds = pair.change > 0.04
+    assert np.mean((np.abs(found.change - pair.change) < 2 * found.uncertainty)[beds]) > 0.8
+
+
+def test_a_sign_is_kept_and_an_angle_lessens_the_change():
+    pair = changed(rocks.flood, 48, 200)
+    plain, slanted, wrong = (
+        seisalign.velocity_change(pair.monitor, pair.base, wavelet=pair.wavelet, **options)
+        for options in ({"sign": "faster"}, {"angle": 25}, {"sign": "slower"})
+    )
+    assert plain.change.min() >= 0 and change_snr(plain.change, pair.change) > 12
+    assert wrong.change.max() <= 0 and wrong.warnings
+    slant = np.cos(np.radians(25)) ** 2
+    assert slanted.change.sum() / plain.change.sum() == pytest.approx(slant, rel=0.07)
+
+
+def test_multiples_are_not_taken_for_layers_below_the_reservoir(rng):
+    x, t = grid((40, 220))
+    base, reach = Strata(9, texture=0.2).image([x, t]) / 25, np.abs(x - 20) < 14
+    change = np.float32(-0.3 * reach * sum(np.abs(t - k) < 1.5 for k in (70, 79, 90)))
+    lags = np.arange(-128.0, 128)
+    wavelet = np.fft.rfft(np.fft.ifftshift(ricker(lags, 1 / 9)))
+    taps = 1.25 * (ricker(lags[100:157] + 0.5, 1 / 9) - ricker(lags[100:157] - 0.5, 1 / 9)) / 2
+    forward = Primaries(base, taps, np.ones_like(base))
+    delayed, logarithm = forward.parts(-change)
+    monitor = forward.linearized(-change)[0] + reverberations(
+        delayed, 1.25 * logarithm, wavelet, 14
+    )
+    images = [y + 0.003 * band_noise(y.shape, 9, rng) for y in (monitor, base)]
+    options = {"wavelet": ricker(lags[100:157], 1 / 9), "sign": "slower"}
+    left = [
+        rms(seisalign.velocity_change(*images, multiples=x, **options).change[:, 96:])
+        for x in (False, True)
+    ]
+    assert left[1] < 0.5 * left[0]
+
+
+def test_noisy_and_dead_traces_get_no_false_change_and_errors_that_cover_the_true_one(rng):
+    pair = changed(rocks.flood, 100, 200)
+    monitor = pair.monitor.copy()
+    monitor[:14] += rms(pair.base) * band_noise((14, 200), 9, rng)
+    monitor[44:56] = 0
+    found = seisalign.velocity_change(monitor, pair.base, wavelet=pair.wavelet)
+    assert rms(found.change[:14]) < 0.002
+    error, beds = np.abs(found.change - pair.change)[44:56], pair.change[44:56] > 0.03
+    assert np.mean((error < 2 * found.uncertainty[44:56])[beds]) > 0.8
+
+
+def test_a_reservoir_alone_in_silence_is_found():
+    x, t = grid((60, 200))
+    slower = -0.05 * (np.abs(x - 30) < 15)
+    base, monitor = (
+        sum(r * ricker(t - at, 1 / 12) * (np.abs(t - at) < 16) for r, at in events)
+        for events in (
+            [(-0.12, 90 + 0 * x), (0.12, 104 + 0 * x)],
+            [(-0.12 + 0.625 * slower, 90 + 0 * x), (0.12 - 0.625 * slower, 90 + 14 / (1 + slower))],
+        )
+    )
+    found = seisalign.velocity_change(monitor, base, wavelet=ricker(np.arange(-30.0, 31), 1 / 12))
+    assert change_snr(found.change, slower * np.clip(7.5 - np.abs(t - 97), 0, 1)) > 7

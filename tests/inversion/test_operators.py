@@ -1,82 +1,133 @@
+"""One dot-product test and one gradient test for all parts, and the physics against sums."""
+
 import numpy as np
 import pytest
 
-from seisalign.inversion.objective import Model, Objective
-from seisalign.inversion.prior import BedPrior
-from seisalign.kernels.dips import add_adjoint, along_dip
-from seisalign.kernels.strains import SPIKE_SHARE, StrainEquations, preconditioned
-from seisalign.solver import descend
+from seisalign.inversion.fit import _precondition
+from seisalign.inversion.forward import Derivative, Physics, Primaries
+from seisalign.inversion.multiples import reverberations
+from seisalign.inversion.prior import bed_prior, layer_dips
+from seisalign.kernels.dips import along_dip
+from seisalign.kernels.strains import SPIKE_SHARE, factored, preconditioned
+from seisalign.objective import Local, Misfit, Point, Squares, minimize
 from seisalign.synthetic.strata import Strata, grid, ricker
 from support import relative
 
-N = 70
+N, SHAPE = 70, (5, 6, 120)
+*_, X, T = grid(SHAPE)
+BED = np.broadcast_to(np.float32(0.05) * (abs(T - 60) < 4), SHAPE)
 
 
-def test_the_normal_equations_and_their_preconditioner_are_the_dense_ones(rng):
-    slope, contrast, strain, residual = rng.standard_normal((4, N), "f4")
-    weight, own, down, more = rng.uniform(0.5, 2, (4, N)).astype("f4")
-    taps, steps = rng.standard_normal(9), np.diff(np.eye(N), axis=0)
-    equations = StrainEquations(slope, contrast, weight, own, down, taps)
-    convolution = np.array([np.convolve(x, taps, "same") for x in np.eye(N)]).T
-    summed = np.tril(np.ones((N, N)))
-    forward = slope[:, None] * (summed - np.eye(N) / 2) + convolution * contrast
-    prior = np.diag(own) + steps.T * down[:-1] @ steps
-    assert relative(equations.times(strain), (forward.T * weight @ forward + prior) @ strain) < 1e-5
-    gradient = prior @ strain - forward.T @ (weight * residual)
-    assert relative(equations.times(strain, residual), gradient) < 1e-5
-
-    contrast[:] = 0.7
-    spike = SPIKE_SHARE * np.sum(np.cumsum(taps) ** 2) * 0.7**2 * weight[:-1]
-    near = summed.T * (weight * slope**2) @ summed + prior + np.diag(more) + steps.T * spike @ steps
-    found = preconditioned(equations.factored(more), residual)
-    assert relative(found, np.linalg.solve(near, residual)) < 1e-3
+@pytest.fixture(scope="module")
+def terms():
+    """The misfit, and then the statics, the values, the steps, and the breaks along two axes."""
+    base = Strata(10).image(grid(SHAPE))
+    taps = 8 * np.gradient(ricker(np.arange(-20.0, 21), 0.1))
+    forward = Primaries(base, taps, np.float32(T >= 2) + 0 * base)
+    precision = Squares(20 * np.hanning(120).astype("f4") + 0 * base)
+    dips = [layer_dips(base, axis, 10) for axis in (0, 1)]
+    misfit = Misfit(forward, forward.linearized(BED)[0], precision)
+    return [misfit, *bed_prior(0 * base, dips, 10, 0.02)]
 
 
-@pytest.mark.parametrize(("shape", "axis"), [((5, 20), 0), ((3, 4, 20), 0), ((3, 4, 20), 1)])
-def test_differences_along_dips_pass_the_dot_product_test(shape, axis, rng):
-    image, other, dips = rng.uniform(-2, 2, (3, *shape)).astype("f4")
-    values, back = along_dip(other, dips, axis), np.zeros(shape, "f4")
-    add_adjoint(back, values, dips, axis)
-    assert np.vdot(along_dip(image, dips, axis), values) == pytest.approx(
-        np.vdot(image, back), 1e-4
+@pytest.mark.parametrize("number", range(6))
+def test_every_operator_passes_the_dot_product_test_and_equals_its_kernel(number, terms, rng):
+    x, weights = rng.standard_normal(SHAPE, "f4"), rng.random(SHAPE, "f4")
+    operator = terms[number].at(BED).operator
+    y, out = operator.apply(rng.standard_normal(SHAPE, "f4")), np.zeros(SHAPE, "f4")
+    assert np.vdot(operator.apply(x), y) == pytest.approx(np.vdot(x, operator.adjoint(y)), 1e-3)
+    weights = weights[..., : y.shape[-1]].copy()
+    operator.add_normal(out, weights, x)
+    assert relative(out, operator.adjoint(weights * operator.apply(x))) < 1e-5
+
+
+@pytest.mark.parametrize("number", range(6))
+def test_every_gradient_is_that_of_finite_differences(number, terms):
+    strain = 0.02 * np.exp(-(((T - 55 - X / 3 - grid(SHAPE)[0] / 2) / 9) ** 2)) + 0.003 * (T < 1)
+    strain, term = strain.astype("f4"), terms[number : number + 1]
+    downhill = Point.of(term, strain).downhill()
+    step = (2e-5 * downhill / np.abs(downhill).max()).astype("f4")
+    fall = (Point.of(term, strain - step).value - Point.of(term, strain + step).value) / 2
+    assert fall == pytest.approx(2 * np.vdot(downhill, step), rel=0.03)
+
+
+def test_every_step_lowers_the_objective_on_the_way_to_the_true_bed(terms):
+    zero = np.zeros(SHAPE, "f4")
+    points = [Point.of(terms, zero)]
+    for _ in range(10):
+        options = {"precondition": _precondition, "steps": 1, "inner_steps": 20}
+        points.append(minimize(terms, points[-1].x, bounds=(zero, zero + 0.5), **options))
+    assert np.all(np.diff([point.value for point in points]) < 0)
+    assert points[-1].x[..., 58:63].mean() == pytest.approx(0.05, rel=0.15)
+
+
+def test_the_minimum_within_bounds_is_that_of_nonnegative_least_squares(rng):
+    from scipy.optimize import nnls
+
+    matrix, data = rng.standard_normal((20, 8), "f4"), rng.standard_normal(20, "f4")
+
+    class Dense:
+        apply, adjoint = matrix.dot, matrix.T.dot
+
+        def add_normal(self, out, weights, x):
+            out += matrix.T @ (weights * (matrix @ x))
+
+        def at(self, x):
+            residual = matrix @ x - data
+            return Local(float(residual @ residual), residual, np.float32(1), self)
+
+    zero, options = np.zeros(8, "f4"), {"steps": 60, "inner_steps": 8}
+    found = minimize(
+        [Dense()], zero, bounds=(zero, zero + 9), precondition=lambda *_: np.copy, **options
     )
+    np.testing.assert_allclose(found.x, nnls(matrix, data)[0], atol=2e-3)
+
+
+def test_the_preconditioner_solves_its_dense_system(rng):
+    slope, residual = rng.standard_normal((2, N), "f4")
+    weight, own, down = rng.uniform(0.5, 2, (3, N)).astype("f4")
+    taps, steps, summed = (
+        rng.standard_normal(9),
+        np.diff(np.eye(N), axis=0),
+        np.tril(np.ones((N, N))),
+    )
+    links = down[:-1] + SPIKE_SHARE * np.sum(np.cumsum(taps) ** 2) * 0.7**2 * weight[:-1]
+    near = summed.T * (weight * slope**2) @ summed + np.diag(own) + steps.T * links @ steps
+    found = preconditioned(factored(slope, 0 * slope + 0.7, weight, taps, own, down), residual)
+    assert relative(found, np.linalg.solve(near, residual)) < 1e-3
+    columns = [Derivative(slope, own, taps).apply(x) for x in np.eye(N, dtype="f4")]
+    convolution = np.array([np.convolve(x, taps, "same") for x in np.eye(N)]).T
+    dense = slope[:, None] * (summed - np.eye(N) / 2) + convolution * own
+    assert relative(np.transpose(columns), dense) < 1e-5
 
 
 def test_a_plane_wave_has_no_difference_along_the_dip_that_is_found():
     x, t = grid((30, 120))
     wave = (np.sin((t - 0.8 * x) / 1.6) + np.sin((t - 0.8 * x) / 3)).astype("f4")
-    (dips,) = BedPrior.of(0 * wave, wave, 10, 1).dips
+    dips = layer_dips(wave, 0, 10)
     assert np.median(dips) == pytest.approx(0.8, abs=0.03)
     assert np.abs(along_dip(wave, dips, 0)).max() < 0.05
 
 
-@pytest.fixture
-def objective():
-    x, t = grid((12, 120))
-    base, taps = Strata(10).image([x, t]), 8 * np.gradient(ricker(np.arange(-20.0, 21), 0.1))
-    model = Model(base, taps, 1.2, np.ones_like(base))
-    monitor = sum(model.parts(np.float32(0.05) * (abs(t - 60) < 4)))
-    return Objective(
-        monitor,
-        model,
-        20 * np.hanning(120).astype("f4") + 0 * base,
-        BedPrior.of(0 * base, base, 10, 0.02),
-    )
+def test_the_multiples_of_one_layer_are_a_geometric_series():
+    t, r = np.arange(300.0), np.tanh(-0.4)
+
+    def event(time):
+        return ricker(t - time, 0.1)
+
+    wavelet = np.fft.rfft(np.fft.ifftshift(ricker(np.arange(-128.0, 128), 0.1)))
+    impedance, base = np.float32(-0.8 * ((t >= 50) & (t < 80))), np.float32(0.01 * event(150))
+    through = [(1 - r * r) * r ** (2 * k) for k in range(6)]
+    exact = r * event(49.5) - sum(r * x * event(79.5 + 30 * k) for k, x in enumerate(through))
+    below = np.convolve(through, through)  # on the way down, and up again
+    exact += sum(0.01 * x * event(150 + 30 * k) for k, x in enumerate(below))
+    primaries = base - 0.4 * (event(49.5) - event(79.5))
+    found = primaries + reverberations(base, impedance, wavelet, 15)
+    assert np.abs(found - exact).max() < 2e-4 < 0.01 * np.abs(primaries - exact).max()
 
 
-def test_the_gradient_is_that_of_finite_differences(objective):
-    x, t = grid((12, 120))
-    strain = (0.02 * np.exp(-(((t - 55 - x / 3) / 9) ** 2))).astype("f4")
-    point = objective.at(strain)
-    half = objective.half_gradient(point)
-    for step in 0.02 * strain, 0.02 * strain * np.sin(t / 2).astype("f4"):
-        slope = (objective.at(strain + step).value - objective.at(strain - step).value) / 2
-        assert slope == pytest.approx(2 * np.vdot(half, step), rel=0.03)
-
-
-def test_every_step_lowers_the_objective_on_the_way_to_the_true_bed(objective):
-    points = [objective.at(0 * objective.monitor)]
-    for _ in range(12):
-        points.append(descend(points[-1], objective.line, 1, 0))
-    assert np.all(np.diff([point.value for point in points]) < 0)
-    assert points[-1].strain[:, 58:63].mean() == pytest.approx(0.05, rel=0.15)
+@pytest.mark.parametrize(("density", "shear"), [(0.4, -0.2), (0.0, 1.0)])
+def test_the_contrast_at_an_angle_is_that_of_aki_and_richards(density, shear):
+    sine, k = np.sin(np.radians(25)) ** 2, 0.4**2
+    exact = 1 / (1 - sine) - 8 * k * sine * shear + (1 - 4 * k * sine) * density
+    assert Physics.of(density, None, 25).contrast == pytest.approx(exact)

@@ -37,13 +37,14 @@ def run(job: Job) -> None:
     files = job.stream([monitor, base], outputs, report)
     found = seisalign.velocity_change(
         files, files, dt=base.dt, t0=time.o, wavelet=wavelet, density=job["density"],
-        dilation=job["dilation"], gate=gate, niter=job["niter"],
+        dilation=job["dilation"], gate=gate, niter=job["niter"], angle=job["angle"],
+        sign=job["sign"], multiples=job["multiples"],
     )  # fmt: skip
     if wavelet is None:
         polarity = "positive" if found.polarity > 0 else "negative"
         job.note(
-            f"estimated a wavelet of zero phase and {polarity} polarity, with a peak of "
-            f"{abs(found.wavelet.samples).max():.3g} that is known to a factor of "
+            f"estimated a wavelet whose largest lobe is {polarity}, with a peak of "
+            f"{abs(found.wavelet.samples).max():.3g} and a standard error of a factor of "
             f"{exp(found.scale_error):.1f}"
         )
     job.warn(*found.warnings)
@@ -70,8 +71,8 @@ main = Program(
     below it, and changes the reflections at its top and base; one model fits both (Williamson,
     Cherrett and Sexton, 2007). Differences of gain, phase, band and statics are removed first.
 
-    Without wavelet=, it estimates one of zero phase, and takes its polarity and its scale from the
-    shifts. It warns where the model leaves much of the difference unexplained.""",
+    Without wavelet=, it estimates one, with the phase and the scale that fit best. It warns if
+    those are uncertain, and where the model leaves much of the difference unexplained.""",
     "sfvelchange < monitor.rsf other=base.rsf uncertainty=errors.rsf > change.rsf",
     [
         BASE,
@@ -86,6 +87,13 @@ main = Program(
             above=-1,
         ),
         DILATION,
+        Parameter(
+            "angle", "float", "the stack's effective angle, in degrees", 0.0, least=0, most=45
+        ),
+        Parameter("sign", "text", "of the change, if it is known", choices=("slower", "faster")),
+        Parameter(
+            "multiples", "bool", "model the change's own multiples and transmission losses", False
+        ),
         Parameter("gate", "texts", f"confine the change between two {HORIZON_HELP}"),
         Parameter("uncertainty", "output", "write one standard error of the change"),
         Parameter("shifts", "output", "write the time shifts of the model"),

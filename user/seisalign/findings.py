@@ -21,6 +21,8 @@ class Kind(Enum):
     OFF_GRID = auto()  # the size is the lateral offset in bins
     OFFSET_DRIFTS = auto()
     UNEXPLAINED = auto()  # a model leaves much of the difference
+    SCALE = auto()  # of a wavelet; the size is the factor by which it may be off
+    PHASE = auto()  # of a wavelet; the size is its error in degrees
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The PS time of each PP time, roughly, by dynamic programming over interval Vp/Vs (eq. 21).
+"""The PS time of each PP time, roughly, by dynamic programming over interval Vp/Vs (eq. 23).
 
 A path is straight between knots two PP periods apart. It gains the correlation of a few traces
 along it, and pays for each change of slope. PP and PS times are each in their own samples.

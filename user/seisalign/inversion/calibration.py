@@ -8,62 +8,80 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisalign.inversion import constants, wavelets
+from seisalign.inversion.forward import Physics, convolved
 from seisalign.inversion.matched import Matched
-from seisalign.inversion.objective import Model, Objective
-from seisalign.inversion.prior import BedPrior
-from seisalign.kernels.arrays import Array, floats, weighted_median
-from seisalign.kernels.banded import Banded
+from seisalign.kernels.arrays import Array, floats, quotient, weighted_median
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
-from seisalign.kernels.sinc import warp
 from seisalign.refinement import spectra
+from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import GAIN_WINDOW, SILENCE
 
-STILL_STRAIN = 0.003  # less than any reservoir gives over a few periods
 NOISE_TRACES = 2.0  # radius over which noise must last to pass for a bed
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """`bed` and `whitening` are spectra. The noise has a variance of `floor`, and a share of the
-    energy of the base that is `unrepeated`; both allow for its correlation.
+    """`wavelet` and `whitening` are spectra.
+
+    The usual noise has a variance of `floor`, and a share of the energy of the sea floor that is
+    `unrepeated`. Both allow for its correlation: the `redundancy` in time, and the `coherence`
+    along a line. `level` is its plain power in the usual trace.
     """
 
     period: float
-    stretch: float
-    bed: Array
+    physics: Physics
+    wavelet: Array
     whitening: Array
-    floor: float
-    unrepeated: float
+    floor: float = 1.0
+    unrepeated: float = 0.0
+    redundancy: float = 1.0
+    level: float = 1.0
+    coherence: float = 1.0
 
     @staticmethod
-    def of(section: Matched, period: float, stretch: float, bed: Array) -> "Calibration":
-        difference = section.overlap * (section.monitor - warp(section.base, [-section.delay]))
-        signal, noise = (
-            wavelets.relative_power(x, period, bed.size) for x in (section.base, difference)
-        )
+    def of(section: Matched, period: float, physics: Physics, wavelet: Array) -> "Calibration":
+        difference = section.difference
+        signal, noise = wavelets.relative_powers(section.delayed, difference, period, wavelet.size)
         floor = constants.WHITENING
         whitening = np.sqrt(signal / (signal + floor / 3) / (noise + floor))
         whitening *= np.clip((0.5 - spectra.frequencies(whitening)) / 0.1 - 0.3, 0, 1)
-        known = Calibration(period, stretch, bed, whitening, 1, 0)
-        base, difference = (
-            known.whitened(section.overlap * section.base),
-            known.whitened(difference),
-        )
+        known = Calibration(period, physics, wavelet, whitening)
+        base, difference = map(known.whitened, (section.overlap * section.base, difference))
         redundancy = spectra.redundancy(difference.reshape(1, -1), base.reshape(1, -1), period)
-        energy, variance = known.energy(base), known.energy(_lasting(difference))
+        known = replace(known, redundancy=redundancy)
+        energy, variance = known.energy(base), known.lasting(difference)
         live = (section.overlap > 0.9) & (energy > SILENCE * energy.mean())
         if not live.any():
             return known
-        # Across a reservoir the delay changes; across an event that repeats badly it does not.
-        nearby = gaussian_mean(
-            section.strain - section.background, [0] * (base.ndim - 1) + [period]
-        )
-        still = np.exp(-((nearby / STILL_STRAIN) ** 2))[live][::5]
-        energy, variance = energy[live][::5], redundancy * variance[live][::5]
+        shallow = known._sea_floor(base, section.layered)[live][::5]
+        energy, variance = energy[live][::5], variance[live][::5]
         floor = float(np.median(variance[energy <= np.median(energy)]))
-        share = weighted_median(np.maximum(variance - floor, 0) / energy, energy * still, 0)
-        floor += 1e-4 * float(np.median(energy))  # for what the model itself leaves out
-        return replace(known, floor=floor, unrepeated=constants.UNREPEATED * float(share))
+        share = weighted_median(np.maximum(variance - floor, 0) / energy, shallow, 0)
+        least = constants.CLEANEST * float(np.mean(energy))
+        level = float(np.median(known._levels(difference, section.overlap)))
+        plain = redundancy * np.median(known.energy(difference)[live][::5])
+        coherence = float(np.clip(quotient(np.median(variance), plain), 1, 3.5 * NOISE_TRACES))
+        return replace(
+            known,
+            coherence=coherence,
+            floor=floor + least,
+            unrepeated=constants.UNREPEATED * float(share),
+            level=level + least,
+        )
+
+    def in_volume(self) -> "Calibration":
+        """The noise is taken to be as coherent across the section as along it."""
+        return replace(
+            self,
+            floor=self.floor * self.coherence,
+            unrepeated=self.unrepeated * self.coherence,
+        )
+
+    @property
+    def bed(self) -> Array:
+        """The spectrum of the image of a unit of ln(1 - s) in one sample."""
+        step = 1j * np.sin(np.pi * spectra.frequencies(self.wavelet))
+        return np.asarray(self.wavelet * step * self.physics.contrast / self.physics.stretch)
 
     @property
     def taps(self) -> Array:
@@ -72,27 +90,47 @@ class Calibration:
     @property
     def unit(self) -> float:
         """The step of strain that one trace can just detect by its reflection."""
-        return float(self.stretch * np.sqrt(self.floor / np.sum(np.cumsum(self.taps) ** 2)))
+        return float(np.sqrt(self.floor / np.sum(np.cumsum(self.taps) ** 2)))
 
     def whitened(self, image: Array) -> Array:
-        taps = wavelets.taps_of(self.whitening, self.period)
-        return Banded.correlation(taps, image.shape[-1]).along(-1, image)
+        return convolved(image, wavelets.taps_of(self.whitening, self.period))
 
     def energy(self, image: Array) -> Array:
-        traces, periods = GAIN_WINDOW
-        return gaussian_mean(image**2, [traces] * (image.ndim - 1) + [periods * self.period])
+        samples = Cells(image.shape, (1,) * image.ndim)
+        return gaussian_mean(image**2, samples.radii(GAIN_WINDOW, self.period))
 
-    def objective(self, images: Matched) -> Objective:
-        monitor, base = self.whitened(images.monitor), self.whitened(images.base)
-        energy = self.energy(warp(base, [-images.delay]))
-        weight = images.overlap / (np.float32(self.floor) + np.float32(self.unrepeated) * energy)
-        prior = BedPrior.of(images.background, images.monitor, self.period, self.unit)
-        return Objective(monitor, Model(base, self.taps, self.stretch, images.free), weight, prior)
+    def lasting(self, noise: Array) -> Array:
+        """The variance of independent noise that would have the same mean over a few traces."""
+        radii = [NOISE_TRACES] * (noise.ndim - 1) + [0]
+        inside = gaussian(np.ones((*noise.shape[:-1], 1), np.float32), [r / 2**0.5 for r in radii])
+        counts = self.redundancy * (2 * np.pi**0.5 * NOISE_TRACES) ** (noise.ndim - 1) / inside
+        return self.energy(gaussian(noise, radii)) * floats(counts)
 
+    def variance(self, difference: Array, base: Array, images: Matched) -> Array:
+        """Of the noise at each sample, before a fit. The images are whitened."""
+        louder = np.maximum(self._levels(difference, images.overlap) / np.float32(self.level), 1)
+        local: Array = np.float32(self.floor) * louder
+        local = local + np.float32(self.unrepeated) * self._sea_floor(base, images.layered)
+        new = self.energy(difference)
+        # Beneath a change lie its multiples and its shadow, which no model has whole.
+        above = np.maximum.accumulate(np.maximum(new - local, 0), -1)
+        return (
+            local
+            + np.float32(constants.MODEL_ERROR**2) * new
+            + np.float32(constants.CODA**2) * above
+        )
 
-def _lasting(noise: Array) -> Array:
-    """Averaged over a few traces. Independent noise keeps its level, and continuous noise gains."""
-    radii = [NOISE_TRACES] * (noise.ndim - 1) + [0]
-    inside = gaussian(np.ones((*noise.shape[:-1], 1), np.float32), [r / 2**0.5 for r in radii])
-    counts = (2 * np.pi**0.5 * NOISE_TRACES) ** (noise.ndim - 1) / inside
-    return floats(gaussian(noise, radii) * np.sqrt(counts))
+    def _sea_floor(self, base: Array, layered: Array) -> Array:
+        """The energy of the first events, which tides and water make the least repeatable."""
+        energy = self.energy(base)
+        below = np.cumsum(energy > energy.mean(-1, keepdims=True) / 2, -1, np.float32)
+        return energy * (below < constants.SEA_FLOOR_PERIODS * self.period) * layered
+
+    def _levels(self, difference: Array, overlap: Array) -> Array:
+        """The median power of each trace, which a reservoir does not reach."""
+        shape = difference.shape
+        cells = Cells(shape, (*[1] * (len(shape) - 1), round(2 * self.period)))
+        share = cells.means(overlap**2)
+        powers = weighted_median(quotient(cells.means(difference**2), share), share, -1)[..., None]
+        radii, alive = [1.0] * (len(shape) - 1) + [0], floats(share.any(-1, keepdims=True))
+        return quotient(gaussian(powers * alive, radii), gaussian(alive, radii))

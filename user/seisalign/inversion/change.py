@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from math import isfinite
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +11,13 @@ from seisalign.errors import require
 from seisalign.findings import Flagged, Kind, worded
 from seisalign.inversion import constants, wavelets
 from seisalign.inversion.calibration import Calibration
+from seisalign.inversion.fit import Beliefs, Fit, echoes, fitted
+from seisalign.inversion.forward import Physics, Primaries
 from seisalign.inversion.matched import Matched, Matcher
-from seisalign.inversion.objective import Objective, Point
 from seisalign.inversion.scale import Scale
+from seisalign.inversion.uncertainty import strain_variance
 from seisalign.inversion.wavelets import Wavelet
-from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.sinc import inverse_shift, warp
@@ -24,16 +25,18 @@ from seisalign.labelled import takes_labelled
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import NOISE_WINDOW
 from seisalign.surveys import Demand, Streamed, Surveys, Tile, as_surveys
-from seisalign.timelapse.equalize import Design
 from seisalign.timelapse.gates import Gate, gate_mask, gate_samples
 from seisalign.timelapse.register import time_shift_estimator
-from seisalign.timelapse.velocity import stretch_of
 
 USUAL_STEPS = 10
 SECTION_TRACES, TRIAL_TRACES = 192, 96  # on which the noise, and the scale, are measured
 SAMPLE_BYTES, HALO = 230, 10  # peak memory, as measured; and traces over which a bed is felt
 NOTABLE_UNMATCHED, UNRELATED = 0.1, 0.7  # shares of a survey; a reservoir itself matches poorly
 ADVICE = {
+    Kind.SCALE: "neither the delays nor a well give the scale of the wavelet, so the change may be "
+    "too large or too small by a factor of {size:.1f} or more; give wavelet=",
+    Kind.PHASE: "the phase of the wavelet is uncertain by {size:.0f} degrees, so beds may be "
+    "misplaced or have the wrong sign; give wavelet=",
     Kind.AT_BOUND: "{percent} of the delays are as large as any that is sought, so the change "
     "there may be too small",
     Kind.BEYOND_BOUND: "parts of the surveys match best at a longer delay than is sought; "
@@ -56,7 +59,7 @@ class VelocityChange:
     synthetic, residual : the monitor that the model predicts, and the real one minus that
     wavelet : that of the base, as given or as estimated
     polarity : 1 if a rise in impedance is a peak, else -1
-    scale_error : of the logarithm of the wavelet's scale; zero if the wavelet was given
+    scale_error : the share by which the wavelet's scale and phase may misstate a bed; zero if given
     unexplained_regions : the boxes in which much of the difference is left, from the largest
     largest_at : the index of a trace at which the shifts change most
     warnings : sentences that say why the result may be wrong; none for a good pair
@@ -87,23 +90,29 @@ def velocity_change(
     dilation: float | None = None,
     gate: Gate | None = None,
     niter: int = USUAL_STEPS,
+    angle: float = 0.0,
+    sign: str | None = None,
+    multiples: bool = False,
 ) -> VelocityChange:
     """Find the change of velocity that explains both the delays and the new reflections.
 
     Fits monitor(t) = base(t - delay(t)) + wavelet * (change of reflectivity), in which one change
     gives both terms (docs/theory.md). Differences of gain, phase, band and statics are removed
-    first, as by `equalize`, and the fit starts from the shifts of `register`.
+    first, and the fit starts from the shifts of `register`.
 
     Parameters
     ----------
     monitor, base : a trace, a line or a volume each, with time last
     dt, t0 : the sample interval and the first time
     wavelet : that of the base; an array has the same `dt`, and time zero in its middle
-        None estimates one of zero phase, with its polarity and its scale.
+        None estimates one, with its phase and its scale.
     density : the relative change of density over that of velocity
     dilation : R, the fall of velocity over the vertical strain; None for rock that keeps its size
     gate : the first and the last time at which the rock may change, each a number or a horizon
     niter : the most steps; the fit ends sooner once its objective no longer falls
+    angle : the effective angle of incidence of the stack, in degrees
+    sign : "slower" or "faster", if the rock is known to have changed only that way
+    multiples : whether to model the transmission losses and internal multiples of the change
 
     Examples
     --------
@@ -119,9 +128,14 @@ def velocity_change(
     characterisation. Hatchell and Bourne, 2005, Rocks under strain.
     """
     surveys = as_surveys({"the monitor": monitor, "the base": base})
-    shape, stretch = surveys.shapes[0], stretch_of(dilation)
+    shape, physics = surveys.shapes[0], Physics.of(density, dilation, angle)
     positive(dt=dt, niter=niter)
-    require(isfinite(density) and density > -1, f"density must be above -1, not {density:g}")
+    require(sign in (None, "slower", "faster"), f"sign must be slower or faster, not {sign!r}")
+    beliefs = Beliefs(
+        constants.LARGEST_FALL * (sign != "faster"),
+        constants.LARGEST_RISE * (sign != "slower"),
+        multiples,
+    )
     ends = None if gate is None else gate_samples(gate, shape, dt, t0)
     estimator = time_shift_estimator(surveys, dt)
     period, level = estimator.acquisition.period, estimator.acquisition.levels[1]
@@ -139,24 +153,27 @@ def velocity_change(
     findings = [x for x in findings if x.kind != Kind.UNMATCHED or x.size > NOTABLE_UNMATCHED]
     said = list(worded(findings, ADVICE, surveys))
 
-    matcher = Matcher(Design.of(surveys, estimator.acquisition, None), measured, ends)
+    matcher = Matcher.of(surveys, measured, ends)
     section, trial = _sections(surveys, matcher)
-    spectrum = wavelets.statistical_wavelet(section.base, period, count)
+    spectrum = wavelets.statistical_wavelet(section.delayed, section.difference, period, count)
     if given is not None:
         said += wavelets.doubts_of(given, spectrum)
         spectrum = given * matcher.band(count)
-    known = Calibration.of(section, period, stretch, wavelets.bed_response(spectrum, density))
-    scale = Scale() if given is not None else Scale.of(known, trial)
-    known = replace(known, bed=scale.factor * known.bed)
-    taps = floats(level * scale.factor * wavelets.taps_of(spectrum, period))
+    known = Calibration.of(section, period, physics, spectrum)
+    scale = (
+        Scale() if given is not None else Scale.of(known, trial, replace(beliefs, multiples=False))
+    )
+    known = replace(known, wavelet=scale.factor * known.wavelet)
+    known = known.in_volume() if len(shape) == 3 else known
+    taps = floats(level * wavelets.taps_of(scale.factor * spectrum, period))
     nothing = np.zeros(0, np.float32)
     summary = VelocityChange(
         nothing, nothing, nothing, nothing, nothing, wavelet or Wavelet(taps, dt),
-        int(np.sign(taps[np.argmax(np.abs(taps))])), scale.error, (), measured.largest_at,
-        (*said, *scale.warnings),
+        int(np.sign(taps[np.argmax(np.abs(taps))])), scale.relative_error, (), measured.largest_at,
+        (*said, *worded(scale.findings, ADVICE, surveys)),
     )  # fmt: skip
     demand = Demand(shape[:-1], SAMPLE_BYTES * shape[-1], [HALO] * (len(shape) - 1))
-    work = partial(_inverted, summary, matcher, known, dt, niter)
+    work = partial(_inverted, summary, matcher, known, beliefs, dt, niter)
     return _joined(surveys, summary, surveys.deliver(work, surveys.tiles(demand)))
 
 
@@ -174,16 +191,16 @@ def _sections(surveys: Surveys, matcher: Matcher) -> tuple[Matched, Matched]:
     images = [x.reshape(*numbers.shape, length) for x in surveys.traces(numbers.ravel())]
     matched = matcher.matched(Tile(window, window), *images)
 
-    def cut(count: int) -> Matched:
+    def cut(count: int, step: int = 1) -> Matched:
         parts = [(about(a, count), part.start) for a, part in enumerate(window)]
         return matched.part(
             tuple(
-                slice(x.start - first, x.stop - first) if a == along else centre[a] - first
+                slice(x.start - first, x.stop - first, step) if a == along else centre[a] - first
                 for a, (x, first) in enumerate(parts)
             )
         )
 
-    return cut(SECTION_TRACES), cut(TRIAL_TRACES)
+    return cut(SECTION_TRACES), cut(TRIAL_TRACES, 1 + (max(lateral or [0]) > 64))
 
 
 @dataclass(frozen=True)
@@ -195,6 +212,7 @@ def _inverted(
     summary: VelocityChange,
     matcher: Matcher,
     known: Calibration,
+    beliefs: Beliefs,
     dt: float,
     niter: int,
     tile: Tile,
@@ -203,37 +221,42 @@ def _inverted(
 ) -> _OfTile:
     """Minimize the objective in a tile, and take the result to the times of the base."""
     images = matcher.matched(tile, monitor, base)
-    objective = known.objective(images)
-    point = objective.minimum(images.strain, niter)
-    lower = inverse_shift(-np.cumsum(point.strain, -1))  # at the lower edge of each sample
+    fit = fitted(known, images, beliefs, niter)
+    point = fit.point
+    lower = inverse_shift(-np.cumsum(point.x, -1))  # at the lower edge of each sample
     strain = np.diff(lower, prepend=lower[..., :1])
     shift = lower - strain / 2
-    change = np.maximum(1 + strain, 0.1) ** np.float32(-1 / known.stretch) - 1
+    change = np.maximum(1 + strain, 0.1) ** np.float32(-1 / known.physics.stretch) - 1
+    change = np.clip(change, beliefs.least, beliefs.most)  # the interpolation rings a little
     change[..., :3] = 0  # where the static is
-    nearby = gaussian_mean(change**2, [0] * (base.ndim - 1) + [known.period / 3])
-    variance = np.exp(warp(np.log(objective.variance(point, known.period)), [shift], hold=True))
-    variance /= np.float32(known.stretch**2)
-    variance += np.float32(constants.THIN_BEDS**2 + summary.scale_error**2) * nearby
+    variance = np.log(strain_variance(known, fit, summary.scale_error) + np.float32(1e-14))
+    variance = np.exp(warp(variance, [shift], hold=True)) / np.float32(known.physics.stretch**2)
     if matcher.ends is not None:
         inside = gate_mask(matcher.ends[:, *tile.outer], base.shape[-1])
         change, variance = change * inside, variance * inside
-    bed = wavelets.taps_of(known.bed, known.period)
-    predicted = sum(replace(objective.model, base=images.base, taps=bed).parts(point.strain))
+    forward = Primaries(images.base, wavelets.taps_of(known.bed, known.period), images.free)
+    predicted = forward.linearized(point.x)[0]
+    if beliefs.multiples:
+        predicted += echoes(forward, point.x, known, known.wavelet)
     synthetic = without_mutes(matcher.like_monitor(floats(predicted), images), monitor)
-    doubts = _unexplained(tile, objective, point, known.period)
+    flagged = _unexplained(tile, fit, known)
     arrays = {"change": change, "uncertainty": np.sqrt(variance), "shift": shift * np.float32(dt)}
     arrays |= {"synthetic": synthetic, "residual": monitor - synthetic}
-    return _OfTile(**vars(summary) | arrays, flagged=doubts)
+    return _OfTile(**vars(summary) | arrays, flagged=flagged)
 
 
-def _unexplained(tile: Tile, objective: Objective, point: Point, period: float) -> Flagged:
+def _unexplained(tile: Tile, fit: Fit, known: Calibration) -> Flagged:
     """Where the residual is well above the noise, and a fair part of the whole difference."""
-    shape = point.residual.shape
+    shape, period = fit.difference.shape, known.period
     cells = Cells(shape, (*[1] * (len(shape) - 1), max(2, round(period / 2))))
-    parts = point.residual, objective.monitor - point.delayed
-    sums = np.array([cells.means(objective.weight * x**2) for x in parts])
+    parts = fit.point.terms[0].residual * (fit.difference != 0), fit.difference
+    # Noise that lasts from trace to trace is in `noise` already, so a bed shows in their mean.
+    sums = np.array(
+        [cells.means(np.maximum(x**2, known.lasting(x) / 2) / fit.noise) for x in parts]
+    )
     left, whole = gaussian_mean(sums, [0, *cells.radii(NOISE_WINDOW, period)])
-    doubtful = (left > constants.UNEXPLAINED) & (quotient(left, whole) > 0.25)
+    over_noise, share = constants.UNEXPLAINED
+    doubtful = (left > over_noise) & (left > share * whole)
     return cells.flagged(tile, doubtful, np.ones_like(left), period)
 
 

@@ -1,22 +1,62 @@
 """The numbers that steer the inversion. Windows are as in `refinement.constants`."""
 
+# Rocks
 GARDNER = 0.25  # the relative change of density over that of velocity, unless it is given
-USUAL_REFLECTIVITY = 0.025  # RMS in samples of a tenth of a period; the prior of a wavelet's scale
-SCALE_SPREAD = 0.5  # of the logarithm of that scale, between one rock and another
-HALO_SPREAD = 0.12  # of a bed's halo at the right scale, which real gradients and noise leave
-WHITENING = 0.005  # floor under the spectra; lower sharpens beds, but trusts the wavelet more
-WAVELET_PERIODS = 3.0  # half the length of a filter
-UNREPEATED = 7.0  # times the usual share of a strong event that does not repeat, for the worst ones
+LEAST_FLUID = 0.05  # of that ratio; with less, no fluid was replaced
+VS_OVER_VP = 0.4  # of usual sediments; it matters only at an angle
+LARGEST_FALL, LARGEST_RISE = -0.5, 0.5  # gas in the softest sand does less
+USUAL_REFLECTIVITY = 0.034  # RMS in samples of a tenth of a period, in the louder part of a trace
+STRONGEST_REFLECTION = 0.3  # that of a hard sea floor
 
-# The penalties, as (strength, power, floor), in units of the strain that one trace can just detect.
-SIZE = (0.012, 0.5, 0.02)  # stronger keeps quiet rock quieter, but thins a thick reservoir
-STEPS = (0.3, 0.5, 0.02)  # of differences in time, which make beds blocky
-BREAKS = (1.0, 1.0, 0.05)  # of differences along the layers, which let a front be sharp
-BED_WINDOW = (1.5, 0.0)  # over which a bed is taken to continue
+# The wavelet, where none is given
+WAVELET_PERIODS = 3.0  # half the length of a filter
+SCALE_SPREAD = 0.5  # of the logarithm of its scale, between one rock and another
+ZERO_PHASE_ODDS = (
+    1.0  # half the log odds of zero phase against 90 degrees, since most surveys aim at it
+)
+EVIDENCE_SHARE = 0.06  # of the objective's range over phases, that counts as a factor of e in odds
+CHANCE_FALL = 20.0  # by which the objective varies with the wavelet where nothing has changed
+SHRINKAGE = 0.3  # in log scale, and again for each radian of doubt: too weak a wavelet rings
+LEAST_SCALE_ERROR = 0.15  # that an unknown density or angle leaves
+POOR_SCALE, POOR_PHASE = 0.42, 0.8  # errors that get a warning, as a logarithm and in radians
+
+# Matching and noise
+GAIN_PERIODS = 3  # of the windows through which a gain's trend in time is fitted
+FAINT, FEWEST_EVENTS = (
+    1e-3,
+    6,
+)  # a trace needs this many periods above that share of its peak energy
+WHITENING = 0.002  # floor under the spectra; lower sharpens beds, but trusts the wavelet more
+CLEANEST = 1e-3  # share of the energy that counts as noise in any survey
+MODEL_ERROR = 0.14  # share of a new reflection that thin beds and the wavelet leave unexplained
+CODA = 0.18  # share of it that returns later, in multiples of other rock and in its shadow
+SEA_FLOOR_PERIODS = 5  # from the first event
+UNREPEATED = 7.0  # times the usual share of those that does not repeat, for the worst ones
+UNEXPLAINED = 4.0, 0.25  # times the noise, and share of the difference, for a residual to be named
+
+# The penalties, as (strength, power, floor, window), in units of the strain that one trace can just
+# detect, and for traces with USUAL_PERIOD samples in a period.
+Sparse = tuple[float, float, float, tuple[float, float]]
+USUAL_PERIOD = 9.0
+SIZE: Sparse = (0.035, 0.4, 0.015, (1.5, 0))  # stronger quiets still rock, but thins a thick bed
+STEPS: Sparse = (0.17, 0.35, 0.015, (1.5, 0))  # of differences in time, which make beds blocky
+BREAKS: Sparse = (1.0, 1.0, 0.05, (0, 0))  # of those along the layers, which let a front be sharp
+IN_VOLUME, BREAKS_IN_VOLUME = 0.6, 0.4  # of those strengths, as more neighbours hold each trace
 DIP_WINDOW = (4.0, 1.0)
 BACKGROUND_PERIODS = 14  # a strain that holds for half of this is the overburden's, and is free
-START_PERIODS = 1.5  # radius over which the registration's shifts are smoothed
+START_WINDOW = (1.5, 1.5)  # over which the registration's shifts are smoothed
 STATIC_ERROR = 0.005  # periods, of the delay at the top that the registration gives
 
-THIN_BEDS = 0.22  # share of a bed's contrast that can be traded against its thickness
-UNEXPLAINED = 4.0  # times the variance of the noise, at which a residual gets a warning
+# The fit
+LOOSE_STEPS = 2  # under a loose prior, and between estimates of the multiples
+WHOLE_STEPS = 3  # then on all traces, after which still rock is as still as it will be
+SOLVER_STEPS = 14  # of conjugate gradients; the next reweighting makes more of them needless
+
+# The errors. The gains make them cover the true errors of drawn earths.
+BED_WINDOW, BESIDE_WINDOW = (1.5, 0.33), (8.0, 0.0)  # within which a bed may lie, and may go on
+THIN_BEDS = 0.13  # share of a bed's contrast that can be traded against its thickness
+SHRUNK = 0.2  # of the square of the detectable strain, by which the prior may have shrunk a bed
+DAMPING, HIDDEN_WINDOW = 0.1, (3.0, 0.5)  # of the plain inversion of the residual
+HIDDEN_GAIN = 2.2  # since that lacks the low frequencies of a bed
+NOISE_MARGIN = 1.4  # times the usual power of that, which noise reaches
+UNDER_NOISE = 0.25  # share of that power, which a change may have and still hide

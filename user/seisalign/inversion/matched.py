@@ -1,12 +1,15 @@
 """A pair of surveys whose differences of gain, phase, band and position have been removed."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from seisalign.inversion import constants
-from seisalign.inversion.prior import background_strain
-from seisalign.kernels.arrays import Array, floats, quotient, ramp
+from seisalign.inversion.forward import STATIC_SAMPLES
+from seisalign.inversion.prior import background_strain, layer_dips
+from seisalign.kernels.arrays import Array, floats, quotient, ramp, weighted_median
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.mutes import live_samples
 from seisalign.kernels.sinc import inverse_shift, warp
@@ -14,9 +17,10 @@ from seisalign.refinement.acquisition import moved_across
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import GAIN_WINDOW
 from seisalign.refinement.estimator import Measurement
+from seisalign.refinement.spectra import frequencies
 from seisalign.refinement.wavelet import filtered
-from seisalign.surveys import Tile
-from seisalign.timelapse.equalize import Design
+from seisalign.sampling import sample_traces
+from seisalign.surveys import Surveys, Tile
 from seisalign.timelapse.gates import gate_mask
 from seisalign.timelapse.single_traces import trace_gains
 
@@ -29,7 +33,9 @@ class Matched:
     delay : that of the registration
     background : the part of its strain that belongs to no bed
     overlap : from 1 where both images have data, to 0 at a mute or an end
-    free : 1 within the gate, and at the static
+    free : 1 where the rock may change
+    layered : 1 for the traces that have events beyond those of a reservoir
+    dips : of the layers, along each lateral axis
     gains, drift : of each trace of the monitor, as they were removed; the drift in radians
     """
 
@@ -42,55 +48,121 @@ class Matched:
     free: Array
     gains: Array
     drift: Array
+    layered: Array
+    dips: Sequence[Array]
+
+    @property
+    def delayed(self) -> Array:
+        """The base under the delay of the registration, where both have data."""
+        return self.overlap * warp(self.base, [-self.delay])
+
+    @property
+    def difference(self) -> Array:
+        return self.overlap * self.monitor - self.delayed
 
     def part(self, traces: tuple[slice | int, ...]) -> "Matched":
-        return Matched(*(floats(x[traces]) for x in vars(self).values()))
+        *fields, dips = vars(self).values()
+        kept = [
+            floats(x[traces] * (part.step or 1))
+            for x, part in zip(dips, traces, strict=True)
+            if isinstance(part, slice)
+        ]
+        parts: list[Any] = [*(floats(x[traces]) for x in fields), kept]
+        return Matched(*parts)
 
 
 @dataclass(frozen=True)
 class Matcher:
-    """What `sfequalize` and `sfregister` know of a pair, and the `ends` of any gate in samples."""
+    """What the registration knows of a pair, the monitor's `gain` at each time, and the `ends` of
+    any gate in samples.
+    """
 
-    design: Design
     measured: Measurement
+    gain: Array
     ends: Array | None
 
+    @staticmethod
+    def of(surveys: Surveys, measured: Measurement, ends: Array | None) -> "Matcher":
+        known = measured.acquisition
+        traces = sample_traces(surveys.traces, surveys.shapes[0])
+        pair = replace(known, offset=(), steps=(1, 1)).matched(traces[0], traces[1])
+        return Matcher(measured, _gain_in_time(pair.monitor, pair.base, known.period), ends)
+
     def matched(self, tile: Tile, monitor: Array, base: Array) -> Matched:
-        acquisition, (shifts, errors, (_, drift)) = self.design.acquisition, self.measured.at(tile)
-        cells, period = acquisition.cells(base.shape).by_trace, acquisition.period
-        delay = -inverse_shift(cells.expand(shifts[0]))
-        shaped, common = self.design.shaped(monitor, base)
-        common /= np.float32(acquisition.levels[1])
-        shaped = moved_across(turned(shaped, -drift), self.measured.acquisition.offset)
+        known, (shifts, errors, (_, drift)) = self.measured.acquisition, self.measured.at(tile)
+        cells, period = known.cells(base.shape).by_trace, known.period
+        delay, (own, theirs) = -inverse_shift(cells.expand(shifts[0])), known.bands or (None, None)
+        shaped = filtered(monitor / np.float32(known.levels[0]), -known.phase, own) / self.gain
+        shaped = moved_across(turned(shaped, -drift), known.offset)
+        common = filtered(base / np.float32(known.levels[1]), 0, theirs)
         alive = live_samples(monitor) * warp(live_samples(base), [np.rint(-delay)])
         overlap = ramp(3 * gaussian(alive, [0] * (base.ndim - 1) + [period]) - 2) * alive
         delayed = overlap * warp(common, [-delay])
-        gains = trace_gains(overlap * shaped, delayed, period)
+        layered = _layered(overlap * shaped, delayed, period)
+        gains = trace_gains(overlap * shaped, delayed, period) ** layered
         shaped /= gains
         start = _start(delay, overlap * shaped - delayed, delayed, errors[0], cells, period)
         strain = np.diff(delay, prepend=np.float32(0))
         statics, strain[..., 0] = strain[..., 0].copy(), 0
-        background, free = background_strain(strain, period), np.ones_like(strain)
+        background, free = (
+            background_strain(strain, cells.expand(errors[0]), period),
+            np.ones_like(strain),
+        )
         if self.ends is not None:
             inside = floats(gate_mask(self.ends[:, *tile.outer], base.shape[-1]))
             free = warp(inside, [np.rint(-delay)], hold=True)
             background, start = (np.where(free, x, strain) for x in (background, start))
             start[..., 0] = statics
-        background[..., 0] = statics
-        free[..., 0] = 1
-        return Matched(shaped, common, start, delay, background, overlap, free, gains, drift)
+        # With no overburden to show it, a static is only the reservoir's delay, extrapolated.
+        bulk = np.median(statics)
+        background[..., 0] = bulk + (statics - bulk) * layered[..., 0]
+        free[..., :STATIC_SAMPLES] = 0
+        dips = [layer_dips(shaped, axis, period) for axis in range(base.ndim - 1)]
+        return Matched(
+            shaped, common, start, delay, background, overlap, free, gains, drift, layered, dips
+        )
 
-    def band(self, count: int) -> Array:
-        """The response, on `count` frequencies, that cuts the base to the band that both have."""
-        common = np.median(self.design.matching.common, axis=0)
-        return np.interp(np.linspace(0, 1, count), np.linspace(0, 1, common.size), common)
+    def band(self, count: int, survey: int = 1) -> Array:
+        """The response, on `count` frequencies, that cuts a survey to the band that both have."""
+        response = (self.measured.acquisition.bands or np.ones((2, 2)))[survey]
+        return np.interp(np.linspace(0, 0.5, count), frequencies(response), response)
 
     def like_monitor(self, image: Array, images: Matched) -> Array:
         """From the wavelet and the amplitudes of the matched base, back to those of the monitor."""
-        offset = [-x for x in self.measured.acquisition.offset]
-        return self.design.unshaped(
-            turned(moved_across(image * images.gains, offset), images.drift)
+        known = self.measured.acquisition
+        image = turned(moved_across(image * images.gains, [-x for x in known.offset]), images.drift)
+        restored = known.bands and known.bands[0] / (known.bands[0] ** 2 + 1e-3)
+        return filtered(image * self.gain, known.phase, restored) * np.float32(known.levels[0])
+
+
+def _layered(monitor: Array, base: Array, period: float) -> Array:
+    """For each trace, 1 if it has enough events to tell its gain from the change in a reservoir."""
+    lateral = base.ndim - 1
+    moments = Cells(base.shape, (*[1] * lateral, round(period))).moments(monitor, base)
+    cross, one, other = gaussian_mean(moments, [0, *[2.0] * lateral, 0])
+    events = (cross > (one + other) / 5) & (cross > constants.FAINT * cross.max(-1, keepdims=True))
+    count = gaussian_mean(floats(events.sum(-1, keepdims=True)), [3.0] * lateral + [0])
+    return ramp(count / constants.FEWEST_EVENTS - 1)
+
+
+def _gain_in_time(monitor: Array, base: Array, period: float) -> Array:
+    """A slow trend through the usual ratio of amplitudes, which no one reservoir can bend."""
+    cells = Cells(base.shape, (1, round(constants.GAIN_PERIODS * period)))
+    shared = live_samples(monitor) * live_samples(base)
+    one, other = cells.moments(monitor * shared, base * shared)[1:].astype(float)
+    weights = np.minimum(np.minimum(one, other), other.mean() / 4)
+    ratios = weighted_median(np.log((one + 1e-30) / (other + 1e-30)) / 2, weights, 0)
+    weights, times = weights.sum(0) ** 2, cells.centres(-1)
+    used = np.flatnonzero(weights > 0.05 * weights.max())
+    if not used.size:
+        return np.ones(base.shape[-1], np.float32)
+    ratios, times, trust = ratios[used], times[used], np.ones(used.size)
+    for _ in range(8):  # toward the least absolute misfit
+        trend = np.polynomial.Polynomial.fit(
+            times, ratios, min(3, used.size // 4), w=trust, domain=[0, base.shape[-1]]
         )
+        trust = (np.abs(ratios - trend(times)) + 1e-3) ** -0.5
+    return floats(np.exp(trend(np.clip(np.arange(base.shape[-1]), times[0], times[-1]))))
 
 
 def _start(
@@ -100,7 +172,7 @@ def _start(
 
     `left` is what the delayed `base` leaves of the monitor.
     """
-    radii = cells.radii((constants.BED_WINDOW[0], constants.START_PERIODS), period)
+    radii = cells.radii(constants.START_WINDOW, period)
     _, new, old = cells.moments(left, base)
     ratio = quotient(
         gaussian_mean(new, cells.radii(GAIN_WINDOW, period)), gaussian_mean(old, radii)

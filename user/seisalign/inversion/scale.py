@@ -1,64 +1,94 @@
-"""The polarity and the scale of a wavelet, from the delays that the new reflections must explain.
+"""The phase and the scale of a wavelet, from the inversions of one section (eq. 21).
 
-With too small a wavelet, the beds that fit the amplitudes delay too much, and the inversion puts a
-halo of the other sign about them. With too large a one, the halo has their own sign (eq. 20).
+With a wrong phase a bed needs false neighbours, and with a wrong scale the beds that fit the
+amplitudes do not give the delays. Either raises the objective, whose prior suits any scale.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from seisalign.findings import Finding, Kind
 from seisalign.inversion import constants
 from seisalign.inversion.calibration import Calibration
+from seisalign.inversion.fit import Beliefs, fitted
 from seisalign.inversion.matched import Matched
-from seisalign.kernels.arrays import Array, quotient
-from seisalign.kernels.gaussian import gaussian
-from seisalign.refinement.constants import SIGNIFICANCE
+from seisalign.kernels.arrays import Array
+from seisalign.kernels.threads import each
 
-TRIAL_STEPS = 5
-TRIAL_RATIO = 2.0  # of the scales tried to either side of the prior's
+TRIAL_STEPS = 3
+PHASES = np.radians(np.arange(0, 360, 45))
+LOG_SCALES = 0.55 * np.arange(-2, 3)
 
 
 @dataclass(frozen=True)
 class Scale:
-    """A signed `factor` on the wavelet, and the standard `error` of its logarithm."""
+    """A complex `factor` on the wavelet, and the standard `error` of its logarithm.
 
-    factor: float = 1.0
+    `phase_error` is in radians. `seen` is false if nothing has changed that could show either.
+    """
+
+    factor: complex = 1.0
     error: float = 0.0
-    warnings: tuple[str, ...] = ()
+    phase_error: float = 0.0
+    seen: bool = False
 
     @staticmethod
-    def of(known: Calibration, section: Matched) -> "Scale":
-        def inverted(factor: float) -> tuple[float, Array]:
-            objective = replace(known, bed=factor * known.bed).objective(section)
-            point = objective.minimum(section.strain, TRIAL_STEPS)
-            return point.value, (point.strain - section.background)[..., 2:]
+    def of(known: Calibration, section: Matched, beliefs: Beliefs) -> "Scale":
+        """About the scale of the `known` wavelet, which is that of usual rocks."""
 
-        (upright, one), (turned, other) = inverted(1), inverted(-1)
-        sign, beds = (1, one) if upright <= turned else (-1, other)
-        if np.sum((beds / known.unit) ** 2) < 100 * SIGNIFICANCE:  # nothing has changed
-            return Scale(sign, constants.SCALE_SPREAD)
-        low, high = (inverted(sign * TRIAL_RATIO**k)[1] for k in (-1, 1))
-        halos = [_halo(x, known.period) for x in (low, beds, high)]
-        slope = max(halos[2] - halos[0], 0) / (2 * np.log(TRIAL_RATIO))
-        precision = (slope / constants.HALO_SPREAD) ** 2 + constants.SCALE_SPREAD**-2
-        logarithm = -np.mean(halos) * slope / constants.HALO_SPREAD**2 / precision
-        error, said = float(precision**-0.5), []
-        if error > 0.9 * constants.SCALE_SPREAD:
-            said.append(
-                "the shifts hardly calibrate the amplitudes, so the size of the change is poorly "
-                f"known, to a factor of {np.exp(error):.1f}; give wavelet="
-            )
-        if abs(upright - turned) < SIGNIFICANCE**2:
-            said.append("either polarity fits, so beds may have the wrong sign; give wavelet=")
-        return Scale(sign * float(np.exp(logarithm)), error, tuple(said))
+        def values(factors: Array) -> Array:
+            def value(factor: complex) -> float:
+                trial = replace(known, wavelet=factor * known.wavelet)
+                return fitted(trial, section, beliefs, TRIAL_STEPS).point.value
+
+            return np.array(each(value, factors.tolist()))
+
+        turned = values(np.exp(1j * PHASES))
+        # No model explains all, so only a share of the range of the objective counts as evidence.
+        unit = constants.EVIDENCE_SHARE * np.ptp(turned) + constants.CHANCE_FALL
+        phase, phase_error = _phase(turned / unit)
+        fine = np.linspace(LOG_SCALES[0], LOG_SCALES[-1], 45)
+        cost = np.polyval(np.polyfit(LOG_SCALES, values(np.exp(LOG_SCALES + 1j * phase)), 3), fine)
+        chances = _chances(cost / unit + (fine / constants.SCALE_SPREAD) ** 2 / 2)
+        mean = chances @ fine
+        error = np.hypot(np.sqrt(chances @ (fine - mean) ** 2), constants.LEAST_SCALE_ERROR)
+        # The prior shrinks the beds and so their delay, which a small wavelet makes up for.
+        factor = np.exp(mean + constants.SHRINKAGE * (1 + phase_error) + 1j * phase)
+        return Scale(
+            complex(factor),
+            float(error),
+            phase_error,
+            bool(np.ptp(turned) > 2 * constants.CHANCE_FALL),
+        )
+
+    @property
+    def relative_error(self) -> float:
+        """Of a bed's contrast, from both and from the `SHRINKAGE`."""
+        parts = self.error, 0.8 * self.phase_error, constants.SHRINKAGE
+        return float(np.linalg.norm(parts)) if self.error else 0.0
+
+    @property
+    def findings(self) -> list[Finding]:
+        tests = {
+            Finding(Kind.SCALE, float(np.exp(2 * self.error))): self.error > constants.POOR_SCALE,
+            Finding(Kind.PHASE, float(np.degrees(self.phase_error))): self.phase_error
+            > constants.POOR_PHASE,
+        }
+        return [x for x, holds in tests.items() if holds and self.seen]
 
 
-def _halo(strain: Array, period: float) -> float:
-    """The delay in what surrounds the beds, as a share of the delay in the beds themselves."""
-    lateral = strain.ndim - 1
-    strain = gaussian(strain, [1.0] * strain.ndim)
-    level = np.sqrt(gaussian(strain**2, [3.0] * lateral + [2 * period]))
-    beds = strain * (np.abs(strain) > 0.8 * level + 0.02 * np.abs(strain).max())
-    inside, around = (gaussian(x, [3.0] * lateral + [period]) for x in (beds, strain - beds))
-    return float(quotient(np.vdot(inside, around), np.vdot(inside, inside)))
+def _phase(costs: Array) -> tuple[float, float]:
+    """The mean about the best phase, and its error, from the costs of the `PHASES`."""
+    fine = np.radians(np.arange(360))
+    cost = np.fft.irfft(np.fft.rfft(costs)[:-1], fine.size) * fine.size / costs.size
+    chances = _chances(cost - constants.ZERO_PHASE_ODDS * np.cos(2 * fine))
+    best = fine[np.argmax(chances)]
+    off = np.angle(np.exp(1j * (fine - best)))
+    near = chances * (np.abs(off) < np.pi / 2)
+    return float(best + near @ off / near.sum()), float(np.sqrt(chances @ off**2))
+
+
+def _chances(cost: Array) -> Array:
+    weights = np.exp(cost.min() - cost)
+    return np.asarray(weights / weights.sum())

@@ -50,21 +50,37 @@ def reach_of(period: float) -> int:
     return ceil(constants.WAVELET_PERIODS * period)
 
 
-def relative_power(image: Array, period: float, count: int) -> Array:
-    """The spectrum of balanced traces, with a peak of one."""
-    traces = balanced(image.reshape(-1, image.shape[-1]), 2 * period)
-    power = power_spectrum(traces, reach_of(period)).astype(float)
-    return np.interp(np.linspace(0, 0.5, count), frequencies(power), quotient(power, power.max()))
+def relative_powers(
+    base: Array, difference: Array, period: float, count: int
+) -> tuple[Array, Array]:
+    """The spectra of the signal that two aligned surveys share, and of their `difference`.
+
+    The traces are balanced, and each spectrum has a peak of one.
+    """
+    both = np.reshape([base + difference / 2, difference / 2], (2, -1, base.shape[-1]))
+    mean, half = (
+        power_spectrum(x, reach_of(period)).astype(float) for x in balanced(both, 2 * period, True)
+    )
+    noise = power_spectrum(balanced(both[1], 2 * period), reach_of(period)).astype(float)
+    shared = np.maximum(mean - half, 0) if np.any(mean > half) else mean
+    signal, noise = (
+        np.interp(np.linspace(0, 0.5, count), frequencies(x), quotient(x, x.max()))
+        for x in (shared, noise)
+    )
+    return signal, noise
 
 
-def statistical_wavelet(base: Array, period: float, count: int) -> Array:
+def statistical_wavelet(base: Array, difference: Array, period: float, count: int) -> Array:
     """Of zero phase, and at the scale at which white reflections would have their usual size."""
-    amplitude = np.sqrt(relative_power(base, period, count))
+    amplitude = np.sqrt(relative_powers(base, difference, period, count)[0])
     parts = np.array_split(base.reshape(-1, base.shape[-1]), ceil(base.shape[-1] / period / 2), -1)
     energies = np.array([mean_square(part, -1) for part in parts])
-    typical = np.median(energies[energies > 0]) if energies.any() else 1.0
+    typical = np.quantile(energies[energies > 0], 0.75) if energies.any() else 1.0
     reflectivity = constants.USUAL_REFLECTIVITY * (10 / period) ** 0.5
-    return np.asarray(amplitude * np.sqrt(typical / np.mean(amplitude**2)) / reflectivity)
+    usual = np.sqrt(typical / np.mean(amplitude**2)) / reflectivity
+    # A sparse image is mostly silence, but none of its events is stronger than rocks allow.
+    peak = np.median(np.abs(base).max(-1)) / constants.STRONGEST_REFLECTION / np.mean(amplitude)
+    return np.asarray(amplitude * max(usual, peak))
 
 
 def doubts_of(wavelet: Array, usual: Array) -> list[str]:
@@ -89,8 +105,3 @@ def taps_of(spectrum: Array, period: float) -> Array:
     lags = np.arange(-reach_of(period), reach_of(period) + 1)
     taper = np.cos(np.pi / 2 * np.clip(2 * np.abs(lags) / (lags[-1] + 1) - 1, 0, 1)) ** 2
     return np.asarray(np.fft.irfft(spectrum)[lags] * taper)
-
-
-def bed_response(wavelet: Array, density: float) -> Array:
-    """The spectrum of the image of one sample whose ln velocity has risen by one."""
-    return np.asarray(wavelet * (1 + density) * 1j * np.sin(np.pi * frequencies(wavelet)))

@@ -1,13 +1,10 @@
-"""The normal equations of a time strain that both delays a trace and reflects.
+"""Kernels for a time strain that both delays a trace and reflects.
 
 A change v of the strain changes a trace by  A v = slope (cumsum v - v / 2) + taps * (contrast v).
-With weights on that, on v and on its differences in time, the matrix is
-H = A' weight A + own + D' down D.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,60 +17,52 @@ from seisalign.kernels.threads import spread
 SPIKE_SHARE = 0.15  # of a wavelet's power; a full spike would be too stiff outside its band
 
 
-@dataclass(frozen=True)
-class StrainEquations:
-    """All but the `taps` have the shape of the image. `down` links a sample to the next."""
+def add_normal(
+    out: Array, strain: Array, slope: Array, contrast: Array, weight: Array, taps: Array
+) -> None:
+    """Add A' weight A times the strain."""
+    length, taps = strain.shape[-1], floats(taps)
+    arrays: list[Any] = [floats(x).ravel() for x in (strain, slope, contrast, weight)]
+    normal: Callable[..., None] = _normal
 
-    slope: Array
-    contrast: Array
-    weight: Array
-    own: Array
-    down: Array
-    taps: Array
+    def share(first: int, stop: int) -> None:
+        scratch = np.zeros((3, length + taps.size + 4 * LANES), np.float32)
+        normal(*arrays, taps, taps[::-1].copy(), out.ravel(), *scratch, length, first, stop)
 
-    def times(self, strain: Array, residual: Array | None = None) -> Array:
-        """H times the strain; or with -`residual` in place of A times it, half the gradient."""
-        out, length, taps = np.empty_like(self.slope), strain.shape[-1], floats(self.taps)
-        given = np.empty(0, np.float32) if residual is None else residual.ravel()
-        arrays: list[Any] = [
-            floats(strain).ravel(),
-            given,
-            *self._flat,
-            taps,
-            taps[::-1].copy(),
-            out.ravel(),
-        ]
+    spread(share, out.size // length, 8 * out.size)
 
-        normal: Callable[..., None] = _normal
 
-        def share(first: int, stop: int) -> None:
-            scratch = np.zeros((3, length + taps.size + 4 * LANES), np.float32)
-            normal(*arrays, *scratch, length, first, stop)
+def add_steps(out: Array, values: Array, weights: Array) -> None:
+    """Add D' weights D times the values, for differences D from each sample to the next."""
+    arrays, length = (floats(values).ravel(), floats(weights).ravel()), out.shape[-1]
+    spread(partial(_steps, *arrays, out.ravel(), length), out.size // length, out.size)
 
-        spread(share, out.size // length, 8 * out.size)
-        return out
 
-    def factored(self, more: Array) -> Array:
-        """Of an approximation to H with `more` on its diagonal, for `preconditioned`.
+def add_product(out: Array, one: Array, other: Array) -> None:
+    spread(
+        partial(_product, floats(one).ravel(), floats(other).ravel(), out.ravel()),
+        out.size,
+        out.size,
+    )
 
-        It takes the whitened wavelet to be a spike, and so has five bands in the delay.
-        """
-        power = SPIKE_SHARE * float(np.sum(np.cumsum(self.taps) ** 2))
-        length = self.slope.shape[-1]
-        factors = np.empty((3, self.slope.size), np.float32)
 
-        arrays: list[Any] = [*self._flat, floats(more).ravel(), power, *factors, length]
-        spread(partial(_factor, *arrays), self.slope.size // length, 8 * self.slope.size)
-        return factors
+def factored(
+    slope: Array, contrast: Array, weight: Array, taps: Array, own: Array, down: Array
+) -> Array:
+    """Of an approximation to A' weight A + own + D' down D, for `preconditioned`.
 
-    @cached_property
-    def _flat(self) -> list[Array]:
-        fields = self.slope, self.contrast, self.weight, self.own, self.down
-        return [floats(field).ravel() for field in fields]
+    It takes the whitened wavelet to be a spike, and so has five bands in the delay.
+    """
+    power, length = SPIKE_SHARE * float(np.sum(np.cumsum(taps) ** 2)), slope.shape[-1]
+    factors = np.empty((3, slope.size), np.float32)
+    fields = (floats(x).ravel() for x in (slope, contrast, weight, own, down))
+    arrays: list[Any] = [*fields, power, *factors, length]
+    spread(partial(_factor, *arrays), slope.size // length, 8 * slope.size)
+    return factors
 
 
 def preconditioned(factors: Array, residual: Array) -> Array:
-    """The solution of the system that `StrainEquations.factored` gave."""
+    """The solution of the system that `factored` gave."""
     out, length = np.empty_like(residual), residual.shape[-1]
 
     inverse, near, far = factors
@@ -105,12 +94,9 @@ def _correlate(padded: Array, taps: Array, out: Array, length: int) -> None:
 @kernel
 def _normal(
     strains: Array,
-    residuals: Array,
     slopes: Array,
     contrasts: Array,
     weights: Array,
-    owns: Array,
-    downs: Array,
     taps: Array,
     reversed_taps: Array,
     outs: Array,
@@ -125,21 +111,15 @@ def _normal(
     for trace in range(first, stop):
         at = trace * length
         strain, slope, contrast, out = strains[at:], slopes[at:], contrasts[at:], outs[at:]
-        weight, own, down = weights[at:], owns[at:], downs[at:]
-        if residuals.size:
-            residual = residuals[at:]
-            for i in range(length):
-                middle[i] = -weight[i] * residual[i]
-        else:
-            total = np.float32(0)
-            for i in range(length):
-                summed[i] = total
-                total += strain[i]
-            for i in range(length):
-                middle[i] = contrast[i] * strain[i]
-            _correlate(padded, reversed_taps, image, length)
-            for i in range(length):
-                middle[i] = weight[i] * (image[i] + slope[i] * (summed[i] + half * strain[i]))
+        weight, total = weights[at:], np.float32(0)
+        for i in range(length):
+            summed[i] = total
+            total += strain[i]
+        for i in range(length):
+            middle[i] = contrast[i] * strain[i]
+        _correlate(padded, reversed_taps, image, length)
+        for i in range(length):
+            middle[i] = weight[i] * (image[i] + slope[i] * (summed[i] + half * strain[i]))
         _correlate(padded, taps, image, length)
         total = np.float32(0)
         for back in range(length):
@@ -147,14 +127,31 @@ def _normal(
             summed[j] = total
             total += slope[j] * middle[j]
         for i in range(length):
-            delayed = summed[i] + half * slope[i] * middle[i]
-            out[i] = contrast[i] * image[i] + delayed + own[i] * strain[i]
-        later, below = strain[1:], out[1:]
+            out[i] += contrast[i] * image[i] + summed[i] + half * slope[i] * middle[i]
+
+
+@kernel
+def _steps(values: Array, weights: Array, outs: Array, length: int, first: int, stop: int) -> None:
+    for trace in range(first, stop):
+        at = trace * length
+        here, below, weight, out, later = (
+            values[at:],
+            values[at + 1 :],
+            weights[at:],
+            outs[at:],
+            outs[at + 1 :],
+        )
         for i in range(length - 1):
-            image[i] = down[i] * (later[i] - strain[i])
-            out[i] -= image[i]
+            out[i] -= weight[i] * (below[i] - here[i])
         for i in range(length - 1):
-            below[i] += image[i]
+            later[i] += weight[i] * (below[i] - here[i])
+
+
+@kernel
+def _product(one: Array, other: Array, outs: Array, first: int, stop: int) -> None:
+    a, b, out = one[first:stop], other[first:stop], outs[first:stop]
+    for i in range(out.size):
+        out[i] += a[i] * b[i]
 
 
 @kernel
@@ -164,7 +161,6 @@ def _factor(
     weight: Array,
     own: Array,
     down: Array,
-    more: Array,
     power: float,
     inverse: Array,
     near: Array,
@@ -183,8 +179,8 @@ def _factor(
             ahead = 0.0
             if i + 2 < at + length:
                 ahead = down[j] + power * weight[j] * contrast[j] * contrast[j + 1]
-            stiff = 0.0 if last else 0.0 + own[j] + more[j]
-            diagonal = 0.0 + weight[i] * slope[i] ** 2 + own[i] + more[i] + stiff
+            stiff = 0.0 if last else 0.0 + own[j]
+            diagonal = 0.0 + weight[i] * slope[i] ** 2 + own[i] + stiff
             diagonal += above + 4 * here + ahead
             pivot = diagonal - near1**2 * pivot1 - far2**2 * pivot2
             near0 = (-stiff - 2 * here - 2 * ahead - near1 * far1 * pivot1) / pivot

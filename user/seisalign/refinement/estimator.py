@@ -224,7 +224,11 @@ class Estimator:
             drift = terms[-1, ..., :1] if pair.drifting else None
             maps.write(tile, _filled([shifts.statics, drift], (*terms.shape[1:-1], 1)))
             held = (weight * pinned * own.counts)[in_cells(tile.crop, own.steps)].sum()
-            return flagged, float(held) / pair.period, _largest(tile, terms[0])
+            return (
+                flagged,
+                float(held) / pair.period,
+                _largest(tile, terms[0] * pair.alive.min(0).any(-1, keepdims=True)),
+            )
 
         flagged, held, peaks = zip(*surveys.map(keep, tiles, "measuring"), strict=True)
         unmatched = Flagged.joined(flagged)
@@ -272,9 +276,9 @@ def _blocks(cells: Cells, terms: int) -> list[Tile]:
 
 
 def _largest(tile: Tile, shift: Array) -> Peak:
-    """The largest range of the shift down a few traces of the core, and where that is."""
+    """The largest range of the shift down a few live traces of the core, and where that is."""
     ranges = gaussian_mean(np.ptp(shift, axis=-1, keepdims=True), [2] * (shift.ndim - 1) + [0])
-    ranges = ranges[tile.crop][..., 0]
+    ranges = (ranges[..., 0] * shift.any(-1))[tile.crop]
     place = zip(np.unravel_index(np.argmax(ranges), ranges.shape), tile.core, strict=True)
     return float(ranges.max()), tuple(int(k) + part.start for k, part in place)
 

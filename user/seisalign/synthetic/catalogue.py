@@ -117,13 +117,18 @@ def _delivery(seed: int) -> dict[str, Callable[[], Part]]:
     def monitor(vintage: int) -> Part:
         return placed(delivery.MODERN, delivery.monitor(vintage, seed))
 
-    shift, change = delivery.steam(delivery.LEGACY, 2)
+    steam, time = delivery.steam(delivery.LEGACY, 2), np.arange(delivery.SAMPLES)
+    shift = delivery.shift(steam)
+    change = delivery.reflections(steam, time + shift)
     return {
         "base": lambda: placed(delivery.LEGACY, delivery.base(seed)),
         "early": partial(monitor, 1),
         "late": partial(monitor, 2),
         "shift": partial(placed, delivery.LEGACY, shift * DT, "Time shift", "s"),
         "change": partial(placed, delivery.LEGACY, delivery.legacy_band(change)),
+        "velocity": partial(
+            placed, delivery.LEGACY, steam * delivery.in_sand(time), "Velocity change"
+        ),
     }
 
 

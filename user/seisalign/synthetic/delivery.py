@@ -1,7 +1,8 @@
 """A legacy base and two modern monitors of one earth, as they would be delivered.
 
 The monitors have smaller bins at another azimuth, more bandwidth, another phase, a bulk shift, a
-drifting gain, and a static and a gain for each sail line. Steam spreads between them.
+drifting gain, and a static and a gain for each sail line. Between them steam spreads in a
+sand and slows it, which gives both its new reflections and the delay beneath it.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,8 @@ from seisalign.synthetic.strata import Strata, band_noise, ricker
 from seisalign.synthetic.surveys import smooth_step
 from seisalign.synthetic.troubles import delayed, reshaped
 
-SAMPLES, PERIOD, RESERVOIR = 180, 8.0, 100  # in samples
+SAMPLES, PERIOD, TOP, THICKNESS = 180, 8.0, 94, 12  # in samples, the last two of the sand
+WAVELET_PEAK = 20.0  # for an image of unit RMS, from reflection coefficients of 0.03
 CENTRE = np.array([700.0, 500.0])  # metres
 UNIT = 25.0  # metres that count as one trace of the earth
 NOISE = 0.08
@@ -42,12 +44,25 @@ class Bins:
 LEGACY, MODERN = Bins((41, 57), 25.0), Bins((84, 96), 20.0, 20.0)
 
 
-def steam(bins: Bins, vintage: int) -> tuple[Array, Array]:
-    """The shift, and the new reflection on the times of the base."""
+def steam(bins: Bins, vintage: int) -> Array:
+    """The relative change of velocity in the sand."""
     distance = np.linalg.norm(bins.xy - CENTRE, axis=-1, keepdims=True)
-    heated, time = smooth_step(-distance, -150.0 * vintage, 70), np.arange(SAMPLES)
-    shift = 0.9 * vintage * heated * smooth_step(time, RESERVOIR, 6)
-    return shift, -2 * heated * ricker(time - RESERVOIR, 1 / PERIOD)
+    return -0.07 * vintage * smooth_step(-distance, -150.0 * vintage, 70)
+
+
+def in_sand(time: Array) -> Array:
+    """The share of each sample of the base that lies in it."""
+    return np.clip(np.minimum(time - TOP, TOP + THICKNESS - time) + 0.5, 0, 1)
+
+
+def shift(change: Array) -> Array:
+    return (1 / (1 + change) - 1) * np.clip(np.arange(SAMPLES) - TOP, 0, THICKNESS)
+
+
+def reflections(change: Array, time: Array) -> Array:
+    """The new ones at the top and the base of the sand, whose density follows Gardner's rule."""
+    top, bottom = (ricker(time - TOP - x, 1 / PERIOD) for x in (0, THICKNESS / (1 + change)))
+    return np.asarray(WAVELET_PEAK * 1.25 * np.log1p(change) / 2 * (top - bottom))
 
 
 def legacy_band(image: Array) -> Array:
@@ -59,10 +74,12 @@ def base(seed: int) -> Array:
 
 
 def monitor(vintage: int, seed: int) -> Array:
-    rng, (shift, change) = np.random.default_rng([seed, vintage]), steam(MODERN, vintage)
+    rng, change = np.random.default_rng([seed, vintage]), steam(MODERN, vintage)
     lines = np.arange(MODERN.shape[0]) // 4
     static, gain = rng.standard_normal((2, lines.size, 1, 1))[:, lines]
-    image = delayed(_recorded(MODERN, seed, rng) + change, shift + 1.2 + 0.25 * static)
+    late = 1.2 + 0.25 * static
+    image = delayed(_recorded(MODERN, seed, rng), shift(change) + late)
+    image += reflections(change, np.arange(SAMPLES) - late)
     drift = np.exp(0.08 * gain + 0.4 * np.linspace(0, 1, SAMPLES))
     return floats(1.3 * drift * reshaped(image, 20 * vintage + 15))
 

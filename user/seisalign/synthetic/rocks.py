@@ -27,7 +27,10 @@ class Rocks:
     rng: np.random.Generator
 
     @staticmethod
-    def of(traces: int | tuple[int, ...], samples: int, seed: int) -> "Rocks":
+    def of(
+        traces: int | tuple[int, ...], samples: int, seed: int, contrast: float = 0.035
+    ) -> "Rocks":
+        """`contrast` is the usual relative difference of velocity between beds."""
         rng, count = np.random.default_rng(seed), round(BEDS_A_SAMPLE * samples)
         axes = np.meshgrid(*(np.linspace(-1, 1, n) for n in np.atleast_1d(traces)), indexing="ij")
         r, depth = np.sqrt(sum(x**2 for x in axes))[..., None], np.linspace(0, 1, count)
@@ -35,9 +38,11 @@ class Rocks:
         thickness = rng.gamma(3, 10 / 3, count) * (1 - fold * np.exp(-2 * r**2) * (depth < 0.6))
         drift = rng.normal(size=(2, *r.shape[:-1], count)).astype(np.float32)
         drift = gaussian_mean(drift, [0, *[15] * len(axes), 0])
-        contrast = rng.laplace(size=(2, *[1] * len(axes), count)) + 0.4 * drift / drift.std()
-        velocity = (1900 + 900 * depth) * np.exp(0.035 * contrast[0])
-        return Rocks(r, thickness, velocity, velocity**0.25 * np.exp(0.015 * contrast[1]), rng)
+        logs = rng.laplace(size=(2, *[1] * len(axes), count)) + 0.4 * drift / drift.std()
+        velocity = (1900 + 900 * depth) * np.exp(contrast * logs[0])
+        return Rocks(
+            r, thickness, velocity, velocity**0.25 * np.exp(contrast * 3 / 7 * logs[1]), rng
+        )
 
     def beds(self, share: float, metres: float) -> Array:
         """One in those that start at a `share` of the way down, and are together so thick."""
@@ -102,9 +107,10 @@ def changed(
     period: float = 9.0,
     noise: float = 0.15,
     density: float = 0.25,
+    contrast: float = 0.035,
     seed: int = 1,
 ) -> Changed:
-    rocks = Rocks.of(traces, samples, seed)
+    rocks = Rocks.of(traces, samples, seed, contrast)
     ratio = 1 + change_of(rocks)
     before, after = rocks.velocity, rocks.velocity * ratio
     impedances = before * rocks.density, after * rocks.density * ratio**density

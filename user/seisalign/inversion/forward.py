@@ -1,0 +1,98 @@
+"""One strain that explains both the delays and the new reflections (eq. 17).
+
+On the monitor's times, with s the time strain and c = ln(v1 / v0) = ln(1 - s) / stretch,
+    monitor(t) = base(t - cumsum s) + contrast / 2 * wavelet * dc/dt.
+The first samples of the strain hold the static of a trace, which delays but does not reflect.
+"""
+
+from dataclasses import dataclass
+from math import cos, isfinite, radians
+
+import numpy as np
+
+from seisalign.errors import require
+from seisalign.inversion import constants
+from seisalign.kernels.arrays import Array
+from seisalign.kernels.banded import Banded
+from seisalign.kernels.sinc import warp
+from seisalign.kernels.strains import add_normal
+from seisalign.refinement.spectra import derivative
+from seisalign.timelapse.velocity import stretch_of
+
+STATIC_SAMPLES = 2
+STEEPEST_ANGLE = 45  # degrees; beyond it no linear reflection coefficient holds
+
+
+@dataclass(frozen=True)
+class Physics:
+    """For each unit of c: the `stretch` that time loses, and the `contrast` in ln impedance."""
+
+    stretch: float
+    contrast: float
+
+    @staticmethod
+    def of(density: float, dilation: float | None, angle: float) -> "Physics":
+        """By Connolly's elastic impedance, and for rays that keep their surface positions.
+
+        A fluid leaves the shear modulus as it was. Rock that is stretched, or whose density stays,
+        has changed its frame, and its S velocity is taken to follow its P velocity.
+        """
+        require(isfinite(density) and density > -1, f"density must be above -1, not {density:g}")
+        require(
+            0 <= angle <= STEEPEST_ANGLE,
+            f"angle must be 0 to {STEEPEST_ANGLE} degrees, not {angle:g}",
+        )
+        slant = cos(radians(angle)) ** -2
+        shear = 4 * constants.VS_OVER_VP**2 * (1 - 1 / slant)
+        frame = bool(dilation) or abs(density) < constants.LEAST_FLUID
+        return Physics(
+            stretch_of(dilation) + slant - 1, slant + density - frame * shear * (2 + density)
+        )
+
+    def strain(self, change: float) -> float:
+        """On the monitor's times, of a relative change of velocity."""
+        return float(1 - (1 + change) ** self.stretch)
+
+
+@dataclass(frozen=True)
+class Derivative:
+    """A v = slope (cumsum v - v / 2) + taps * (contrast v)."""
+
+    slope: Array
+    contrast: Array
+    taps: Array
+
+    def apply(self, x: Array) -> Array:
+        return self.slope * (np.cumsum(x, -1) - x / 2) + convolved(self.contrast * x, self.taps)
+
+    def adjoint(self, y: Array) -> Array:
+        moved = self.slope * y
+        below = np.cumsum(moved[..., ::-1], -1)[..., ::-1]
+        return below - moved / 2 + self.contrast * convolved(y, self.taps[::-1])
+
+    def add_normal(self, out: Array, weights: Array, x: Array) -> None:
+        add_normal(out, x, self.slope, self.contrast, weights, self.taps)
+
+
+@dataclass(frozen=True)
+class Primaries:
+    """`taps` are the image of a unit of ln(1 - s) in one sample, where the rock is `free`."""
+
+    base: Array
+    taps: Array
+    free: Array
+
+    def parts(self, strain: Array) -> tuple[Array, Array]:
+        """The delayed base, and ln(1 - s)."""
+        return warp(self.base, [strain / 2 - np.cumsum(strain, -1)]), np.log1p(-strain * self.free)
+
+    def linearized(self, x: Array) -> tuple[Array, Derivative]:
+        (delayed, change), remaining = self.parts(x), 1 - x * self.free
+        slope = derivative(delayed, -1) / -remaining
+        return delayed + convolved(change, self.taps), Derivative(
+            slope, -self.free / remaining, self.taps
+        )
+
+
+def convolved(image: Array, taps: Array) -> Array:
+    return Banded.correlation(taps[::-1], image.shape[-1]).along(-1, image)

@@ -1,0 +1,92 @@
+"""Standard errors of a strain (eq. 22).
+
+The sparse prior is surest where it has shrunk a change to nothing. So the posterior is only one
+term, and the others ask what the prior may have taken away.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from seisalign.inversion import constants, wavelets
+from seisalign.inversion.calibration import Calibration
+from seisalign.inversion.fit import Fit
+from seisalign.inversion.forward import STATIC_SAMPLES, convolved
+from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
+from seisalign.refinement.cells import Cells
+
+
+def strain_variance(known: Calibration, fit: Fit, scale_error: float) -> Array:
+    """`scale_error` is the share by which the wavelet may be wrong."""
+    strain = fit.point.x * fit.rock
+    samples = Cells(strain.shape, (1,) * strain.ndim)
+    nearby = gaussian_mean(strain**2, samples.radii(constants.BED_WINDOW, known.period))
+    # Thickness trades against contrast, and a bed near the noise has been shrunk by about its size.
+    unit = np.float32(constants.SHRUNK * known.unit**2 / known.floor) * fit.noise
+    variance = nearby * (
+        np.float32(constants.THIN_BEDS**2 + scale_error**2) + quotient(unit, unit + nearby)
+    )
+    # Where traces are dead or noisy, the beds beside them may go on.
+    radii = samples.radii(constants.BESIDE_WINDOW, known.period)
+    precision = fit.point.terms[0].weights.max(-1, keepdims=True)
+    beside, usual = (gaussian_mean(x, radii) for x in (nearby * precision, precision))
+    variance += quotient(beside, usual) * np.maximum(1 - quotient(precision, usual), 0) ** 2
+    return variance + _hidden(known, fit, samples) + _posterior(fit, known.period)
+
+
+def _hidden(known: Calibration, fit: Fit, samples: Cells) -> Array:
+    """The square of the change that the residual still shows, with no prior, beyond noise."""
+    bed = known.bed * known.whitening
+    inverse = bed.conj() / (np.abs(bed) ** 2 + (constants.DAMPING * np.abs(bed).max()) ** 2)
+    left = fit.point.terms[0].residual * (fit.point.terms[0].weights > 0)
+    left = gaussian_mean(
+        convolved(left, wavelets.taps_of(inverse, known.period)),
+        samples.radii((constants.HIDDEN_WINDOW[0], 0), 1),
+    )
+    power = gaussian_mean(left**2, samples.radii(constants.HIDDEN_WINDOW, known.period))
+    noise = np.median(power[..., :: max(1, round(known.period / 2))], -1, keepdims=True)
+    return (
+        constants.HIDDEN_GAIN * np.maximum(power - constants.NOISE_MARGIN * noise, 0)
+        + constants.UNDER_NOISE * noise
+    )
+
+
+def _posterior(fit: Fit, period: float) -> Array:
+    """As if the weights about each sample held everywhere."""
+    (misfit, statics, values, steps, *breaks), model = fit.point.terms, fit.derivative
+    delays = gaussian_mean(misfit.weights * model.slope**2, [0] * (model.slope.ndim - 1) + [period])
+    reflections, lags = misfit.weights * model.contrast**2, np.arange(model.taps.size)
+    own = values.weights + np.float32(1)  # no strain is larger than one
+    own[..., :STATIC_SAMPLES] += statics.weights
+
+    def precision(frequency: float) -> Array:
+        power = float(abs(model.taps @ np.exp(1j * frequency * lags)) ** 2)
+        bend = float(2 * np.sin(frequency / 2)) ** 2
+        return delays / bend + power * reflections + own + bend * steps.weights
+
+    return local_variance(precision, [floats(sum(x.weights for x in breaks))] if breaks else [])
+
+
+def local_variance(precision: Callable[[float], Array], links: Sequence[Array]) -> Array:
+    """Of a field whose precision at each place is taken to hold everywhere (eq. 15).
+
+    `precision` gives it for a frequency in time, in radians a sample, and the `links` weigh the
+    differences between neighbours along each lateral axis.
+    """
+    edges = 0, 0.03, 0.12, 0.4, 1.2, np.pi
+    bands = [((low + high) / 2, (high - low) / np.pi) for low, high in pairwise(edges)]
+
+    def across(own: Array, links: Sequence[Array]) -> Array:
+        if len(links) > 1:
+            return floats(sum(x * across(own + links[0] * k**2, links[1:]) for k, x in bands))
+        return 1 / (np.sqrt(own) * np.sqrt(own + 4 * links[0])) if links else 1 / own
+
+    def of_band(own: Array) -> Array:
+        wide = [np.broadcast_to(x, own.shape) for x in links]
+        slabs = runs(len(own), CACHED_SAMPLES // 8 // own[0].size)
+        return np.concatenate(each(lambda at: across(own[at], [x[at] for x in wide]), slabs))
+
+    return floats(sum(share * of_band(precision(frequency)) for frequency, share in bands))
