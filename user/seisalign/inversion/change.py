@@ -30,7 +30,7 @@ from seisalign.timelapse.register import time_shift_estimator
 
 USUAL_STEPS = 10
 SECTION_TRACES, TRIAL_TRACES = 192, 96  # on which the noise, and the scale, are measured
-SAMPLE_BYTES, HALO = 230, 10  # peak memory, as measured; and traces over which a bed is felt
+SAMPLE_BYTES, HALO = 280, 10  # peak memory, as measured; and traces over which a bed is felt
 NOTABLE_UNMATCHED, UNRELATED = 0.1, 0.7  # shares of a survey; a reservoir itself matches poorly
 ADVICE = {
     Kind.SCALE: "neither the delays nor a well give the scale of the wavelet, so the change may be "
