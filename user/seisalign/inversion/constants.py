@@ -32,7 +32,7 @@ MODEL_ERROR = 0.14  # share of a new reflection that thin beds and the wavelet l
 CODA = 0.18  # share of it that returns later, in multiples of other rock and in its shadow
 SEA_FLOOR_PERIODS = 5  # from the first event
 UNREPEATED = 7.0  # times the usual share of those that does not repeat, for the worst ones
-UNEXPLAINED = 6.0, 0.25  # times the noise, and share of the difference, for a residual to be named
+UNEXPLAINED = 4.0, 0.25  # times the noise, and share of the difference, for a residual to be named
 
 # The penalties, as (strength, power, floor, window), in units of the strain that one trace can just
 # detect, and for traces with USUAL_PERIOD samples in a period.
