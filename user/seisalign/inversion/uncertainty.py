@@ -74,14 +74,12 @@ def local_variance(precision: Callable[[float], Array], links: Sequence[Array]) 
     """Of a field whose precision at each place is taken to hold everywhere (eq. 15).
 
     `precision` gives it for a frequency in time, in radians a sample, and the `links` weigh the
-    differences between neighbours along each lateral axis.
+    differences between neighbours: one array for all lateral axes, or none for a single trace.
     """
     edges = 0, 0.03, 0.12, 0.4, 1.2, np.pi
     bands = [((low + high) / 2, (high - low) / np.pi) for low, high in pairwise(edges)]
 
     def across(own: Array, links: Sequence[Array]) -> Array:
-        if len(links) > 1:
-            return floats(sum(x * across(own + links[0] * k**2, links[1:]) for k, x in bands))
         return 1 / (np.sqrt(own) * np.sqrt(own + 4 * links[0])) if links else 1 / own
 
     def of_band(own: Array) -> Array:
