@@ -98,3 +98,21 @@ def test_noise_on_smooth_layers_is_no_lateral_motion(rng):
 def test_vectors_of_low_frequency_stay_put_at_the_ends_of_the_traces(seed):
     pair = compaction((100, 500), Strata(40, seed=seed), noise=0)
     assert np.abs(seisalign.cyclic_search(pair.monitor, pair.base).vectors - pair.shift).max() < 1
+
+
+@SEEDS
+def test_the_error_of_a_fitted_phase_reaches_the_shift(seed):
+    base = Strata(8, seed=seed).image(grid((40, 160)))
+    pair = noisy([reshaped(base, 30, 0.5), base], 0.6, seed)
+    fitted = seisalign.register(*pair)
+    given = seisalign.register(*pair, phase=fitted.phase)
+    assert np.median(fitted.uncertainty) > 1.05 * np.median(given.uncertainty)
+
+
+def test_a_strain_within_lone_events_is_not_trusted(rng):
+    x, t = grid((120, 600))
+    times = t - 20 * np.sin(x / 25)
+    base = sum(size * ricker(times - at, 1 / 20) for at, size in ((90, 1), (300, -2), (480, 1.5)))
+    noise = 0.03 * base.std() * band_noise((2, *base.shape), 20, rng)
+    found = seisalign.register(reshaped(base, 25, 0.05) + noise[0], base + noise[1])
+    assert covered(found, 0, np.abs(base) > 0.1) > 0.8

@@ -51,7 +51,10 @@ def calibrated(
             break
         known = replace(known, phase=found.phase, offset=found.offset, bands=bands)
     if phase is None and found.phase != as_printed(first):
-        return calibrated(pilot, replace(acquisition, bands=known.bands), start, found.phase, noise)
+        again = calibrated(
+            pilot, replace(acquisition, bands=known.bands), start, found.phase, noise
+        )
+        return replace(again, phase_error=found.phase_error)
     return found
 
 

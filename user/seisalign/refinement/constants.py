@@ -66,9 +66,11 @@ DIP_LEAK = 0.01  # of a slope's power, which an error in the time shift passes o
 ALIGNMENT = 0.001  # periods; interpolation and filters align no better, even without noise
 
 # The errors (eqs. 14 to 16). The gains make them cover the true errors of drawn pairs.
-BIAS_WINDOW, BIAS_GAIN = (5.0, 1.0), 6.0  # the fit has already taken most of what the data asked
+BED_WINDOW, FLANK_WINDOW = (5.0, 1.0), (2.0, 4.0)  # the shapes of what smoothing rounds off
+BIAS_GAIN = 6.0  # the fit has already taken most of what the data asked
 CHANGED_WINDOW, CHANGED_GAIN = (2.0, 1.0), 3.5  # new reflections are alike from trace to trace
 LOST_POWER = 8  # of the unlikeness; a lower one would doubt a weak match that persists
 STEP_WINDOW = (3.0, 1.0)  # what varies faster than this is a step
 GAP_WINDOW = (4.0, 4.0)  # in which the information is judged to be even or not
 GAP_SHARE, GAP_GAIN = 0.2, 2.0  # of that information in a gap, whose step may lie at its very edge
+LONE_UNEVENNESS = 0.5  # of that information, about an event that stands alone

@@ -35,11 +35,17 @@ def time_variance(fit: Fit, prior: Prior, largest: float) -> Array:
         local = pair.cells_within(window) * gaussian_mean(information, pair.radii(window))
         return 1 / (local + np.float32(1 / usual))
 
-    # What the data still ask for, beyond their noise, is a part of the bias of smoothing.
-    radii, variance = pair.radii(constants.BIAS_WINDOW), alone(constants.BIAS_WINDOW)
-    step = pair.cells_within(constants.BIAS_WINDOW) * gaussian_mean(score, radii) * variance
-    noise = variance * (1 - variance / usual) / 2 ** (score.ndim / 2)
-    hidden = constants.BIAS_GAIN * np.maximum(gaussian_mean(step**2 - noise, radii), 0)
+    def asked(window: tuple[float, float]) -> Array:
+        """The square of the step that the data in a window still ask for, beyond their noise."""
+        radii, variance = pair.radii(window), alone(window)
+        step = pair.cells_within(window) * gaussian_mean(score, radii) * variance
+        noise = variance * (1 - variance / usual) / 2 ** (score.ndim / 2)
+        return np.maximum(gaussian_mean(step**2 - noise, radii), 0)
+
+    # That is a part of the bias of smoothing, which shows along a bed or down a flank.
+    hidden = constants.BIAS_GAIN * np.maximum(
+        asked(constants.BED_WINDOW), asked(constants.FLANK_WINDOW)
+    )
     # Where the rock has changed, the rest of the survey says nothing of how smooth the shift is.
     hidden += changed * alone(constants.CHANGED_WINDOW)
     lost = np.float32(largest**2) * ramp(fit.unlikeness) ** constants.LOST_POWER
@@ -47,7 +53,9 @@ def time_variance(fit: Fit, prior: Prior, largest: float) -> Array:
     (posterior,) = variances(about.information, [prior], largest)
     smooth = np.exp(pair.cells.to_traces(np.log(posterior + hidden)))
     parts = fit.objective.parts  # in whose zones of edges no smoothness was assumed
-    smooth[parts.box] += parts.zone * pair.cells.to_traces(variance).clip(0)[parts.box]
+    if parts.zone.size:
+        free = pair.cells.to_traces(alone(constants.BED_WINDOW))
+        smooth[parts.box] += parts.zone * free[parts.box].clip(0)
     return smooth + steps + lost + (0 if fit.statics_variance is None else fit.statics_variance)
 
 
@@ -60,7 +68,11 @@ def _misplaced(pair: Pair, shift: Array, information: Array, changed: Array) -> 
     gaps = constants.GAP_GAIN * ramp(1 - near / (constants.GAP_SHARE * wide + np.float32(1e-30)))
     smooth = cells.averaged(shift)
     mean, square = gaussian_mean(np.array([smooth, smooth**2]), [0] * shift.ndim + radii[-1:])
-    within, free = cells.to_traces(np.array([gaps * (square - mean**2), uneven + changed])).clip(0)
+    # Within a lone event a strain cannot be told from another band, and it acts for half a period.
+    strain = np.diff(smooth, append=smooth[..., -1:]) / np.float32(cells.steps[-1])
+    lone = gaussian_mean((strain * pair.period / 2) ** 2, pair.radii(constants.GAIN_WINDOW))
+    within = gaps * (square - mean**2) + ramp(uneven / constants.LONE_UNEVENNESS) ** 2 * lone
+    within, free = cells.to_traces(np.array([within, uneven + changed])).clip(0)
     radii = cells.by_trace.radii(constants.STEP_WINDOW, pair.period)
     return within + free * gaussian_mean((shift - gaussian_mean(shift, radii)) ** 2, radii)
 
