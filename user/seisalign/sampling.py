@@ -72,3 +72,41 @@ class Pilot:
         inner[tuple(slice(2, -2) if n > 5 else slice(None) for n in sides)] = True
         joined = [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
         return Pilot(joined, np.concatenate([inner] * len(blocks)))
+
+
+@dataclass(frozen=True)
+class Section:
+    """The `images` of a `window` that is three traces wide, along the longest axis."""
+
+    images: list[Array]
+    window: tuple[slice, ...]
+    centre: tuple[int, ...]  # within the window
+    along: int
+
+    @staticmethod
+    def of(
+        read: Callable[[Array], Sequence[Array]],
+        shape: Sequence[int],
+        centre: Sequence[int],
+        count: int,
+    ) -> "Section":
+        """Of `count` traces about a `centre`."""
+        *lateral, length = shape
+        along = int(np.argmax(lateral or [0]))
+        window = tuple(
+            _about(centre[a], count if a == along else 3, n) for a, n in enumerate(lateral)
+        )
+        numbers = np.ravel_multi_index(np.mgrid[window], lateral) if lateral else np.zeros((), int)
+        images = [x.reshape(*numbers.shape, length) for x in read(numbers.ravel())]
+        within = tuple(k - part.start for k, part in zip(centre, window, strict=True))
+        return Section(images, window, within, along)
+
+    def line(self, count: int, step: int = 1) -> tuple[slice | int, ...]:
+        """An index to every `step`th of `count` traces through the centre."""
+        sides = enumerate(zip(self.centre, self.images[0].shape, strict=False))
+        return tuple(_about(k, count, n, step) if a == self.along else k for a, (k, n) in sides)
+
+
+def _about(centre: int, count: int, length: int, step: int | None = None) -> slice:
+    first = max(0, min(centre - count // 2, length - count))
+    return slice(first, min(first + count, length), step)

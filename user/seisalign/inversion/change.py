@@ -24,6 +24,7 @@ from seisalign.kernels.sinc import inverse_shift, warp
 from seisalign.labelled import takes_labelled
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import NOISE_WINDOW
+from seisalign.sampling import Section
 from seisalign.surveys import Demand, Streamed, Surveys, Tile, as_surveys
 from seisalign.timelapse.gates import Gate, gate_mask, gate_samples
 from seisalign.timelapse.register import time_shift_estimator
@@ -158,7 +159,7 @@ def velocity_change(
     spectrum = wavelets.statistical_wavelet(section.delayed, section.difference, period, count)
     if given is not None:
         said += wavelets.doubts_of(given, spectrum)
-        spectrum = given * matcher.band(count)
+        spectrum = given * measured.acquisition.band(count)
     known = Calibration.of(section, period, physics, spectrum)
     scale = (
         Scale() if given is not None else Scale.of(known, trial, replace(beliefs, multiples=False))
@@ -178,29 +179,14 @@ def velocity_change(
 
 
 def _sections(surveys: Surveys, matcher: Matcher) -> tuple[Matched, Matched]:
-    """A longer and a shorter one, along the longest axis and through the largest change."""
-    *lateral, length = surveys.shapes[0]
-    centre, along = matcher.measured.largest_at, int(np.argmax(lateral or [0]))
-
-    def about(axis: int, count: int) -> slice:
-        first = max(0, min(centre[axis] - count // 2, lateral[axis] - count))
-        return slice(first, min(first + count, lateral[axis]))
-
-    window = tuple(about(a, SECTION_TRACES if a == along else 3) for a in range(len(lateral)))
-    numbers = np.ravel_multi_index(np.mgrid[window], lateral) if lateral else np.zeros((), int)
-    images = [x.reshape(*numbers.shape, length) for x in surveys.traces(numbers.ravel())]
-    matched = matcher.matched(Tile(window, window), *images)
-
-    def cut(count: int, step: int = 1) -> Matched:
-        parts = [(about(a, count), part.start) for a, part in enumerate(window)]
-        return matched.part(
-            tuple(
-                slice(x.start - first, x.stop - first, step) if a == along else centre[a] - first
-                for a, (x, first) in enumerate(parts)
-            )
-        )
-
-    return cut(SECTION_TRACES), cut(TRIAL_TRACES, 1 + (max(lateral or [0]) > 64))
+    """A longer and a shorter one, through the largest change."""
+    shape, centre = surveys.shapes[0], matcher.measured.largest_at
+    section = Section.of(surveys.traces, shape, centre, SECTION_TRACES)
+    matched = matcher.matched(Tile(section.window, section.window), *section.images)
+    step = 1 + (max(shape[:-1] or [0]) > 64)
+    return matched.part(section.line(SECTION_TRACES)), matched.part(
+        section.line(TRIAL_TRACES, step)
+    )
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,9 @@ from seisalign.kernels.arrays import Array, floats, quotient, ramp, weighted_med
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.mutes import live_samples
 from seisalign.kernels.sinc import inverse_shift, warp
-from seisalign.refinement.acquisition import moved_across
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import GAIN_WINDOW
 from seisalign.refinement.estimator import Measurement
-from seisalign.refinement.spectra import frequencies
-from seisalign.refinement.wavelet import filtered
 from seisalign.sampling import sample_traces
 from seisalign.surveys import Surveys, Tile
 from seisalign.timelapse.gates import gate_mask
@@ -91,10 +88,9 @@ class Matcher:
     def matched(self, tile: Tile, monitor: Array, base: Array) -> Matched:
         known, (shifts, errors, (_, drift)) = self.measured.acquisition, self.measured.at(tile)
         cells, period = known.cells(base.shape).by_trace, known.period
-        delay, (own, theirs) = -inverse_shift(cells.expand(shifts[0])), known.bands or (None, None)
-        shaped = filtered(monitor / np.float32(known.levels[0]), -known.phase, own) / self.gain
-        shaped = moved_across(turned(shaped, -drift), known.offset)
-        common = filtered(base / np.float32(known.levels[1]), 0, theirs)
+        delay = -inverse_shift(cells.expand(shifts[0]))
+        shaped, common = known.in_phase_of_base(monitor, base, drift)
+        shaped = shaped / self.gain
         alive = live_samples(monitor) * warp(live_samples(base), [np.rint(-delay)])
         overlap = ramp(3 * gaussian(alive, [0] * (base.ndim - 1) + [period]) - 2) * alive
         delayed = overlap * warp(common, [-delay])
@@ -122,17 +118,11 @@ class Matcher:
             shaped, common, start, delay, background, overlap, free, gains, drift, layered, dips
         )
 
-    def band(self, count: int, survey: int = 1) -> Array:
-        """The response, on `count` frequencies, that cuts a survey to the band that both have."""
-        response = (self.measured.acquisition.bands or np.ones((2, 2)))[survey]
-        return np.interp(np.linspace(0, 0.5, count), frequencies(response), response)
-
     def like_monitor(self, image: Array, images: Matched) -> Array:
         """From the wavelet and the amplitudes of the matched base, back to those of the monitor."""
-        known = self.measured.acquisition
-        image = turned(moved_across(image * images.gains, [-x for x in known.offset]), images.drift)
-        restored = known.bands and known.bands[0] / (known.bands[0] ** 2 + 1e-3)
-        return filtered(image * self.gain, known.phase, restored) * np.float32(known.levels[0])
+        return self.measured.acquisition.like_monitor(
+            image * images.gains * self.gain, images.drift
+        )
 
 
 def _layered(monitor: Array, base: Array, period: float) -> Array:
@@ -181,12 +171,3 @@ def _start(
     terms = np.array([weights * cells.means(delay), weights])
     bridged = np.divide(*gaussian_mean(terms, [0] * delay.ndim + radii[-1:]))
     return np.diff(cells.expand(bridged), prepend=np.float32(0))
-
-
-def turned(image: Array, radians: Array) -> Array:
-    """With the phase of each trace turned."""
-    if not radians.any():
-        return image
-    return floats(
-        np.cos(radians)[..., None] * image + np.sin(radians)[..., None] * filtered(image, 90)
-    )

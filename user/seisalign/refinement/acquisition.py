@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, mean_square
+from seisalign.kernels.arrays import Array, floats, mean_square
 from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.kriging import bridged
@@ -119,9 +119,26 @@ class Acquisition:
             incoherent=self.incoherent, chance=self.chance, redundancy=self.redundancy,
         )  # fmt: skip
 
+    def in_phase_of_base(self, monitor: Array, base: Array, drift: Array) -> tuple[Array, Array]:
+        """Matched too, but so that a wavelet of the base still holds. `drift` is in radians."""
+        (one, other), levels = self.bands or (None, None), floats(self.levels)
+        monitor = wavelet.turned(wavelet.filtered(monitor / levels[0], -self.phase, one), -drift)
+        return moved_across(monitor, self.offset), wavelet.filtered(base / levels[1], 0, other)
+
+    def like_monitor(self, image: Array, drift: Array) -> Array:
+        """Undoes that, as far as the band of the monitor was kept."""
+        image = wavelet.turned(moved_across(image, [-x for x in self.offset]), drift)
+        restored = self.bands and self.bands[0] / (self.bands[0] ** 2 + 1e-3)
+        return wavelet.filtered(image, self.phase, restored) * np.float32(self.levels[0])
+
     def like_base(self, monitor: Array) -> Array:
         """With the phase and the level of the base."""
         return wavelet.filtered(monitor, -self.phase) * np.float32(self.levels[1] / self.levels[0])
+
+    def band(self, count: int) -> Array:
+        """The response, on `count` frequencies, that cuts the base to the band that both have."""
+        response = (self.bands or np.ones((2, 2)))[1]
+        return np.interp(np.linspace(0, 0.5, count), spectra.frequencies(response), response)
 
 
 def moved_across(image: Array, offset: Sequence[float]) -> Array:

@@ -138,3 +138,11 @@ def filtered(image: Array, phase: float, amplitude: Array | None = None) -> Arra
 
 def fast_length(least: int) -> int:
     return min(odd * 2 ** max(1, ceil(np.log2(least / odd))) for odd in (1, 3, 5))
+
+
+def turned(image: Array, radians: Array) -> Array:
+    """With the phase of each trace turned."""
+    if not radians.any():
+        return image
+    cosine, sine = np.cos(radians)[..., None], np.sin(radians)[..., None]
+    return floats(cosine * image + sine * filtered(image, 90))
