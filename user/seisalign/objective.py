@@ -10,7 +10,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array
+from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.slabs import by_slabs
+from seisalign.kernels.vectors import combine
 from seisalign.solver import conjugate_gradients, descend
 
 OVERSHOOT = 1.5  # reweighting overstates the curvature, so its steps fall short
@@ -53,7 +55,8 @@ class Squares:
     precision: Array
 
     def penalty(self, values: Array) -> tuple[float, Array]:
-        return float(np.sum(self.precision * values**2, dtype=float)), self.precision
+        sums = by_slabs(lambda x, weights: np.sum(weights * x**2, -1), values, self.precision)
+        return float(sums.sum(dtype=float)), self.precision
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ class Misfit:
 
     def at(self, x: Array) -> Local:
         predicted, derivative = self.forward.linearized(x)
-        residual = predicted - self.data
+        residual = by_slabs(np.subtract, predicted, self.data)
         value, weights = self.norm.penalty(residual)
         return Local(value, residual, weights, derivative)
 
@@ -78,7 +81,7 @@ class Penalty:
     norm: Norm
 
     def at(self, x: Array) -> Local:
-        residual = self.operator.apply(x - self.mean)
+        residual = self.operator.apply(by_slabs(np.subtract, x, self.mean))
         value, weights = self.norm.penalty(residual)
         return Local(value, residual, weights, self.operator)
 
@@ -100,8 +103,11 @@ class Point:
 
     def downhill(self) -> Array:
         """Minus half the gradient."""
-        first, *others = (t.operator.adjoint(t.weights * t.residual) for t in self.terms)
-        return -sum(others, start=first)
+        total = np.zeros_like(self.x)
+        for term in self.terms:
+            weighted = by_slabs(np.multiply, term.residual, term.weights)
+            combine(total, 1, floats(term.operator.adjoint(weighted)), -1)
+        return total
 
     def curved(self, step: Array) -> Array:
         """Half the Gauss-Newton Hessian, times a step."""
@@ -130,12 +136,24 @@ def minimize(
 
     def line(point: Point) -> Callable[[float], Point]:
         downhill = point.downhill()
-        held = (point.x <= lower) & (downhill <= 0) | (point.x >= upper) & (downhill >= 0)
-        inverse, free = precondition(point, held), (~held).astype(downhill.dtype)
-        confined = (lambda residual: free * inverse(free * residual)) if held.any() else inverse
+        held = by_slabs(_held, point.x, downhill, lower, upper)
+        inverse, free = precondition(point, held), ~held
+
+        def within(residual: Array) -> Array:
+            return by_slabs(np.multiply, inverse(by_slabs(np.multiply, residual, free)), free)
+
+        confined = within if held.any() else inverse
         step = conjugate_gradients(point.curved, confined, downhill, inner_steps, 0)
         return lambda length: Point.of(
-            terms, np.clip(point.x + np.float32(OVERSHOOT * length) * step, lower, upper)
+            terms, by_slabs(_moved, point.x, step, np.float32(OVERSHOOT * length), lower, upper)
         )
 
-    return descend(Point.of(terms, np.clip(start, lower, upper)), line, steps, enough)
+    return descend(Point.of(terms, by_slabs(np.clip, start, lower, upper)), line, steps, enough)
+
+
+def _held(x: Array, downhill: Array, lower: Array, upper: Array) -> Array:
+    return (x <= lower) & (downhill <= 0) | (x >= upper) & (downhill >= 0)
+
+
+def _moved(x: Array, step: Array, length: float, lower: Array, upper: Array) -> Array:
+    return np.clip(x + length * step, lower, upper)

@@ -15,6 +15,7 @@ from seisalign.inversion import constants
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.sinc import warp
+from seisalign.kernels.slabs import by_slabs
 from seisalign.kernels.strains import add_normal
 from seisalign.refinement.spectra import derivative
 from seisalign.timelapse.velocity import stretch_of
@@ -66,9 +67,12 @@ class Derivative:
         return self.slope * (np.cumsum(x, -1) - x / 2) + convolved(self.contrast * x, self.taps)
 
     def adjoint(self, y: Array) -> Array:
-        moved = self.slope * y
-        below = np.cumsum(moved[..., ::-1], -1)[..., ::-1]
-        return below - moved / 2 + self.contrast * convolved(y, self.taps[::-1])
+        def of_traces(y: Array, slope: Array, contrast: Array) -> Array:
+            moved = slope * y
+            below = np.cumsum(moved[..., ::-1], -1)[..., ::-1]
+            return below - moved / 2 + contrast * convolved(y, self.taps[::-1])
+
+        return by_slabs(of_traces, y, self.slope, self.contrast)
 
     def add_normal(self, out: Array, weights: Array, x: Array) -> None:
         add_normal(out, x, self.slope, self.contrast, weights, self.taps)
@@ -87,11 +91,16 @@ class Primaries:
         return warp(self.base, [strain / 2 - np.cumsum(strain, -1)]), np.log1p(-strain * self.free)
 
     def linearized(self, x: Array) -> tuple[Array, Derivative]:
-        (delayed, change), remaining = self.parts(x), 1 - x * self.free
-        slope = derivative(delayed, -1) / -remaining
-        return delayed + convolved(change, self.taps), Derivative(
-            slope, -self.free / remaining, self.taps
-        )
+        def of_traces(x: Array, base: Array, free: Array) -> tuple[Array, Array, Array]:
+            (delayed, change), gain = Primaries(base, self.taps, free).parts(x), 1 / (x * free - 1)
+            return (
+                delayed + convolved(change, self.taps),
+                derivative(delayed, -1) * gain,
+                free * gain,
+            )
+
+        predicted, slope, contrast = by_slabs(of_traces, x, self.base, self.free)
+        return predicted, Derivative(slope, contrast, self.taps)
 
 
 def convolved(image: Array, taps: Array) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.gaussian import gaussian
+from seisalign.kernels.slabs import by_slabs
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,13 @@ class Sparsity:
         """
         if not values.size:
             return 0.0, values
-        squares = values * np.float32(1 / self.unit)
-        squares = gaussian(np.square(squares, out=squares), self.radii)
-        squares += np.float32(self.floor**2)
-        prices = np.log(squares)  # this way to a power is far faster than **
-        np.exp(np.multiply(prices, np.float32(self.power / 2), out=prices), out=prices)
-        prices *= self.strength
-        value = 2 / self.power * float(prices.sum(dtype=float))
-        squares *= np.float32(self.unit**2)
-        return value, gaussian(np.divide(prices, squares, out=prices), self.radii)
+
+        def priced(squares: Array, strength: Array) -> tuple[Array, Array]:
+            squares = squares + np.float32(self.floor**2)
+            # This way to a power is far faster than **.
+            prices = strength * np.exp(np.float32(self.power / 2) * np.log(squares))
+            return prices.sum(-1), prices / (squares * np.float32(self.unit**2))
+
+        squares = by_slabs(lambda x: np.square(x * np.float32(1 / self.unit)), values)
+        prices, weights = by_slabs(priced, gaussian(squares, self.radii), self.strength)
+        return 2 / self.power * float(prices.sum(dtype=float)), gaussian(weights, self.radii)

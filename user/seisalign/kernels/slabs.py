@@ -1,0 +1,41 @@
+"""Run NumPy on every core, for work that treats each trace alone."""
+
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array
+from seisalign.kernels.threads import each, runs
+
+SLAB_SAMPLES = 2**16  # a few such arrays stay in the cache of one core
+Arrays = TypeVar("Arrays", bound=Array | tuple[Array, ...])
+
+
+def by_slabs(work: Callable[..., Arrays], *arrays: Any) -> Arrays:
+    """`work(*arrays)`, one slab of their first axis at a time, so that its steps share a cache.
+
+    An argument with fewer axes than the first, or with one entry along that axis, serves all slabs.
+    """
+    first = arrays[0]
+    if first.ndim < 2 or first.size < 4 * SLAB_SAMPLES:
+        return work(*arrays)
+    cut = [np.ndim(x) == first.ndim and len(x) == len(first) for x in arrays]
+    whole: list[Any] = []
+    lock = threading.Lock()
+
+    def room_for(part: Array) -> Array:
+        return np.empty((len(first), *part.shape[1:]), part.dtype)
+
+    def fill(rows: slice) -> None:
+        found: Any = work(*(x[rows] if own else x for x, own in zip(arrays, cut, strict=True)))
+        several = isinstance(found, tuple)
+        with lock:
+            if not whole:
+                whole.append(tuple(map(room_for, found)) if several else room_for(found))
+        for out, part in zip(whole[0], found, strict=True) if several else [(whole[0], found)]:
+            out[rows] = part
+
+    each(fill, runs(len(first), SLAB_SAMPLES // first[0].size))
+    return whole[0]
