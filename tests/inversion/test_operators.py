@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from seisalign.inversion.fit import _precondition
 from seisalign.inversion.forward import Derivative, Physics, Primaries
 from seisalign.inversion.multiples import reverberations
-from seisalign.inversion.prior import bed_prior, layer_dips
+from seisalign.inversion.prior import Ends, bed_prior, layer_dips
+from seisalign.inversion.problem import Problem, _precondition
 from seisalign.kernels.dips import along_dip
 from seisalign.kernels.strains import SPIKE_SHARE, factored, preconditioned
-from seisalign.objective import Local, Misfit, Point, Squares, minimize
+from seisalign.objective import Local, Misfit, Penalty, Point, Squares, minimize
 from seisalign.synthetic.strata import Strata, grid, ricker
 from support import relative
 
@@ -20,14 +20,15 @@ BED = np.broadcast_to(np.float32(0.05) * (abs(T - 60) < 4), SHAPE)
 
 @pytest.fixture(scope="module")
 def terms():
-    """The misfit, and then the statics, the values, the steps, and the breaks along two axes."""
+    """The misfit, and then the ends, the values, the steps, and the breaks along two axes."""
     base = Strata(10).image(grid(SHAPE))
     taps = 8 * np.gradient(ricker(np.arange(-20.0, 21), 0.1))
     forward = Primaries(base, taps, np.float32(T >= 2) + 0 * base)
     precision = Squares(20 * np.hanning(120).astype("f4") + 0 * base)
     dips = [layer_dips(base, axis, 10) for axis in (0, 1)]
     misfit = Misfit(forward, forward.linearized(BED)[0], precision)
-    return [misfit, *bed_prior(0 * base, dips, 10, 0.02)]
+    ends = Penalty(Ends(120), BED, Squares(np.full((5, 6, 3), 400, "f4")))
+    return [misfit, ends, *bed_prior(0 * base, dips, np.float32(1), 10, 0.02, 0)]
 
 
 @pytest.mark.parametrize("number", range(6))
@@ -59,6 +60,18 @@ def test_every_step_lowers_the_objective_on_the_way_to_the_true_bed(terms):
         points.append(minimize(terms, points[-1].x, bounds=(zero, zero + 0.5), **options))
     assert np.all(np.diff([point.value for point in points]) < 0)
     assert points[-1].x[..., 58:63].mean() == pytest.approx(0.05, rel=0.15)
+
+
+def test_a_box_has_the_misfit_of_the_whole_traces(terms):
+    misfit, ends, *_ = terms
+    ends = Penalty(ends.operator, BED, Squares(np.zeros((5, 6, 3), "f4")))
+    whole = Problem(None, misfit, ends, BED, BED, BED, BED, [])
+    strain, box = 0.9 * BED + np.float32(0.3 * (T < 1)), np.s_[1:4, 2:6, 25:90]
+    part, other = whole.within(box, strain), strain.copy()
+    other[box] += 0.08 * BED[box]
+    near = [Point.of([part.misfit, part.ends], x[box].copy()).value for x in (strain, other)]
+    exact = [misfit.at(x).value for x in (strain, other)]
+    assert np.diff(near) == pytest.approx(np.diff(exact), rel=0.02)
 
 
 def test_the_minimum_within_bounds_is_that_of_nonnegative_least_squares(rng):
@@ -93,8 +106,8 @@ def test_the_preconditioner_solves_its_dense_system(rng):
     )
     links = down[:-1] + SPIKE_SHARE * np.sum(np.cumsum(taps) ** 2) * 0.7**2 * weight[:-1]
     near = summed.T * (weight * slope**2) @ summed + np.diag(own) + steps.T * links @ steps
-    found = preconditioned(factored(slope, 0 * slope + 0.7, weight, taps, own, down), residual)
-    assert relative(found, np.linalg.solve(near, residual)) < 1e-3
+    factors = factored(slope, 0 * slope + 0.7, weight, taps, own, down, np.full(1, 3))
+    assert relative(preconditioned(factors, residual), np.linalg.solve(near + 3, residual)) < 1e-3
     columns = [Derivative(slope, own, taps).apply(x) for x in np.eye(N, dtype="f4")]
     convolution = np.array([np.convolve(x, taps, "same") for x in np.eye(N)]).T
     dense = slope[:, None] * (summed - np.eye(N) / 2) + convolution * own

@@ -12,6 +12,7 @@ from seisalign.inversion.forward import Physics, convolved
 from seisalign.inversion.matched import Matched
 from seisalign.kernels.arrays import Array, floats, quotient, weighted_median
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
+from seisalign.kernels.sinc import warp
 from seisalign.refinement import spectra
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import GAIN_WINDOW, SILENCE
@@ -112,13 +113,13 @@ class Calibration:
         local: Array = np.float32(self.floor) * louder
         local = local + np.float32(self.unrepeated) * self._sea_floor(base, images.layered)
         new = self.energy(difference)
-        # Beneath a change lie its multiples and its shadow, which no model has whole.
+        # Beneath a change lie its multiples and its shadow, and old multiples that cross it twice.
         above = np.maximum.accumulate(np.maximum(new - local, 0), -1)
-        return (
-            local
-            + np.float32(constants.MODEL_ERROR**2) * new
-            + np.float32(constants.CODA**2) * above
-        )
+        undelayed = warp(base, [images.delay - images.delay[..., :1]], hold=True)
+        moved = self.energy(base - undelayed * (images.overlap > 0)) * images.layered
+        coda = np.float32(constants.CODA**2) * above + np.float32(constants.MULTIPLES**2) * moved
+        seen = np.float32(constants.CODA_SEEN) * np.maximum(new - local / 2, 0)
+        return local + np.float32(constants.MODEL_ERROR**2) * new + np.minimum(coda, seen)
 
     def _sea_floor(self, base: Array, layered: Array) -> Array:
         """The energy of the first events, which tides and water make the least repeatable."""

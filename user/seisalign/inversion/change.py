@@ -235,7 +235,7 @@ def _unexplained(tile: Tile, fit: Fit, known: Calibration) -> Flagged:
     """Where the residual is well above the noise, and a fair part of the whole difference."""
     shape, period = fit.difference.shape, known.period
     cells = Cells(shape, (*[1] * (len(shape) - 1), max(2, round(period / 2))))
-    parts = fit.point.terms[0].residual * (fit.difference != 0), fit.difference
+    parts = fit.residual, fit.difference
     # Noise that lasts from trace to trace is in `noise` already, so a bed shows in their mean.
     sums = np.array(
         [cells.means(np.maximum(x**2, known.lasting(x) / 2) / fit.noise) for x in parts]

@@ -14,6 +14,7 @@ SCALE_SPREAD = 0.5  # of the logarithm of its scale, between one rock and anothe
 ZERO_PHASE_ODDS = (
     1.0  # half the log odds of zero phase against 90 degrees, since most surveys aim at it
 )
+KURTOSIS_ODDS = 0.02, 7.0  # the change of kurtosis with phase that is chance; and the highest odds
 EVIDENCE_SHARE = 0.06  # of the objective's range over phases, that counts as a factor of e in odds
 CHANCE_FALL = 20.0  # by which the objective varies with the wavelet where nothing has changed
 SHRINKAGE = 0.3  # in log scale, and again for each radian of doubt: too weak a wavelet rings
@@ -29,10 +30,12 @@ FAINT, FEWEST_EVENTS = (
 WHITENING = 0.002  # floor under the spectra; lower sharpens beds, but trusts the wavelet more
 CLEANEST = 1e-3  # share of the energy that counts as noise in any survey
 MODEL_ERROR = 0.14  # share of a new reflection that thin beds and the wavelet leave unexplained
-CODA = 0.18  # share of it that returns later, in multiples of other rock and in its shadow
+CODA = 0.25  # share of it that returns later, in multiples of other rock and in its shadow
+MULTIPLES = 0.6  # share of the effect of a delay that multiples may lack, or have twice
+CODA_SEEN = 4.0  # times the difference that is seen beneath a change, which bounds those two
 SEA_FLOOR_PERIODS = 5  # from the first event
 UNREPEATED = 7.0  # times the usual share of those that does not repeat, for the worst ones
-UNEXPLAINED = 4.0, 0.25  # times the noise, and share of the difference, for a residual to be named
+UNEXPLAINED = 3.0, 0.25  # times the noise, and share of the difference, for a residual to be named
 
 # The penalties, as (strength, power, floor, window), in units of the strain that one trace can just
 # detect, and for traces with USUAL_PERIOD samples in a period.
@@ -46,11 +49,19 @@ DIP_WINDOW = (4.0, 1.0)
 BACKGROUND_PERIODS = 14  # a strain that holds for half of this is the overburden's, and is free
 START_WINDOW = (1.5, 1.5)  # over which the registration's shifts are smoothed
 STATIC_ERROR = 0.005  # periods, of the delay at the top that the registration gives
+LEAST_TRUST, USUAL_PRECISION = 0.1, 0.67  # of a dead trace; and of a trace that earns it whole
 
 # The fit
-LOOSE_STEPS = 2  # under a loose prior, and between estimates of the multiples
-WHOLE_STEPS = 3  # then on all traces, after which still rock is as still as it will be
-SOLVER_STEPS = 14  # of conjugate gradients; the next reweighting makes more of them needless
+WHOLE_STEPS = 2  # on all the rock, after which beds stand out
+CHEAP_SOLVE, FULL_SOLVE = 4, 14  # conjugate gradients in a step there, and about the beds
+ECHO_STEPS = 2  # between estimates of the multiples
+OPEN, OPEN_TRACES = (
+    0.3,
+    2.5,
+)  # of the detectable strain, and over which: less is closed by the prior
+OVER_NOISE = 1.7  # times the peak at a usual time, which grows with the number of traces
+BED_MARGIN = 3.0  # periods, over which a wavelet reaches
+ENOUGH = 1e-4  # the fall of the objective, for each sample, that ends a fit
 
 # The errors. The gains make them cover the true errors of drawn earths.
 BED_WINDOW, BESIDE_WINDOW = (1.5, 0.33), (8.0, 0.0)  # within which a bed may lie, and may go on

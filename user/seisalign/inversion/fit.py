@@ -1,7 +1,6 @@
 """The strain that minimizes misfit + prior in one tile (eq. 19), and the noise that it leaves."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -11,19 +10,18 @@ from seisalign.inversion.calibration import Calibration
 from seisalign.inversion.forward import STATIC_SAMPLES, Derivative, Primaries
 from seisalign.inversion.matched import Matched
 from seisalign.inversion.multiples import reverberations
-from seisalign.inversion.prior import bed_prior
+from seisalign.inversion.prior import Ends
+from seisalign.inversion.problem import Problem
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.gaussian import gaussian
+from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.sinc import warp
-from seisalign.kernels.strains import factored, preconditioned
 from seisalign.kernels.threads import runs
-from seisalign.objective import Misfit, Point, Squares, Term, minimize
+from seisalign.objective import Misfit, Penalty, Point, Squares
+from seisalign.refinement.cells import Cells
 from seisalign.refinement.edges import box_of
 from seisalign.surveys import Window
 
-NEIGHBOURS = 0.03  # share of their pull in the preconditioner, since neighbours mostly move alike
-OPEN = 0.3  # of the detectable strain; the prior closes a smaller one in a few steps
-ENOUGH = 1e-4  # the fall of the objective, for each sample, that ends a fit
+LOOSE = 1.0  # detectable strains, under which a loose prior is Gaussian
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Beliefs:
 
 @dataclass(frozen=True)
 class Fit:
-    """The terms of the `point` are the misfit, and then those of `bed_prior`.
+    """The terms of the `point` are the misfit, the `Ends`, and then those of `bed_prior`.
 
     `noise` is a variance, `difference` what the registration left, and `rock` 1 within the gate.
     """
@@ -48,52 +46,57 @@ class Fit:
     rock: Array
 
     @property
+    def residual(self) -> Array:
+        """Faded out at mutes and ends, where the filters ring."""
+        misfit = self.point.terms[0]
+        return misfit.residual * misfit.weights * self.noise
+
+    @property
     def derivative(self) -> Derivative:
         return cast(Derivative, self.point.terms[0].operator)
 
 
 def fitted(known: Calibration, images: Matched, beliefs: Beliefs, steps: int) -> Fit:
-    """A loose prior first places the beds, which the true one would find only near its start.
+    """A few cheap steps on all the rock show where beds lie, and the rest are taken only there.
 
-    The later steps are taken only in a box about the beds. Multiples arrive after their causes, so
-    they are taken from the data as the beds above them take shape, after every few steps.
+    Each time a loose prior first places the beds, which the true one would find only near its
+    start. Multiples arrive after their causes, so they are taken from the data as the beds above
+    them take shape, after every few steps.
     """
-    monitor, base = known.whitened(images.monitor), known.whitened(images.base)
+    # The filter rings at mutes and ends, and so the same rock must fade out in both surveys.
+    monitor = known.whitened(images.overlap * images.monitor)
+    base = known.whitened(warp(images.overlap, [images.delay], hold=True) * images.base)
     delayed, forward = warp(base, [-images.delay]), Primaries(base, known.taps, images.free)
     difference = images.overlap * (monitor - delayed)
     noise = known.variance(difference, delayed, images)
-    precision, (mean, (lower, upper)) = images.overlap / noise, _limits(known, images, beliefs)
-    strain, data, whole = images.strain.copy(), monitor, (slice(None),) * (base.ndim - 1)
-
-    def terms(box: Window, floor: float = 0.0) -> list[Term]:
-        model = Primaries(floats(base[box]), forward.taps, images.free[box])
-        dips = [floats(x[box]) for x in images.dips]
-        prior = bed_prior(floats(mean[box]), dips, known.period, known.unit, floor)
-        return [Misfit(model, data[box], Squares(floats(precision[box]))), *prior]
-
-    def advance(box: Window, count: int, floor: float = 0.0) -> Point:
-        point = minimize(
-            terms(box, floor), strain[box], bounds=(lower[box], upper[box]), steps=count,
-            precondition=_precondition, inner_steps=constants.SOLVER_STEPS,
-            enough=ENOUGH * strain[box].size,
-        )  # fmt: skip
-        strain[box] = point.x
-        return point
-
-    advance(whole, constants.LOOSE_STEPS, 1.0)
-    first, stride = (
-        min(steps, constants.WHOLE_STEPS),
-        constants.LOOSE_STEPS if beliefs.multiples else steps,
+    whole = _problem(
+        known, images, beliefs, Misfit(forward, monitor, Squares(images.overlap / noise))
     )
-    box, counts = whole, [first, *(x.stop - x.start for x in runs(steps, stride, first))]
-    for count in counts:
-        if beliefs.multiples:
-            data = monitor - echoes(forward, strain, known, known.wavelet * known.whitening)
-        point, solved = advance(box, count), box
-        box = _about_beds((strain - mean) * images.free / known.unit) or whole
-    return Fit(
-        point if solved == whole else Point.of(terms(whole), strain), noise, difference, images.free
-    )
+
+    def less_multiples(strain: Array) -> Problem:
+        if not beliefs.multiples:
+            return whole
+        data = monitor - echoes(forward, strain, known, known.wavelet * known.whitening)
+        return replace(whole, misfit=replace(whole.misfit, data=data))
+
+    cheap, full = constants.CHEAP_SOLVE, constants.FULL_SOLVE * (1 + beliefs.multiples)
+    strain = whole.solved(images.strain, 1, cheap, LOOSE).x
+    strain = less_multiples(strain).solved(strain, constants.WHOLE_STEPS, cheap).x
+    change = (strain - whole.mean) * images.free
+    boxes = _about_beds(change / known.unit, known.period)
+    for box in boxes:
+        change[box] = 0
+    # Elsewhere only the delay counts, and the prior would take many steps to close the noise.
+    radii = Cells(change.shape, (1,) * change.ndim).radii(constants.START_WINDOW, known.period)
+    strain += gaussian_mean(change, radii) * images.free - change
+    for box in boxes:
+        strain[box] = whole.within(box, strain).solved(strain[box], 1, full, LOOSE).x
+    for some in runs(steps, constants.ECHO_STEPS if beliefs.multiples else steps):
+        problem = less_multiples(strain)
+        for box in boxes:
+            part = problem.within(box, strain)
+            strain[box] = part.solved(strain[box], some.stop - some.start, full).x
+    return Fit(problem.solved(strain, 1, cheap), noise, difference, images.free)
 
 
 def echoes(forward: Primaries, strain: Array, known: Calibration, wavelet: Array) -> Array:
@@ -103,32 +106,35 @@ def echoes(forward: Primaries, strain: Array, known: Calibration, wavelet: Array
     return reverberations(delayed, impedance, wavelet, round(1.5 * known.period))
 
 
-def _about_beds(strain: Array) -> Window:
-    """The traces in which a strain, in units of the detectable one, is still open; and a margin."""
-    peaks = np.abs(strain).max(-1, keepdims=True)
-    near = gaussian(floats(peaks > OPEN * min(1, peaks.max())), [1.5] * (strain.ndim - 1) + [0])
-    return box_of(near[..., 0] > 0.002) if near.any() else ()
+def _about_beds(strain: Array, period: float) -> list[Window]:
+    """Boxes in which a strain, in units of the detectable one, is still open; with a margin."""
+    lateral, length = strain.ndim - 1, strain.shape[-1]
+    size = np.abs(gaussian_mean(strain, [constants.OPEN_TRACES] * lateral + [0]))
+    peaks, reach = size.reshape(-1, length).max(0), round(constants.BED_MARGIN * period)
+    usual = min(constants.OVER_NOISE * np.median(peaks), 2 * constants.OPEN)
+    beds = size > max(constants.OPEN * min(1, peaks.max()), usual)
+    near = np.convolve(beds.reshape(-1, length).any(0), np.ones(2 * reach + 1))[reach:-reach] > 0
+    boxes = []
+    for first, stop in np.flatnonzero(np.diff(near, prepend=False, append=False)).reshape(-1, 2):
+        traces = floats(beds[..., first:stop].any(-1, keepdims=True))
+        sides = box_of(gaussian(traces, [constants.OPEN_TRACES / 2] * lateral + [0]) > 0.002)
+        boxes.append((*sides[:-1], slice(first, stop)))
+    return boxes
 
 
-def _limits(
-    known: Calibration, images: Matched, beliefs: Beliefs
-) -> tuple[Array, tuple[Array, Array]]:
-    """The mean of the prior, and the bounds. Outside a gate the strain is the registration's."""
+def _problem(known: Calibration, images: Matched, beliefs: Beliefs, misfit: Misfit) -> Problem:
+    """Outside a gate the strain is the registration's."""
     least, most = (np.float32(known.physics.strain(x)) for x in (beliefs.most, beliefs.least))
     # Noise in a background of one sign would add up.
     smooth = np.clip(images.background, least, most) * bool(least * most)
     mean = np.where(images.free, smooth, images.background)
     lower, upper = (np.where(images.free, x, mean) for x in (least, most))
     lower[..., 0], upper[..., 0] = -np.inf, np.inf
-    return mean, (lower, upper)
-
-
-def _precondition(point: Point, held: Array) -> Callable[[Array], Array]:
-    """Solves each trace alone."""
-    misfit, statics, values, steps, *breaks = point.terms
-    model = cast(Derivative, misfit.operator)
-    own = values.weights + np.float32(NEIGHBOURS) * sum(x.weights for x in breaks)
-    own[..., :STATIC_SAMPLES] += statics.weights
-    own += floats(100 * own.max()) * held
-    factors = factored(model.slope, model.contrast, misfit.weights, model.taps, own, steps.weights)
-    return lambda residual: preconditioned(factors, residual)
+    held = np.zeros((*mean.shape[:-1], STATIC_SAMPLES + 1), np.float32)
+    held[..., :-1] = (constants.STATIC_ERROR * known.period) ** -2
+    ends = Penalty(Ends(mean.shape[-1]), mean, Squares(held))
+    precision = cast(Squares, misfit.norm).precision
+    level = np.median(precision[..., :: max(1, round(known.period))], -1, keepdims=True)
+    trust = np.sqrt(level * np.float32(known.floor / constants.USUAL_PRECISION))
+    trust = np.clip(trust, constants.LEAST_TRUST, 1)
+    return Problem(known, misfit, ends, lower, upper, mean, trust, images.dips)

@@ -10,8 +10,9 @@ from seisalign.inversion.forward import STATIC_SAMPLES
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.dips import STEEPEST, add_adjoint, along_dip
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
-from seisalign.kernels.strains import add_product, add_steps
-from seisalign.objective import Penalty, Squares
+from seisalign.kernels.slabs import by_slabs
+from seisalign.kernels.strains import add_product, add_steps, add_total
+from seisalign.objective import Linear, Penalty
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.sparsity import Sparsity
 
@@ -28,30 +29,35 @@ class Values:
         add_product(out, weights, x)
 
 
-class Statics:
-    """Its first samples."""
+class Ends:
+    """The delays at its ends: that of its first samples, which are a static, and that of all."""
 
     def __init__(self, length: int) -> None:
         self.length = length
 
     def apply(self, x: Array) -> Array:
-        return x[..., :STATIC_SAMPLES]
+        return np.concatenate([x[..., :STATIC_SAMPLES], x @ np.ones((self.length, 1), x.dtype)], -1)
 
     def adjoint(self, y: Array) -> Array:
-        return np.pad(y, [(0, 0)] * (y.ndim - 1) + [(0, self.length - STATIC_SAMPLES)])
+        out = np.repeat(y[..., -1:], self.length, -1)
+        out[..., :STATIC_SAMPLES] += y[..., :-1]
+        return out
 
     def add_normal(self, out: Array, weights: Array, x: Array) -> None:
-        out[..., :STATIC_SAMPLES] += weights * self.apply(x)
+        out[..., :STATIC_SAMPLES] += weights[..., :-1] * x[..., :STATIC_SAMPLES]
+        if weights[..., -1].any():
+            add_total(out, weights[..., -1], x)
 
 
 class Steps:
     """Its differences from each sample to the next. The last sample has none."""
 
     def apply(self, x: Array) -> Array:
-        return np.diff(x, append=x[..., -1:])
+        return by_slabs(lambda x: np.diff(x, append=x[..., -1:]), x)
 
     def adjoint(self, y: Array) -> Array:
-        return -np.diff(y[..., :-1], prepend=np.float32(0), append=np.float32(0))
+        zero = np.float32(0)
+        return by_slabs(lambda y: -np.diff(y[..., :-1], prepend=zero, append=zero), y)
 
     def add_normal(self, out: Array, weights: Array, x: Array) -> None:
         add_steps(out, x, weights)
@@ -76,38 +82,30 @@ class Breaks:
 
 
 def bed_prior(
-    background: Array, dips: Sequence[Array], period: float, unit: float, floor: float = 0.0
+    background: Array, dips: Sequence[Array], trust: Array, period: float, unit: float, floor: float
 ) -> list[Penalty]:
-    """On the statics, the values, the steps and then the breaks of a strain (eq. 20).
+    """On the values, the steps and then the breaks of a strain (eq. 20).
 
     The data can just detect a strain of `unit`. Under a `floor` of such units the penalties are
-    nearly Gaussian, so that they close no bed too early.
+    nearly Gaussian, so that they close no bed too early. A trace of less `trust` closes fewer, so
+    that the beds beside it go on.
     """
     shape = background.shape
     samples, rock = Cells(shape, (1,) * len(shape)), np.arange(shape[-1]) >= STATIC_SAMPLES
 
-    def sparse(constant: constants.Sparse, share: float = 1.0) -> Sparsity:
+    def sparse(operator: Linear, constant: constants.Sparse, share: float | Array) -> Penalty:
         strength, power, least, window = constant
-        radii = samples.radii(window, period)
-        return Sparsity(floats(share * strength * rock), power, max(least, floor), unit, radii)
+        radii, strengths = samples.radii(window, period), floats(strength * rock) * floats(share)
+        return Penalty(
+            operator, background, Sparsity(strengths, power, max(least, floor), unit, radii)
+        )
 
-    still = Squares(floats((constants.STATIC_ERROR * period) ** -2))
     each = constants.USUAL_PERIOD / period  # a bed has more samples at a finer interval
-    share = constants.IN_VOLUME if len(shape) > 2 else 1
+    own, across = (constants.IN_VOLUME, constants.BREAKS_IN_VOLUME) if len(dips) > 1 else (1, 1)
     return [
-        Penalty(Statics(shape[-1]), background, still),
-        Penalty(Values(), background, sparse(constants.SIZE, share * each)),
-        Penalty(Steps(), background, sparse(constants.STEPS, share * each**0.5)),
-        *(
-            Penalty(
-                Breaks(x, axis),
-                background,
-                sparse(
-                    constants.BREAKS, each * (constants.BREAKS_IN_VOLUME if len(dips) > 1 else 1)
-                ),
-            )
-            for axis, x in enumerate(dips)
-        ),
+        sparse(Values(), constants.SIZE, own * each * trust),
+        sparse(Steps(), constants.STEPS, own * each**0.5 * trust),
+        *(sparse(Breaks(x, axis), constants.BREAKS, across * each) for axis, x in enumerate(dips)),
     ]
 
 

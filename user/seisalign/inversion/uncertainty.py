@@ -41,9 +41,8 @@ def _hidden(known: Calibration, fit: Fit, samples: Cells) -> Array:
     """The square of the change that the residual still shows, with no prior, beyond noise."""
     bed = known.bed * known.whitening
     inverse = bed.conj() / (np.abs(bed) ** 2 + (constants.DAMPING * np.abs(bed).max()) ** 2)
-    left = fit.point.terms[0].residual * (fit.point.terms[0].weights > 0)
     left = gaussian_mean(
-        convolved(left, wavelets.taps_of(inverse, known.period)),
+        convolved(fit.residual, wavelets.taps_of(inverse, known.period)),
         samples.radii((constants.HIDDEN_WINDOW[0], 0), 1),
     )
     power = gaussian_mean(left**2, samples.radii(constants.HIDDEN_WINDOW, known.period))
@@ -56,11 +55,11 @@ def _hidden(known: Calibration, fit: Fit, samples: Cells) -> Array:
 
 def _posterior(fit: Fit, period: float) -> Array:
     """As if the weights about each sample held everywhere."""
-    (misfit, statics, values, steps, *breaks), model = fit.point.terms, fit.derivative
+    (misfit, ends, values, steps, *breaks), model = fit.point.terms, fit.derivative
     delays = gaussian_mean(misfit.weights * model.slope**2, [0] * (model.slope.ndim - 1) + [period])
     reflections, lags = misfit.weights * model.contrast**2, np.arange(model.taps.size)
     own = values.weights + np.float32(1)  # no strain is larger than one
-    own[..., :STATIC_SAMPLES] += statics.weights
+    own[..., :STATIC_SAMPLES] += ends.weights[..., :-1]
 
     def precision(frequency: float) -> Array:
         power = float(abs(model.taps @ np.exp(1j * frequency * lags)) ** 2)

@@ -46,16 +46,23 @@ def add_product(out: Array, one: Array, other: Array) -> None:
     )
 
 
-def factored(
-    slope: Array, contrast: Array, weight: Array, taps: Array, own: Array, down: Array
-) -> Array:
-    """Of an approximation to A' weight A + own + D' down D, for `preconditioned`.
+def add_total(out: Array, weights: Array, values: Array) -> None:
+    """Add the sum of each trace of the values, times its one weight, to all of its samples."""
+    arrays = floats(values).ravel(), floats(weights).ravel(), out.ravel()
+    spread(partial(_total, *arrays, out.shape[-1]), weights.size, out.size)
 
-    It takes the whitened wavelet to be a spike, and so has five bands in the delay.
+
+def factored(
+    slope: Array, contrast: Array, weight: Array, taps: Array, own: Array, down: Array, total: Array
+) -> Array:
+    """Of an approximation to A' weight A + own + D' down D + total, for `preconditioned`.
+
+    `total` weighs the sum of each trace. The whitened wavelet is taken to be a spike, which leaves
+    five bands in the delay.
     """
     power, length = SPIKE_SHARE * float(np.sum(np.cumsum(taps) ** 2)), slope.shape[-1]
     factors = np.empty((3, slope.size), np.float32)
-    fields = (floats(x).ravel() for x in (slope, contrast, weight, own, down))
+    fields = (floats(x).ravel() for x in (slope, contrast, weight, own, down, total))
     arrays: list[Any] = [*fields, power, *factors, length]
     spread(partial(_factor, *arrays), slope.size // length, 8 * slope.size)
     return factors
@@ -148,6 +155,16 @@ def _steps(values: Array, weights: Array, outs: Array, length: int, first: int, 
 
 
 @kernel
+def _total(values: Array, weights: Array, outs: Array, length: int, first: int, stop: int) -> None:
+    for trace in range(first, stop):
+        value, out, total = values[trace * length :], outs[trace * length :], np.float32(0)
+        for i in range(length):
+            total += value[i]
+        for i in range(length):
+            out[i] += weights[trace] * total
+
+
+@kernel
 def _product(one: Array, other: Array, outs: Array, first: int, stop: int) -> None:
     a, b, out = one[first:stop], other[first:stop], outs[first:stop]
     for i in range(out.size):
@@ -161,6 +178,7 @@ def _factor(
     weight: Array,
     own: Array,
     down: Array,
+    total: Array,
     power: float,
     inverse: Array,
     near: Array,
@@ -181,7 +199,7 @@ def _factor(
                 ahead = down[j] + power * weight[j] * contrast[j] * contrast[j + 1]
             stiff = 0.0 if last else 0.0 + own[j]
             diagonal = 0.0 + weight[i] * slope[i] ** 2 + own[i] + stiff
-            diagonal += above + 4 * here + ahead
+            diagonal += above + 4 * here + ahead + last * total[trace]
             pivot = diagonal - near1**2 * pivot1 - far2**2 * pivot2
             near0 = (-stiff - 2 * here - 2 * ahead - near1 * far1 * pivot1) / pivot
             inverse[i], near[i], far[i] = 1 / pivot, near0, ahead / pivot
