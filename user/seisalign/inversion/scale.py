@@ -13,10 +13,12 @@ from seisalign.inversion import constants
 from seisalign.inversion.calibration import Calibration
 from seisalign.inversion.fit import Beliefs, fitted
 from seisalign.inversion.matched import Matched
-from seisalign.kernels.arrays import Array
+from seisalign.kernels.arrays import Array, quotient
 from seisalign.kernels.threads import each
+from seisalign.refinement.spectra import balanced
+from seisalign.refinement.wavelet import filtered
 
-TRIAL_STEPS = 3
+TRIAL_STEPS = 6  # with fewer, a wrong phase may seem the better one
 PHASES = np.radians(np.arange(0, 360, 45))
 LOG_SCALES = 0.55 * np.arange(-2, 3)
 
@@ -47,7 +49,9 @@ class Scale:
         turned = values(np.exp(1j * PHASES))
         # No model explains all, so only a share of the range of the objective counts as evidence.
         unit = constants.EVIDENCE_SHARE * np.ptp(turned) + constants.CHANCE_FALL
-        phase, phase_error = _phase(turned / unit)
+        phase, phase_error = _phase(
+            turned / unit, _spikiest(section.overlap * section.base, known.period)
+        )
         fine = np.linspace(LOG_SCALES[0], LOG_SCALES[-1], 45)
         cost = np.polyval(np.polyfit(LOG_SCALES, values(np.exp(LOG_SCALES + 1j * phase)), 3), fine)
         chances = _chances(cost / unit + (fine / constants.SCALE_SPREAD) ** 2 / 2)
@@ -78,11 +82,23 @@ class Scale:
         return [x for x, holds in tests.items() if holds and self.seen]
 
 
-def _phase(costs: Array) -> tuple[float, float]:
+def _spikiest(base: Array, period: float) -> complex:
+    """Twice the phase that leaves the highest kurtosis, as an angle, with its log odds as a length.
+
+    Reflections are spikier than Gaussian noise, and a turn of phase blurs them.
+    """
+    even = balanced(base, 4 * period)
+    analytic = even - 1j * filtered(even, 90).astype(float)
+    moment = complex(quotient(np.sum(analytic**3 * analytic.conj()), np.sum(np.abs(analytic) ** 4)))
+    chance, most = constants.KURTOSIS_ODDS
+    return moment * abs(moment) / (chance**2 + abs(moment) ** 2 / most)
+
+
+def _phase(costs: Array, spikiest: complex) -> tuple[float, float]:
     """The mean about the best phase, and its error, from the costs of the `PHASES`."""
     fine = np.radians(np.arange(360))
     cost = np.fft.irfft(np.fft.rfft(costs)[:-1], fine.size) * fine.size / costs.size
-    chances = _chances(cost - constants.ZERO_PHASE_ODDS * np.cos(2 * fine))
+    chances = _chances(cost - ((constants.ZERO_PHASE_ODDS + spikiest) * np.exp(-2j * fine)).real)
     best = fine[np.argmax(chances)]
     off = np.angle(np.exp(1j * (fine - best)))
     near = chances * (np.abs(off) < np.pi / 2)
