@@ -7,16 +7,16 @@ import numpy as np
 
 from seisalign.inversion import constants
 from seisalign.inversion.calibration import Calibration
-from seisalign.inversion.forward import STATIC_SAMPLES, Derivative, Primaries
+from seisalign.inversion.forward import STATIC_SAMPLES, Derivative, Primaries, convolved
 from seisalign.inversion.matched import Matched
 from seisalign.inversion.multiples import reverberations
 from seisalign.inversion.prior import Ends
 from seisalign.inversion.problem import Problem
-from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.arrays import Array, floats, robust_deviation
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.threads import runs
-from seisalign.objective import Misfit, Penalty, Point, Squares
+from seisalign.objective import Local, Misfit, Penalty, Point, Squares
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.edges import box_of
 from seisalign.surveys import Window
@@ -81,9 +81,11 @@ def fitted(known: Calibration, images: Matched, beliefs: Beliefs, steps: int) ->
 
     cheap, full = constants.CHEAP_SOLVE, constants.FULL_SOLVE * (1 + beliefs.multiples)
     strain = whole.solved(images.strain, 1, cheap, LOOSE).x
-    strain = less_multiples(strain).solved(strain, constants.WHOLE_STEPS, cheap).x
+    point = less_multiples(strain).solved(strain, constants.WHOLE_STEPS, cheap)
+    strain, missed = point.x, _missed(known, point.terms[0]) & (images.free > 0)
+    del point
     change = (strain - whole.mean) * images.free
-    boxes = _about_beds(change / known.unit, known.period)
+    boxes = _about_beds(change / known.unit, missed, known.period)
     for box in boxes:
         change[box] = 0
     # Elsewhere only the delay counts, and the prior would take many steps to close the noise.
@@ -106,13 +108,20 @@ def echoes(forward: Primaries, strain: Array, known: Calibration, wavelet: Array
     return reverberations(delayed, impedance, wavelet, round(1.5 * known.period))
 
 
-def _about_beds(strain: Array, period: float) -> list[Window]:
+def _missed(known: Calibration, misfit: Local) -> Array:
+    """Where the residual shows a thin bed, which so few steps may have closed."""
+    radii, taps = [constants.OPEN_TRACES] * (misfit.residual.ndim - 1) + [0], known.taps
+    matched = gaussian_mean(convolved(misfit.weights * misfit.residual, taps[::-1]), radii)
+    return np.asarray(np.abs(matched) > constants.MISSED * robust_deviation(matched[..., ::7]))
+
+
+def _about_beds(strain: Array, missed: Array, period: float) -> list[Window]:
     """Boxes in which a strain, in units of the detectable one, is still open; with a margin."""
     lateral, length = strain.ndim - 1, strain.shape[-1]
     size = np.abs(gaussian_mean(strain, [constants.OPEN_TRACES] * lateral + [0]))
     peaks, reach = size.reshape(-1, length).max(0), round(constants.BED_MARGIN * period)
     usual = min(constants.OVER_NOISE * np.median(peaks), 2 * constants.OPEN)
-    beds = size > max(constants.OPEN * min(1, peaks.max()), usual)
+    beds = missed | (size > max(constants.OPEN * min(1, peaks.max()), usual))
     near = np.convolve(beds.reshape(-1, length).any(0), np.ones(2 * reach + 1))[reach:-reach] > 0
     boxes = []
     for first, stop in np.flatnonzero(np.diff(near, prepend=False, append=False)).reshape(-1, 2):

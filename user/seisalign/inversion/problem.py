@@ -42,7 +42,8 @@ class Problem:
     def solved(self, strain: Array, steps: int, inner_steps: int, floor: float = 0.0) -> Point:
         return minimize(
             self.terms(floor), strain, bounds=(self.lower, self.upper), steps=steps,
-            precondition=_precondition, inner_steps=inner_steps, enough=constants.ENOUGH * strain.size,
+            precondition=_precondition, inner_steps=inner_steps,
+            enough=constants.ENOUGH * strain.size,
         )  # fmt: skip
 
     def within(self, box: Window, strain: Array) -> "Problem":
