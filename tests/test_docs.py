@@ -29,7 +29,17 @@ PAGES = [
 ]
 # From the bottom up. A part may import only those before it.
 LAYERS = [
-    *("errors", "identity", "kernels", "checks", "labelled", "surveys", "similarity", "warping"),
+    *(
+        "errors",
+        "identity",
+        "units",
+        "kernels",
+        "checks",
+        "labelled",
+        "surveys",
+        "similarity",
+        "warping",
+    ),
     *("sampling", "findings", "solver", "objective", "refinement", "mistie"),
     *("stacking", "timelapse", "displacement", "inversion", "converted"),
     *("formats", "synthetic", "tiling", "plotting"),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from seisalign.program import Parameter, Program
 from seisalign.program.declaration import GENERAL, SEGY_INPUT, STREAMS
-from seisalign.program.shared import ENCODING
+from seisalign.program.shared import ENCODING, WELLS
 
 if TYPE_CHECKING:
     from seisalign.formats.header import Header
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def run(job: Job) -> None:
     from seisalign.formats.tables.table import read_table
     from seisalign.plotting.layers import Style, save_panel
-    from seisalign.plotting.panels import array_layer, table_layer
+    from seisalign.plotting.panels import array_layer, grid_panel, table_layer
 
     style = Style(
         job["kind"], color=job["color"], title=job["title"] or "", low=job["low"], high=job["high"],
@@ -28,10 +28,13 @@ def run(job: Job) -> None:
     if job["columns"]:
         data, name = job.read_bytes(job["input"]), job["input"] or "standard input"
         table = read_table(data, name, job["columns"], encoding=job["encoding"], warn=job.warn)
-        layer = table_layer(table, job.values, style)
+        layers = [table_layer(table, job.values, style)]
+    elif style.kind == "map":
+        wells = job["wells"] and job.wells(job["wells"])
+        layers = grid_panel(*_values(job), job.values, style, wells)
     else:
-        layer = array_layer(*_values(job), job.values, style)
-    save_panel(job.outputs.binary(job["output"]), [layer])
+        layers = [array_layer(*_values(job), job.values, style)]
+    save_panel(job.outputs.binary(job["output"]), layers)
 
 
 def _values(job: Job) -> tuple[Array, Header]:
@@ -54,8 +57,9 @@ main = Program(
     __doc__,
     "< data > panel",
     """Says what to show; sffigure draws it. An image has two axes, a cube three, and a graph or a
-    wiggle one or two. A mosaic lays out the output of sflocalcorr. A graph or a map can also come
-    from the columns of a table. Panels with one color= and one label= share a colour scale.""",
+    wiggle one or two. A mosaic lays out the output of sflocalcorr. A map has x and y at true
+    aspect. It, or a graph, can also come from the columns of a table. Panels with one color= and
+    one label= share a colour scale.""",
     "sfpanel < shifts.rsf color=signed scale=1000 label='Time shift (ms)' > shifts.panel",
     [
         Parameter(
@@ -83,6 +87,7 @@ main = Program(
         Parameter("o#", "float", "move the start of axis # to this coordinate"),
         Parameter("frame", "floats", "the coordinates at which a cube is cut; its middle"),
         Parameter("columns", "texts", "read a table: x and the curves, or x, y and a value"),
+        WELLS,
         Parameter("transp", "bool", "lay axis 1 of an image across", False),
         Parameter("over", "bool", "be clear near zero, to lie over another panel", False),
         Parameter("dash", "bool", "dash the curves", False),

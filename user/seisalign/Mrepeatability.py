@@ -37,10 +37,13 @@ def run(job: Job) -> None:
     wanted = {key: measures[key] for key in sinks}
 
     def work(first: Any, second: Any, *ends: Any) -> dict[str, Any]:
-        if ends and not gate_mask(np.array(np.broadcast_arrays(*ends)), time.n).any():
-            return dict.fromkeys(wanted, np.zeros(first.shape[:-1]))
+        if not ends:
+            return {key: f(first, second, radius=radius) for key, f in wanted.items()}
+        held = gate_mask(np.array(np.broadcast_arrays(*ends)), time.n).any(-1)
+        held = held & first.any(-1) & second.any(-1)
         return {
-            key: f(first, second, radius=radius, gate=ends or None) for key, f in wanted.items()
+            key: np.where(held, f(first, second, gate=ends) if held.any() else 0, np.nan)
+            for key, f in wanted.items()
         }
 
     job.map(work, by_trace(monitor.shape, 20), [monitor, base], sinks, gate or ())
@@ -53,7 +56,7 @@ main = Program(
     """NRMS is 200 rms(a - b)/(rms(a) + rms(b)) percent: 0 for equal traces and 141 for unrelated
     ones. Predictability is 100 for traces that differ only by a scale, and forgives small shifts
     (Kragh and Christie, 2002). Both are measured in a sliding window, or with gate= as a map that
-    has one value for each trace.""",
+    has one value for each trace, and a null where either survey has no data.""",
     "sfrepeatability < monitor.rsf other=base.rsf gate=0.2,0.6 > nrms.rsf",
     [
         BASE,

@@ -37,9 +37,7 @@ def run(job: Job) -> None:
         strain = seisalign.time_strain(shift, dt, radius=radii, horizons=bounds, t0=time.o)
         found = {"output": ratio_of(strain, dilation), "strain": strain, "mean": shift}
         if mapped:
-            return {
-                key: seisalign.gate_mean(x, times, dt=dt, t0=time.o) for key, x in found.items()
-            }
+            return {key: seisalign.gate_map(x, times, dt=dt, t0=time.o) for key, x in found.items()}
         return found
 
     sinks = job.create("output", header.holding("Velocity ratio"), shape)

@@ -6,25 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-
-SECONDS = (
-    dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0)
-    | dict.fromkeys(["ms", "msec", "millisecond", "milliseconds"], 1e-3)
-    | dict.fromkeys(["us", "usec", "\u00b5s", "\u03bcs", "microseconds"], 1e-6)
-)
-METRES = (
-    dict.fromkeys(["m", "metre", "metres", "meter", "meters"], 1.0)
-    | dict.fromkeys(["ft", "foot", "feet"], 0.3048)
-    | {"km": 1000.0, "kft": 304.8}
-)
-
-
-def conversion(unit: str, wanted: str) -> float | None:
-    """The factor from one unit to another, if both are times or both are lengths."""
-    for sizes in (SECONDS, METRES):
-        if unit.lower() in sizes and wanted.lower() in sizes:
-            return sizes[unit.lower()] / sizes[wanted.lower()]
-    return None
+from seisalign.units import METRES, SECONDS, conversion
 
 
 @dataclass(frozen=True)
@@ -86,5 +68,6 @@ def described(axes: Sequence[Axis], region: Sequence[slice]) -> str:
     for number, (axis, part) in enumerate(zip(axes[::-1], region[::-1], strict=False), 1):
         first, last = axis.values[part][[0, -1]]
         name = axis.label.lower() or f"axis {number}"
-        places.append(f"{name} {first:.6g} to {last:.6g} {axis.unit}".rstrip())
+        span = f"{first:.6g}" + f" to {last:.6g}" * bool(first != last)
+        places.append(f"{name} {span} {axis.unit}".rstrip())
     return ", ".join(places)

@@ -8,8 +8,9 @@ import numpy as np
 
 from seisalign.errors import require
 from seisalign.formats.axis import Axis
-from seisalign.formats.coordinates import GEOGRAPHIC, from_stated_grid, from_trace_headers
+from seisalign.formats.coordinates import stated_places
 from seisalign.formats.header import Header
+from seisalign.formats.places import GEOGRAPHIC
 from seisalign.formats.raw import RawTraces
 from seisalign.formats.volume import trace_numbers
 from seisalign.kernels.arrays import Array
@@ -42,9 +43,7 @@ class Stack:
             time = replace(time, o=round(time.o * ms, 9), d=round(time.d * ms, 9), unit="ms")
         axes = [*header.axes[len(shape) - 1 : 0 : -1], time]
         order = [1, 0] if len(shape) == 3 and axes[1].label == "Inline" else range(len(shape) - 1)
-        places = from_stated_grid(header) if "x0" in header.keys else None
-        if header.segy and header.traces is not None:
-            places = from_trace_headers(header.segy, header.traces, (), "", lambda _: None)
+        places = stated_places(header)
         live = np.ones(shape[:-1], bool) if header.traces is None else header.traces >= 0
         xy, unit = None, ""
         if places and places.unit != GEOGRAPHIC:
@@ -84,25 +83,3 @@ def read_by_bricks(
         box = read(tuple(map(slice, low.tolist(), high.tolist())))
         out[wanted[columns == column]] = box[tuple(own - low[:, None])]
     return out
-
-
-def plane_through(xy: Array) -> Array | None:
-    """The coordinates at index zero, and their step along each axis, by least squares."""
-    known = np.isfinite(xy).all(-1)
-    if not known.any():
-        return None
-    terms = np.column_stack([np.ones(known.sum()), np.argwhere(known)])
-    return np.asarray(np.linalg.lstsq(terms, xy[known])[0])
-
-
-def grid_keys(plane: Array | None, unit: str) -> dict[str, str]:
-    """As an RSF header states a grid."""
-    if plane is None or not plane[1:].any():
-        return {}
-    names = ["0", *(f"d{k}" for k in range(len(plane), 1, -1))]
-    keys = {
-        (c + name if name == "0" else f"d{c}{name[1]}"): f"{value:.12g}"
-        for name, row in zip(names, plane.round(6) + 0.0, strict=True)
-        for c, value in zip("xy", row, strict=True)
-    }
-    return keys | ({"xyunit": unit} if unit else {})

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisalign.errors import InputError, require
-from seisalign.formats.axis import METRES
+from seisalign.formats.axis import described
 from seisalign.formats.header import Header
+from seisalign.formats.places import GEOGRAPHIC, Places, with_fixes
 from seisalign.formats.segy.file import SegyFile, long_words, read_words, scaled
 from seisalign.formats.segy.geometry import STANDARD
 from seisalign.formats.segy.layout import LENGTH_UNIT, TRACE_HEADER
@@ -17,13 +18,14 @@ from seisalign.formats.tables.table import read_table
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.ibm import decode_ibm
+from seisalign.units import METRES
 
 SCALAR, KIND = 71, 89
 CDP_XY, SOURCE_XY, RECEIVER_XY = (181, 185), (73, 77), (81, 85)
 EXTENSION_XY = TRACE_HEADER + 161, TRACE_HEADER + 169  # of the CDP, as doubles
 ARC_SECONDS, DEGREES, SEXAGESIMAL = 2, 3, 4
+NEAR_BINS = 10  # from a well, beyond which the rocks are others
 EARTH_RADIUS = 6_371_000.0  # metres
-GEOGRAPHIC = "degrees"
 COLUMN_NAMES = {
     "x": ["x", "easting", "east", "cdp_x", "cdpx"],
     "y": ["y", "northing", "north", "cdp_y", "cdpy"],
@@ -41,14 +43,6 @@ ALIASES = {
 }
 
 Tell = Callable[[str], None]
-
-
-@dataclass(frozen=True)
-class Places:
-    """(trace, 2), with NaN for missing traces. The `unit` is empty if the file states none."""
-
-    xy: Array
-    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -71,11 +65,11 @@ class Locator:
             len(given) in (0, plain), f"coords= names {len(given)} files for {plain} RSF inputs"
         )
         found = [
-            self._places(v, given.pop(0) if given and not v.header.segy else None) for v in volumes
+            self.places(v, given.pop(0) if given and not v.header.segy else None) for v in volumes
         ]
         return in_one_unit(found, [volume.name for volume in volumes], self.note)
 
-    def _places(self, volume: Volume, path: str | None) -> Places:
+    def places(self, volume: Volume, path: str | None = None) -> Places:
         if file := volume.header.segy:
             given = [int(byte) for byte in self.xy_bytes or ()]
             require(
@@ -91,6 +85,8 @@ class Locator:
                     f"{volume.name} has no coordinates in its trace headers; see xybytes="
                 )
             return places
+        if not path and (own := stated_places(volume.header)) and volume.header.places:
+            return own
         if not path and (stated := volume.header.keys.get("coords")):
             beside = os.path.join(os.path.dirname(volume.name), stated)
             path = beside if os.path.exists(beside) else stated
@@ -149,6 +145,19 @@ def in_one_unit(found: Sequence[Places], names: Sequence[str], note: Tell) -> li
     return [places.xy * METRES[places.unit] for places in found]
 
 
+def stated_places(header: Header, some: Array | slice = slice(None)) -> Places | None:
+    """Of `some` positions, as the file itself states them, in any format."""
+    traces = header.traces
+    if header.segy and traces is not None:
+        return from_trace_headers(header.segy, traces[some], (), "", lambda _: None)
+    if header.places:
+        xy = header.places.xy[some if traces is None else traces[some]]
+        known = True if traces is None else traces[some, None] >= 0
+        return Places(np.where(known, xy, np.nan), header.places.unit)
+    grid = from_stated_grid(header) if "x0" in header.keys else None
+    return grid and Places(grid.xy[some], grid.unit)
+
+
 def from_trace_headers(
     file: SegyFile, traces: Array, given: Sequence[int], name: str, warn: Tell
 ) -> Places | None:
@@ -192,11 +201,7 @@ def from_trace_headers(
                 "for that"
             )
     places = np.full((traces.size, 2), np.nan)
-    # A trace at the very origin, far from all others, is one whose fix was lost.
-    fixed = xy[xy.any(axis=1)]
-    spread = np.ptp(np.quantile(fixed, [0.25, 0.75], axis=0), axis=0).max()
-    lost = ~xy.any(axis=1) & (np.abs(np.median(fixed, axis=0)).max() > 10 * spread)
-    places[np.flatnonzero(present)[~lost]] = xy[~lost]
+    places[present] = with_fixes(xy)
     return Places(places, unit)
 
 
@@ -264,3 +269,36 @@ def _from_array(volume: Volume, source: Volume) -> Places:
     )
     xy = values.reshape(-1, 2) if values.shape[-1] == 2 else values.reshape(2, -1).T
     return Places(xy, unit if unit in METRES else "")
+
+
+def trace_numbered(volume: Volume, numbers: Sequence[float]) -> int:
+    """The trace nearest to an inline and a crossline, or to a place along a line."""
+    axes = volume.header.axes[1 : len(volume.shape)]
+    wanted = ("nothing", "one number", "an inline and a crossline")[min(len(axes), 2)]
+    require(len(numbers) == len(axes) or not axes, f"at= needs {wanted} for {volume.name}")
+    trace, stride = 0, 1
+    for axis, number in zip(
+        axes, numbers[:: 1 if axes and axes[0].label == "Inline" else -1], strict=False
+    ):
+        index = round((number - axis.o) / (axis.d or 1))
+        require(
+            0 <= index < axis.n,
+            f"{number:g} lies outside {volume.name}, whose {axis.label.lower() or 'trace'}s run "
+            f"from {axis.o:g} to {axis.last:g}",
+        )
+        trace, stride = trace + stride * index, stride * axis.n
+    return trace
+
+
+def trace_near(volume: Volume, places: Places, xy: Sequence[float], note: Tell) -> int:
+    """One that is within a few bins of `xy`."""
+    distances = np.hypot(*(places.xy - xy).T)
+    trace, step = int(np.nanargmin(distances)), np.nanmedian(np.hypot(*np.diff(places.xy.T)))
+    far = f"{distances[trace]:.0f} {places.unit}".rstrip()
+    require(
+        distances[trace] < NEAR_BINS * step,
+        f"the well at ({xy[0]:.9g}, {xy[1]:.9g}) is {far} from {volume.name}; give at=",
+    )
+    where = [slice(k, k + 1) for k in np.unravel_index(trace, volume.shape[:-1])]
+    note(f"the well is {far} from {described(volume.header.axes[len(where) : 0 : -1], where)}")
+    return trace

@@ -7,8 +7,11 @@ from math import prod
 import numpy as np
 
 from seisalign.formats.axis import Axis
+from seisalign.formats.places import Places
 from seisalign.formats.segy.file import SegyFile
 from seisalign.kernels.arrays import Array
+
+GATHER_LABELS = "Offset", "Angle"
 
 
 @dataclass(frozen=True)
@@ -16,8 +19,9 @@ class Header:
     """Axes are in the order of RSF, time first.
 
     `history` is the text of an RSF header, which carries all its keys, and `keys` are their
-    values. `traces` numbers the trace of `segy` at each position, or is -1 where it has none.
-    Values are in the unit of the time axis if the file `holds_times`.
+    values. `traces` numbers the stored trace at each position, or is -1 where there is none.
+    Values are in the unit of the time axis if the file `holds_times`. A map has the header of its
+    `survey`. `places` are those of the stored traces, in a format that lists them.
     """
 
     axes: tuple[Axis, ...]
@@ -27,7 +31,8 @@ class Header:
     segy: SegyFile | None = None
     traces: Array | None = None
     holds_times: bool = False
-    is_map: bool = False
+    survey: "Header | None" = None
+    places: Places | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -46,10 +51,14 @@ class Header:
         return self.axes[0]
 
     @property
+    def is_map(self) -> bool:
+        return self.survey is not None
+
+    @property
     def gathered(self) -> bool:
         """Whether axis 2 is known to run through gathers."""
         by_rank = self.segy is not None and len(self.axes) > 2 and self.axes[1].label == "Trace"
-        return by_rank or self.axis(2).label == "Offset"
+        return by_rank or self.axis(2).label in GATHER_LABELS
 
     def axis(self, number: int) -> Axis:
         """Counting from one, as RSF does."""
@@ -57,7 +66,7 @@ class Header:
 
     def with_axes(self, axes: Sequence[Axis]) -> "Header":
         """Another arrangement of traces, to which no SEG-Y trace headers belong."""
-        return replace(self, axes=tuple(axes), segy=None, traces=None)
+        return replace(self, axes=tuple(axes), segy=None, traces=None, places=None)
 
     def with_time(self, time: Axis) -> "Header":
         return replace(self, axes=(time, *self.axes[1:]))
@@ -72,7 +81,7 @@ class Header:
 
     def as_map(self) -> "Header":
         """One value for each trace."""
-        return replace(self.with_axes(self.axes[1:] or [Axis(1)]), is_map=True)
+        return replace(self.with_axes(self.axes[1:] or [Axis(1)]), survey=self)
 
     def of_vectors(self, *more: Axis) -> "Header":
         """With one more axis for the components, which a SEG-Y file cannot have."""

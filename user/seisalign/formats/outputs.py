@@ -10,12 +10,16 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import BinaryIO, Protocol
+from typing import BinaryIO, Protocol, cast
+
+import numpy as np
 
 from seisalign.errors import InputError, require
 from seisalign.formats import npy, rsf
+from seisalign.formats.coordinates import stated_places
 from seisalign.formats.datapath import binary_name
 from seisalign.formats.header import Header
+from seisalign.formats.places import Places, grid_keys, plane_through
 from seisalign.formats.raw import RawTraces, write_at
 from seisalign.formats.scratch import Scratch, reserve
 from seisalign.formats.segy.output import SegyOutput
@@ -26,6 +30,7 @@ from seisalign.surveys import Window
 
 SEGY_ENDINGS = (".sgy", ".segy", ".seg", ".su")
 BRICKED = ".zgy", ".mdio"
+MAP_ENDINGS = ".irap", ".gri", ".zmap", ".tif", ".tiff", ".csv"
 WRITTEN_AT_ONCE = 2**19  # samples
 
 
@@ -103,7 +108,7 @@ class Outputs:
         size = 4 * header.size * samples
         require(samples or ending not in SEGY_ENDINGS, "dryrun=y is for RSF outputs")
         if ending in SEGY_ENDINGS:
-            require(not header.is_map, f"{shown} is a map, which has no traces; use .rsf or .npy")
+            require(not header.is_map, f"{shown} is a map, which has no traces; use .rsf or .gri")
             segy = SegyOutput.of(header, shown, self.program, unix=ending == ".su")
             draft = self._draft(name, segy.layout.start, segy.body_size)
             with open(draft.path, "r+b") as file:
@@ -122,6 +127,43 @@ class Outputs:
             self._draft(name, rsf.render(header, self.program, binary), 0, pointer=True)
             draft = self._draft(binary, b"", size)
         return Sink(RawTraces(draft.path, len(draft.start), shape[-1]), tuple(shape), whole)
+
+    def map(
+        self,
+        name: str | None,
+        header: Header,
+        out: str | None,
+        locate: Callable[[], Places],
+        note: Callable[[str], None],
+    ) -> Sink:
+        """For one value at each trace of `header.survey`, where NaN stands for no data."""
+        survey, shown = header.survey or header, name or "standard output"
+        ending = os.path.splitext(name or self._regular_path(name) or "")[1].lower()
+        shape, numbers = (*survey.shape[:-1], 1), np.arange(header.size)
+        missing = np.zeros(header.size, bool) if survey.traces is None else survey.traces < 0
+        if ending in MAP_ENDINGS:
+            from seisalign.formats.maps import map_writer
+
+            write, path = map_writer(ending, header, locate(), shown), self.binary(name)
+            beside = self._regular_path(name) or os.path.join(self.scratch.folder, "map")
+            store = RawTraces(self._draft_beside(beside, 4 * header.size, shown), 0, 1)
+            self.conversions.append(
+                lambda: write(np.where(missing, np.nan, store.read(numbers)[:, 0]), path)
+            )
+            return Sink(store, shape)
+        if len(shape) == 3 and (places := stated_places(survey)):
+            plane = plane_through(places.xy.reshape(*shape[:-1], 2))
+            header = header.with_keys(**grid_keys(plane, places.unit))
+        sink = self.volume(name, header.with_keys(null="0"), shape, 0, out)
+
+        def zero_nulls() -> None:
+            values = cast(RawTraces, sink.store).read(numbers)
+            if count := np.count_nonzero(null := np.isnan(values[:, 0]) | missing):
+                note(f"{shown} has no data at {count} traces, and no null but zero; .gri has one")
+                sink.write((), np.where(null, 0, values[:, 0]))
+
+        self.conversions.append(zero_nulls)
+        return sink
 
     def make_folder(self, name: str) -> None:
         """It goes again if nothing comes to be in it."""
@@ -186,16 +228,18 @@ class Outputs:
             self.claimed.add(path)
         elif not (path := self._claim(name.rstrip("/")) or ""):
             raise InputError(f"{name} must be a file on disk")
-        waiting, draft = (
-            Draft(_hidden(path), b"", target, False, False) for target in (None, path)
-        )
-        self.drafts += [waiting, draft]
-        with open(waiting.path, "ab") as file:
-            reserve(file.fileno(), 4 * header.size, os.path.dirname(path), name)
-        traces = RawTraces(waiting.path, 0, header.time.n)
+        self.drafts.append(draft := Draft(_hidden(path), b"", path, False, False))
+        traces = RawTraces(self._draft_beside(path, 4 * header.size, name), 0, header.time.n)
         write = zgy.write_zgy if is_zgy else mdio.write_mdio
         self.conversions.append(partial(write, bricks.Stack.of(header, traces), draft.path))
         return traces
+
+    def _draft_beside(self, path: str, size: int, name: str) -> str:
+        """A file for samples that wait to be converted."""
+        self.drafts.append(waiting := Draft(_hidden(path), b"", None, False, False))
+        with open(waiting.path, "ab") as file:
+            reserve(file.fileno(), size, os.path.dirname(path), name)
+        return waiting.path
 
     def _regular_path(self, name: str | None) -> str | None:
         if name is None:

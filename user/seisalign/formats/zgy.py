@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from seisalign.formats.axis import METRES, SECONDS, Axis
-from seisalign.formats.bricks import BRICK, Stack, grid_keys, plane_through, read_by_bricks
+from seisalign.formats.axis import Axis
+from seisalign.formats.bricks import BRICK, Stack, read_by_bricks
 from seisalign.formats.extras import damage_reported, extra_module
 from seisalign.formats.header import Header
+from seisalign.formats.places import grid_keys, plane_through
 from seisalign.kernels.arrays import Array
 from seisalign.surveys import Window
+from seisalign.units import METRES, SECONDS
 
 
 @dataclass(frozen=True)

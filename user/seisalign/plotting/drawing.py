@@ -1,5 +1,6 @@
 """Draw panels for a journal: physical axes, and one colour scale for what is compared."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from math import ceil
@@ -21,6 +22,7 @@ from seisalign.plotting.layers import Layer, cube_slices
 COLOR_MAPS = {"gray": "gray", "signed": "RdBu_r", "level": "viridis", "heat": "YlOrRd"}
 COLORED = ("image", "cube", "map")
 LINE_COLORS = ["black", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00"]
+BLANK = "0.85"  # the grey of no data, since white is zero
 CLIP_PERCENTILE = 99.5
 DPI = 170
 # No date, so that a rebuilt figure is the same file; and a compression three times as fast.
@@ -113,7 +115,7 @@ def _color_scales(layers: Sequence[Layer]) -> dict[tuple[str, str], ScalarMappab
         high = next((x.style.high for x in group if x.style.high is not None), high or 1.0)
         low = -high if symmetric else min(np.percentile(x, 100 - CLIP_PERCENTILE) for x in shown)
         low = next((x.style.low for x in group if x.style.low is not None), low)
-        colors = mpl.colormaps[COLOR_MAPS[key[0]]].with_extremes(bad="0.85")
+        colors = mpl.colormaps[COLOR_MAPS[key[0]]].with_extremes(bad=BLANK)
         if group[0].style.over:
             table, shares = (
                 colors(np.linspace(0, 1, 255)),
@@ -229,13 +231,32 @@ def _wiggle(axes: Any, layer: Layer, _: Any) -> None:
 
 def _map(axes: Any, layer: Layer, scale: Any) -> None:
     x, y = layer.coordinates
-    order = np.argsort(np.abs(layer.values))  # the largest on top
-    size = float(np.clip(4000 / x.size, 2, 60))
-    colors = scale.to_rgba(layer.values[order])
-    axes.scatter(x[order], y[order], size, colors, edgecolors="0.3", linewidths=0.4 * (size > 8))
+    if x.ndim == 2:
+        axes.set_facecolor(BLANK)
+        with warnings.catch_warnings(action="ignore"):  # of a turned grid, which it draws well
+            axes.pcolormesh(x, y, layer.values, cmap=scale.cmap, norm=scale.norm, rasterized=True)
+    else:
+        order = np.argsort(np.abs(layer.values))  # the largest on top
+        size = float(np.clip(4000 / x.size, 2, 60))
+        colors, edge = scale.to_rgba(layer.values[order]), 0.4 * (size > 8)
+        axes.scatter(x[order], y[order], size, colors, edgecolors="0.3", linewidths=edge)
     axes.set_aspect("equal", "datalim")
     axes.locator_params(nbins=4)
     _name_axes(axes, *layer.style.labels)
 
 
+def _log(axes: Any, layer: Layer, _: Any) -> None:
+    """A curve down the page, from the time `low` to the time `high`."""
+    axes.plot(layer.values, layer.coordinates[0], linewidth=0.4)
+    axes.set_ylim(layer.style.high, layer.style.low)
+    _name_axes(axes, layer.style.quantity, layer.style.labels[0])
+
+
+def _wells(axes: Any, layer: Layer, _: Any) -> None:
+    axes.plot(*layer.coordinates, "o", color="black", markerfacecolor="white", markersize=4)
+    for name, *place in zip(layer.style.legend, *layer.coordinates, strict=True):
+        axes.annotate(_printable(name), place, (4, 4), textcoords="offset points")
+
+
 PAINTERS = {"image": _image, "cube": _cube, "graph": _graph, "wiggle": _wiggle, "map": _map}
+PAINTERS |= {"log": _log, "wells": _wells}

@@ -2,18 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from seisalign.errors import require
 from seisalign.formats.axis import Axis
+from seisalign.formats.coordinates import from_stated_grid
 from seisalign.formats.header import Header
+from seisalign.formats.places import Places, plane_through
 from seisalign.formats.tables.table import Table
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.layers import Layer, Style, cube_layer
+from seisalign.units import conversion
 
 Options = Mapping[str, Any]
+Wells = Mapping[str, tuple[float, float]]
 RANKS = {"image": (2,), "cube": (3,), "graph": (1, 2), "wiggle": (1, 2), "mosaic": (4,)}
 
 
@@ -28,14 +32,48 @@ def table_layer(table: Table, options: Options, style: Style) -> Layer:
     return Layer(style, values[0] if style.kind == "map" else values, columns[:count])
 
 
-def array_layer(values: Array, header: Header, options: Options, style: Style) -> Layer:
-    keys = header.keys
-    quantity = (
-        options["label"]
-        or Axis(1, label=keys.get("label") or "Amplitude", unit=keys.get("unit", "")).title
+def quantity_of(keys: Mapping[str, str], scale: float = 1.0) -> str:
+    """What a file holds, in the unit that its values have once they are multiplied by `scale`."""
+    unit, size = keys.get("unit", ""), abs(scale)
+    if size != 1:
+        units = (
+            x for x in ("s", "ms", "us", "km", "m") if np.isclose(conversion(unit, x) or 0, size)
+        )
+        unit = next(units, "%" if size == 100 and not unit else f"{unit} x {scale:g}".strip())
+    return Axis(1, label=keys.get("label") or "Amplitude", unit=unit).title
+
+
+def map_panel(values: Array, places: Places, style: Style, wells: Wells | None) -> list[Layer]:
+    """Of one value for each trace, at its x and y. The bins of a volume are drawn as cells."""
+    xy, labels = places.xy, [Axis(1, label=x, unit=places.unit).title for x in "xy"]
+    if values.ndim == 2 and (plane := plane_through(xy.reshape(*values.shape, 2))) is not None:
+        xy = plane[0] + np.moveaxis(np.indices(values.shape), 0, -1) @ plane[1:]
+    panel = [Layer(replace(style, labels=labels), values, list(np.moveaxis(xy, -1, 0)))]
+    if wells:
+        at = list(np.transpose(list(wells.values())))
+        panel.append(Layer(Style("wells", legend=list(wells)), np.zeros(len(wells)), at))
+    return panel
+
+
+def grid_panel(
+    values: Array, header: Header, options: Options, style: Style, wells: Wells | None
+) -> list[Layer]:
+    """Of a map in RSF, whose keys place the traces of its survey."""
+    layer = array_layer(values, header, options, replace(style, kind="image"))
+    places = from_stated_grid(replace(header, axes=(Axis(1), *header.axes), traces=None))
+    require(
+        places and layer.values.shape == values.shape,
+        "kind=map needs a whole map, with its x and y",
     )
+    style = replace(layer.style, kind="map")
+    return map_panel(layer.values, cast(Places, places), style, wells)
+
+
+def array_layer(values: Array, header: Header, options: Options, style: Style) -> Layer:
+    quantity = options["label"] or quantity_of(header.keys, options["scale"])
+    if header.keys.get("null") == "0":
+        values = np.where(values == 0, np.nan, values)
     values, axes = _selected(options, values, header.axes[: values.ndim])
-    require(style.kind in RANKS, f"a {style.kind} is made from a table; give columns=")
     require(
         values.ndim in RANKS[style.kind], f"a {style.kind} cannot show {values.ndim} axes; see at#="
     )

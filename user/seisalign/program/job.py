@@ -4,20 +4,26 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from types import TracebackType
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from seisalign.errors import InputError, require
 from seisalign.formats.axis import Axis
+from seisalign.formats.coordinates import ALIASES, Locator, stated_places
 from seisalign.formats.datapath import find_datapath
 from seisalign.formats.header import Header
 from seisalign.formats.matching import onto_times, share_traces
 from seisalign.formats.opening import is_survey, open_volume
 from seisalign.formats.outputs import Outputs, Sink
+from seisalign.formats.places import Places
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.segy.reading import SegyOptions
-from seisalign.formats.tables.table import decoded, plain_name
+from seisalign.formats.tables.table import decoded, plain_name, read_table
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.program.arguments import Arguments
@@ -63,7 +69,7 @@ class Job:
         memsize = MB * (self.values.get("memsize") or 0)
         self.driver = Driver(memsize, scheduler, self.scratch, self.messages.progress)
         self.watched: list[Any] = []
-        self._opened: list[str] = []
+        self._opened: list[Volume] = []
         self.warn(*arguments.warnings)
 
     def __enter__(self) -> "Job":
@@ -115,7 +121,7 @@ class Job:
         options = SegyOptions((inline, crossline), self.values.get("domain"))
         note, warn = self.messages.about(name or "standard input")
         volume = open_volume(name, self.scratch, options, note, warn)
-        self._opened.append(volume.name)
+        self._opened.append(volume)
         for key, values in zip(LINE_KEYS, lists, strict=True):
             short = volume.header.segy and 1 < len(values) < len(self._opened)
             require(not short, f"{key}= has {len(values)} bytes, and none for {volume.name}")
@@ -162,11 +168,28 @@ class Job:
 
     def positions(self, volumes: Sequence[Volume]) -> list[Array]:
         """The x and y of every trace of each survey, by coords= and xybytes=."""
-        from seisalign.formats.coordinates import Locator
+        return self._locator.positions(volumes, self.values.get("coords") or [])
 
-        locator = Locator(
+    def places(self, volume: Volume) -> Places:
+        """In the file's own unit. A line without coordinates has x along it."""
+        header = volume.header
+        if len(header.shape) < 3 and not (stated_places(header) or "coords" in header.keys):
+            return Places(np.column_stack([header.axis(2).values, np.zeros(volume.count)]))
+        return self._locator.places(volume)
+
+    def known_places(self, volume: Volume) -> Places | None:
+        """Only those that are stated as coordinates, or as lengths."""
+        with suppress(InputError):
+            header = volume.header
+            if stated_places(header) or "coords" in header.keys or header.axis(2).metres:
+                return self.places(volume)
+        return None
+
+    @property
+    def _locator(self) -> Locator:
+        return Locator(
             self.values.get("xybytes"),
-            self._opened[:],
+            [volume.name for volume in self._opened],
             self.values.get("encoding"),
             self.read_bytes,
             self.open_file,
@@ -174,7 +197,6 @@ class Job:
             self.note,
             self.messages.about,
         )
-        return locator.positions(volumes, self.values.get("coords") or [])
 
     def horizons(
         self,
@@ -196,6 +218,14 @@ class Job:
         )  # fmt: skip
         return self[key] and reader.in_order(self[key] if words is None else words)
 
+    def wells(self, path: str) -> dict[str, tuple[float, float]]:
+        """Their x and y by their names, from a table."""
+        aliases = {**ALIASES, "well": ("name", 1.0)}
+        data, encoding = self.read_bytes(path), self.values.get("encoding")
+        table = read_table(data, path, ["name", *"xy"], (), ["name"], encoding, self.warn, aliases)
+        places = zip(table.numbers("x"), table.numbers("y"), strict=True)
+        return dict(zip(table.names("name"), places, strict=True))
+
     def read_bytes(self, path: str | None) -> bytes:
         require(path or not sys.stdin.isatty(), "no table: redirect one with <")
         with open(path or sys.stdin.fileno(), "rb", closefd=bool(path)) as file:
@@ -216,6 +246,10 @@ class Job:
             self.outputs.discard()
             self.outputs.volume(self[key], header, header.shape, 0, out, samples=False)
             raise DryRun
+        if header.survey:
+            survey = replace(self._opened[0], header=header.survey, shape=header.survey.shape)
+            locate = partial(self.places, survey)
+            return {key: self.outputs.map(self[key], header, out, locate, self.note)}
         return {key: self.outputs.volume(self[key], header, shape or header.shape, whole, out)}
 
     def stream(

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import as_image, positive
+from seisalign.checks import as_image, one_of, positive
 from seisalign.errors import InputError, require
 from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.sinc import warp
 from seisalign.labelled import takes_labelled
 
 Gate = Sequence[ArrayLike]
+ATTRIBUTES = "mean", "rms", "min", "max", "sum", "value"
 
 
 def in_samples(times: Sequence[ArrayLike], lateral: Sequence[int], dt: float, t0: float) -> Array:
@@ -66,7 +68,51 @@ def gate_mean(values: ArrayLike, gate: Gate, *, dt: float = 1.0, t0: float = 0.0
     >>> gate_mean([[1, 2, 3], [4, 5, 6]], ([0, 1], 2)).tolist()
     [2.0, 5.5]
     """
+    return np.nan_to_num(gate_map(values, gate, dt=dt, t0=t0))
+
+
+@takes_labelled
+def gate_map(
+    values: ArrayLike, gate: Gate, *, attribute: str = "mean", dt: float = 1.0, t0: float = 0.0
+) -> Array:
+    """A map of an attribute of each trace within a gate. It is NaN where the gate holds nothing.
+
+    Parameters
+    ----------
+    gate : its first and last time, each a number or a horizon with one time for each trace
+    attribute : "mean", "rms", "min", "max" or "sum" of the samples; or "value"
+        That is interpolated on a gate of one time or horizon.
+    dt, t0 : the sample interval and the first time
+
+    Examples
+    --------
+    >>> gate_map([[1, 2, 3], [4, 5, 6]], ([0, np.nan], 1), attribute="max").tolist()
+    [2.0, nan]
+    """
     image = as_image(values, "the values")
+    one_of("attribute", attribute, ATTRIBUTES)
+    if attribute == "value":
+        require(len(gate) == 1, "the attribute value needs one time or horizon")
+        return _on_horizon(image, in_samples(gate, image.shape[:-1], dt, t0)[0])
     require(len(gate) == 2, "a gate needs a first and a last time")
     mask = gate_mask(gate_ends(gate, image.shape[:-1], dt, t0), image.shape[-1])
-    return floats(quotient(np.sum(image, -1, np.float64, where=mask), mask.sum(-1)))
+    if attribute in ("min", "max"):
+        found = (np.fmin if attribute == "min" else np.fmax).reduce(
+            np.where(mask, image, np.nan), -1
+        )
+    elif attribute == "rms":
+        found = np.sqrt(
+            quotient(np.sum(np.square(image, dtype=float), -1, where=mask), mask.sum(-1))
+        )
+    else:
+        found = quotient(
+            np.sum(image, -1, float, where=mask), mask.sum(-1) ** (attribute == "mean")
+        )
+    return floats(np.where(mask.any(-1), found, np.nan))
+
+
+def _on_horizon(image: Array, places: Array) -> Array:
+    inside = (places >= 0) & (places <= image.shape[-1] - 1)
+    shift = np.zeros_like(image)
+    shift[..., 0] = np.where(inside, places, 0)
+    return floats(np.where(inside, warp(image, [shift], hold=True)[..., 0], np.nan))

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from seisalign.errors import InputError, require, some_names
-from seisalign.formats.axis import Axis, conversion
+from seisalign.formats.axis import Axis
 from seisalign.formats.horizons.columns import Numbers, coordinates_of, numbers_of
 from seisalign.formats.horizons.layouts import read_picks
 from seisalign.formats.horizons.picks import Picks
@@ -17,6 +17,7 @@ from seisalign.formats.horizons.surfaces import bridged, by_coordinates
 from seisalign.formats.tables.rows import NUMBER, UNITS
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
+from seisalign.units import conversion
 
 REFERENCE = re.compile(
     rf"(.+?)(?:@([^/]+?))?(?::({UNITS}))?(?=[+-]|$)({NUMBER})?"
@@ -103,7 +104,7 @@ class Horizons:
         if outside := np.count_nonzero(np.isnan(filled)):
             self.warn(
                 f"{path} does not reach {outside} traces of {self.volume.name}; a gate holds "
-                "nothing there, and maps are zero"
+                "nothing there, and maps are null"
             )
         return filled
 
