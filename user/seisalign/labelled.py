@@ -8,10 +8,14 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
+import seisalign
 from seisalign.errors import require
+from seisalign.units import conversion
 
 TIME_NAMES = "twt", "time", "depth", "samples", "tvd", "tvdss", "t", "z"
 TIMES = "shift", "uncertainty", "statics"  # parts of a result that are in the unit of time
+GIVEN_TIMES = "shift", "gate", "horizons"  # and such arguments
+COMPONENT = "component"
 GIVEN = "wavelet", "warnings"  # parts that are no images
 
 Arguments = ParamSpec("Arguments")
@@ -38,14 +42,40 @@ def takes_labelled(function: Callable[Arguments, Result]) -> Callable[Arguments,
             if name == "ps" and _is_labelled(value):  # which has times of its own
                 own = replace(frame, time=Frame.of(value).time, model=value)
                 frame.plain(value.isel({own.time: 0}, drop=True), name)
-                sampling |= dict(zip(("ps_t0", "ps_dt"), own.sampling, strict=True))
-            call.arguments[name] = own.plain(value, name)
+                times = np.multiply(own.sampling, frame.factor(own.unit, name)).tolist()
+                sampling |= dict(zip(("ps_t0", "ps_dt"), times, strict=True))
+            if name == "wavelet" and _is_labelled(value):
+                call.arguments[name] = _wavelet(value, frame)
+            else:
+                call.arguments[name] = own.plain(value, name)
         for name in sampling.keys() & signature.parameters.keys():
-            call.arguments.setdefault(name, sampling[name])
+            given = call.arguments.setdefault(name, sampling[name])
+            require(
+                name != "dt" or not frame.unit or np.isclose(given, sampling[name], 1e-3),
+                f"dt={given} disagrees with {frame.time}, which is {sampling[name]:g} {frame.unit} "
+                "apart; leave dt out",
+            )
         found: Result = frame.labelled(function(*call.args, **call.kwargs))
         return found
 
     return wrapped
+
+
+def sampling_of(coordinate: Any) -> tuple[float, float]:
+    """Its first value and its interval."""
+    values, name = coordinate.values, coordinate.name
+    require(values.dtype.kind in "fiu", f"{name} must hold numbers, not {values.dtype}")
+    values = values.astype(float)
+    step = float(values[-1] - values[0]) / (values.size - 1) if values.size > 1 else 1.0
+    even = step and np.allclose(np.diff(values), step, rtol=1e-2, atol=0)
+    require(even, f"the coordinates of {name} must rise evenly")
+    return float(values[0]), step
+
+
+def _wavelet(value: Any, frame: "Frame") -> Any:
+    own = Frame.of(value)
+    first, step = np.multiply(own.sampling, frame.factor(own.unit, "the wavelet")).tolist()
+    return seisalign.Wavelet(value.values, step, first if first < 0 else None)
 
 
 def _is_labelled(value: object) -> bool:
@@ -72,30 +102,45 @@ class Frame:
     @property
     def sampling(self) -> tuple[float, float]:
         """The first time and the interval."""
-        values = self.model[self.time].values
-        require(values.dtype.kind in "fiu", f"{self.time} must hold numbers, not {values.dtype}")
-        step = float(values[-1] - values[0]) / (values.size - 1) if values.size > 1 else 1.0
-        even = step > 0 and np.allclose(np.diff(values), step, rtol=1e-2)
-        require(even, f"the coordinates of {self.time} must rise evenly")
-        return float(values[0]), step
+        first, step = sampling_of(self.model[self.time])
+        require(step > 0, f"the coordinates of {self.time} must rise evenly")
+        return first, step
+
+    @property
+    def unit(self) -> str:
+        return str(self.model[self.time].attrs.get("units", ""))
 
     def plain(self, value: Any, name: str) -> Any:
-        """Images, horizons and lists of them, as arrays in the order of the library."""
+        """Images, horizons and lists of them, as arrays in the library's order and unit."""
         if isinstance(value, list | tuple):
             return type(value)(self.plain(x, name) for x in value)
         if not _is_labelled(value):
             return value
-        order = [x for x in (*self.lateral, self.time) if x in value.dims]
-        lateral = len(order) - (self.time in order)
+        order = [x for x in (COMPONENT, *self.lateral, self.time) if x in value.dims]
+        lateral = len(set(order) & set(self.lateral))
         require(
             len(order) == value.ndim and lateral in (0, len(self.lateral)),
             f"{name} has the dimensions {value.dims}, and not {self.model.dims}",
         )
-        for dimension in order:
+        for dimension in set(order) - {COMPONENT}:
             own, wanted = value[dimension].values, self.model[dimension].values
-            same = own.shape == wanted.shape and np.allclose(own, wanted, rtol=1e-7)
+            numbers = own.shape == wanted.shape and {own.dtype.kind, wanted.dtype.kind} <= {*"fiu"}
+            same = np.allclose(own, wanted, rtol=1e-7) if numbers else np.array_equal(own, wanted)
             require(same, f"{name} has other coordinates of {dimension}; align the arrays first")
-        return value.transpose(*order).values
+        if COMPONENT in order:
+            value = value.sel({COMPONENT: [self.time, *self.lateral[::-1]]})
+        values = value.transpose(*order).values
+        if name in GIVEN_TIMES:
+            values = values * self.factor(value.attrs.get("units", ""), name)
+        if self.time in order and values.dtype.kind == "f":  # as segysak leaves missing traces
+            values = np.where(np.isnan(values).all(-1, keepdims=True), 0, values)
+        return values
+
+    def factor(self, unit: str, name: str) -> float:
+        """From a `unit` to that of time, if both are stated."""
+        found = conversion(unit, self.unit) if unit and self.unit and unit != self.unit else 1.0
+        require(found, f"{name} is in {unit}, but {self.time} is in {self.unit}")
+        return found or 1.0
 
     def labelled(self, found: Any, name: str = "") -> Any:
         if isinstance(found, list):
@@ -112,7 +157,7 @@ class Frame:
             like = like.expand_dims(component=[self.time, *self.lateral[::-1]])
         if found.shape != like.shape:
             return found
-        unit = self.model[self.time].attrs.get("units")
+        unit = self.unit
         attrs = {"units": unit} if unit and name in TIMES and found.ndim <= self.model.ndim else {}
         made = type(like)(found, like.coords, like.dims, name or None, attrs)
         return made.transpose(..., *self.model.dims, missing_dims="ignore")

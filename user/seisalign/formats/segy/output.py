@@ -8,7 +8,9 @@ import numpy as np
 
 from seisalign.errors import require
 from seisalign.formats.axis import Axis
-from seisalign.formats.header import Header
+from seisalign.formats.coordinates import CDP_XY, RECEIVER_XY, SCALAR, SOURCE_XY, stated_places
+from seisalign.formats.header import GATHER_LABELS, Header
+from seisalign.formats.places import GEOGRAPHIC
 from seisalign.formats.raw import write_records
 from seisalign.formats.segy import layout as words
 from seisalign.formats.segy.file import (
@@ -19,10 +21,12 @@ from seisalign.formats.segy.file import (
     WEIGHTING,
     scaled,
 )
-from seisalign.formats.segy.geometry import CDP, STANDARD
+from seisalign.formats.segy.geometry import CDP, OFFSET, STANDARD
 from seisalign.formats.segy.layout import FILE_HEADER, IEEE, TRACE_HEADER, Layout
 from seisalign.formats.segy.reading import MARK, THOUSANDTHS, UNIX_DEPTH_KIND, UNIX_LINES
+from seisalign.formats.segy.text import new_text, with_remarks
 from seisalign.kernels.arrays import Array
+from seisalign.units import conversion
 
 LARGEST_WORD = 32767
 NATIVE = "<" if sys.byteorder == "little" else ">"  # Seismic Unix reads no other order
@@ -53,6 +57,7 @@ class SegyOutput:
     places: Array | None
     sampling: Sampling | None
     trailer: bytes
+    xy: Array | None  # of the traces of another format
 
     @staticmethod
     def of(header: Header, name: str, program: str, unix: bool) -> "SegyOutput":
@@ -60,14 +65,17 @@ class SegyOutput:
         same = source and source.starts is None and source.axes[0].agrees(time)
         converted = bool(source) and unix != (not (source and source.layout.start))
         sampling = None if same and not converted else _sampling(time, name, unix)
-        count, places = header.size // time.n, None
+        count, places, xy = header.size // time.n, None, None
         if source is None or header.traces is None:
             require(
-                len(header.shape) <= 3 and header.axes[-1].label != "Component",
+                len(header.shape) <= 3 + header.gathered and header.axes[-1].label != "Component",
                 f"{name} cannot be SEG-Y, which has no place for axis {len(header.shape)} "
                 f"({header.axes[-1].label or 'unnamed'}); use .rsf or .npy",
             )
             old = Layout("", b"", ">", 0, TRACE_HEADER, time.n, IEEE)
+            if (stated := stated_places(header)) and stated.unit != GEOGRAPHIC:
+                unit = _in_file_unit(header.time).unit if header.time.metres else "m"
+                xy = stated.xy * (conversion(stated.unit, unit) or 1)
         else:
             kept = np.sort(header.traces[header.traces >= 0])
             places = np.where(header.traces >= 0, np.searchsorted(kept, header.traces), -1)
@@ -75,11 +83,11 @@ class SegyOutput:
         start = b""
         if old.start and not unix:
             with open(old.path, "rb") as file:
-                start = file.read(old.offset)
+                start = with_remarks(file.read(old.offset), header.with_time(time), program)
                 file.seek(old.offset + old.count * old.record)
                 trailer = file.read()
         elif not unix:
-            start = _text(header.with_time(time), program) + bytes(400)
+            start = new_text(header.with_time(time), program) + bytes(400)
         head = TRACE_HEADER if unix else old.head
         layout = Layout(
             "",
@@ -93,7 +101,13 @@ class SegyOutput:
         )
         if start:
             layout = replace(layout, start=_binary_header(layout, header, sampling, not old.start))
-        return SegyOutput(header, layout, places, sampling, trailer)
+        return SegyOutput(header, layout, places, sampling, trailer, xy)
+
+    @property
+    def xy_scalar(self) -> int:
+        """Hundredths, unless they would overflow."""
+        largest = np.nanmax(np.abs(np.asarray(self.xy)), initial=0)
+        return 100 if largest < 2**31 / 100 else 1
 
     @property
     def body_size(self) -> int:
@@ -133,13 +147,27 @@ class SegyOutput:
             if source.weights is not None:
                 put(WEIGHTING, "i2", 0)
         else:
-            across = header.axis(2).n
             put(1, "i4", numbers + 1)
             put(CDP, "i4", numbers + 1)
             put(TRACE_KIND, "i2", 1)
-            lines = STANDARD if layout.start else UNIX_LINES
-            put(lines[0], "i4", _line_numbers(header.axis(3))[numbers // across])
-            put(lines[1], "i4", _line_numbers(header.axis(2))[numbers % across])
+            lines, rest = STANDARD if layout.start else UNIX_LINES, numbers
+            unnamed = [lines[1], lines[0]]
+            named = {"Crossline": lines[1], "Inline": lines[0], "CDP": CDP}
+            named |= dict.fromkeys(GATHER_LABELS, OFFSET)
+            axes = header.axes[1 : len(header.shape)]
+            known = all(axis.label in named for axis in axes)
+            for k, axis in enumerate(axes if known and axes else map(header.axis, (2, 3))):
+                rest, index = np.divmod(rest, axis.n)
+                put(
+                    named.get(axis.label, 0) if known and axes else unnamed[k],
+                    "i4",
+                    _line_numbers(axis)[index],
+                )
+            if self.xy is not None:
+                put(SCALAR, "i2", -self.xy_scalar)
+                for pair in [CDP_XY] if layout.start else [SOURCE_XY, RECEIVER_XY]:
+                    for byte, values in zip(pair, self.xy[numbers].T, strict=True):
+                        put(byte, "i4", np.rint(np.nan_to_num(values) * self.xy_scalar))
             if not layout.start:
                 put(UNIX_LINES[2], "i4", MARK)
         if sampling is None:
@@ -247,12 +275,3 @@ def _line_numbers(axis: Axis) -> Array:
         and all(x == round(x) and abs(x) < 2**31 for x in (axis.o, axis.d, axis.last))
     )
     return axis.values if whole else np.arange(1, axis.n + 1)
-
-
-def _text(header: Header, program: str) -> bytes:
-    lines = [f"Written by {program} of seisalign", "Inline at byte 189, crossline at byte 193"]
-    for k, axis in enumerate(header.axes, 1):
-        lines.append(f"Axis {k}: {axis.n} from {axis.o:g} by {axis.d:g} {axis.unit} {axis.label}")
-    lines += [""] * (38 - len(lines)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
-    cards = (f"C{number:2} {line}"[:80].ljust(80) for number, line in enumerate(lines, 1))
-    return "".join(cards).encode("cp037", "replace")

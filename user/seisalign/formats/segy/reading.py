@@ -1,6 +1,5 @@
 """Open SEG-Y and Seismic Unix: what the trace headers say of times, weights and dead traces."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -24,7 +23,8 @@ from seisalign.formats.segy.file import (
     read_words,
     scaled,
 )
-from seisalign.formats.segy.layout import IEEE, LENGTH_UNIT, TEXT, TRACE_INTERVAL, Layout
+from seisalign.formats.segy.layout import IEEE, LENGTH_UNIT, TRACE_INTERVAL, Layout
+from seisalign.formats.segy.text import stored_keys
 from seisalign.kernels.arrays import Array
 
 NOT_SEISMIC = range(2, 9)  # dead, dummy, and auxiliary traces from time break to water break
@@ -79,7 +79,7 @@ def open_segy(
         scalars if (np.abs(scalars) > 1).any() else None, options.line_bytes,
     )  # fmt: skip
     traces = np.where(grid.traces < 0, -1, placed[grid.traces])
-    return Header(file.axes, keys=_stored_unit(layout), segy=file, traces=traces), file
+    return Header(file.axes, keys=stored_keys(layout.start), segy=file, traces=traces), file
 
 
 def _blank(layout: Layout, numbers: dict[int, Array], dead: Array) -> Array:
@@ -177,10 +177,3 @@ def _weights(powers: Array, name: str, note: Tell, warn: Tell) -> Array | None:
         return None
     note(f"{name} has trace weighting factors at byte {WEIGHTING}, which are applied")
     return np.asarray(np.ldexp(np.float32(1), -powers))
-
-
-def _stored_unit(layout: Layout) -> dict[str, str]:
-    """Shifts in outputs of format version 1 kept the unit of their RSF input, as the text says."""
-    text = layout.start[:TEXT].decode("cp037")
-    found = re.match(r"C 1 Written by sf\w+ of seisalign.*?Axis 1: \d+ from \S+ by \S+ (\w*)", text)
-    return {"unit": found[1]} if found else {}
