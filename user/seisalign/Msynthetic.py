@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from seisalign.program import Parameter, Program
@@ -19,6 +20,9 @@ def run(job: Job) -> None:
     parts = MODELS[job["model"]](job["seed"])
     one_of("part", job["part"], list(parts))
     part = parts[job["part"]]
+    if isinstance(part, str):
+        Path(job.outputs.text(job["output"])).write_text(part)
+        return
     header, samples = part() if callable(part) else part
     job.create("output", header)["output"].write((), samples)
 

@@ -106,13 +106,15 @@ def _converted(seed: int) -> dict[str, Part]:
     }
 
 
-def _delivery(seed: int) -> dict[str, Callable[[], Part]]:
+def _delivery(seed: int) -> dict[str, Callable[[], Part] | str]:
     def placed(bins: delivery.Bins, samples: Array, *holding: str) -> Part:
         axes = [TIME, Axis(1, 1, 1, "Crossline"), Axis(1, 1, 1, "Inline")]
         values = *bins.xy[0, 0], *bins.steps.ravel()
         keys = zip(("x0", "y0", "dx3", "dy3", "dx2", "dy2"), values, strict=True)
         header = _part(samples, axes, *holding)[0]
-        return header.with_keys(**{key: f"{value + 0:.9g}" for key, value in keys}), samples
+        return header.with_keys(
+            xyunit="m", **{key: f"{value + 0:.9g}" for key, value in keys}
+        ), samples
 
     def monitor(vintage: int) -> Part:
         return placed(delivery.MODERN, delivery.monitor(vintage, seed))
@@ -122,6 +124,7 @@ def _delivery(seed: int) -> dict[str, Callable[[], Part]]:
     change = delivery.reflections(steam, time + shift)
     return {
         "base": lambda: placed(delivery.LEGACY, delivery.base(seed)),
+        **delivery.well_files(seed),
         "early": partial(monitor, 1),
         "late": partial(monitor, 2),
         "shift": partial(placed, delivery.LEGACY, shift * DT, "Time shift", "s"),
@@ -192,13 +195,13 @@ def _lines(seed: int) -> dict[str, Callable[[], Part]]:
         traces = distorted_line(xy, np.arange(0, 1000.1, dt), tuple(errors[number]), seed)
         header, _ = _part(traces, [Axis(1, 0, dt / 1000, "Time", "s"), DISTANCE])
         keys = zip(("x0", "y0", "dx2", "dy2"), (*start, *step), strict=True)
-        return header.with_keys(**{key: f"{value:g}" for key, value in keys}), traces
+        return header.with_keys(xyunit="m", **{key: f"{value:g}" for key, value in keys}), traces
 
     return {f"{('east', 'north')[k // 4]}{k % 4 + 1}": partial(line, k) for k in range(8)}
 
 
 # A part that takes long is a function, so that it is made only if it is asked for.
-MODELS: dict[str, Callable[[int], Mapping[str, Part | Callable[[], Part]]]] = {
+MODELS: dict[str, Callable[[int], Mapping[str, Part | Callable[[], Part] | str]]] = {
     "layers": _layers,
     "reservoir": _reservoir,
     "steam": _steam,

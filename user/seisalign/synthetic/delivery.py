@@ -19,6 +19,8 @@ WAVELET_PEAK = 20.0  # for an image of unit RMS, from reflection coefficients of
 CENTRE = np.array([700.0, 500.0])  # metres
 UNIT = 25.0  # metres that count as one trace of the earth
 NOISE = 0.08
+FINE = 16  # points of a log in a sample
+DT, WELL = 0.004, (20, 24)  # seconds; and the bin of the base in which a well stands
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,50 @@ def monitor(vintage: int, seed: int) -> Array:
     return floats(1.3 * drift * reshaped(image, 20 * vintage + 15))
 
 
+def logs(seed: int) -> tuple[Array, Array, Array]:
+    """Depth, velocity and density at the well, of the rocks whose image the base is."""
+    time = np.arange(-200 * FINE, (SAMPLES + 200) * FINE) / FINE
+    x, y = LEGACY.xy[WELL] / UNIT
+    image = np.fft.rfft(_earth(seed).image([y, x, time]) * np.minimum(np.hanning(time.size) * 3, 1))
+    wavelet = np.fft.rfft(np.fft.ifftshift(ricker(time - time[time.size // 2], 1 / PERIOD))).real
+    steps = np.fft.irfft(image * wavelet / (wavelet**2 + 1e-4 * wavelet.max() ** 2)) / WAVELET_PEAK
+    kept = (time >= 0) & (time < SAMPLES)
+    velocity = (2000 + 3 * time[kept]) * np.exp((2 * np.cumsum(steps) - steps)[kept] / 1.25)
+    depth = np.cumsum(velocity * DT / FINE / 2)
+    return depth - depth[0], velocity, 0.31 * velocity**0.25
+
+
+def checkshots(seed: int) -> tuple[Array, Array]:
+    depth = logs(seed)[0]
+    return depth[:: 20 * FINE], (DT / FINE * np.arange(depth.size))[:: 20 * FINE]
+
+
+def well_files(seed: int) -> dict[str, str]:
+    """The logs as LAS, and the check shots as a table."""
+    (depth, velocity, density), (x, y) = logs(seed), LEGACY.xy[WELL]
+    lines = ["~Version", "VERS. 2.0 :", "WRAP. NO :", "~Well", "NULL. -999.25 :", "WELL. A-1 :"]
+    lines += [
+        f"XCOORD.M {x} :",
+        f"YCOORD.M {y} :",
+        "~Curve",
+        "DEPT.M :",
+        "DT.US/F :",
+        "RHOB.G/C3 :",
+    ]
+    rows = np.column_stack([depth, 304800 / velocity, density])
+    lines += ["~A", *("{:.3f} {:.3f} {:.4f}".format(*row) for row in rows)]
+    shots = (f"{z:.1f},{1000 * t:.1f}" for z, t in zip(*checkshots(seed), strict=True))
+    return {
+        "log": "\n".join([*lines, ""]),
+        "checkshots": "\n".join(["Depth (m),TWT (ms)", *shots, ""]),
+    }
+
+
+def _earth(seed: int) -> Strata:
+    return Strata(PERIOD, texture=0.25, seed=seed)
+
+
 def _recorded(bins: Bins, seed: int, rng: np.random.Generator) -> Array:
     x, y = np.moveaxis(bins.xy[..., None, :] / UNIT, -1, 0)
-    image = Strata(PERIOD, texture=0.25, seed=seed).image([y, x, np.arange(SAMPLES)])
+    image = _earth(seed).image([y, x, np.arange(SAMPLES)])
     return np.asarray(image + NOISE * band_noise(image.shape, PERIOD, rng))

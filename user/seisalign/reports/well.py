@@ -1,0 +1,54 @@
+"""The QC report of `sfwelltie`."""
+
+import numpy as np
+
+from seisalign.formats.axis import Axis
+from seisalign.formats.wells import Well
+from seisalign.inversion.welltie import WellTie
+from seisalign.kernels.arrays import Array
+from seisalign.plotting.layers import Layer, Style
+from seisalign.reports.pages import Section, write_page
+from seisalign.reports.record import Record
+
+
+def write_tie_page(
+    path: str, record: Record, well: Well, found: WellTie, trace: Array, time: Axis
+) -> None:
+    """`time` is the axis of the `trace`, in seconds."""
+    used = slice(*np.flatnonzero(found.synthetic)[[0, -1]])
+    times, title = time.values[used], time.title
+    beside = (found.times >= times[0]) & (found.times <= times[-1])
+    logs = {"Velocity (m/s)": well.velocity, "Density (g/cm³)": well.density}
+    panels = [
+        [
+            Layer(
+                Style("log", [title], name, low=times[0], high=times[-1]),
+                x[beside],
+                [found.times[beside]],
+            )
+        ]
+        for name, x in logs.items()
+        if x is not None
+    ]
+    traces = np.array([found.synthetic, trace, trace - found.synthetic])[:, used]
+    style = Style("wiggle", [title], legend=["Synthetic", "Seismic", "Misfit"])
+    panels.append([Layer(style, traces, [times])])
+    samples = found.wavelet.samples
+    lags, hertz = np.arange(samples.size) - samples.size // 2, np.linspace(0, 0.5 / time.d, 257)
+    spectrum = found.wavelet.spectrum(time.d, hertz.size)
+    band = np.abs(spectrum) > 0.2 * np.abs(spectrum).max()
+    phase = np.where(band, np.angle(spectrum, deg=True), np.nan)
+    graphs = [
+        Layer(Style("graph", ["Time (ms)"]), samples, [1000 * time.d * lags]),
+        Layer(Style("graph", ["Frequency (Hz)"], low=0), np.abs(spectrum), [hertz]),
+        Layer(
+            Style("graph", ["Frequency (Hz)"], "Phase (degrees)", low=-180, high=180),
+            phase,
+            [hertz],
+        ),
+    ]
+    sections = [
+        Section("Tie", record.told, panels, columns=len(panels), aspect=0.6 * len(panels)),
+        Section("Wavelet", "With its spectrum.", [[x] for x in graphs], columns=3),
+    ]
+    write_page(path, f"Tie of the well {well.name}", record, sections)
