@@ -11,11 +11,18 @@ from seisalign.program import Parameter, Program
 from seisalign.program.shared import BASE, DILATION, HORIZON_HELP, HORIZON_PARAMETERS, REPORT
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from seisalign.formats.axis import Axis
+    from seisalign.formats.volume import Volume
     from seisalign.program.job import Job
+
+NAMED_ANOMALIES = 3
 
 
 def run(job: Job) -> None:
+    from seisalign.formats.tables.anomalies import anomaly_columns
+    from seisalign.formats.tables.table import write_table
     from seisalign.program.job import Output
 
     monitor, base = job.pair()
@@ -26,6 +33,9 @@ def run(job: Job) -> None:
             header.holding("Standard error"), lambda found, *_: found.uncertainty
         ),
         "shifts": Output(header.holding_times("Time shift"), lambda found, *_: found.shift),
+        "detectable": Output(
+            header.holding("Detectable change"), lambda found, *_: found.detectable
+        ),
         "synthetic": Output(header, lambda found, *_: found.synthetic),
         "residual": Output(header, lambda found, *_: found.residual),
     }
@@ -34,22 +44,45 @@ def run(job: Job) -> None:
         from seisalign.reports.change import ChangeReport
 
         report = ChangeReport.of(monitor, base)
+    table = job["anomalies"] and job.outputs.text(job["anomalies"])
     files = job.stream([monitor, base], outputs, report)
     found = seisalign.velocity_change(
         files, files, dt=base.dt, t0=time.o, wavelet=wavelet, density=job["density"],
         dilation=job["dilation"], gate=gate, niter=job["niter"], angle=job["angle"],
-        sign=job["sign"], multiples=job["multiples"],
+        sign=job["sign"], multiples=job["multiples"], fit_scale=job["fitscale"],
     )  # fmt: skip
-    if wavelet is None:
+    if found.scale_error:
         polarity = "positive" if found.polarity > 0 else "negative"
         job.note(
-            f"estimated a wavelet whose largest lobe is {polarity}, with a peak of "
+            f"estimated {'the scale of ' * bool(wavelet)}a wavelet whose largest lobe is "
+            f"{polarity}, with a peak of "
             f"{abs(found.wavelet.samples).max():.3g} and a standard error of a factor of "
             f"{exp(found.scale_error):.1f}"
         )
+    elif wavelet and wavelet.has_unit_peak and job["fitscale"] is None:
+        job.note("the wavelet's peak of one is taken for its true scale; see fitscale=")
     job.warn(*found.warnings)
+    _tell_anomalies(job, found.anomalies, base)
+    if table:
+        write_table(table, anomaly_columns(found.anomalies, base.header, job.known_places(base)))
     if report:
         report.write(page, job.record({}), found, job.watched)
+
+
+def _tell_anomalies(job: Job, anomalies: Sequence[seisalign.Anomaly], base: Volume) -> None:
+    from seisalign.formats.axis import described
+
+    time, others = base.header.time, len(anomalies) - NAMED_ANOMALIES
+    for number, x in enumerate(anomalies[:NAMED_ANOMALIES], 1):
+        job.note(
+            f"anomaly {number} changes by {x.mean_change:+.1%} within "
+            f"{described(base.header.axes[: len(x.region)][::-1], x.region)}; its {x.traces} "
+            f"traces add up to a delay of {x.delay:.3g} +- {x.delay_error:.2g} {time.unit}".rstrip()
+        )
+    if others > 0:
+        job.note(f"there are {others} smaller anomalies; anomalies= lists all")
+    if not anomalies:
+        job.note("no change is significant; detectable= says how large one could have been missed")
 
 
 def _wavelet(job: Job, time: Axis) -> seisalign.Wavelet | None:
@@ -79,6 +112,7 @@ main = Program(
         Parameter(
             "wavelet", "input", "the base's wavelet: a trace, or a table of time and amplitude"
         ),
+        Parameter("fitscale", "bool", "find the wavelet's scale; if its peak of one cannot be it"),
         Parameter(
             "density",
             "float",
@@ -96,6 +130,8 @@ main = Program(
         ),
         Parameter("gate", "texts", f"confine the change between two {HORIZON_HELP}"),
         Parameter("uncertainty", "output", "write one standard error of the change"),
+        Parameter("anomalies", "output", "write a table of the bodies of significant change"),
+        Parameter("detectable", "output", "write the smallest change that the table would list"),
         Parameter("shifts", "output", "write the time shifts of the model"),
         Parameter("synthetic", "output", "write the monitor that the model predicts"),
         Parameter("residual", "output", "write the monitor minus that prediction"),

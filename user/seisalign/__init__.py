@@ -24,6 +24,12 @@ _HOMES = {
     "velocity_change": "inversion.change",
     "VelocityChange": "inversion.change",
     "Wavelet": "inversion.wavelets",
+    "Anomaly": "inversion.anomalies",
+    "tie_well": "inversion.welltie",
+    "WellTie": "inversion.welltie",
+    "gate_map": "timelapse.gates",
+    "read": "formats.arrays",
+    "write": "formats.arrays",
     "register_converted": "converted.register",
     "Conversion": "converted.register",
     "equalize": "timelapse.equalize",
@@ -63,9 +69,14 @@ if TYPE_CHECKING:
     from seisalign.displacement.vectors import cyclic_search as cyclic_search
     from seisalign.displacement.whitening import local_whiten as local_whiten
     from seisalign.errors import InputError as InputError
+    from seisalign.formats.arrays import read as read
+    from seisalign.formats.arrays import write as write
+    from seisalign.inversion.anomalies import Anomaly as Anomaly
     from seisalign.inversion.change import VelocityChange as VelocityChange
     from seisalign.inversion.change import velocity_change as velocity_change
     from seisalign.inversion.wavelets import Wavelet as Wavelet
+    from seisalign.inversion.welltie import WellTie as WellTie
+    from seisalign.inversion.welltie import tie_well as tie_well
     from seisalign.mistie.correction import correct_mistie as correct_mistie
     from seisalign.mistie.inversion import Corrections as Corrections
     from seisalign.mistie.inversion import solve_misties as solve_misties
@@ -82,6 +93,7 @@ if TYPE_CHECKING:
     from seisalign.stacking.stack import stack_gathers as stack_gathers
     from seisalign.timelapse.equalize import Equalization as Equalization
     from seisalign.timelapse.equalize import equalize as equalize
+    from seisalign.timelapse.gates import gate_map as gate_map
     from seisalign.timelapse.gates import gate_mean as gate_mean
     from seisalign.timelapse.pick import pick_scan as pick_scan
     from seisalign.timelapse.rebin import rebin as rebin

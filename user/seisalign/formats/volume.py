@@ -11,11 +11,11 @@ import numpy as np
 
 from seisalign.checks import first_nonfinite
 from seisalign.errors import InputError, require
-from seisalign.formats.axis import conversion
 from seisalign.formats.header import Header
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import Banded
 from seisalign.surveys import Window
+from seisalign.units import conversion
 
 
 class Traces(Protocol):

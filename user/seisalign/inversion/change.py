@@ -1,6 +1,6 @@
 """The change of velocity between two surveys, bed by bed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +10,7 @@ from seisalign.checks import positive
 from seisalign.errors import require
 from seisalign.findings import Flagged, Kind, worded
 from seisalign.inversion import constants, wavelets
+from seisalign.inversion.anomalies import Anomaly, Part, detection_limit, joined, parts_of
 from seisalign.inversion.calibration import Calibration
 from seisalign.inversion.fit import Beliefs, Fit, echoes, fitted
 from seisalign.inversion.forward import Physics, Primaries
@@ -64,6 +65,8 @@ class VelocityChange:
     unexplained_regions : the boxes in which much of the difference is left, from the largest
     largest_at : the index of a trace at which the shifts change most
     warnings : sentences that say why the result may be wrong; none for a good pair
+    anomalies : the bodies of significant change, with the largest delay first
+    detectable : the smallest change that would be one, in a bed a quarter of a period thick
     """
 
     change: Array
@@ -77,6 +80,8 @@ class VelocityChange:
     unexplained_regions: tuple[tuple[slice, ...], ...]
     largest_at: tuple[int, ...]
     warnings: tuple[str, ...]
+    anomalies: tuple[Anomaly, ...] = ()
+    detectable: Array = field(default_factory=lambda: np.zeros(0, np.float32))
 
 
 @takes_labelled
@@ -94,6 +99,7 @@ def velocity_change(
     angle: float = 0.0,
     sign: str | None = None,
     multiples: bool = False,
+    fit_scale: bool | None = None,
 ) -> VelocityChange:
     """Find the change of velocity that explains both the delays and the new reflections.
 
@@ -114,6 +120,8 @@ def velocity_change(
     angle : the effective angle of incidence of the stack, in degrees
     sign : "slower" or "faster", if the rock is known to have changed only that way
     multiples : whether to model the transmission losses and internal multiples of the change
+    fit_scale : whether only the shape of the `wavelet` is known, and its scale is to be found
+        None does so for a peak of one that cannot be in the unit of the base.
 
     Examples
     --------
@@ -157,25 +165,28 @@ def velocity_change(
     matcher = Matcher.of(surveys, measured, ends)
     section, trial = _sections(surveys, matcher)
     spectrum = wavelets.statistical_wavelet(section.delayed, section.difference, period, count)
-    if given is not None:
-        said += wavelets.doubts_of(given, spectrum)
-        spectrum = given * measured.acquisition.band(count)
-    known = Calibration.of(section, period, physics, spectrum)
-    scale = (
-        Scale() if given is not None else Scale.of(known, trial, replace(beliefs, multiples=False))
-    )
+    if wavelet is not None and given is not None:
+        ratio = wavelets.scale_ratio(given, spectrum)
+        if fit_scale is None:
+            fit_scale = wavelet.has_unit_peak and not wavelets.is_usual(ratio)
+        said += [] if fit_scale else wavelets.doubts_of(ratio)
+        spectrum = given / (ratio if fit_scale else 1) * measured.acquisition.band(count)
+    known, scale = Calibration.of(section, period, physics, spectrum), Scale()
+    if given is None or fit_scale:
+        scale = Scale.of(known, trial, replace(beliefs, multiples=False), given is None)
     known = replace(known, wavelet=scale.factor * known.wavelet)
     known = known.in_volume() if len(shape) == 3 else known
     taps = floats(level * wavelets.taps_of(scale.factor * spectrum, period))
+    wavelet = Wavelet(taps, dt) if fit_scale or wavelet is None else wavelet
     nothing = np.zeros(0, np.float32)
     summary = VelocityChange(
-        nothing, nothing, nothing, nothing, nothing, wavelet or Wavelet(taps, dt),
+        nothing, nothing, nothing, nothing, nothing, wavelet,
         int(np.sign(taps[np.argmax(np.abs(taps))])), scale.relative_error, (), measured.largest_at,
         (*said, *worded(scale.findings, ADVICE, surveys)),
     )  # fmt: skip
     demand = Demand(shape[:-1], SAMPLE_BYTES * shape[-1], [HALO] * (len(shape) - 1))
-    work = partial(_inverted, summary, matcher, known, beliefs, dt, niter)
-    return _joined(surveys, summary, surveys.deliver(work, surveys.tiles(demand)))
+    work = partial(_inverted, summary, matcher, known, beliefs, shape, dt, niter)
+    return _joined(surveys, summary, surveys.deliver(work, surveys.tiles(demand)), dt)
 
 
 def _sections(surveys: Surveys, matcher: Matcher) -> tuple[Matched, Matched]:
@@ -191,7 +202,8 @@ def _sections(surveys: Surveys, matcher: Matcher) -> tuple[Matched, Matched]:
 
 @dataclass(frozen=True)
 class _OfTile(VelocityChange):
-    flagged: Flagged
+    flagged: Flagged = Flagged()  # noqa: RUF009  (it is frozen)
+    parts: tuple[Part, ...] = ()
 
 
 def _inverted(
@@ -199,6 +211,7 @@ def _inverted(
     matcher: Matcher,
     known: Calibration,
     beliefs: Beliefs,
+    shape: tuple[int, ...],
     dt: float,
     niter: int,
     tile: Tile,
@@ -217,6 +230,8 @@ def _inverted(
     change[..., :3] = 0  # where the static is
     variance = np.log(strain_variance(known, fit, summary.scale_error) + np.float32(1e-14))
     variance = np.exp(warp(variance, [shift], hold=True)) / np.float32(known.physics.stretch**2)
+    limit = warp(detection_limit(known, fit.noise, shape), [shift], hold=True)
+    limit *= np.float32(np.exp(summary.scale_error) / known.physics.stretch)
     if matcher.ends is not None:
         inside = gate_mask(matcher.ends[:, *tile.outer], base.shape[-1])
         change, variance = change * inside, variance * inside
@@ -228,7 +243,17 @@ def _inverted(
     flagged = _unexplained(tile, fit, known)
     arrays = {"change": change, "uncertainty": np.sqrt(variance), "shift": shift * np.float32(dt)}
     arrays |= {"synthetic": synthetic, "residual": monitor - synthetic}
-    return _OfTile(**vars(summary) | arrays, flagged=flagged)
+    parts = parts_of(tile, shape, change, arrays["uncertainty"], limit, known.period)
+    # With no data, or outside the gate, any change could hide.
+    seen = warp(images.overlap * images.free, [np.rint(shift)], hold=True)
+    arrays["detectable"] = np.minimum(
+        constants.SURELY_LISTED * limit / np.sqrt(seen.clip(1e-12)), 1
+    )
+    found = _OfTile(**vars(summary) | arrays, flagged=flagged, parts=parts)
+    if tile.core != tile.outer:
+        return found
+    bodies = joined(parts, dt, summary.scale_error)  # through which a report can then cut
+    return replace(found, anomalies=bodies, unexplained_regions=Flagged.joined([flagged]).regions)
 
 
 def _unexplained(tile: Tile, fit: Fit, known: Calibration) -> Flagged:
@@ -246,9 +271,12 @@ def _unexplained(tile: Tile, fit: Fit, known: Calibration) -> Flagged:
     return cells.flagged(tile, doubtful, np.ones_like(left), period)
 
 
-def _joined(surveys: Surveys, summary: VelocityChange, tiles: list[_OfTile]) -> VelocityChange:
+def _joined(
+    surveys: Surveys, summary: VelocityChange, tiles: list[_OfTile], dt: float
+) -> VelocityChange:
     flagged = Flagged.joined([tile.flagged for tile in tiles])
-    found = {key: value for key, value in vars(tiles[0]).items() if key != "flagged"}
+    found = {key: value for key, value in vars(tiles[0]).items() if key in vars(summary)}
     found |= {"wavelet": summary.wavelet, "unexplained_regions": flagged.regions}
+    found["anomalies"] = joined([x for tile in tiles for x in tile.parts], dt, summary.scale_error)
     found["warnings"] += worded(flagged.findings(Kind.UNEXPLAINED), ADVICE, surveys)
     return VelocityChange(**found)

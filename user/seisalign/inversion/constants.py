@@ -15,6 +15,7 @@ ZERO_PHASE_ODDS = (
     1.0  # half the log odds of zero phase against 90 degrees, since most surveys aim at it
 )
 KURTOSIS_ODDS = 0.02, 7.0  # the change of kurtosis with phase that is chance; and the highest odds
+CAUSAL_ERROR = 1.0  # radians at 90 degrees, where a wavelet may be causal, and so misplace a bed
 EVIDENCE_SHARE = 0.06  # of the objective's range over phases, that counts as a factor of e in odds
 CHANCE_FALL = 20.0  # by which the objective varies with the wavelet where nothing has changed
 SHRINKAGE = 0.3  # in log scale, and again for each radian of doubt: too weak a wavelet rings
@@ -30,8 +31,8 @@ FAINT, FEWEST_EVENTS = (
 WHITENING = 0.002  # floor under the spectra; lower sharpens beds, but trusts the wavelet more
 CLEANEST = 1e-3  # share of the energy that counts as noise in any survey
 MODEL_ERROR = 0.14  # share of a new reflection that thin beds and the wavelet leave unexplained
-CODA = 0.25  # share of it that returns later, in multiples of other rock and in its shadow
-MULTIPLES = 0.6  # share of the effect of a delay that multiples may lack, or have twice
+CODA = 0.2  # share of it that returns later, in multiples of other rock and in its shadow
+MULTIPLES = 0.35  # share of the effect of a delay that multiples may lack, or have twice
 CODA_SEEN = 4.0  # times the difference that is seen beneath a change, which bounds those two
 SEA_FLOOR_PERIODS = 5  # from the first event
 UNREPEATED = 7.0  # times the usual share of those that does not repeat, for the worst ones
@@ -60,6 +61,9 @@ OPEN, OPEN_TRACES = (
     2.5,
 )  # of the detectable strain, and over which: less is closed by the prior
 OVER_NOISE = 1.7  # times the peak at a usual time, which grows with the number of traces
+MISSED = (
+    5.0  # standard deviations of a thin bed's match to the residual, which noise seldom reaches
+)
 BED_MARGIN = 3.0  # periods, over which a wavelet reaches
 ENOUGH = 1e-4  # the fall of the objective, for each sample, that ends a fit
 
@@ -71,3 +75,15 @@ DAMPING, HIDDEN_WINDOW = 0.1, (3.0, 0.5)  # of the plain inversion of the residu
 HIDDEN_GAIN = 2.2  # since that lacks the low frequencies of a bed
 NOISE_MARGIN = 1.4  # times the usual power of that, which noise reaches
 UNDER_NOISE = 0.25  # share of that power, which a change may have and still hide
+
+# The anomalies (eq. 23)
+BODY_TRACES = 2.0  # the radius of the smallest body that is sought
+SURE_MARGIN = 1.0  # standard errors beyond the largest that noise gives, which the prior takes
+SURELY_LISTED = 2.0  # times the limit, since the prior may close a bed that only just exceeds it
+OVER_ERROR = 0.7  # of its stated error, which side lobes and multiples seldom reach
+BODY_EDGE = 0.3  # of the limit, down to which a body reaches
+JOINED_PERIODS = 0.5  # beds that are closer than this are not resolved, and count as one
+ALIKE_TRACES = 5.0  # over which errors are alike
+SUMMED_SHARE = 0.5  # of the errors down a trace, which partly cancel in a delay
+DELAY_ERROR = 0.17  # share of a delay that the rock and the prior leave open in every trace alike
+SCALE_SHARE = 0.6  # of the wavelet's error that reaches a delay, which the shifts also measure

@@ -36,7 +36,7 @@ class Scale:
     seen: bool = False
 
     @staticmethod
-    def of(known: Calibration, section: Matched, beliefs: Beliefs) -> "Scale":
+    def of(known: Calibration, section: Matched, beliefs: Beliefs, free_phase: bool) -> "Scale":
         """About the scale of the `known` wavelet, which is that of usual rocks."""
 
         def values(factors: Array) -> Array:
@@ -49,9 +49,11 @@ class Scale:
         turned = values(np.exp(1j * PHASES))
         # No model explains all, so only a share of the range of the objective counts as evidence.
         unit = constants.EVIDENCE_SHARE * np.ptp(turned) + constants.CHANCE_FALL
-        phase, phase_error = _phase(
-            turned / unit, _spikiest(section.overlap * section.base, known.period)
-        )
+        phase = phase_error = 0.0
+        if free_phase:
+            spikiest = _spikiest(section.overlap * section.base, known.period)
+            phase, phase_error = _phase(turned / unit, spikiest)
+            phase_error = float(np.hypot(phase_error, constants.CAUSAL_ERROR * np.sin(phase) ** 2))
         fine = np.linspace(LOG_SCALES[0], LOG_SCALES[-1], 45)
         cost = np.polyval(np.polyfit(LOG_SCALES, values(np.exp(LOG_SCALES + 1j * phase)), 3), fine)
         chances = _chances(cost / unit + (fine / constants.SCALE_SPREAD) ** 2 / 2)

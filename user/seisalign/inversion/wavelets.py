@@ -33,6 +33,11 @@ class Wavelet:
     dt: float | None = None
     t0: float | None = None
 
+    @property
+    def has_unit_peak(self) -> bool:
+        """As a wavelet has whose scale was thrown away."""
+        return bool(abs(np.abs(self.samples).max() - 1) < 1e-3)
+
     def spectrum(self, dt: float, count: int) -> Array:
         """On `count` frequencies, for samples `dt` apart."""
         samples = as_image(np.squeeze(self.samples), "the wavelet").astype(float)
@@ -83,21 +88,30 @@ def statistical_wavelet(base: Array, difference: Array, period: float, count: in
     return np.asarray(amplitude * max(usual, peak))
 
 
-def doubts_of(wavelet: Array, usual: Array) -> list[str]:
-    """Of a `wavelet` beside the `usual` one of its survey. One that cannot be right is refused."""
+def scale_ratio(wavelet: Array, usual: Array) -> float:
+    """Of a `wavelet` over the `usual` one of its survey. One of another band is refused."""
     own, theirs = np.abs(wavelet), np.abs(usual)
     ratio = float(np.linalg.norm(own) / np.linalg.norm(theirs))
     require(
         quotient(own @ theirs, ratio * (theirs @ theirs)) > LEAST_SHARED,
         "the wavelet has hardly any band in common with the base; check the unit of its times",
     )
+    return ratio
+
+
+def is_usual(ratio: float) -> bool:
+    return 1 / ODD_SCALE < ratio < ODD_SCALE
+
+
+def doubts_of(ratio: float) -> list[str]:
+    """Of a `scale_ratio`. One that cannot be right is refused."""
     said = (
         f"the wavelet's amplitude implies reflection coefficients of "
         f"{constants.USUAL_REFLECTIVITY / ratio:.2g} RMS; it must be in the unit of the base, as "
-        "the image of a coefficient of one"
+        "the image of a coefficient of one, or else give fitscale=y"
     )
     require(1 / WRONG_SCALE < ratio < WRONG_SCALE, said)
-    return [] if 1 / ODD_SCALE < ratio < ODD_SCALE else [said]
+    return [] if is_usual(ratio) else [said]
 
 
 def taps_of(spectrum: Array, period: float) -> Array:

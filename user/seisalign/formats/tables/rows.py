@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisalign.errors import require
-from seisalign.formats.axis import METRES, SECONDS
 from seisalign.formats.tables.table import COMMENTS
 from seisalign.kernels.arrays import Array
+from seisalign.units import METRES, SECONDS
 
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"
 UNITS = "|".join(sorted([*SECONDS, *METRES], key=len, reverse=True))

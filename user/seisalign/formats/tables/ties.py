@@ -9,9 +9,9 @@ from difflib import get_close_matches
 import numpy as np
 
 from seisalign.errors import InputError, require, some_names
-from seisalign.formats.axis import METRES, SECONDS
 from seisalign.formats.tables.table import COMMENTS, Table, decoded, is_null, plain_name, read_table
 from seisalign.kernels.arrays import Array
+from seisalign.units import METRES, SECONDS
 
 VALUES = "shift_ms", "scale", "phase_deg"
 ERRORS = "shift_error_ms", "scale_error", "phase_error_deg"
