@@ -64,12 +64,18 @@ def test_the_examples_of_a_page_run(page, sh):
     if page == "tutorial":
         sh("sfsynthetic model=delivery part=velocity > truth.rsf")
         assert change_snr(read_rsf("change.rsf"), read_rsf("truth.rsf")) > 10
+        exec(blocks(DOCS / "tutorial.md", "python")[0], names := {})
+        plume, delay = names["plume"], 0.004 * np.sum(1 / (1 + read_rsf("truth.rsf")) - 1)
+        assert abs(plume["delay"] - delay) < plume["delay_error"] < delay / 2
+        assert len(Path("anomalies.csv").read_text().splitlines()) == 2
 
 
 def test_the_examples_of_the_readme_and_the_manuals_run(sh):
     for model, parts in (("reservoir", ("base", "monitor")), ("fivefold", ("gathers", "signal"))):
         for part in parts:
             sh(f"sfsynthetic model={model} part={part} | tee {part}.rsf | sfvelratio > {part}.sgy")
+    parts = ("base", "legacy.rsf"), ("log", "well.las"), ("checkshots", "shots.csv")
+    sh("\n".join(f"sfsynthetic model=delivery part={part} > {name}" for part, name in parts))
     sh("for part in pp ps; do sfsynthetic model=converted part=$part > $part.rsf; done")
     Path("lines").mkdir()
     for name in ("east1", "north1"):
@@ -83,7 +89,7 @@ def test_the_examples_of_the_readme_and_the_manuals_run(sh):
 
 def test_the_python_examples_run(sh):
     names = {}
-    for block in blocks(DOCS / "python.md", "python") + blocks(DOCS / "tutorial.md", "python"):
+    for block in blocks(DOCS / "python.md", "python"):
         exec(block, names)
     Path("negate.py").write_text(blocks(DOCS / "architecture.md", "python")[0] + "main()\n")
     write_rsf("a.rsf", np.ones((2, 5)))

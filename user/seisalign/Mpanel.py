@@ -70,7 +70,11 @@ main = Program(
             choices=("image", "cube", "graph", "wiggle", "mosaic", "map"),
         ),
         Parameter(
-            "color", "text", "the colour scale", "gray", choices=("gray", "signed", "level", "heat")
+            "color",
+            "text",
+            "the colour scale",
+            "gray",
+            choices=("gray", "signed", "softer", "level", "heat"),
         ),
         Parameter("minus", "input", "subtract this file first"),
         Parameter("like", "input", "scale the values to fit this file best"),

@@ -51,6 +51,11 @@ class Volume:
     def viewed(self, shape: Sequence[int], whole: int = 0) -> "Volume":
         return replace(self, shape=tuple(shape), whole=whole)
 
+    def title(self, piped: str) -> str:
+        """The name of its file, for a reader who did not see the command."""
+        path = path_of(0) if self.name == "standard input" else self.name
+        return os.path.basename(path.rstrip("/")) if path else piped
+
     @property
     def count(self) -> int:
         return prod(self.shape[:-1])

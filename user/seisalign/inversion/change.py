@@ -66,6 +66,7 @@ class VelocityChange:
     largest_at : the index of a trace at which the shifts change most
     warnings : sentences that say why the result may be wrong; none for a good pair
     anomalies : the bodies of significant change, with the largest delay first
+    largest_time : the sample at which the registered surveys differ most, near `largest_at`
     detectable : the smallest change that would be one, in a bed a quarter of a period thick
     """
 
@@ -81,6 +82,7 @@ class VelocityChange:
     largest_at: tuple[int, ...]
     warnings: tuple[str, ...]
     anomalies: tuple[Anomaly, ...] = ()
+    largest_time: int = 0
     detectable: Array = field(default_factory=lambda: np.zeros(0, np.float32))
 
 
@@ -182,7 +184,7 @@ def velocity_change(
     summary = VelocityChange(
         nothing, nothing, nothing, nothing, nothing, wavelet,
         int(np.sign(taps[np.argmax(np.abs(taps))])), scale.relative_error, (), measured.largest_at,
-        (*said, *worded(scale.findings, ADVICE, surveys)),
+        (*said, *worded(scale.findings, ADVICE, surveys)), (), trial.loudest,
     )  # fmt: skip
     demand = Demand(shape[:-1], SAMPLE_BYTES * shape[-1], [HALO] * (len(shape) - 1))
     work = partial(_inverted, summary, matcher, known, beliefs, shape, dt, niter)

@@ -57,6 +57,12 @@ class Matched:
     def difference(self) -> Array:
         return self.overlap * self.monitor - self.delayed
 
+    @property
+    def loudest(self) -> int:
+        """The sample of the base at which the free rock leaves the most difference."""
+        energy = warp((self.difference * self.free) ** 2, [self.delay])
+        return int(energy.reshape(-1, energy.shape[-1]).sum(0).argmax())
+
     def part(self, traces: tuple[slice | int, ...]) -> "Matched":
         *fields, dips = vars(self).values()
         kept = [

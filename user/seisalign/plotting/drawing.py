@@ -20,6 +20,7 @@ from seisalign.kernels.arrays import Array
 from seisalign.plotting.layers import Layer, cube_slices
 
 COLOR_MAPS = {"gray": "gray", "signed": "RdBu_r", "level": "viridis", "heat": "YlOrRd"}
+COLOR_MAPS["softer"] = "RdBu"  # for a change of velocity, whose fall is red by custom
 COLORED = ("image", "cube", "map")
 LINE_COLORS = ["black", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00"]
 BLANK = "0.85"  # the grey of no data, since white is zero
@@ -110,7 +111,7 @@ def _color_scales(layers: Sequence[Layer]) -> dict[tuple[str, str], ScalarMappab
     for key, group in groups.items():
         shown = [layer.values[np.isfinite(layer.values)] for layer in group]
         shown = [values for values in shown if values.size] or [np.zeros(1)]
-        symmetric = key[0] in ("gray", "signed")
+        symmetric = key[0] in ("gray", "signed", "softer")
         high = max(np.percentile(np.abs(x) if symmetric else x, CLIP_PERCENTILE) for x in shown)
         high = next((x.style.high for x in group if x.style.high is not None), high or 1.0)
         low = -high if symmetric else min(np.percentile(x, 100 - CLIP_PERCENTILE) for x in shown)
@@ -252,11 +253,14 @@ def _log(axes: Any, layer: Layer, _: Any) -> None:
     _name_axes(axes, layer.style.quantity, layer.style.labels[0])
 
 
-def _wells(axes: Any, layer: Layer, _: Any) -> None:
-    axes.plot(*layer.coordinates, "o", color="black", markerfacecolor="white", markersize=4)
+def _names(axes: Any, layer: Layer, _: Any) -> None:
+    if layer.style.kind == "wells":
+        axes.plot(*layer.coordinates, "o", color="black", markerfacecolor="white", markersize=4)
     for name, *place in zip(layer.style.legend, *layer.coordinates, strict=True):
-        axes.annotate(_printable(name), place, (4, 4), textcoords="offset points")
+        axes.annotate(_printable(name), place, (3, 3), textcoords="offset points")
+    axes.update_datalim(np.transpose(layer.coordinates))
+    axes.autoscale_view()
 
 
 PAINTERS = {"image": _image, "cube": _cube, "graph": _graph, "wiggle": _wiggle, "map": _map}
-PAINTERS |= {"log": _log, "wells": _wells}
+PAINTERS |= {"log": _log, "wells": _names, "names": _names}

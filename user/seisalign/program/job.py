@@ -2,7 +2,9 @@
 
 import logging
 import os
+import shlex
 import sys
+import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -308,9 +310,13 @@ class Job:
             if parameter.default is not None:
                 rows.setdefault(parameter.name, [*setting(parameter).split("="), "default"])
         told = f"{self.program.name}: {'; '.join(self.messages.notes)}."
-        return Record(
-            told, self.messages.warnings, [["Parameter", "Value", "Source"], *rows.values()]
-        )
+        words = [self.program.name, *self.files, *(f"{k}={x}" for k, x in self.given.items())]
+        run = [["Date", time.strftime("%Y-%m-%d %H:%M %Z")], ["Command", shlex.join(words)]]
+        for volume in self._opened:
+            sizes = " \u00d7 ".join(map(str, volume.shape[::-1]))
+            run.append([volume.title("Piped input"), f"{sizes} samples"])
+        parameters = [["Parameter", "Value", "Source"], *rows.values()]
+        return Record(told, self.messages.warnings, parameters, run)
 
 
 def _holds_traces(path: str) -> bool:

@@ -9,7 +9,7 @@ from seisalign.displacement.vectors import Displacement
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.layers import Layer, histogram
 from seisalign.refinement.wavelet import filtered
-from seisalign.reports.explorer import Explored
+from seisalign.reports.explorer import Explored, full_colour
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import Pieces, Views, nrms_table
@@ -34,8 +34,9 @@ class AlignmentReport(Report):
     ) -> tuple[Pieces, Explored]:
         pieces, aligned, overlays = self.fields(tile, found, monitor, base)
         images = {"Base": base, "Monitor, before": monitor, "Monitor, after": aligned}
+        shift, zones = next(iter(overlays.values())), found.unmatched_regions
         return pieces, self.explored(
-            tile, found.largest_at, found.unmatched_regions, images, overlays
+            tile, found.largest_at, zones, images, overlays, shift * (base != 0)
         )
 
     def fields(
@@ -125,9 +126,7 @@ class AlignmentReport(Report):
         title = f"Registration of {self.monitor} to {self.base}"
         if isinstance(found, Displacement):
             title = f"Displacement of {self.monitor} from {self.base}"
-        self.page(
-            path, title, record, sections, explored, found.largest_at, found.unmatched_regions
-        )
+        self.page(path, title, record, sections, explored, found.unmatched_regions)
 
 
 @dataclass(frozen=True)
@@ -145,9 +144,12 @@ class SeriesReport(Report):
         for name, found, monitor in zip(self.names, series, monitors, strict=True):
             pieces, aligned, own = one.fields(tile, found, monitor, base)
             parts.append(pieces)
-            images |= {f"{name}, before": monitor, f"{name}, after": aligned}
-            overlays |= {f"{name}: {label}": values for label, values in list(own.items())[:2]}
-        return parts, self.explored(tile, series[-1].largest_at, _zones(series), images, overlays)
+            images |= {f"{name}\nbefore": monitor, f"{name}\nafter": aligned}
+            overlays |= {f"{name}\n{label}": values for label, values in list(own.items())[:2]}
+        last, zones = series[-1], _zones(series)
+        return parts, self.explored(
+            tile, last.largest_at, zones, images, overlays, last.shift * (base != 0)
+        )
 
     def write(
         self,
@@ -188,7 +190,7 @@ class SeriesReport(Report):
             ),
         ]
         title = f"Registration of a series to {self.base}"
-        self.page(path, title, record, sections, explored, series[-1].largest_at, _zones(series))
+        self.page(path, title, record, sections, explored, _zones(series))
 
 
 def _zones(series: Sequence[Registration]) -> list[Window]:
@@ -203,9 +205,8 @@ def shift_panels(
     axis = views.axes[component]
     factor, quantity = views.shown(replace(axis, label=f"{axis.label} shift"))
     shifts = [[factor * x for x in images[f"shift {component}"]] for images in series]
-    most = (
-        max(float(np.percentile(np.abs(np.concatenate(x, axis=None)), 99.9)) for x in shifts) or 1.0
-    )
+    errors = factor * np.concatenate(series[0][f"error {component}"], axis=None)
+    most = max(full_colour(np.concatenate(x, axis=None), errors) for x in shifts)
     return [
         views.panel(parts, title, quantity, "signed", low=-most, high=most)
         for parts, title in zip(shifts, titles, strict=True)

@@ -5,34 +5,44 @@ from dataclasses import replace
 
 import numpy as np
 
+from seisalign.formats.axis import described
 from seisalign.inversion.change import VelocityChange
 from seisalign.kernels.arrays import Array
+from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.plotting.layers import Layer, Style
-from seisalign.reports.explorer import Explored
+from seisalign.reports.explorer import CHANGE, Explored, full_colour
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import Pieces, nrms_table
 from seisalign.surveys import Tile
 from seisalign.warping import apply_shift
 
-CHANGE = "Velocity change (%)"
+ANOMALIES_TEXT = "The bodies of significant change, with the largest delay first."
 
 
 class ChangeReport(Report):
     def collect(
         self, tile: Tile, found: VelocityChange, monitor: Array, base: Array
     ) -> tuple[Pieces, Explored]:
-        change, error, dt = 100 * found.change, 100 * found.uncertainty, self.views.axes[0].d
+        estimated = np.where(found.uncertainty > 0, np.float32(100), np.nan)  # within any gate
+        change, error = estimated * found.change, estimated * found.uncertainty
         images = {"base": base, "change": change, "error": error}
         images |= {"before": monitor - base, "after": found.residual}
         maps = self.views.repeatability(before=(monitor, base), after=(monitor, found.synthetic))
-        maps |= {"Largest fall": change.min(-1), "Largest rise": change.max(-1)}
+        maps["Largest fall"], maps["Largest rise"] = (
+            x.reduce(change, -1) for x in (np.fmin, np.fmax)
+        )
         surveys = {"Base": base, "Monitor, before": monitor}
-        surveys["Monitor, after"] = apply_shift(monitor, found.shift, dt=dt)
+        surveys["Monitor, after"] = apply_shift(monitor, found.shift, dt=self.views.axes[0].d)
         overlays = {CHANGE: change, "Standard error (%)": error}
         overlays |= self.in_time("Time shift", found.shift)
-        explored = self.explored(tile, found.largest_at, (), surveys, overlays)
-        return self._cut_at(found).views.cut(tile, images, maps), explored
+        zones = [*(x.region for x in found.anomalies[:3]), *found.unexplained_regions]
+        place, bodies = (
+            (*found.largest_at, found.largest_time),
+            gaussian_mean(found.change, [1.0] * base.ndim),
+        )
+        explored = self.explored(tile, place, zones, surveys, overlays, bodies)
+        return replace(self.views, frame=explored.start).cut(tile, images, maps), explored
 
     def write(
         self,
@@ -43,12 +53,11 @@ class ChangeReport(Report):
     ) -> None:
         from seisalign.reports.pages import Section
 
-        views, (pieces, explored) = self._cut_at(found).views, zip(*tiles, strict=True)
+        pieces, explored = zip(*tiles, strict=True)
+        views, zones = replace(self.views, frame=explored[0].start), found.unexplained_regions
         images, maps = views.joined(pieces)
-        most = (
-            float(np.percentile(np.abs(np.concatenate(images["change"], axis=None)), 99.9)) or 1.0
-        )
-        change = views.panel(images["change"], "Change", CHANGE, "signed", low=-most, high=most)
+        most = full_colour(*(np.concatenate(images[x], axis=None) for x in ("change", "error")))
+        change = views.panel(images["change"], "Change", CHANGE, "softer", low=-most, high=most)
         if len(views.axes) > 1:
             base = views.panel(images["base"], "Change over the base", "Amplitude", "gray")
             change = [*base, replace(change[0], style=replace(change[0].style, over=True))]
@@ -62,20 +71,38 @@ class ChangeReport(Report):
         sections = [
             Section("Summary", record.told, table=nrms_table(stages)),
             Section(
-                "Change of velocity", "On the times of the base." + views.remark, [change, error]
+                "What changed",
+                ANOMALIES_TEXT if found.anomalies else "No change is significant.",
+                table=self._anomalies(found),
+                first_zone=len(zones),
+            ),
+            Section(
+                "Change of velocity",
+                "On the times of the base. Red is slower." + views.remark,
+                [change, error],
             ),
             Section("Difference", "Before and after it is explained, on one scale.", differences),
-            Section("Maps", "Of each trace.", views.maps(extremes, CHANGE, "signed"), aspect=0.6),
+            Section("Maps", "Of each trace.", views.maps(extremes, CHANGE, "softer"), aspect=0.6),
             Section("Wavelet", "Of the base.", [[self._wavelet(found)]], columns=1, aspect=0.3),
         ]
         title = f"Change of velocity from {self.base} to {self.monitor}"
         self.page(
-            path, title, record, sections, explored, found.largest_at, found.unexplained_regions
+            path, title, record, sections, explored, zones, [x.region for x in found.anomalies]
         )
 
-    def _cut_at(self, found: VelocityChange) -> "ChangeReport":
-        frame = [*found.largest_at, self.views.frame[-1]]
-        return replace(self, views=replace(self.views, frame=frame))
+    def _anomalies(self, found: VelocityChange) -> list[list[str]]:
+        factor, delay = self.views.shown(replace(self.views.axes[0], label="Summed delay"))
+        rows = [
+            [
+                f"Anomaly {number}",
+                described(self.views.axes[::-1], x.region),
+                str(x.traces),
+                f"{x.mean_change:+.1%}",
+                f"{factor * x.delay:.4g} \u00b1 {float(f'{factor * x.delay_error:.2g}'):g}",
+            ]
+            for number, x in enumerate(found.anomalies, 1)
+        ]
+        return [["Outline", "Where", "Traces", "Mean change", delay], *rows] if rows else []
 
     def _wavelet(self, found: VelocityChange) -> Layer:
         wavelet, time = found.wavelet, self.views.axes[0]

@@ -30,7 +30,7 @@ class ConversionReport(Report):
         overlays = {"Interval Vp/Vs": found.vpvs, "Average Vp/Vs": found.average} | error
         images = {"Interleaved": floats(np.where(np.expand_dims(strips, -1), late, early))}
         surveys = {"PP": early, "PS, on PP times": late}
-        explored = self.explored(tile, found.largest_at, (), surveys, error | overlays)
+        explored = self.explored(tile, found.largest_at, (), surveys, overlays)
         return self.views.cut(tile, images | overlays, {}), explored
 
     def write(
@@ -48,6 +48,4 @@ class ConversionReport(Report):
             Section("Vp/Vs and errors", "", fields),
         ]
         title = f"Registration of {self.monitor} to {self.base}"
-        self.page(
-            path, title, record, sections, explored, found.largest_at, found.unmatched_regions
-        )
+        self.page(path, title, record, sections, explored, found.unmatched_regions)

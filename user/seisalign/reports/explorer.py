@@ -14,6 +14,9 @@ from seisalign.reports.excerpts import Excerpt, Piece
 from seisalign.surveys import Tile, Window
 
 DATA_BYTES = 11e6  # a third more as text, which with the pictures keeps a page under 20 MB
+ONE_SCALE = 4.0  # the ratio of amplitudes up to which surveys flicker on one scale
+FULL_ERRORS = 6.0  # standard errors, under which nothing opens in full colour
+ERROR, CHANGE = "Standard error", "Velocity change (%)"
 MAP_POINTS = 500  # along an axis
 
 Layers = Mapping[str, Array]
@@ -66,10 +69,12 @@ class Selection:
 @dataclass(frozen=True)
 class Explored:
     """A tile's part of the viewer. The first of the `images` is the base, and the others flicker
-    against it. `overlays` are laid over them, and `maps` have one value for each trace.
+    against it. `overlays` are laid over them, with NaN where they were not estimated, and `maps`
+    have one for each trace. In a series, a name follows its monitor's and a newline.
     """
 
     selection: Selection
+    start: Place
     images: Mapping[str, list[Piece]]
     overlays: Mapping[str, list[Piece]]
     maps: Mapping[str, Piece]
@@ -78,73 +83,106 @@ class Explored:
     def of(
         tile: Tile, shape: Place, places: Sequence[Place], images: Layers, overlays: Layers
     ) -> "Explored":
-        """The maps are of the largest magnitude of each overlay in each trace."""
+        """The maps have the extreme of each trace. It opens at the first of the `places`."""
         selection = Selection.of(shape, places, len(images) + 2 * len(overlays))
         excerpts, maps = selection.excerpts, {}
         for name, values in overlays.items() if len(shape) == 3 else ():
-            low, high = values.min(-1, keepdims=True), values.max(-1, keepdims=True)
+            low, high = (x.reduce(values, -1, keepdims=True) for x in (np.fmin, np.fmax))
             maps[name] = selection.plan.cut(tile, np.where(high > -low, high, low))
         cut = (
             {name: [excerpt.cut(tile, x) for excerpt in excerpts] for name, x in layers.items()}
             for layers in (images, overlays)
         )
-        return Explored(selection, next(cut), next(cut), maps)
+        return Explored(selection, places[0], next(cut), next(cut), maps)
 
 
 def centre_of(region: Window) -> Place:
     return tuple((part.start + part.stop - 1) // 2 for part in region)
 
 
-def viewer_data(tiles: Sequence[Explored], axes: Sequence[Axis], start: Place) -> dict[str, Any]:
-    """What viewer.js reads. Its `axes` are in the order of NumPy, and it opens at `start`."""
+def viewer_data(
+    tiles: Sequence[Explored], axes: Sequence[Axis], zones: Sequence[Window]
+) -> dict[str, Any]:
+    """What survey.js reads. Its `axes` are in the order of NumPy, and it can outline `zones`."""
     selection, excerpts = tiles[0].selection, tiles[0].selection.excerpts
 
-    def layers(kind: str, bits: int) -> list[dict[str, Any]]:
-        found = []
+    def joined(kind: str) -> dict[str, Array]:
+        found = {}
         for name in getattr(tiles[0], kind):
             pieces = zip(*(getattr(tile, kind)[name] for tile in tiles), strict=True)
             sections = [x.joined(parts) for x, parts in zip(excerpts, pieces, strict=True)]
-            found.append(_coded(name, np.concatenate(sections, axis=None), bits))
+            found[name] = np.concatenate(sections, axis=None)
         return found
 
     maps = {x: selection.plan.joined([tile.maps[x] for tile in tiles]) for x in tiles[0].maps}
+    images, overlays = _images(joined("images")), joined("overlays")
+    scales, monitors = _scales(overlays), [x["monitor"] for x in images[1:]]
     return {
         "axes": [{"label": x.label, "unit": x.unit, "n": x.n, "o": x.o, "d": x.d} for x in axes],
         "stride": selection.stride,
         "mapStride": selection.map_stride,
         "sections": [{"axis": axis, "index": index} for axis, index in selection.sections],
-        "start": list(start),
-        "images": layers("images", 8),
-        "overlays": layers("overlays", 16),
-        "maps": [_coded(name, values.ravel(), 8) for name, values in maps.items()],
+        "start": list(tiles[0].start),
+        "firstStage": monitors.index(monitors[-1]),
+        "zones": [[[int(x.start), int(x.stop) - 1] for x in zone] for zone in zones],
+        "images": images,
+        "overlays": [_coded(name, x, 16) | scales[name] for name, x in overlays.items()],
+        "maps": [_coded(name, x.ravel(), 8) | scales[name] for name, x in maps.items()],
     }
 
 
-def kept_text(selection: Selection, axes: Sequence[Axis]) -> str:
-    """Which sections the page has."""
-    said = []
-    for k, axis in enumerate(axes):
-        kept = [index for a, index in selection.sections if a == k]
-        if len(kept) == axis.n:
-            said.append(f"{axis.title}: all")
-        elif kept:
-            said.append(f"{axis.title}: {', '.join(f'{x:.6g}' for x in axis.values[kept])}")
-    text = f"The page keeps these sections. {'. '.join(said)}. " * bool(said)
+def kept_text(selection: Selection) -> str:
+    count = len(selection.sections)
+    some = len(selection.shape) == 3 and count < sum(selection.shape)
+    text = f"The page keeps {count} of the {sum(selection.shape)} sections. " * some
     return text + f"It has one sample in {selection.stride} on each axis." * (selection.stride > 1)
 
 
-def _coded(label: str, values: Array, bits: int) -> dict[str, Any]:
-    """Signed integers of a `step`. Eight bits clip the rarest amplitudes, to resolve the others."""
-    sizes, most = np.abs(values[:: 1 + values.size // 200_000]), 2 ** (bits - 1) - 1
-    usual = float(np.quantile(sizes, 0.995)) or float(np.abs(values).max()) or 1.0
-    largest = float(np.abs(values).max()) or 1.0
-    step = (largest if bits > 8 else min(largest, 3 * usual)) / most
-    codes = np.rint(values / step).clip(-most, most).astype(f"<i{bits // 8}")
-    return {
-        "label": label,
-        "bits": bits,
-        "step": step,
-        "clip": usual if bits == 8 else float(np.quantile(sizes, 0.9995)) or largest,
-        "signed": bool(values.min() < 0),
-        "codes": base64.b64encode(codes.tobytes()).decode(),
-    }
+def full_colour(values: Array, errors: Array) -> float:
+    """The largest changes are what a survey is shot for, but noise must stay pale."""
+    return max(_quantile(values, 0.9995), FULL_ERRORS * _quantile(errors, 0.5)) or 1.0
+
+
+def _quantile(values: Array, share: float) -> float:
+    """Of the magnitudes that were estimated."""
+    sizes = np.abs(values.ravel()[:: 1 + values.size // 200_000])
+    sizes = sizes[np.isfinite(sizes)]
+    return float(np.quantile(sizes, share)) if sizes.size else 0.0
+
+
+def _images(images: Layers) -> list[dict[str, Any]]:
+    """On the scale of the base, or else with a remark. Eight bits clip the rarest amplitudes."""
+    found, base = [], 0.0
+    for name, values in images.items():
+        own = _quantile(values, 0.995) or float(np.abs(values).max()) or 1.0
+        base = base or own
+        alike = 1 / ONE_SCALE < own / base < ONE_SCALE
+        remark = f" ({own / base:.2g} times as strong, on a scale of its own)" * (not alike)
+        layer = _coded(name, values, 8, 3 * own) | {"high": base if alike else own}
+        found.append(layer | {"label": name.replace("\n", ", "), "remark": remark})
+    return found
+
+
+def _scales(overlays: Layers) -> dict[str, dict[str, float]]:
+    """One for each quantity, whatever the monitor. `red` is the sign of slower rock, if any."""
+    labels = {name: name.rpartition("\n")[2] for name in overlays}
+    first, found = next(iter(labels.values())), {}
+    errors = next((x for name, x in overlays.items() if ERROR in labels[name]), np.zeros(0))
+    for name, label in labels.items():
+        group = [x for other, x in overlays.items() if labels[other] == label]
+        high = max(full_colour(x, errors[: errors.size * (label == first)]) for x in group)
+        low, red = 0.0, -1 if label == CHANGE else 1
+        if ERROR in label or "Vp/Vs" in label:
+            low = _quantile(group[0], 0.005) * (ERROR not in label)
+            high, red = max(_quantile(x, 0.995) for x in group) or 1.0, 0
+        found[name] = {"low": low, "high": high, "red": red}
+    return found
+
+
+def _coded(name: str, values: Array, bits: int, limit: float = np.inf) -> dict[str, Any]:
+    """Signed integers of a `step`, of which the lowest stands for NaN."""
+    most, (monitor, _, label) = 2 ** (bits - 1) - 1, name.rpartition("\n")
+    step = (min(float(np.fmax.reduce(np.abs(values), initial=0)), limit) or 1.0) / most
+    codes = np.nan_to_num(np.rint(values / step).clip(-most, most), nan=-most - 1)
+    text = base64.b64encode(codes.astype(f"<i{bits // 8}").tobytes()).decode()
+    return {"label": label, "monitor": monitor, "bits": bits, "step": step, "codes": text}

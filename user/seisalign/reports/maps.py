@@ -1,6 +1,5 @@
 """The QC report of `sfgatemap`."""
 
-import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,10 +28,11 @@ def write_map_page(
     values[np.isnan(places.xy[:, 0])] = np.nan
     known = values[np.isfinite(values)]
     one_sign = not (known < 0).any() or not (known > 0).any()
-    color = "signed" if not one_sign or "change" in quantity or "shift" in quantity else "level"
+    color = "signed" if not one_sign or "shift" in quantity else "level"
+    color = "softer" if "Velocity change" in quantity and "rms" not in quantity else color
     style = Style("map", quantity=quantity, color=color)
     panels = [map_panel(values.reshape(header.shape), places, style, wells)]
     panels += [histogram({"Traces": known}, quantity)] if known.size else []
     text = f"{known.size} of the {values.size} traces have a value. The others are blank."
-    title = f"Map of {os.path.basename(volume.name)}"
+    title = f"Map of {volume.title('a survey')}"
     write_page(path, title, record, [Section("Map", text, panels, columns=1, aspect=0.55)])

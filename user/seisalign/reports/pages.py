@@ -26,6 +26,7 @@ class Section:
     columns: int = 2
     aspect: float = 0.8
     table: Sequence[Sequence[str]] = field(default_factory=list)
+    first_zone: int | None = None  # of the viewer, to which the first row links
 
     def picture(self) -> str:
         png, columns = io.BytesIO(), min(self.columns, len(self.panels))
@@ -35,18 +36,22 @@ class Section:
 
 @dataclass(frozen=True)
 class Viewer:
-    """The `data` of viewer.js, what it has `kept`, and the places that warnings link to."""
+    """The `data` of survey.js, what it has `kept`, and `links` to the zones of the warnings."""
 
     data: Mapping[str, Any]
     kept: str
-    links: Mapping[str, Sequence[int]]
+    links: Sequence[str]
 
 
 def write_page(
     path: str, title: str, record: Record, sections: Sequence[Section], viewer: Viewer | None = None
 ) -> None:
-    shown = [section for section in sections if section.panels or section.table]
-    shown.append(Section("Parameters", table=record.parameters))
+    shown = [
+        section
+        for section in sections
+        if section.panels or section.table or section.first_zone is not None
+    ]
+    shown += [Section("The run", table=record.run), Section("Parameters", table=record.parameters)]
     folder = jinja2.FileSystemLoader(Path(__file__).with_name("page"))
     template = jinja2.Environment(loader=folder, autoescape=True).get_template("report.html")
     parts = template.generate(

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Record:
-    """What the program said, and a table of its parameters whose first row names the columns."""
+    """What the program said, and tables of its parameters and of the run itself."""
 
     told: str
     warnings: Sequence[str]
     parameters: Sequence[Sequence[str]]
+    run: Sequence[Sequence[str]]

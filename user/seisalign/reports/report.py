@@ -1,9 +1,10 @@
 """What the reports on a pair of surveys share."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
+
+import numpy as np
 
 from seisalign.formats.axis import described
 from seisalign.formats.volume import Volume
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from seisalign.reports.pages import Section
 
 LINKED_ZONES = 5  # as many as a warning names
+KEPT_PLACES = 7  # more would leave a large survey only coarse sections
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Report:
 
     @classmethod
     def of(cls, monitor: Volume, base: Volume) -> Self:
-        return cls(Views.of(monitor, base), *(os.path.basename(x.name) for x in (monitor, base)))
+        return cls(Views.of(monitor, base), monitor.title("the monitor"), base.title("the base"))
 
     def in_time(self, label: str, values: Array) -> dict[str, Array]:
         """An overlay of times, in milliseconds."""
@@ -39,11 +41,23 @@ class Report:
         return {title: factor * values}
 
     def explored(
-        self, tile: Tile, trace: Place, zones: Sequence[Window], images: Layers, overlays: Layers
+        self,
+        tile: Tile,
+        place: Place,
+        zones: Sequence[Window],
+        images: Layers,
+        overlays: Layers,
+        largest: Array | None = None,
     ) -> Explored:
-        """With sections through a `trace` and through the `zones` of the warnings."""
-        places = [self._through(trace), *map(explorer.centre_of, zones[:LINKED_ZONES])]
-        return Explored.of(tile, tuple(self.views.shape), places, images, overlays)
+        """With sections through a `place` and through the `zones`.
+
+        A tile that is the whole survey opens where the field `largest` has its extreme instead.
+        """
+        places = [(*place, *self.views.frame[len(place) :]), *map(explorer.centre_of, zones)]
+        if largest is not None and list(largest.shape) == self.views.shape:
+            peak = np.unravel_index(np.argmax(np.abs(largest)), largest.shape)
+            places.insert(0, tuple(map(int, peak)))
+        return Explored.of(tile, tuple(self.views.shape), places[:KEPT_PLACES], images, overlays)
 
     def page(
         self,
@@ -52,16 +66,14 @@ class Report:
         record: Record,
         sections: Sequence["Section"],
         tiles: Sequence[Explored],
-        trace: Place = (),
         zones: Sequence[Window] = (),
+        others: Sequence[Window] = (),
     ) -> None:
+        """The `zones` are those of warnings. Sections may link to them, and on to the `others`."""
         from seisalign.reports.pages import Viewer, write_page
 
         axes = self.views.axes[::-1]
-        links = {described(axes, zone): explorer.centre_of(zone) for zone in zones[:LINKED_ZONES]}
-        data = explorer.viewer_data(tiles, axes, self._through(trace))
-        viewer = Viewer(data, explorer.kept_text(tiles[0].selection, axes), links)
+        links = [described(axes, zone) for zone in zones[:LINKED_ZONES]]
+        data = explorer.viewer_data(tiles, axes, [*zones, *others])
+        viewer = Viewer(data, explorer.kept_text(tiles[0].selection), links)
         write_page(path, title, record, sections, viewer)
-
-    def _through(self, trace: Place) -> Place:
-        return (*trace, *self.views.frame[len(trace) :])

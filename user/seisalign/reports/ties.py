@@ -11,7 +11,7 @@ from seisalign.mistie.inversion import Corrections
 from seisalign.plotting.layers import Layer, Style, histogram
 from seisalign.reports.record import Record
 
-LISTED = 20
+LISTED, LISTED_TIES, NAMED_LINES = 20, 2000, 60
 DRIFT = 100  # ties from a reference
 SIGNIFICANCE = 2.0  # standard errors
 
@@ -90,6 +90,19 @@ def _corrections_table(found: Corrections) -> list[list[str]]:
     return rows
 
 
+def _line_names(ties: TieTable, placed: Array) -> list[Layer]:
+    """Each a little beyond the last tie of its line, unless they are too many to read."""
+    names, xy = np.array([ties.line_a, ties.line_b], object)[:, placed], ties.xy[:, placed]
+    lines, places = sorted(set(names.ravel())), []
+    if len(lines) > NAMED_LINES:
+        return []
+    for line in lines:
+        own = xy[:, (names == line).any(0)]
+        end = own[:, np.argmax(own[np.argmax(np.ptp(own, axis=1))])]
+        places.append(end + (end - own.mean(1)) / 6)
+    return [Layer(Style("names", legend=lines), np.zeros(len(lines)), list(np.transpose(places)))]
+
+
 def write_tie_report(path: str, record: Record, ties: TieTable, found: Corrections) -> None:
     from seisalign.reports.pages import Section, write_page
 
@@ -110,18 +123,16 @@ def write_tie_report(path: str, record: Record, ties: TieTable, found: Correctio
         badness.append(np.abs(stages["After"]) / (spread[1] + 1e-3))
         histograms.append(histogram(stages, quantity))
         for name, values in stages.items() if placed.any() else ():
-            maps.append(
-                [Layer(Style("map", ["x", "y"], quantity, "signed", name), values[placed], places)]
-            )
+            style = Style("map", ["x", "y"], quantity, "signed", name)
+            maps.append([Layer(style, values[placed], places), *_line_names(ties, placed)])
     worst = [["Row", "Line a", "Line b", "Shift (ms)", "Scale", "Phase (degrees)", ""]]
-    for tie in np.argsort(-np.max(badness, axis=0), kind="stable")[:LISTED]:
-        left = (
-            f"{numbers[f'residual_{key}'][tie]:.3f}" for key in ("shift_ms", "scale", "phase_deg")
-        )
+    for tie in np.argsort(-np.max(badness, axis=0), kind="stable")[:LISTED_TIES]:
+        both = (f"{numbers[x][tie]:.3f} \u2192 {numbers[f'residual_{x}'][tie]:.3f}" for x in VALUES)
         names = str(columns["line_a"][tie]), str(columns["line_b"][tie])
         worst.append(
-            [str(rows[tie]), *names, *left, "discounted" * bool(numbers["discounted"][tie])]
+            [str(rows[tie]), *names, *both, "discounted" * bool(numbers["discounted"][tie])]
         )
+    more = f" These are {LISTED_TIES}, and residuals= has all." * (len(rows) > LISTED_TIES)
     unplaced = "The table has no x and y columns, so there are no maps."
     sections = [
         Section("Summary", record.told, table=spreads),
@@ -133,6 +144,6 @@ def write_tie_report(path: str, record: Record, ties: TieTable, found: Correctio
             aspect=0.65,
         ),
         Section("Histograms", "", histograms, columns=3),
-        Section("Worst residuals", "What remains at these ties after correction.", table=worst),
+        Section("Ties", f"Before and after correction, with the worst first.{more}", table=worst),
     ]
     write_page(path, "Mistie corrections", record, sections)

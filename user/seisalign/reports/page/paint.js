@@ -1,25 +1,28 @@
-// Draws sections, maps, axes and scales on canvases.
+// Draws a section or a map on a canvas, with its axes, its colour bar and any marks.
 /* global axisValue, axisTitle */
-/* exported FRAME, paintSection, paintMap */
+/* exported FRAME, paintPlane, captioned */
 "use strict";
 
-const FRAME = { left: 66, top: 8, right: 84, bottom: 42 }; // pixels about a section
+const FRAME = { left: 58, top: 8, right: 76, bottom: 40 }; // pixels about a picture
+const FONT = "13px system-ui, sans-serif";
 const RED = [190, 20, 30];
 const BLUE = [20, 80, 190];
+const GREEN = [0, 120, 70];
 
-// A colour and its strength, from 0 to 1. Zero is clear, so that the image shows through.
-function tint(share) {
-  return [share < 0 ? BLUE : RED, Math.min(Math.abs(share), 1)];
+// A colour and its strength, from 0 to 1. Red is slower, softer or later, and zero is clear.
+function tint(layer, value, clip) {
+  const share = (value - layer.low) / (clip * (layer.high - layer.low)) || 0;
+  if (!layer.red) return [GREEN, Math.max(0, Math.min(share, 1))];
+  return [share * layer.red > 0 ? RED : BLUE, Math.min(Math.abs(share), 1)];
 }
 
-// A canvas with one pixel for each sample. `shade` gives its grey level, and its overlay or zero.
+// A canvas with one pixel for each sample. `shade` gives its grey level and its tint.
 function raster(width, height, shade, opacity) {
   const canvas = Object.assign(document.createElement("canvas"), { width, height });
   const pixels = new ImageData(width, height);
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
-      const [grey, share] = shade(x, y);
-      const [colour, strength] = tint(share);
+      const [grey, [colour, strength]] = shade(x, y);
       const at = 4 * (y * width + x);
       for (let k = 0; k < 3; k++) pixels.data[at + k] = grey + (colour[k] - grey) * strength * opacity;
       pixels.data[at + 3] = 255;
@@ -29,10 +32,9 @@ function raster(width, height, shade, opacity) {
   return canvas;
 }
 
-// Round values of an axis between two indices, each with its share of the way between them.
-function ticks(axis, first, last) {
-  const [from, to] = [axisValue(axis, first), axisValue(axis, last)];
-  const rough = Math.abs(to - from) / 8 || 1;
+// About `count` round values between two, each with its share of the way between them.
+function ticks(from, to, count) {
+  const rough = Math.abs(to - from) / Math.max(count, 2) || 1;
   const decade = Math.pow(10, Math.floor(Math.log10(rough)));
   const step = decade * [1, 2, 5, 10].find((k) => k * decade >= rough);
   const found = [];
@@ -42,60 +44,91 @@ function ticks(axis, first, last) {
   return found;
 }
 
-function paintAxes(pen, survey, section, view, width, height) {
-  const ends = (first, count) => [(first - 0.5) * survey.stride, (first + count - 0.5) * survey.stride];
-  const [across, down] = [survey.axes[section.across], survey.axes[section.down]];
-  Object.assign(pen, { textAlign: "center", textBaseline: "middle" });
-  for (const [value, share] of ticks(across, ...ends(view.x, view.width))) {
-    pen.fillRect(FRAME.left + share * width, FRAME.top + height, 1, 4);
-    pen.fillText(value, FRAME.left + share * width, FRAME.top + height + 14);
-  }
-  pen.fillText(axisTitle(across), FRAME.left + width / 2, FRAME.top + height + 32);
+function upright(pen, text, x, y) {
   pen.save();
   pen.rotate(-Math.PI / 2);
-  pen.fillText(axisTitle(down), -FRAME.top - height / 2, 12);
+  pen.textAlign = "center";
+  pen.fillText(text, -y, x);
   pen.restore();
+}
+
+function paintAxes(pen, axes, plane, view, width, height) {
+  const [across, down] = [axes[plane.across], axes[plane.down]];
+  const first = plane.indices(view.x - 0.5, view.y - 0.5);
+  const last = plane.indices(view.x + view.width - 0.5, view.y + view.height - 0.5);
+  pen.textAlign = "center";
+  for (const [value, share] of ticks(axisValue(across, first[0]), axisValue(across, last[0]), width / 70)) {
+    pen.fillRect(share * width, height, 1, 4);
+    pen.fillText(value, share * width, height + 14);
+  }
+  pen.fillText(axisTitle(across), width / 2, height + 31);
+  upright(pen, axisTitle(down), 9 - FRAME.left, height / 2);
   pen.textAlign = "right";
-  for (const [value, share] of ticks(down, ...ends(view.y, view.height))) {
-    pen.fillRect(FRAME.left - 4, FRAME.top + share * height, 4, 1);
-    pen.fillText(value, FRAME.left - 7, FRAME.top + share * height);
+  for (const [value, share] of ticks(axisValue(down, first[1]), axisValue(down, last[1]), height / 50)) {
+    pen.fillRect(-4, share * height, 4, 1);
+    pen.fillText(value, -7, share * height);
   }
 }
 
-function paintScale(pen, overlay, clip, opacity, left, height) {
-  const share = (y) => 1 - ((overlay.signed ? 2 : 1) * y) / 100;
-  pen.drawImage(raster(1, 101, (_, y) => [200, share(y)], opacity), left, FRAME.top + 8, 14, height - 16);
+function paintScale(pen, { overlay, clip, opacity, grey }, left, height) {
+  const top = overlay.low + clip * (overlay.high - overlay.low);
+  const bottom = overlay.red ? -top : overlay.low;
+  const shade = (_, y) => [grey, tint(overlay, top + ((bottom - top) * y) / 100, clip)];
+  pen.drawImage(raster(1, 101, shade, opacity), left, 0, 10, height);
   pen.textAlign = "left";
-  for (const y of [0, 50, 100]) {
-    pen.fillText(Number((share(y) * clip).toPrecision(3)), left + 18, FRAME.top + 8 + (y / 100) * (height - 16));
+  for (const [value, share] of ticks(top, bottom, 5)) pen.fillText(value, left + 13, share * height);
+  upright(pen, overlay.label, left + FRAME.right - 14, height / 2);
+}
+
+// Outlines from one place to another, in `colour`, which may be a line or a single sample.
+function paintBoxes(pen, plane, view, boxes, width, height) {
+  pen.save();
+  pen.beginPath();
+  pen.rect(0, 0, width, height);
+  pen.clip();
+  for (const [from, to, colour] of boxes) {
+    const [a, b] = [from, to].map(plane.pixel);
+    const sides = (k, first, count, size) =>
+      [Math.min(a[k], b[k]), Math.max(a[k], b[k]) + 1].map((x) => ((x - first) / count) * size);
+    const [left, right] = sides(0, view.x, view.width, width);
+    const [top, bottom] = sides(1, view.y, view.height, height);
+    Object.assign(pen, { strokeStyle: colour, lineWidth: 2 });
+    pen.strokeRect(left, top, right - left, bottom - top);
   }
+  pen.restore();
 }
 
-// `view` is the part that shows, in the samples of the section.
-function paintSection(canvas, survey, { section, view, image, overlay, opacity, clip }) {
-  const pen = canvas.getContext("2d");
-  const width = canvas.width - FRAME.left - FRAME.right;
-  const height = canvas.height - FRAME.top - FRAME.bottom;
+// `view` is the part that shows, in the samples of the plane. Without an `image` it is `grey`.
+function paintPlane(canvas, axes, picture) {
+  const { plane, view, image, overlay, opacity, clip, boxes, grey } = picture;
+  const [pen, ratio] = [canvas.getContext("2d"), window.devicePixelRatio];
+  Object.assign(canvas, { width: ratio * canvas.clientWidth, height: ratio * canvas.clientHeight });
+  const width = canvas.clientWidth - FRAME.left - FRAME.right;
+  const height = canvas.clientHeight - FRAME.top - FRAME.bottom;
+  pen.setTransform(ratio, 0, 0, ratio, ratio * FRAME.left, ratio * FRAME.top);
+  Object.assign(pen, { font: FONT, fillStyle: "#222", textBaseline: "middle" });
   const shade = (x, y) => [
-    Math.max(0, Math.min(255, 150 + (125 * survey.value(image, section, x, y)) / image.clip)),
-    overlay ? survey.value(overlay, section, x, y) / (clip * overlay.clip) : 0,
+    image ? Math.max(0, Math.min(255, grey + (125 * plane.value(image, x, y)) / image.high)) : grey,
+    overlay ? tint(overlay, plane.value(overlay, x, y), clip) : [RED, 0],
   ];
-  pen.clearRect(0, 0, canvas.width, canvas.height);
-  Object.assign(pen, { font: "13px system-ui, sans-serif", fillStyle: "#222" });
-  const picture = raster(section.width, section.height, shade, opacity);
-  pen.drawImage(picture, view.x, view.y, view.width, view.height, FRAME.left, FRAME.top, width, height);
-  paintAxes(pen, survey, section, view, width, height);
-  if (overlay) paintScale(pen, overlay, clip * overlay.clip, opacity, FRAME.left + width + 8, height);
+  const samples = raster(plane.width, plane.height, shade, opacity);
+  pen.drawImage(samples, view.x, view.y, view.width, view.height, 0, 0, width, height);
+  paintAxes(pen, axes, plane, view, width, height);
+  paintBoxes(pen, plane, view, boxes, width, height);
+  if (overlay) paintScale(pen, picture, width + 6, height);
 }
 
-// The first axis runs down the map and the second across. A line marks the section that shows.
-function paintMap(canvas, survey, layer, section) {
+// A copy of a canvas on white, under some lines of text.
+function captioned(source, lines) {
+  const [ratio, line] = [window.devicePixelRatio, 20];
+  const top = ratio * line * (lines.length + 0.5);
+  const canvas = Object.assign(document.createElement("canvas"), { width: source.width, height: source.height + top });
   const pen = canvas.getContext("2d");
-  const [height, width] = [0, 1].map((k) => Math.ceil(survey.axes[k].n / survey.mapStride));
-  const shade = (x, y) => [245, (layer.step * layer.codes[y * width + x]) / layer.clip];
-  pen.drawImage(raster(width, height, shade, 1), 0, 0, canvas.width, canvas.height);
-  const share = (section.index + 0.5) / survey.axes[section.axis].n;
-  pen.fillStyle = "#000";
-  if (section.axis === 0) pen.fillRect(0, share * canvas.height - 1, canvas.width, 2);
-  if (section.axis === 1) pen.fillRect(share * canvas.width - 1, 0, 2, canvas.height);
+  pen.fillStyle = "#fff";
+  pen.fillRect(0, 0, canvas.width, canvas.height);
+  pen.drawImage(source, 0, top);
+  pen.scale(ratio, ratio);
+  Object.assign(pen, { font: FONT, fillStyle: "#222" });
+  lines.forEach((text, k) => pen.fillText(text, 8, line * (k + 1), source.clientWidth - 16));
+  return canvas;
 }

@@ -1,175 +1,131 @@
-// The viewer's state, and what keys, clicks and sliders do to it. Text is only ever set as text.
-/* global FRAME, readSurvey, axisValue, paintSection, paintMap */
+// The viewer's state, and all that the page shows of it. Text is only ever set as text.
+/* global readSurvey, axisValue, quantity, paintPlane */
+/* exported update, bounded, fitted */
 "use strict";
 
 const element = (id) => document.getElementById(id);
 const survey = readSurvey(JSON.parse(element("data").textContent));
-const isVolume = survey.axes.length === 3;
-const state = { place: survey.start, section: null, view: null, showsBase: true, drag: null };
+const labels = [...new Set(survey.overlays.map((layer) => layer.label))];
+const bounded = (value, low, high) => Math.max(low, Math.min(value, high));
 
-const chosen = (id) => element(id).selectedIndex;
-const shownImage = () => survey.images[state.showsBase ? 0 : 1 + chosen("stage")];
-const quantity = (axis, index) => (axis.label + " " + axisValue(axis, index) + " " + axis.unit).trim();
+// Every entry is a list of numbers, or one, between these limits, so the address can hold it.
+// `place` is where the sections cut each other, and `pointer` where values are read in one.
+// `view` is the part that shows, as shares: its left, its top, its width and its height.
+const lastIndices = survey.axes.map((axis) => axis.n - 1);
+const LIMITS = {
+  axis: [0, survey.isVolume ? 2 : 0], place: [0, lastIndices], pointer: [0, lastIndices],
+  view: [0, [1, 1, 1, 1]], base: [0, 1], stage: [0, survey.images.length - 2], overlay: [0, labels.length],
+  opacity: [0, 100], clip: [2, 200], zone: [-1, survey.zones.length - 1],
+};
+const WHOLE = [0, 0, 1, 1];
+const FIRST = {
+  axis: 0, place: survey.start, pointer: survey.start, view: WHOLE, base: 1,
+  stage: survey.firstStage, overlay: 0, opacity: 60, clip: 100, zone: -1,
+};
+const state = {};
 
-function paint() {
-  const { section, view } = state;
-  const image = shownImage();
-  const overlay = survey.overlays[chosen("overlay")];
-  const [opacity, clip] = ["opacity", "clip"].map((id) => element(id).value / 100);
-  paintSection(element("section"), survey, { section, view, image, overlay, opacity, clip });
-  const where = isVolume ? ", at " + quantity(survey.axes[section.axis], section.index) : "";
-  element("caption").textContent = image.label + where;
-  if (isVolume && survey.maps.length) {
-    const layer = survey.maps[chosen("mapped")];
-    paintMap(element("map"), survey, layer, section);
-    element("map-caption").textContent = "The extreme of each trace, in full colour at " +
-      layer.clip.toPrecision(2) + ". " + survey.axes[1].label + " runs across, and " +
-      survey.axes[0].label.toLowerCase() + " down.";
+const shownSection = () => survey.nearest(state.axis, state.place);
+const shownImage = () => survey.images[state.base ? 0 : 1 + state.stage];
+const ofStage = (layers) => layers.filter((layer) => layer.monitor === survey.images[1 + state.stage].monitor);
+const chosen = (layers) => ofStage(layers).find((layer) => layer.label === labels[state.overlay]);
+
+// The view of this size that has the point (x, y) at some shares of it, as far as it can.
+function fitted([x, y], [across, down], [width, height]) {
+  [width, height] = [width, height].map((size) => bounded(size, 0.01, 1));
+  return [bounded(x - across * width, 0, 1 - width), bounded(y - down * height, 0, 1 - height), width, height];
+}
+
+function captionOf(section) {
+  const [image, overlay, axis] = [shownImage(), chosen(survey.overlays), survey.axes[section.axis]];
+  const parts = [image.label + image.remark + (axis ? ", at " + quantity(axis, section.index) : "")];
+  if (overlay) parts.push(overlay.label + (overlay.monitor && " of " + overlay.monitor));
+  if (axis && section.index !== state.place[section.axis]) {
+    parts.push(quantity(axis, state.place[section.axis]) + " is not kept, and this is the nearest");
   }
+  return parts.join(" · ");
 }
 
-function showAll() {
-  state.view = { x: 0, y: 0, width: state.section.width, height: state.section.height };
-  paint();
+// The sample of the section that is nearest to the pointer, as its pixel and its place.
+function pointedAt(section) {
+  const [x, y] = section.pixel(state.pointer).map((k, n) => bounded(Math.round(k), 0, [section.width, section.height][n] - 1));
+  const place = survey.axes.map(() => section.index);
+  [place[section.across], place[section.down]] = section.indices(x, y);
+  return [x, y, place];
 }
 
-function show(section) {
-  const turned = !state.section || state.section.axis !== section.axis;
-  state.section = section;
-  if (isVolume) element("direction").selectedIndex = section.axis;
-  if (turned) showAll();
-  else paint();
+function readoutOf(section) {
+  const [x, y, place] = pointedAt(section);
+  const values = [shownImage(), ...ofStage(survey.overlays)].map((layer) => {
+    const value = section.value(layer, x, y);
+    const clipped = layer.bits === 8 && Math.abs(value) > 126.5 * layer.step;
+    const text = (clipped ? "beyond " : "") + Number(value.toPrecision(layer.bits / 4));
+    return layer.label + ": " + (isNaN(value) ? "not estimated" : text);
+  });
+  return survey.axes.map((axis, k) => quantity(axis, place[k])).concat(values).join(" · ");
 }
 
-function goTo(place, axis) {
-  state.place = place;
-  show(isVolume ? survey.nearest(axis, place) : survey.sections[0]);
+function paintCanvases(section) {
+  const zone = survey.zones[state.zone];
+  const outline = zone ? [[zone.map((side) => side[0]), zone.map((side) => side[1]), "#e69f00"]] : [];
+  const side = zone && zone[section.axis];
+  const cut = !side || (side[0] <= section.index && section.index <= side[1]);
+  const picture = (plane, [x, y, width, height], more) => Object.assign({
+    plane, clip: state.clip / 100,
+    view: { x: x * plane.width, y: y * plane.height, width: width * plane.width, height: height * plane.height },
+  }, more);
+  const pointer = pointedAt(section)[2];
+  paintPlane(element("section"), survey.axes, picture(section, state.view, {
+    image: shownImage(), overlay: chosen(survey.overlays), opacity: state.opacity / 100, grey: 150,
+    boxes: (cut ? outline : []).concat([[pointer, pointer, "#000"]]),
+  }));
+  if (!survey.isVolume) return;
+  const ends = [[0, 0, 0], lastIndices].map((place) => Object.assign([...place], { [section.axis]: section.index }));
+  paintPlane(element("map"), survey.axes, picture(survey.plan, WHOLE, {
+    overlay: chosen(survey.maps) || ofStage(survey.maps)[0], opacity: 1, grey: 245,
+    boxes: outline.concat(section.axis < 2 ? [[...ends, "#000"]] : []),
+  }));
 }
 
-function step(count) {
-  const sections = survey.along(state.section.axis);
-  const next = sections[sections.indexOf(state.section) + count] || state.section;
-  state.place[next.axis] = next.index;
-  show(next);
+// The one way to change anything. Controls are set from the state, and are never read for it.
+function update(changes) {
+  Object.assign(state, changes);
+  const section = shownSection();
+  for (const id of ["stage", "overlay", "axis"]) element(id).selectedIndex = state[id];
+  for (const id of ["opacity", "clip"]) element(id).value = state[id];
+  Object.assign(element("slide"), { max: lastIndices[state.axis], value: state.place[state.axis] });
+  element("typed").value = axisValue(survey.axes[state.axis], state.place[state.axis]);
+  element("caption").textContent = captionOf(section);
+  element("readout").textContent = readoutOf(section);
+  paintCanvases(section);
+  const text = (value) => [].concat(value).map((x) => Number(x.toFixed(4))).join(",");
+  const address = "#" + Object.keys(LIMITS).map((key) => key + "=" + text(state[key])).join("&");
+  // Browsers limit how often an address may change, and a pointer moves all the time.
+  if (Object.keys(changes).join() !== "pointer") history.replaceState(null, "", address);
 }
 
-function flicker() {
-  state.showsBase = !state.showsBase;
-  paint();
+// What an address does not give, or gives wrongly, is as the page first opens.
+function readAddress() {
+  const [given, found] = [new URLSearchParams(location.hash.slice(1)), Object.assign({}, FIRST)];
+  for (const [key, [low, high]] of Object.entries(LIMITS)) {
+    const values = (given.get(key) || "none").split(",").map((x) => (key === "view" ? Number(x) : Math.round(x)));
+    const highs = [].concat(high);
+    if (values.length === highs.length && values.every((x, k) => low <= x && x <= highs[k])) {
+      found[key] = Array.isArray(high) ? values : values[0];
+    }
+  }
+  update(Object.assign(found, { view: fitted(found.view, [0, 0], found.view.slice(2)) }));
 }
 
-function nextStage() {
-  element("stage").selectedIndex = (chosen("stage") + 1) % element("stage").length;
-  state.showsBase = false;
-  paint();
-}
-
-// Where an event is on a canvas, as shares of the picture within a frame.
-function shares(event, frame) {
-  const canvas = event.target;
-  const box = canvas.getBoundingClientRect();
-  const x = ((event.clientX - box.left) * canvas.width) / box.width - frame.left;
-  const y = ((event.clientY - box.top) * canvas.height) / box.height - frame.top;
-  return [x / (canvas.width - frame.left - frame.right), y / (canvas.height - frame.top - frame.bottom)];
-}
-
-// Puts the point (x, y) of the section at some shares of a view of this size, as far as it can.
-function place(x, y, [across, down], width, height) {
-  const within = (first, size, whole) => Math.max(0, Math.min(first, whole - size));
-  state.view = {
-    x: within(x - across * width, width, state.section.width),
-    y: within(y - down * height, height, state.section.height),
-    width,
-    height,
-  };
-  paint();
-}
-
-function pointAt([across, down]) {
-  return [state.view.x + across * state.view.width, state.view.y + down * state.view.height];
-}
-
-function zoom(at, factor) {
-  const size = (now, whole) => Math.min(whole, Math.max(8, now * factor));
-  const { view, section } = state;
-  place(...pointAt(at), at, size(view.width, section.width), size(view.height, section.height));
-}
-
-function readOut(at) {
-  if (at.some((share) => share < 0 || share >= 1)) return;
-  const { section } = state;
-  const [x, y] = pointAt(at).map(Math.floor);
-  const indices = survey.axes.map(() => section.index);
-  indices[section.across] = x * survey.stride;
-  indices[section.down] = y * survey.stride;
-  const values = [shownImage(), ...survey.overlays].map((layer) =>
-    layer.label + ": " + Number(survey.value(layer, section, x, y).toPrecision(layer.bits / 4)));
-  const places = survey.axes.map((axis, k) => quantity(axis, indices[k]));
-  element("readout").textContent = places.concat(values).join(" · ");
-}
-
-function listenToSection(canvas) {
-  canvas.onpointerdown = (event) => {
-    state.drag = { point: pointAt(shares(event, FRAME)), x: event.clientX, y: event.clientY };
-  };
-  canvas.onpointermove = (event) => {
-    const at = shares(event, FRAME);
-    if (state.drag && event.buttons) place(...state.drag.point, at, state.view.width, state.view.height);
-    readOut(at);
-  };
-  canvas.onclick = (event) => {
-    const from = state.drag;
-    if (!from || Math.hypot(event.clientX - from.x, event.clientY - from.y) < 4) flicker();
-    state.drag = null;
-  };
-  canvas.onwheel = (event) => {
-    event.preventDefault();
-    zoom(shares(event, FRAME), event.deltaY > 0 ? 1.25 : 0.8);
-  };
-}
-
-function listenToKeys() {
-  const turn = (count) => goTo(state.place, (state.section.axis + count) % 3);
-  const keys = { f: flicker, r: nextStage, 0: showAll, "+": () => zoom([0.5, 0.5], 0.8), "-": () => zoom([0.5, 0.5], 1.25) };
-  const arrows = { arrowleft: () => step(-1), arrowright: () => step(1), arrowup: () => turn(2), arrowdown: () => turn(1) };
-  document.onkeydown = (event) => {
-    const name = event.key.toLowerCase();
-    const box = element("viewer").getBoundingClientRect();
-    const inControl = ["INPUT", "SELECT"].includes(event.target.tagName);
-    const action = keys[name] || (isVolume && !inControl && arrows[name]);
-    if (!action || event.ctrlKey || event.metaKey || event.altKey || box.bottom < 0) return;
-    event.preventDefault();
-    action();
-  };
-}
-
-function listenToControls() {
-  const fill = (id, labels) => labels.forEach((label) => element(id).add(new Option(label)));
+function start() {
+  const fill = (id, texts) => texts.forEach((text) => element(id).add(new Option(text)));
   fill("stage", survey.images.slice(1).map((layer) => layer.label));
-  fill("overlay", survey.overlays.map((layer) => layer.label).concat("None"));
-  fill("mapped", survey.maps.map((layer) => layer.label));
-  fill("direction", survey.axes.map((axis) => axis.label));
-  for (const id of ["stage", "overlay", "opacity", "clip", "mapped"]) element(id).oninput = paint;
-  element("flicker").onclick = flicker;
-  element("direction").oninput = () => goTo(state.place, chosen("direction"));
-  element("map").onclick = (event) => {
-    const [across, down] = shares(event, { left: 0, top: 0, right: 0, bottom: 0 });
-    const trace = [down, across].map((share, k) => Math.floor(share * survey.axes[k].n));
-    goTo(trace.concat(state.place[2]), state.section.axis % 2);
-  };
-  for (const link of document.querySelectorAll(".place")) {
-    link.onclick = () => {
-      const target = link.dataset.place.split(",").map(Number);
-      goTo(target, 0);
-      if (target.length > 1) place(...target.slice(-2).map((k) => k / survey.stride), [0.5, 0.5],
-        state.section.width / 2, state.section.height / 2);
-    };
-  }
+  fill("overlay", labels.concat("None"));
+  fill("axis", survey.axes.map((axis) => axis.label));
+  element("viewer").hidden = false;
+  element("plan").hidden = element("sections").hidden = !survey.isVolume;
+  window.onhashchange = window.onpageshow = readAddress;
+  window.onresize = () => update({});
+  readAddress();
 }
 
-listenToControls();
-listenToKeys();
-listenToSection(element("section"));
-element("viewer").hidden = false;
-element("plan").hidden = !isVolume;
-goTo(state.place, 0);
+start();
