@@ -50,8 +50,8 @@ def read(sh, tmp_path):
         (tmp_path / "h").write_text(text)
         read.notes, read.warnings = [], []
         reader = Horizons(
-            volume, volume.header.time, lambda: xy, lambda _: text, roles, read.notes.append,
-            read.warnings.append,
+            volume, volume.header.time, lambda: xy, lambda _: text.encode(), None, roles,
+            read.notes.append, read.warnings.append,
         )  # fmt: skip
         return 1000 * reader.in_order(["h" + x for x in endings or [":ms"]])[0]
 

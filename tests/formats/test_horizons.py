@@ -49,7 +49,9 @@ def test_a_gate_follows_a_horizon_as_packages_export_it(form, survey):
 
 def test_a_horizon_in_another_unit_or_place_is_refused_until_that_is_named(survey):
     Path("ms.txt").write_text(rows("{} {} {:.0f}", INLINE, CROSSLINE, 1000 * TOP))
-    survey.refuses(MEAN + "ms.txt,0.39", "ms.txt:ms")
+    assert "times in ms" in survey(MEAN + "ms.txt,0.39").stderr
+    Path("us.txt").write_text(rows("{} {} {:.0f}", INLINE, CROSSLINE, 1e6 * TOP))
+    survey.refuses(MEAN + "us.txt,0.39", "us.txt:ms")
     survey(MEAN + "ms.txt:ms-0.01,ms.txt:ms+0.01")
     np.testing.assert_allclose(read_rsf("mean.rsf").ravel(), TOP, atol=1e-5)
     Path("far.txt").write_text(rows("{} {} {:.3f}", INLINE + 50, CROSSLINE, TOP))

@@ -161,8 +161,15 @@ class Job:
             plain_name(os.path.splitext(os.path.basename(path.rstrip("/")))[0]) for path in paths
         ]
         for path, name in zip(paths, stems, strict=True):
-            if by_folder and stems.count(name) > 1:
-                name = f"{os.path.basename(os.path.dirname(os.path.abspath(path)))}-{name}"
+            folders = os.path.abspath(path).split(os.sep)[-2:0:-1]
+            twins = [
+                os.path.abspath(x).split(os.sep)[-2:0:-1]
+                for x, stem in zip(paths, stems, strict=True)
+                if stem == name
+            ]
+            for depth, folder in enumerate(folders * by_folder):
+                if sum(x[:depth] == folders[:depth] for x in twins) > 1:
+                    name = f"{folder}-{name}"
             if name in files:
                 raise InputError(f"{files[name]} and {path} would both be named {name}; rename one")
             files[name] = path
@@ -215,8 +222,8 @@ class Job:
             return self.positions([volume])[0] if xy is None else xy
 
         reader = Horizons(
-            volume, time or volume.header.time, cache(positions), self.read_text,
-            self.values.get("columns"), self.note, self.warn,
+            volume, time or volume.header.time, cache(positions), self.read_bytes,
+            self.values.get("encoding"), self.values.get("columns"), self.note, self.warn,
         )  # fmt: skip
         return self[key] and reader.in_order(self[key] if words is None else words)
 
@@ -311,7 +318,11 @@ class Job:
                 rows.setdefault(parameter.name, [*setting(parameter).split("="), "default"])
         told = f"{self.program.name}: {'; '.join(self.messages.notes)}."
         words = [self.program.name, *self.files, *(f"{k}={x}" for k, x in self.given.items())]
-        run = [["Date", time.strftime("%Y-%m-%d %H:%M %Z")], ["Command", shlex.join(words)]]
+        run = [
+            ["Program", self.program.name],
+            ["Date", time.strftime("%Y-%m-%d %H:%M %Z")],
+            ["Command", shlex.join(words)],
+        ]
         for volume in self._opened:
             sizes = " \u00d7 ".join(map(str, volume.shape[::-1]))
             run.append([volume.title("Piped input"), f"{sizes} samples"])

@@ -10,6 +10,7 @@ from seisalign.errors import InputError, require
 from seisalign.formats.horizons import grids
 from seisalign.formats.horizons.picks import ROLES, Picks
 from seisalign.formats.tables.rows import NUMBER, UNITS, Rows, cells_of, stated_unit
+from seisalign.units import METRES
 
 HEADINGS = {
     "inline": r"in?_?l(ine)?(_?3d)?(_?n[or]\w*)?",
@@ -22,13 +23,18 @@ HEADINGS = {
 }
 NUMBERED_HEADING = re.compile(r"(?im)^#\s*(?:field:\s*(\d+)|(\d+):)\s+\"?([^\"\r\n]+)")
 STATED_NULL = re.compile(rf"(?i)\b(?:null|undef\w*|no_?data)(?:[ _]value)?[\s:=]+({NUMBER})")
+DEPTH = re.compile(rf"(?i)depth|tvd|[(\[ _]({'|'.join(METRES)})\b")
 CHARISMA = re.compile(r"(?i)\b(INLINE|XLINE)\s*[:-]\s*")
 
 
 def read_picks(
-    text: str, path: str, roles: Sequence[str] | None, warn: Callable[[str], None]
+    text: str,
+    path: str,
+    roles: Sequence[str] | None,
+    warn: Callable[[str], None],
+    depth: bool = False,
 ) -> Picks:
-    """`roles` are what the user says that the columns of numbers hold."""
+    """`roles` are what the user says that the columns hold. The survey may be in `depth`."""
     for mark, read in LAYOUTS:
         if re.search(mark, text[:20_000]):
             return read(text, path)
@@ -36,9 +42,10 @@ def read_picks(
     if rows.others:
         warn(f"{path} has {rows.others} rows with other columns than the rest; they are left out")
     null, count = STATED_NULL.search(rows.preamble), len(rows.places)
+    headed, unit = _headed(rows, path, depth, bool(roles))
     picks = Picks(
-        "a table", rows.numbers.T, _headed(rows, path), _names(rows), stated_unit(rows.preamble),
-        float(null[1]) if null else None,
+        "a table", np.clip(rows.numbers.T, -1e30, 1e30), headed, _names(rows),
+        unit or stated_unit(rows.preamble), float(null[1]) if null else None,
     )  # fmt: skip
     if roles:
         require(len(roles) <= count, f"columns= has {len(roles)} names, but {path} {count} numbers")
@@ -75,8 +82,11 @@ LAYOUTS = [
 ]
 
 
-def _headed(rows: Rows, path: str) -> dict[str, int]:
-    """By numbered comments, as of OpendTect and EarthVision, or else by a row of headings."""
+def _headed(rows: Rows, path: str, depth: bool, chosen: bool) -> tuple[dict[str, int], str]:
+    """By numbered comments, as of OpendTect and EarthVision, or else by a row of headings.
+
+    Of a time and a depth, that of the survey counts, and its heading may give the unit.
+    """
     headings = {int(a or b) - 1: name for a, b, name in NUMBERED_HEADING.findall(rows.preamble)}
     for line in () if headings else reversed(rows.preamble.splitlines()):
         splits = (cells_of(line.lstrip("#!%/ \t"), mark) for mark in "\t;,| ")
@@ -84,13 +94,16 @@ def _headed(rows: Rows, path: str) -> dict[str, int]:
             places = {rows.width: range(rows.width), len(rows.places): rows.places}.get(len(cells))
             if places and not headings and any(map(_role, cells)):
                 headings = dict(zip(places, cells, strict=True))
+    vertical = {place: x for place, x in headings.items() if _role(x) == "z"}
+    kept = {k: x for k, x in vertical.items() if bool(DEPTH.search(x)) == depth} or vertical
+    headings = {k: x for k, x in headings.items() if k in kept or k not in vertical}
     named = [(_role(headings.get(place, "")), k) for k, place in enumerate(rows.places)]
     roles = {role: k for role, k in named if role}
     require(
-        len(roles) == sum(bool(role) for role, _ in named),
-        f"{path} has two columns of one kind, such as a time and a depth; choose with columns=",
+        chosen or len(roles) == sum(bool(role) for role, _ in named),
+        f"{path} has two columns of one kind, such as two times; choose with columns=",
     )
-    return roles
+    return roles, "" if chosen else stated_unit(" ".join(kept.values()))
 
 
 def _role(heading: str) -> str:

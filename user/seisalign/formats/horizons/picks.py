@@ -18,6 +18,7 @@ class Picks:
     """`columns` is (column, pick), and `roles` has the column of each role that the file names.
 
     `names` has the horizon or the line of each pick. `unit` and `null` are those that it states.
+    A grid has the diagonal of its `cell`.
     """
 
     layout: str
@@ -26,6 +27,7 @@ class Picks:
     names: Sequence[str] = ()
     unit: str = ""
     null: float | None = None
+    cell: float = 0.0
 
     def kept(self, some: Array) -> "Picks":
         names = np.array(self.names, object)[some].tolist() if self.names else ()

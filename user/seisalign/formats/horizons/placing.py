@@ -10,11 +10,13 @@ import numpy as np
 
 from seisalign.errors import InputError, require, some_names
 from seisalign.formats.axis import Axis
+from seisalign.formats.horizons import grids
 from seisalign.formats.horizons.columns import Numbers, coordinates_of, numbers_of
 from seisalign.formats.horizons.layouts import read_picks
 from seisalign.formats.horizons.picks import Picks
-from seisalign.formats.horizons.surfaces import bridged, by_coordinates
+from seisalign.formats.horizons.surfaces import FARTHEST, bridged, by_coordinates
 from seisalign.formats.tables.rows import NUMBER, UNITS
+from seisalign.formats.tables.table import decoded
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.units import conversion
@@ -37,7 +39,8 @@ class Horizons:
     volume: Volume
     time: Axis
     positions: Callable[[], Array]
-    read_text: Callable[[str], str]
+    read_bytes: Callable[[str], bytes]
+    encoding: str | None
     roles: Sequence[str] | None
     note: Tell
     warn: Tell
@@ -55,7 +58,9 @@ class Horizons:
     def times(self, word: str) -> Array:
         """One time, or one for each trace with NaN where the horizon has none."""
         if re.fullmatch(NUMBER, word.strip()):
-            return np.array(float(word))
+            time = float(word.lower().replace("d", "e"))
+            require(abs(time) < FARTHEST, f"{word} is too large for a time")
+            return np.array(time)
         found = None if os.path.isfile(word) else REFERENCE.fullmatch(word)
         path, name, unit, offset = found.groups() if found else (word, None, None, None)
         require(os.path.isfile(path), f"{word} is neither a time nor a horizon file")
@@ -63,7 +68,11 @@ class Horizons:
             abs(float(offset or 0)) < self.time.last - self.time.o,
             f"the offset in {word} is longer than the traces; it is in {self._unit}, as they are",
         )
-        picks = read_picks(self.read_text(path), path, self.roles, self.warn)
+        if (data := self.read_bytes(path)).startswith(grids.IRAP_MAGIC):
+            picks = grids.irap_binary(data, path)
+        else:
+            text = decoded(data, path, self.encoding, self.warn)
+            picks = read_picks(text, path, self.roles, self.warn, bool(self.time.metres))
         own = os.path.splitext(os.path.basename(self.volume.name))[0]
         if name or (own in picks.names and len(set(picks.names)) > 1):
             picks = picks.named(name or own, path)
@@ -83,11 +92,12 @@ class Horizons:
         column = self._time_column(picks, list(roles.values()), unit, path)
         null = picks.nulls(picks.columns[column])
         require(not null.all(), f"{path} has no pick that is not a null")
-        values = self._in_unit(np.where(null, np.nan, picks.columns[column]), unit, path)
+        values = np.where(null, np.nan, picks.columns[column])
+        values = self._in_unit(values, unit := unit or self._plain_unit(values), path)
         if coordinates and not (numbers and self._agree(picks, numbers, *coordinates, path)):
             roles, places = coordinates[0], picks.columns[list(coordinates[0].values())].T
             kept = self._single(picks, places, values, path)
-            times = by_coordinates(places[kept], values[kept], coordinates[1])
+            times = by_coordinates(places[kept], values[kept], coordinates[1], picks.cell)
         elif numbers:
             roles, times = numbers.roles, self._by_numbers(picks, numbers, values, path)
         if np.isnan(times).all():
@@ -133,6 +143,18 @@ class Horizons:
     def _inside(self, times: Array) -> Array:
         """Seconds on an axis of milliseconds would all lie in its first sample, so not there."""
         return np.asarray((times > self.time.o + self.time.d / 2) & (times <= self.time.last))
+
+    def _plain_unit(self, values: Array) -> str:
+        """Milliseconds or seconds, if only in that unit the times lie on the traces."""
+        sizes = np.abs(values[np.isfinite(values)])
+        if self.time.metres or self._inside(sizes).mean() > 0.5:
+            return ""
+        units = (
+            x
+            for x in ("ms", "s")
+            if self._inside(sizes * (conversion(x, self._unit) or 1)).mean() > 0.9
+        )
+        return next(units, "")
 
     def _in_unit(self, values: Array, unit: str, path: str) -> Array:
         time, factor = self.time, conversion(unit, self._unit) if unit else 1.0

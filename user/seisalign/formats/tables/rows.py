@@ -14,8 +14,8 @@ from seisalign.units import METRES, SECONDS
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?"
 UNITS = "|".join(sorted([*SECONDS, *METRES], key=len, reverse=True))
 STATED_UNIT = re.compile(
-    rf"(?<![a-z])(?:z|time|twt|depth|tvd(?:ss)?|vertical)(?:[ _-]?(?:values?[ _-]?)?units?)?"
-    rf"[\s_:=(\[\"]+({UNITS})\b",
+    rf"(?<![a-z])(?:z|times?|twt|depth|tvd(?:ss)?|vertical)(?:[ _-]?(?:values?[ _-]?)?units?)?"
+    rf"[\s_:=(\[\"]+(?:in\s+)?({UNITS})\b",
     re.IGNORECASE,
 )
 VALUE = re.compile(rf"({NUMBER})|nan|null|undef(?:ined)?|n/a|[+-]?inf|", re.IGNORECASE)
