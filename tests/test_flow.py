@@ -83,3 +83,43 @@ End()"""
     assert read_rsf("nrms.rsf").any() and len(list(Path("data").rglob("*@"))) == 4
     sh("scons -c")
     assert not list(Path().rglob("*.rsf*"))
+
+
+def test_names_stay_text_however_a_flow_quotes_them(sh):
+    names = ["`touch ran1` $HOME.txt", "x;touch ran3;'\" $y.txt"]
+    forms = [
+        '"${SOURCES[0]}"',
+        "'$SOURCE'",
+        "${SOURCES[0].abspath}",
+        "${SOURCES[:1]}",
+        "$SOURCE.file",
+    ]
+    for name in names:
+        Path(name).write_text("text")
+    calls = [
+        f"Flow('{j}{k}.out', [{name!r}], {'cat ' + form!r}, stdin=0, split=[2, 'omp'])"
+        for j, name in enumerate(names)
+        for k, form in enumerate(forms)
+    ]
+    Path("SConstruct").write_text("\n".join(["from seisalign.flow import *", *calls, "End()"]))
+    sh("scons -Q")
+    assert [x.read_text() for x in Path().glob("*.out")] == ["text"] * 10
+    assert not list(Path().glob("ran*"))
+
+
+def test_a_flow_follows_folders_of_mdio_and_horizons_and_cleans_them(sh):
+    Path("a.mdio/c").mkdir(parents=True)
+    Path("SConstruct").write_text(
+        "from seisalign.flow import *\n"
+        "Flow('b.mdio', 'a.mdio', 'rm -rf $TARGET; cp -r $SOURCE $TARGET', stdin=0, stdout=-1)\n"
+        "Flow('c.txt', 'b.mdio', 'env gate=top-1.txt:ms-0.02,1 cat $SOURCE/c/0 top-1.txt',"
+        " stdin=0)\n"
+        "End()\n"
+    )
+    for chunk, top in ("1", "a"), ("22", "a"), ("22", "bb"):
+        Path("a.mdio/c/0").write_text(chunk)
+        Path("top-1.txt").write_text(top)
+        sh("scons -Q")
+        assert Path("c.txt").read_text() == chunk + top
+    sh("scons -q && scons -Q -c")
+    assert not Path("b.mdio").exists() and Path("a.mdio/c/0").exists()

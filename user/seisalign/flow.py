@@ -45,8 +45,10 @@ COMBINATIONS = {
     "TwoColumns": (2, "size=r gridnum=2,{half}"),
 }
 FILE_NAMES = re.compile(
-    r"(?<!\$)\$(\{)?(?P<kind>SOURCE|TARGET)(?P<plural>S)?(?(1)(?:\[(?P<index>-?\d+)\])?\}|\b)"
+    r"(?<!\$)\$(\{)?(?P<kind>SOURCE|TARGET)(?P<plural>S)?"
+    r"(?(1)(?:\[(?P<index>[-\d:]+)\])?|\b)(?P<parts>(?:\.[a-z_]+)*)(?(1)\})"
 )
+HORIZONS = re.compile(r"""\b(?:gate|horizons|ties)=("[^"]*"|'[^']*'|[^\s|;&]+)""")
 STAGE = re.compile(r"""((?:"[^"]*"|'[^']*'|>&|[^|&;"'])+)|[|&;]+""")
 
 
@@ -62,6 +64,7 @@ class _Project:
         self.targets: list[Any] = []
         self.figures: list[dict[str, Any]] = []
         self.recipes: dict[str, tuple[list[str], str]] = {}
+        self.causes: dict[str, list[Any]] = {}
         self.plot_endings: dict[str, str] = {}
 
     def recipe(self, name: str) -> list[str]:
@@ -76,10 +79,22 @@ def _project() -> _Project:
     return _Project()
 
 
-def Flow(target: Names, source: Names, flow: str, stdin: int = 1, stdout: int = 1) -> Any:
+def Flow(
+    target: Names,
+    source: Names,
+    flow: str,
+    stdin: int = 1,
+    stdout: int = 1,
+    *,
+    split: Any = None,
+    reduce: Any = None,
+    local: Any = None,
+) -> Any:
     """Make `target` from `source` by a pipe. The first of each is its output and its input.
 
     `stdin=0` reads no input. `stdout=0` discards the output, and `stdout=-1` leaves it alone.
+    `split`, `reduce` and `local` share out work in `rsf.proj`. Here they change nothing, since the
+    programs use every core themselves.
     """
     targets, sources = _files(target, ".rsf"), _files(source, ".rsf")
     return _command(targets, sources, flow, stdin, stdout, _call("Flow", target, source, flow))
@@ -228,18 +243,47 @@ def _command(
     env = project.env
     action = Script.Action(_run, "$FLOW", varlist=["FLOW"])
     nodes = env.Command(
-        targets, sources, action, FLOW=command, source_scanner=Script.Scanner(_binary_of)
+        list(map(_entry, targets)),
+        list(map(_entry, sources)),
+        action,
+        FLOW=command,
+        source_scanner=Script.Scanner(_binary_of),
     )
-    env.Depends(nodes, [*programs, env.Value(identity())])
+    causes = [*programs, env.Value(identity()), *_horizons_of(command)]
+    causes += [cause for name in sources for cause in _contents(name)]
+    env.Depends(nodes, causes)
     for node, name in zip(nodes, targets, strict=True):
         project.recipes[name] = sources, call
+        project.causes[name] = [*causes, *map(_entry, sources), env.Value(command)]
         env.Clean(
-            nodes, [f"{name}@", binary_name(os.path.realpath(name), project.datapath + os.sep)]
+            nodes,
+            [name, f"{name}@", binary_name(os.path.realpath(name), project.datapath + os.sep)],
         )
         if not all(binary.exists() for binary in _binary_of(node, env)):
             env.AlwaysBuild(node)
     project.targets += nodes
     return nodes
+
+
+def _entry(name: str) -> Any:
+    """An MDIO is a folder. SCons would expand a dollar in a name that is given as text."""
+    files = _project().env.fs
+    return files.Dir(name) if name.lower().endswith(".mdio") else files.File(name)
+
+
+def _contents(name: str) -> list[Any]:
+    """SCons does not look into a folder. So an MDIO stands for its files, or for what makes it."""
+    if not name.lower().endswith(".mdio"):
+        return []
+    files = (_entry(str(x)) for x in sorted(Path(name).rglob("*")) if x.is_file())
+    return _project().causes.get(name) or list(files)
+
+
+def _horizons_of(command: str) -> list[Any]:
+    """The files, present or yet to be made, that stand in values such as top.txt@top:ms-0.02."""
+    words = (x for found in HORIZONS.findall(command) for x in found.strip("\"'").split(","))
+    ends = (word[: end.start()] for word in words for end in re.finditer(r"[@:+-]|$", word))
+    return [_entry(x) for x in ends if os.path.isfile(x) or x in _project().recipes]
 
 
 def _escaped(name: str) -> str:
@@ -255,17 +299,28 @@ def _run(target: Sequence[Any], source: Sequence[Any], env: Any) -> int:
     shell = ["bash", "-o", "pipefail", "-c", command]
     status = subprocess.run(shell, env=env["ENV"], stdin=subprocess.DEVNULL).returncode
     for node in target if status else ():
-        Path(str(node)).unlink(missing_ok=True)
+        if not os.path.isdir(str(node)):  # an unfinished MDIO never takes its name
+            Path(str(node)).unlink(missing_ok=True)
     return status
 
 
 def _quoted_names(found: re.Match[str], files: dict[str, Sequence[Any]]) -> str:
     """SCons would leave a name with a space in it as two words."""
-    kind, plural, index = found["kind"], found["plural"], found["index"]
-    nodes = [files[kind][int(index or 0)]] if index or not plural else files[kind]
-    before = re.sub(r""""[^"]*"|'[^']*'""", "", found.string[: found.start()])
-    quote = str if {'"', "'"} & set(before) else shlex.quote  # unless the flow has quoted it
-    return " ".join(quote(str(node)) for node in nodes).replace("$", "$$")
+    nodes, index = list(files[found["kind"]]), found["index"] or ("" if found["plural"] else "0")
+    if ":" in index:
+        nodes = nodes[slice(*(int(x) if x else None for x in index.split(":")))]
+    elif index:
+        nodes = [nodes[int(index)]]
+    names = []
+    for node in nodes:
+        node = node.get_subst_proxy()
+        for part in found["parts"].split(".")[1:]:
+            node = getattr(node, part)
+        names.append(shlex.quote(str(node)))
+    # Any quotes that the flow has opened are closed about the names.
+    opened = re.search(r"[\"']", re.sub(r""""[^"]*"|'[^']*'""", "", found.string[: found.start()]))
+    quote = opened[0] if opened else ""
+    return (quote + f"{quote} {quote}".join(names) + quote).replace("$", "$$")
 
 
 def _forgiving(stage: re.Match[str]) -> str:
@@ -283,7 +338,7 @@ def _binary_of(node: Any, env: Any, *_: Any) -> list[Any]:
     with open(str(node), "rb") as file:
         header = file.read(2**20).partition(b"\x0c\x0c\x04")[0]
     named = os.fsdecode(next(reversed(re.findall(rb'\sin="([^"]*)"', header)), b"stdin"))
-    return [] if named == "stdin" or named == str(node) else [env.File(named)]
+    return [] if named == "stdin" or named == str(node) else [env.fs.File(named)]
 
 
 def _datapath() -> str:
