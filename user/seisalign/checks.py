@@ -9,12 +9,15 @@ from numpy.typing import ArrayLike
 
 from seisalign.errors import InputError, require
 from seisalign.kernels.arrays import Array, floats
+from seisalign.units import TIME_NAMES
 
 LARGEST_RADIUS = 1_000_000
 
 
 def as_image(values: ArrayLike, name: str) -> Array:
     """Finite float32 samples from anything array-like, such as an `m8r.File`."""
+    dims = [str(x).lower() in TIME_NAMES for x in getattr(values, "dims", ())]
+    require(not any(dims[:-1]), f"{name} must have time as its last dimension; transpose it")
     # An m8r.File keeps its samples once it has read them, and then fails to convert again.
     kept = getattr(values, "narray", None)
     array = kept if isinstance(kept, np.ndarray) else np.asarray(values)

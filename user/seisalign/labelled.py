@@ -10,9 +10,8 @@ import numpy as np
 
 import seisalign
 from seisalign.errors import require
-from seisalign.units import conversion
+from seisalign.units import TIME_NAMES, conversion
 
-TIME_NAMES = "twt", "time", "depth", "samples", "tvd", "tvdss", "t", "z"
 TIMES = "shift", "uncertainty", "statics"  # parts of a result that are in the unit of time
 GIVEN_TIMES = "shift", "gate", "horizons"  # and such arguments
 COMPONENT = "component"
@@ -25,12 +24,15 @@ Result = TypeVar("Result")
 def takes_labelled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Dimensions may be in any order, and `dt` and `t0` come from the coordinates of time."""
     signature = inspect.signature(function)
+    lenient = not {"dt", "pp"} & signature.parameters.keys()  # such a one needs no names of axes
 
     @wraps(function)
     def wrapped(*args: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         if not any(map(_is_labelled, (*args, *keywords.values()))):
             return function(*args, **keywords)
         call = signature.bind_partial(*args, **keywords)
+        if lenient and not any(map(_has_time, call.arguments.values())):
+            return function(*args, **keywords)
         model = call.arguments.get("pp")
         if not _is_labelled(model):
             model = next(x for x in call.arguments.values() if _is_labelled(x))
@@ -76,6 +78,10 @@ def _wavelet(value: Any, frame: "Frame") -> Any:
     own = Frame.of(value)
     first, step = np.multiply(own.sampling, frame.factor(own.unit, "the wavelet")).tolist()
     return seisalign.Wavelet(value.values, step, first if first < 0 else None)
+
+
+def _has_time(value: Any) -> bool:
+    return _is_labelled(value) and any(str(x).lower() in TIME_NAMES for x in value.dims)
 
 
 def _is_labelled(value: object) -> bool:

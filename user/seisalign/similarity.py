@@ -19,6 +19,7 @@ from seisalign.kernels.banded import Banded
 from seisalign.kernels.measures import combine_ratios
 from seisalign.kernels.shaping import solve_shaping
 from seisalign.kernels.threads import each
+from seisalign.labelled import takes_labelled
 from seisalign.surveys import Demand, Streamed, Surveys, Tile, as_surveys
 
 Measure = Literal["madagascar", "product", "signed"]
@@ -29,6 +30,7 @@ SOLVER_COPIES = 7
 DIRECT_RADIUS = 100  # samples
 
 
+@takes_labelled
 def local_ratio(
     numerator: ArrayLike | Streamed,
     denominator: ArrayLike | Streamed,
@@ -66,6 +68,7 @@ def local_ratio(
     return surveys.deliver(lambda t, a, b: divide(a, b, radii, steps, eps, powers(t)[0]), tiles)[0]
 
 
+@takes_labelled
 def local_similarity(
     first: ArrayLike | Streamed,
     second: ArrayLike | Streamed,
@@ -105,6 +108,7 @@ def local_similarity(
     return surveys.deliver(work, tiles)[0]
 
 
+@takes_labelled
 def sliding_correlation(first: ArrayLike, second: ArrayLike, *, radius: int) -> Array:
     """The correlation coefficient in a window of `radius` samples either way along time.
 

@@ -1,5 +1,6 @@
 """The units of time and of length that files name."""
 
+TIME_NAMES = "twt", "time", "depth", "samples", "tvd", "tvdss", "t", "z"
 SECONDS = (
     dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0)
     | dict.fromkeys(["ms", "msec", "millisecond", "milliseconds"], 1e-3)

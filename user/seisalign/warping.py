@@ -38,6 +38,7 @@ def apply_shift(image: ArrayLike, shift: ArrayLike, *, dt: float = 1.0) -> Array
         raise InputError(f"the shift has shape {samples.shape}, the image {moving.shape}") from None
 
 
+@takes_labelled
 def apply_displacement(
     image: ArrayLike | Streamed,
     displacement: ArrayLike | Streamed,

@@ -14,6 +14,7 @@ from seisalign.checks import as_pair, as_spacing, positive, unit_peak
 from seisalign.displacement.window import as_lags, as_sigmas, normalized
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.gaussian import gaussian
+from seisalign.labelled import takes_labelled
 
 
 def local_correlation(
@@ -53,6 +54,7 @@ def local_correlation(
     return out
 
 
+@takes_labelled
 def correlation_peaks(
     monitor: ArrayLike,
     base: ArrayLike,

@@ -17,10 +17,12 @@ from seisalign.errors import require
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.gaussian import gaussian
 from seisalign.kernels.threads import each
+from seisalign.labelled import takes_labelled
 
 DAMPING = 1e-4  # keeps a little of an image that is perfectly predictable
 
 
+@takes_labelled
 def local_whiten(
     image: ArrayLike, *, sigma: float | Sequence[float] = 12.0, smooth: float = 1.0
 ) -> Array:

@@ -20,7 +20,8 @@ from seisalign.formats.outputs import Outputs
 from seisalign.formats.places import Places, grid_keys, plane_through
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.segy.reading import SegyOptions
-from seisalign.labelled import TIME_NAMES, Frame, sampling_of
+from seisalign.labelled import Frame, sampling_of
+from seisalign.units import TIME_NAMES
 
 LABELS = {"iline": "Inline", "xline": "Crossline", "cdp": "CDP", "twt": "Time"}
 COORDINATES = "cdp_x", "cdp_y"
