@@ -1,11 +1,11 @@
-"""What the trace headers of two surveys must agree on, before their traces are compared."""
+"""What the headers of two surveys must agree on, before their traces are compared."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from seisalign.errors import InputError
-from seisalign.formats.coordinates import from_trace_headers
+from seisalign.formats.coordinates import stated_places
 from seisalign.formats.places import GEOGRAPHIC
 from seisalign.formats.segy.file import LAG_A, LAG_B, SegyFile, long_words, read_words
 from seisalign.formats.segy.geometry import CDP, STANDARD
@@ -15,10 +15,18 @@ from seisalign.units import METRES
 COMPARED = 200  # pairs of neighbouring traces
 
 
-def compare_headers(
+def compare_headers(first: Volume, second: Volume, warn: Callable[[str], None]) -> None:
+    """Of two volumes that have been brought to one grid."""
+    if (one := first.header.segy) and (other := second.header.segy):
+        _compare_lags(first, one, second, other, warn)
+        if not (first.header.numbered and second.header.numbered):
+            _require_same_numbers(first, one, second, other)
+    _compare_places(first, second, warn)
+
+
+def _compare_lags(
     first: Volume, one: SegyFile, second: Volume, other: SegyFile, warn: Callable[[str], None]
 ) -> None:
-    """Of two volumes that have been brought to one grid, and their files."""
     for letter, byte, ours, theirs in zip("AB", (LAG_A, LAG_B), one.lags, other.lags, strict=True):
         if ours != theirs:
             warn(
@@ -26,9 +34,6 @@ def compare_headers(
                 f"{theirs:g} ms "
                 f"in {second.name}; it is not applied, so the shifts may include it"
             )
-    if not (one.numbered and other.numbered):
-        _require_same_numbers(first, one, second, other)
-    _compare_places(first, one, second, other, warn)
 
 
 def _require_same_numbers(first: Volume, one: SegyFile, second: Volume, other: SegyFile) -> None:
@@ -54,17 +59,12 @@ def _require_same_numbers(first: Volume, one: SegyFile, second: Volume, other: S
             )
 
 
-def _compare_places(
-    first: Volume, one: SegyFile, second: Volume, other: SegyFile, warn: Callable[[str], None]
-) -> None:
+def _compare_places(first: Volume, second: Volume, warn: Callable[[str], None]) -> None:
     if first.count < 2 or first.header.gathered:
         return
     some = np.unique(np.linspace(0, first.count - 2, COMPARED).astype(np.intp))
     some = np.concatenate([some, some + 1])
-    ours, theirs = (
-        from_trace_headers(file, np.asarray(volume.header.traces)[some], (), "", lambda _: None)
-        for volume, file in ((first, one), (second, other))
-    )
+    ours, theirs = (stated_places(volume.header, some) for volume in (first, second))
     if not (ours and theirs) or (ours.unit == GEOGRAPHIC) != (theirs.unit == GEOGRAPHIC):
         return
     factor = (

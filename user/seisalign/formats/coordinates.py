@@ -10,7 +10,7 @@ import numpy as np
 from seisalign.errors import InputError, require
 from seisalign.formats.axis import described
 from seisalign.formats.header import Header
-from seisalign.formats.places import GEOGRAPHIC, Places, with_fixes
+from seisalign.formats.places import GEOGRAPHIC, Places, grid_keys, plane_through, with_fixes
 from seisalign.formats.segy.file import SegyFile, long_words, read_words, scaled
 from seisalign.formats.segy.geometry import STANDARD
 from seisalign.formats.segy.layout import LENGTH_UNIT, TRACE_HEADER
@@ -18,12 +18,14 @@ from seisalign.formats.tables.table import read_table
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.ibm import decode_ibm
+from seisalign.sampling import spaced
 from seisalign.units import METRES
 
 SCALAR, KIND = 71, 89
 CDP_XY, SOURCE_XY, RECEIVER_XY = (181, 185), (73, 77), (81, 85)
 EXTENSION_XY = TRACE_HEADER + 161, TRACE_HEADER + 169  # of the CDP, as doubles
 ARC_SECONDS, DEGREES, SEXAGESIMAL = 2, 3, 4
+GRID_TRACES = 2000  # through which a grid is fitted
 NEAR_BINS = 10  # from a well, beyond which the rocks are others
 EARTH_RADIUS = 6_371_000.0  # metres
 COLUMN_NAMES = {
@@ -85,7 +87,7 @@ class Locator:
                     f"{volume.name} has no coordinates in its trace headers; see xybytes="
                 )
             return places
-        if not path and (own := stated_places(volume.header)) and volume.header.places:
+        if not path and volume.header.places and (own := stated_places(volume.header)):
             return own
         if not path and (stated := volume.header.keys.get("coords")):
             beside = os.path.join(os.path.dirname(volume.name), stated)
@@ -154,8 +156,21 @@ def stated_places(header: Header, some: Array | slice = slice(None)) -> Places |
         xy = header.places.xy[some if traces is None else traces[some]]
         known = True if traces is None else traces[some, None] >= 0
         return Places(np.where(known, xy, np.nan), header.places.unit)
-    grid = from_stated_grid(header) if "x0" in header.keys else None
-    return grid and Places(grid.xy[some], grid.unit)
+    return from_stated_grid(header, some=some) if "x0" in header.keys else None
+
+
+def stated_grid(header: Header) -> dict[str, str]:
+    """The keys that place a volume in RSF, if its traces lie on a grid."""
+    if len(header.shape) != 3 or header.gathered:
+        return {}
+    some = spaced(header.size // header.time.n, GRID_TRACES)
+    if not (places := stated_places(header, some)) or places.unit == GEOGRAPHIC:
+        return {}
+    indices = np.transpose(np.unravel_index(some, header.shape[:-1]))
+    if (plane := plane_through(places.xy, indices)) is None:
+        return {}
+    missed = np.nanmedian(np.hypot(*(plane[0] + indices @ plane[1:] - places.xy).T))
+    return grid_keys(plane, places.unit) if missed < np.hypot(*plane[1:].T).min() / 4 else {}
 
 
 def from_trace_headers(
@@ -235,10 +250,13 @@ def _degrees(xy: Array, kind: int) -> Array:
     return xy / 3600 if kind == ARC_SECONDS else xy
 
 
-def from_stated_grid(header: Header, file: str = "the input") -> Places | None:
+def from_stated_grid(
+    header: Header, file: str = "the input", some: Array | slice = slice(None)
+) -> Places | None:
     """From x0, y0, dx2, dy2, dx3 and dy3 in an RSF header, or else with x on axis 2 and y on 3."""
     across, along = header.axis(2), header.axis(3)
-    i3, i2 = np.divmod(np.arange(header.size // header.time.n), across.n)
+    numbers = np.arange(header.size // header.time.n)[some] if isinstance(some, slice) else some
+    i3, i2 = np.divmod(numbers, across.n)
 
     def key(name: str) -> float:
         with suppress(ValueError):

@@ -21,7 +21,8 @@ class Header:
     `history` is the text of an RSF header, which carries all its keys, and `keys` are their
     values. `traces` numbers the stored trace at each position, or is -1 where there is none.
     Values are in the unit of the time axis if the file `holds_times`. A map has the header of its
-    `survey`. `places` are those of the stored traces, in a format that lists them.
+    `survey`. `places` are those of the stored traces, in a format that lists them. Traces are
+    `numbered` if the file gives each its line numbers, by which two surveys can be matched.
     """
 
     axes: tuple[Axis, ...]
@@ -33,6 +34,7 @@ class Header:
     holds_times: bool = False
     survey: "Header | None" = None
     places: Places | None = None
+    numbered: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -66,7 +68,7 @@ class Header:
 
     def with_axes(self, axes: Sequence[Axis]) -> "Header":
         """Another arrangement of traces, to which no SEG-Y trace headers belong."""
-        return replace(self, axes=tuple(axes), segy=None, traces=None, places=None)
+        return replace(self, axes=tuple(axes), segy=None, traces=None, places=None, numbered=False)
 
     def with_time(self, time: Axis) -> "Header":
         return replace(self, axes=(time, *self.axes[1:]))
@@ -77,6 +79,8 @@ class Header:
         if traces is not None:
             gathers = traces.reshape(-1, self.axis(2).n)
             traces = gathers[np.arange(len(gathers)), np.argmax(gathers >= 0, axis=1)]
+        elif self.places:
+            traces = np.arange(0, self.size // self.time.n, self.axis(2).n)
         return replace(self, axes=(self.time, *self.axes[2:]), traces=traces)
 
     def as_map(self) -> "Header":

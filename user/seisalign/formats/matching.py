@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from math import prod
 
 import numpy as np
 
@@ -17,16 +18,15 @@ Tell = Callable[[str], None]
 def share_traces(
     first: Volume, second: Volume, note: Tell, warn: Tell, tolerant: bool = False
 ) -> tuple[Volume, Volume]:
-    """Two SEG-Y files are cut to their overlap. Others must have the same traces already.
+    """Files with line numbers are cut to their overlap. Others must have the same traces already.
 
     If `tolerant`, origins and intervals that differ get a warning, and are not refused.
     """
-    if all(v.header.segy and v.header.segy.numbered for v in (first, second)):
+    if _by_numbers(first, second):
         first, second = _overlap(first, second, note)
     else:
         _compare_lateral(first, second, warn if tolerant else None)
-    if (one := first.header.segy) and (other := second.header.segy):
-        compare_headers(first, one, second, other, warn)
+    compare_headers(first, second, warn)
     first, second = _borrow_axes(first, second), _borrow_axes(second, first)
     return first, second.viewed((*first.shape[:-1], second.shape[-1]))
 
@@ -35,12 +35,19 @@ def on_one_grid(volumes: Sequence[Volume], note: Tell, warn: Tell) -> list[Volum
     """With the times of the first, and the traces that it shares with any of the others."""
     base, pairs = volumes[0], [share_traces(x, volumes[0], note, warn) for x in volumes[1:]]
     monitors, bases = zip(*pairs, strict=True)
-    if all(v.header.segy and v.header.segy.numbered for v in volumes):
+    if _by_numbers(*volumes):
         by_label = [{axis.label: axis for axis in v.header.axes[1:]} for v in bases]
         axes = [_spanning([each[x.label] for each in by_label]) for x in base.header.axes[1:]]
         monitors = tuple(_spread(monitor, axes) for monitor in monitors)
         bases = (_spread(base, axes),)
     return [bases[0], *(onto_times(monitor, bases[0], note) for monitor in monitors)]
+
+
+def _by_numbers(*volumes: Volume) -> bool:
+    """Whole surveys on one grid of bricks keep it, even if its numbers fall."""
+    headers = [volume.header for volume in volumes]
+    alike = all(x.traces is None and x.axes[1:] == headers[0].axes[1:] for x in headers)
+    return all(x.numbered for x in headers) and not alike
 
 
 def _spanning(axes: Sequence[Axis]) -> Axis:
@@ -151,7 +158,7 @@ def _overlap(first: Volume, second: Volume, note: Tell) -> tuple[Volume, Volume]
     cut = [_cut(volume, common) for volume in (first, second)]
     shared = (cut[0] >= 0) & (cut[1] >= 0)
     require(shared.any(), f"{first.name} and {second.name} have no trace position in common")
-    totals = [v.header.segy.layout.count for v in (first, second) if v.header.segy]
+    totals = [np.count_nonzero(_table(v) >= 0) for v in (first, second)]
     if any(total != shared.sum() for total in totals):
         note(
             f"the surveys overlap in {shared.sum()} traces: {shared.sum() / totals[0]:.0%} of "
@@ -167,7 +174,8 @@ def _overlap(first: Volume, second: Volume, note: Tell) -> tuple[Volume, Volume]
 
 
 def _table(volume: Volume) -> np.ndarray:
-    return np.reshape(np.asarray(volume.header.traces), [a.n for a in volume.header.axes[:0:-1]])
+    traces, shape = volume.header.traces, [axis.n for axis in volume.header.axes[:0:-1]]
+    return np.reshape(np.arange(prod(shape)) if traces is None else traces, shape)
 
 
 def _reordered(volume: Volume, order: list[int]) -> Volume:

@@ -16,10 +16,10 @@ import numpy as np
 
 from seisalign.errors import InputError, require
 from seisalign.formats import npy, rsf
-from seisalign.formats.coordinates import stated_places
+from seisalign.formats.coordinates import stated_grid
 from seisalign.formats.datapath import binary_name
 from seisalign.formats.header import Header
-from seisalign.formats.places import Places, grid_keys, plane_through
+from seisalign.formats.places import Places
 from seisalign.formats.raw import RawTraces, write_at
 from seisalign.formats.scratch import Scratch, reserve
 from seisalign.formats.segy.output import SegyOutput
@@ -31,6 +31,13 @@ from seisalign.surveys import Window
 SEGY_ENDINGS = (".sgy", ".segy", ".seg", ".su")
 BRICKED = ".zgy", ".mdio"
 MAP_ENDINGS = ".irap", ".gri", ".zmap", ".tif", ".tiff", ".csv"
+# Any other ending gets RSF, which Madagascar's users keep under names such as .H.
+FOREIGN_ENDINGS = [
+    *(".vds", ".sgz", ".zarr", ".nc", ".h5", ".hdf5", ".npz", ".mat", ".cbvs", ".segd", ".parquet"),
+    *(".xlsx", ".xls", ".json", ".las", ".shp", ".grd", ".jpg", ".jpeg", ".gif", ".bmp", ".eps"),
+    *(".ps", ".webp", ".docx", ".zip", ".gz"),
+]
+PAGE_ENDINGS = ".png", ".pdf", ".svg"
 WRITTEN_AT_ONCE = 2**19  # samples
 
 
@@ -74,6 +81,7 @@ class Outputs:
     def __init__(self, program: str, scratch: Scratch, datapath: str) -> None:
         self.program, self.scratch, self.datapath = program, scratch, datapath
         self.inputs: set[tuple[int, int]] = set()
+        self.input_paths: list[str] = []
         self.claimed: set[str] = set()
         self.drafts: list[Draft] = []
         self.folders: list[str] = []
@@ -82,6 +90,19 @@ class Outputs:
     def protect(self, *inputs: str | int) -> None:
         """No output may replace these files, by any name."""
         self.inputs.update(map(_identity, inputs))
+        for path in filter(None, (x if isinstance(x, str) else path_of(x) for x in inputs)):
+            self.input_paths.append(os.path.realpath(path))
+        for path in self.claimed:
+            self._require_apart(path)
+
+    def _require_apart(self, output: str) -> None:
+        """An MDIO is a folder, which may hold another file."""
+        for path in self.input_paths:
+            inner, outer = sorted([path, output], key=len, reverse=True)
+            require(
+                not inner.startswith(outer + os.sep),
+                f"{inner} lies in {outer}, and one is an input and the other an output",
+            )
 
     def volume(
         self,
@@ -105,6 +126,7 @@ class Outputs:
         _require_redirected(name)
         ending = ending or os.path.splitext(name or path or "")[1].lower()
         require(ending not in BRICKED, f"name a {ending} file with output=, and not with >")
+        require_written(shown, ending)
         size = 4 * header.size * samples
         require(samples or ending not in SEGY_ENDINGS, "dryrun=y is for RSF outputs")
         if ending in SEGY_ENDINGS:
@@ -116,6 +138,8 @@ class Outputs:
                 file.write(segy.trailer)
             segy = replace(segy, layout=replace(segy.layout, path=draft.path))
             return Sink(segy, tuple(shape), whole)
+        if ending != ".npy" and (header.segy or header.places):
+            header = header.with_keys(**stated_grid(header))
         if ending == ".npy":
             draft = self._draft(name, npy.render(header), size)
         elif out == "stdout" or not (path or out):
@@ -151,16 +175,14 @@ class Outputs:
                 lambda: write(np.where(missing, np.nan, store.read(numbers)[:, 0]), path)
             )
             return Sink(store, shape)
-        if len(shape) == 3 and (places := stated_places(survey)):
-            plane = plane_through(places.xy.reshape(*shape[:-1], 2))
-            header = header.with_keys(**grid_keys(plane, places.unit))
-        sink = self.volume(name, header.with_keys(null="0"), shape, 0, out)
+        sink = self.volume(name, header.with_keys(null="-0", **stated_grid(survey)), shape, 0, out)
 
         def zero_nulls() -> None:
             values = cast(RawTraces, sink.store).read(numbers)
             if count := np.count_nonzero(null := np.isnan(values[:, 0]) | missing):
                 note(f"{shown} has no data at {count} traces, and no null but zero; .gri has one")
-                sink.write((), np.where(null, 0, values[:, 0]))
+            # A minus sign, which changes no sum, tells our pictures a null from a true zero.
+            sink.write((), np.where(null, -0.0, values[:, 0] + 0))
 
         self.conversions.append(zero_nulls)
         return sink
@@ -173,12 +195,15 @@ class Outputs:
 
     def text(self, name: str | None) -> str:
         """The path of a draft, to be filled before `commit`."""
+        require_written(name or "", os.path.splitext(name or "")[1].lower(), ".html", ".csv")
         return self._draft(name, b"", 0).path
 
     def binary(self, name: str | None) -> str:
         """As `text`, for what no terminal should get."""
         _require_redirected(name)
-        return self.text(name)
+        ending = os.path.splitext(name or "")[1].lower()
+        require_written(name or "", ending, *PAGE_ENDINGS, *MAP_ENDINGS)
+        return self._draft(name, b"", 0).path
 
     def commit(self) -> None:
         """Files first, so that they exist for the next program of a pipe when its input ends.
@@ -225,6 +250,7 @@ class Outputs:
             path = os.path.realpath(name)
             require(_identity(path) not in self.inputs, f"{name} is an input as well as an output")
             require(path not in self.claimed, f"{name} is named for two outputs")
+            self._require_apart(path)
             self.claimed.add(path)
         elif not (path := self._claim(name.rstrip("/")) or ""):
             raise InputError(f"{name} must be a file on disk")
@@ -259,6 +285,7 @@ class Outputs:
                 raise InputError(f"{shown} is an input as well as an output; choose another name")
             require(path not in self.claimed, f"{shown} is named for two outputs")
             require(not os.path.exists(path) or os.access(path, os.W_OK), f"{shown} is read-only")
+            self._require_apart(path)
             self.claimed.add(path)
         return path
 
@@ -277,6 +304,15 @@ class Outputs:
         with open(draft.path, "ab") as file:
             reserve(file.fileno(), len(start) + body_size, folder, name or "standard output")
         return draft
+
+
+def require_written(name: str, ending: str, *own: str) -> None:
+    """A file never gets the name of another format than the one that it has."""
+    known = *FOREIGN_ENDINGS, *PAGE_ENDINGS, *MAP_ENDINGS, ".html"
+    require(
+        ending in own or ending not in known,
+        f"{name} cannot be written as {ending}; choose another ending",
+    )
 
 
 def _hidden(path: str) -> str:

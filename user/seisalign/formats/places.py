@@ -27,12 +27,17 @@ def with_fixes(xy: Array) -> Array:
     return np.where(lost[:, None], np.nan, xy)
 
 
-def plane_through(xy: Array) -> Array | None:
-    """The coordinates at index zero, and their step along each axis, by least squares."""
+def plane_through(xy: Array, indices: Array | None = None) -> Array | None:
+    """The coordinates at index zero, and their step along each axis, by least squares.
+
+    `xy` has the shape of the grid, unless the `indices` of each are given.
+    """
     known = np.isfinite(xy).all(-1)
     if not known.any():
         return None
-    terms = np.column_stack([np.ones(known.sum()), np.argwhere(known)])
+    terms = np.column_stack(
+        [np.ones(known.sum()), np.argwhere(known) if indices is None else indices[known]]
+    )
     return np.asarray(np.linalg.lstsq(terms, xy[known])[0])
 
 

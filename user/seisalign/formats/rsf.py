@@ -184,7 +184,10 @@ def render(header: Header, program: str, binary: str | None) -> bytes:
             if words != header.keys.get(key, ""):
                 keys[key] = _quoted(words)
     keys.update({key: _quoted(words) for key, words in header.added.items()})
-    require('"' not in (binary or ""), f"an RSF header cannot name {binary}: it has a quote in it")
+    require(
+        not re.search(r'["\x00-\x1f]', binary or ""),
+        f"an RSF header cannot name {binary!r}: it has a quote or a control character in it",
+    )
     keys.update({"data_format": '"native_float"', "esize": "4", "in": f'"{binary or "stdin"}"'})
     entry = "".join(f"\t{key}={value}\n" for key, value in keys.items())
     text = f"{header.history.rstrip()}\n\n{_signature(program)}\n\n{entry}\n".lstrip()

@@ -55,13 +55,11 @@ class SegyFile:
 
     The arrays have a value for each trace, and are None where all are alike: the sample of the time
     axis at which it `starts`, whether it is `dead`, the `weights` of its samples, and the `scalars`
-    that apply to its times. `lags` are the usual lag times A and B. Traces are `numbered` if their
-    headers, and not their order, placed them on the grid.
+    that apply to its times. `lags` are the usual lag times A and B.
     """
 
     layout: Layout
     axes: tuple[Axis, ...]
-    numbered: bool
     lags: tuple[float, float]
     starts: Array | None = None
     dead: Array | None = None

@@ -66,14 +66,22 @@ def find_grid(
     cdp = words[CDP]
     # Even without offsets, traces of one CDP under running numbers are a gather.
     counted = np.mean((np.diff(cdp) == 0) & (np.diff(words[IN_ENSEMBLE]) == 1)) > 0.4
-    if not (np.unique(cdp).size < count and (np.ptp(offsets) or counted)):
-        for first, second in CUSTOMARY:
-            pair = [words[second], words[first]]
-            distinct = np.unique(pair[0].astype(np.int64) << 32 | pair[1].view(np.uint32)).size
-            enough = _fill(pair) >= LEAST_GUESSED_FILL and distinct > 0.9 * count
-            if enough and all(map(np.ptp, pair)) and not _is_track(*pair):
-                note(f"{name} has its line numbers at bytes {first} and {second}")
-                return _arrange(dict(zip(lines, pair, strict=True)), words, name, note)
+    gathers = np.unique(cdp).size < count and (np.ptp(offsets) or counted)
+    for first, second in CUSTOMARY:
+        pair = [words[second], words[first]]
+        bins = pair[0].astype(np.int64) << 32 | pair[1].view(np.uint32)
+        distinct = np.unique(bins).size
+        enough = not gathers and _fill(pair) >= LEAST_GUESSED_FILL and distinct > 0.9 * count
+        # Gathers of a volume: the traces of a bin follow each other, and CDPs recur in each inline.
+        enough |= bool(
+            second == CDP
+            and count >= 2 * distinct >= 4 * np.unique(cdp).size
+            and np.count_nonzero(np.diff(bins)) < distinct
+            and _fill(pair) * distinct / count >= LEAST_GUESSED_FILL
+        )
+        if enough and all(map(np.ptp, pair)) and not _is_track(*pair):
+            note(f"{name} has its line numbers at bytes {first} and {second}")
+            return _arrange(dict(zip(lines, pair, strict=True)), words, name, note)
     return _by_cdp(words, name, note, f"{name} has no line numbers")
 
 
@@ -101,7 +109,7 @@ def _is_track(inline: Array, crossline: Array) -> bool:
     return min(counts) > 1 and max(counts) == inline.size
 
 
-def _axis(label: str, values: Array) -> tuple[Axis, Array]:
+def regular_axis(label: str, values: Array) -> tuple[Axis, Array]:
     """The coarsest regular axis through these numbers, and the place of each on it."""
     steps = values.astype(np.int64) - values.min()
     step = int(np.gcd.reduce(steps)) or 1
@@ -111,14 +119,14 @@ def _axis(label: str, values: Array) -> tuple[Axis, Array]:
 
 
 def _fill(numbers: Sequence[Array]) -> float:
-    return numbers[0].size / prod(_axis("", values)[0].n for values in numbers)
+    return numbers[0].size / prod(regular_axis("", values)[0].n for values in numbers)
 
 
 def _arrange(
     numbers: Mapping[str, Array], words: Mapping[int, Array], name: str, note: Callable[[str], None]
 ) -> Grid:
     offsets = words[OFFSET]
-    axes, places = zip(*(_axis(*item) for item in numbers.items()), strict=True)
+    axes, places = zip(*(regular_axis(*item) for item in numbers.items()), strict=True)
     place = np.ravel_multi_index(places[::-1], [axis.n for axis in axes[::-1]])
     order = np.lexsort((offsets, place))
     again = np.diff(place[order]) == 0
@@ -153,7 +161,7 @@ def _gather_axis(place: Array, offsets: Array, order: Array) -> tuple[Axis, Arra
     """The offsets if they are regular, else the rank of each trace's offset in its gather."""
     rank = np.empty_like(order)
     rank[order] = np.arange(order.size) - np.searchsorted(place[order], place[order])
-    axis, within = _axis("Offset", offsets)
+    axis, within = regular_axis("Offset", offsets)
     if axis.n == rank.max() + 1 and np.unique(place * axis.n + within).size == place.size:
         return axis, within
     return Axis(int(rank.max()) + 1, 1, 1, "Trace"), rank

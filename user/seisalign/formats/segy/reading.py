@@ -74,12 +74,14 @@ def open_segy(
     )
     lag_a, lag_b = (float(np.median(scaled(words[byte], scalars)[live])) for byte in (LAG_A, LAG_B))
     file = SegyFile(
-        layout, (time, *grid.axes), grid.numbered, (lag_a, lag_b), starts,
+        layout, (time, *grid.axes), (lag_a, lag_b), starts,
         dead if dead.any() else None, _weights(words[WEIGHTING] * live, name, note, warn),
         scalars if (np.abs(scalars) > 1).any() else None, options.line_bytes,
     )  # fmt: skip
     traces = np.where(grid.traces < 0, -1, placed[grid.traces])
-    return Header(file.axes, keys=stored_keys(layout.start), segy=file, traces=traces), file
+    return Header(
+        file.axes, keys=stored_keys(layout.start), segy=file, traces=traces, numbered=grid.numbered
+    ), file
 
 
 def _blank(layout: Layout, numbers: dict[int, Array], dead: Array) -> Array:
