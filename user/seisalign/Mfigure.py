@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 def run(job: Job) -> None:
     from seisalign.errors import require
+    from seisalign.formats.outputs import PAGE_ENDINGS, require_written
     from seisalign.plotting.layers import load_panel, save_panel
 
     require(job.files, "name the panels to draw")
@@ -27,7 +28,9 @@ def run(job: Job) -> None:
         return
     from seisalign.plotting.drawing import draw
 
-    kind = "png" if os.path.splitext(job["output"] or "")[1].lower() == ".png" else "pdf"
+    ending = os.path.splitext(job["output"] or "")[1].lower()
+    require_written(job["output"], ending, *PAGE_ENDINGS)
+    kind = ending[1:] if ending in PAGE_ENDINGS else "pdf"
     targets = [(job.outputs.binary(job["output"]), kind)]
     if job["png"]:
         targets.append((job.outputs.binary(job["png"]), "png"))

@@ -38,13 +38,18 @@ def run(job: Job) -> None:
 
 
 def _values(job: Job) -> tuple[Array, Header]:
+    import numpy as np
+
     from seisalign.errors import require
     from seisalign.kernels.arrays import quotient
     from seisalign.tiling.plan import require_memory
 
     volume, *other = job.pair("minus") if job["minus"] else (job.open(),)
     require_memory(12 * volume.header.size, job.driver.memory)
-    values = (volume.read() - (other[0].read() if other else 0)) * job["scale"]
+    values = volume.read()
+    if volume.header.keys.get("null") == "-0":
+        values = np.where((values == 0) & np.signbit(values), np.nan, values)
+    values = (values - (other[0].read() if other else 0)) * job["scale"]
     if job["like"]:
         model = job.open("like").read()
         require(model.shape == values.shape, f"{job['like']} has another shape than the input")

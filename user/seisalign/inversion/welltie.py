@@ -103,7 +103,7 @@ def tie_well(
             * used[0]
             * np.array([np.median(slowness[: used.size // 10 + 1]) / 1.1, 1 / WATER_VELOCITY])
         )
-        tops = (np.sort(tops) + DATUM_TIMES - t0) / dt
+        tops = (np.maximum(np.sort(tops) + DATUM_TIMES, 0) - t0) / dt
         places = _searched(trace * live, sonic / dt, impedance, tops, power, period)
     else:
         places = (_calibrated(used, sonic, *checkshots) - t0) / dt
@@ -185,14 +185,15 @@ def _searched(
     frequency = np.fft.rfftfreq(size)
     band = np.interp(frequency, frequencies(power), amplitude)
     spectrum = np.fft.rfft(trace, size) * band / (band**2 + 0.05)
-    lags = np.arange(np.floor(tops[0]), np.ceil(tops[1]) + 1).astype(int).clip(-length, trace.size)
+    first, last = np.rint(8 * tops.clip(-length, trace.size)).astype(int)  # in eighths of a sample
+    lags, live = np.arange(first, last + 1), np.fft.rfft(trace != 0, size)
 
     def best(stretch: float) -> tuple[float, float, float]:
         own = np.fft.rfft(_reflectivity(stretch * sonic, impedance, length), size) * band
         envelope = np.abs(np.fft.ifft(spectrum * own.conj(), 8 * size))
-        fine = np.arange(8 * lags[0], 8 * lags[-1] + 1)
-        at = fine[np.argmax(envelope[fine])]
-        return float(envelope[at] / np.linalg.norm(own)), stretch, at / 8
+        beside = np.fft.irfft(live * np.fft.rfft(np.fft.irfft(own) ** 2).conj(), 8 * size)
+        match = envelope[lags] / np.sqrt(np.maximum(beside[lags], beside.max() / 20))
+        return float(match.max()), stretch, lags[np.argmax(match)] / 8
 
     _, stretch, top = max(map(best, STRETCHES))
     return np.asarray(top + stretch * sonic)

@@ -13,6 +13,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.patheffects import withStroke
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -29,6 +30,7 @@ DPI = 170
 # No date, so that a rebuilt figure is the same file; and a compression three times as fast.
 FILE_OPTIONS: Any = {
     "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
     "png": {"pil_kwargs": {"compress_level": 2}},
 }
 SETTINGS: Any = {
@@ -256,8 +258,11 @@ def _log(axes: Any, layer: Layer, _: Any) -> None:
 def _names(axes: Any, layer: Layer, _: Any) -> None:
     if layer.style.kind == "wells":
         axes.plot(*layer.coordinates, "o", color="black", markerfacecolor="white", markersize=4)
+    outline = withStroke(linewidth=2, foreground="white")
     for name, *place in zip(layer.style.legend, *layer.coordinates, strict=True):
-        axes.annotate(_printable(name), place, (3, 3), textcoords="offset points")
+        axes.annotate(
+            _printable(name), place, (3, 3), textcoords="offset points", path_effects=[outline]
+        )
     axes.update_datalim(np.transpose(layer.coordinates))
     axes.autoscale_view()
 

@@ -71,8 +71,6 @@ def grid_panel(
 
 def array_layer(values: Array, header: Header, options: Options, style: Style) -> Layer:
     quantity = options["label"] or quantity_of(header.keys, options["scale"])
-    if header.keys.get("null") == "0":
-        values = np.where(values == 0, np.nan, values)
     values, axes = _selected(options, values, header.axes[: values.ndim])
     require(
         values.ndim in RANKS[style.kind], f"a {style.kind} cannot show {values.ndim} axes; see at#="
