@@ -14,6 +14,7 @@ BUILT = [
     "*.rsf*",
     "*.panel",
     "*.csv",
+    "*.las",
     "*.json",
     "*.html",
     ".scons*",

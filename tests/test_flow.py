@@ -109,10 +109,11 @@ def test_names_stay_text_however_a_flow_quotes_them(sh):
 
 def test_a_flow_follows_folders_of_mdio_and_horizons_and_cleans_them(sh):
     Path("a.mdio/c").mkdir(parents=True)
+    Path("a.mdio/zarr.json").write_text("{}")
     Path("SConstruct").write_text(
         "from seisalign.flow import *\n"
-        "Flow('b.mdio', 'a.mdio', 'rm -rf $TARGET; cp -r $SOURCE $TARGET', stdin=0, stdout=-1)\n"
-        "Flow('c.txt', 'b.mdio', 'env gate=top-1.txt:ms-0.02,1 cat $SOURCE/c/0 top-1.txt',"
+        "Flow('b.mdio', 'a.mdio', 'cp $SOURCE/c/0 $TARGET/zarr.json', stdin=0, stdout=-1)\n"
+        "Flow('c.txt', 'b.mdio', 'env gate=top-1.txt:ms-0.02,1 cat $SOURCE/zarr.json top-1.txt',"
         " stdin=0)\n"
         "End()\n"
     )

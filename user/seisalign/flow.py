@@ -64,7 +64,6 @@ class _Project:
         self.targets: list[Any] = []
         self.figures: list[dict[str, Any]] = []
         self.recipes: dict[str, tuple[list[str], str]] = {}
-        self.causes: dict[str, list[Any]] = {}
         self.plot_endings: dict[str, str] = {}
 
     def recipe(self, name: str) -> list[str]:
@@ -249,12 +248,12 @@ def _command(
         FLOW=command,
         source_scanner=Script.Scanner(_binary_of),
     )
-    causes = [*programs, env.Value(identity()), *_horizons_of(command)]
-    causes += [cause for name in sources for cause in _contents(name)]
-    env.Depends(nodes, causes)
+    chunks = [chunk for name in sources for chunk in _chunks_of(name)]
+    env.Depends(nodes, [*programs, env.Value(identity()), *_horizons_of(command), *chunks])
     for node, name in zip(nodes, targets, strict=True):
         project.recipes[name] = sources, call
-        project.causes[name] = [*causes, *map(_entry, sources), env.Value(command)]
+        if _is_mdio(name):
+            env.Precious(node)
         env.Clean(
             nodes,
             [name, f"{name}@", binary_name(os.path.realpath(name), project.datapath + os.sep)],
@@ -265,18 +264,19 @@ def _command(
     return nodes
 
 
+def _is_mdio(name: str) -> bool:
+    return name.lower().rstrip("/").endswith(".mdio")
+
+
 def _entry(name: str) -> Any:
-    """An MDIO is a folder. SCons would expand a dollar in a name that is given as text."""
-    files = _project().env.fs
-    return files.Dir(name) if name.lower().endswith(".mdio") else files.File(name)
+    """SCons does not look into a folder, so an MDIO stands as its metadata, which have its date."""
+    return _project().env.fs.File(os.path.join(name, "zarr.json") if _is_mdio(name) else name)
 
 
-def _contents(name: str) -> list[Any]:
-    """SCons does not look into a folder. So an MDIO stands for its files, or for what makes it."""
-    if not name.lower().endswith(".mdio"):
-        return []
-    files = (_entry(str(x)) for x in sorted(Path(name).rglob("*")) if x.is_file())
-    return _project().causes.get(name) or list(files)
+def _chunks_of(name: str) -> list[Any]:
+    """Of an MDIO that the flow does not make, and that another tool may change in place."""
+    given = _is_mdio(name) and name not in _project().recipes
+    return [_entry(str(x)) for x in sorted(Path(name).rglob("*")) if x.is_file()] if given else []
 
 
 def _horizons_of(command: str) -> list[Any]:
@@ -299,7 +299,7 @@ def _run(target: Sequence[Any], source: Sequence[Any], env: Any) -> int:
     shell = ["bash", "-o", "pipefail", "-c", command]
     status = subprocess.run(shell, env=env["ENV"], stdin=subprocess.DEVNULL).returncode
     for node in target if status else ():
-        if not os.path.isdir(str(node)):  # an unfinished MDIO never takes its name
+        if not _is_mdio(str(node.dir)):  # an unfinished MDIO never takes its name
             Path(str(node)).unlink(missing_ok=True)
     return status
 
@@ -313,7 +313,7 @@ def _quoted_names(found: re.Match[str], files: dict[str, Sequence[Any]]) -> str:
         nodes = [nodes[int(index)]]
     names = []
     for node in nodes:
-        node = node.get_subst_proxy()
+        node = (node.dir if _is_mdio(str(node.dir)) else node).get_subst_proxy()
         for part in found["parts"].split(".")[1:]:
             node = getattr(node, part)
         names.append(shlex.quote(str(node)))

@@ -246,7 +246,8 @@ class Outputs:
         is_zgy = ending == ".zgy"
         extras.extra_module(*(("openzgy.api", "zgy") if is_zgy else ("mdio", "mdio")))
         bricks.require_stack(header, name, 3 if is_zgy else 2)
-        if not is_zgy and os.path.exists(os.path.join(name, "zarr.json")):
+        inside = os.listdir(name) if os.path.isdir(name) and not is_zgy else None
+        if inside is not None and ("zarr.json" in inside or not inside):
             path = os.path.realpath(name)
             require(_identity(path) not in self.inputs, f"{name} is an input as well as an output")
             require(path not in self.claimed, f"{name} is named for two outputs")

@@ -79,10 +79,6 @@ def tie_well(
     >>> found = tie_well(trace, *delivery.logs(1), dt=0.004, checkshots=delivery.checkshots(1))
     >>> found.correlation > 0.9
     True
-
-    References
-    ----------
-    White and Simm, 2003, Tutorial: good practice in well ties.
     """
     trace = as_image(trace, "the trace").astype(float)
     require(trace.ndim == 1 and trace.any(), "a well is tied to one live trace")
