@@ -45,7 +45,9 @@ def inner_rms(error: Array, axes: int) -> float:
 def fomel_jin() -> list[Row]:
     middles = [50, 175, 320, 470, 630]
     truth = read("fomel-jin/layers/ratio")[middles]
-    picked, refined = (read(f"fomel-jin/layers/{name}")[middles] for name in ("picked", "refined"))
+    picked, refined = (
+        read(f"fomel-jin/layers/{name}")[middles] for name in ("averaged", "refined")
+    )
     base = read("fomel-jin/steam/base")
     before, after = (
         float(seisalign.nrms(read(f"fomel-jin/steam/{name}").ravel(), base.ravel()))
@@ -72,8 +74,8 @@ def fomel_jin() -> list[Row]:
             abs(refined - truth).max(),
         ),
         Row("before", "Steam flood: NRMS before registration (%)", "", before),
-        Row("after", "Steam flood: NRMS after registration (%)", "", after),
-        Row("shift", "Steam flood: RMS error of the shifts (ms)", "", 1000 * inner_rms(error, 3)),
+        Row("after", "Steam flood: NRMS after scan and pick (%)", "", after),
+        Row("shift", "Steam flood: RMS error of sfregister (ms)", "", 1000 * inner_rms(error, 3)),
         *(
             Row(
                 f"plume {name}",
@@ -188,6 +190,9 @@ def liu() -> list[Row]:
                 snr,
             )
         )
+    rows.append(
+        Row("SVD signal", "Marine: S/N by SVD (dB), no noise", "", seisalign.stack_snr(signal))
+    )
     for key in (*field, "similarity", "robust"):
         snr = seisalign.stack_snr(read(f"liu/marine/{key}"), signal, rescale=True)
         rows.append(Row(f"Marine {key}", f"Marine: S/N (dB), {STACKS[key][0]}", "", snr))

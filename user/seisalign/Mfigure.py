@@ -34,7 +34,7 @@ def run(job: Job) -> None:
     targets = [(job.outputs.binary(job["output"]), kind)]
     if job["png"]:
         targets.append((job.outputs.binary(job["png"]), "png"))
-    draw(panels, targets, job["columns"] or len(panels), job["width"], job["aspect"])
+    draw(panels, targets, job["columns"] or len(panels), job["width"], job["aspect"], True)
 
 
 main = Program(

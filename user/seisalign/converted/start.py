@@ -63,8 +63,8 @@ class Start:
         )
         times, spread = _consensus(paths[:, best].reshape(*groups.shape, -1))
         if totals[best] - totals[other] < CLOSE_CALL:
-            rival = _consensus(paths[:, other].reshape(*groups.shape, -1))[0]
-            spread = np.hypot(spread, (rival - times) / 2**0.5)
+            alternative = _consensus(paths[:, other].reshape(*groups.shape, -1))[0]
+            spread = np.hypot(spread, (alternative - times) / 2**0.5)
         return Start(search.knots, groups, times, spread, float(PHASES[best]), float(totals[best]))
 
     def at(self, fields: Array, traces: Sequence[Array], length: int) -> Array:

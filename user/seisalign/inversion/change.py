@@ -171,7 +171,7 @@ def velocity_change(
         ratio = wavelets.scale_ratio(given, spectrum)
         if fit_scale is None:
             fit_scale = wavelet.has_unit_peak and not wavelets.is_usual(ratio)
-        said += [] if fit_scale else wavelets.doubts_of(ratio)
+        said += [] if fit_scale else wavelets.scale_warnings(ratio)
         spectrum = given / (ratio if fit_scale else 1) * measured.acquisition.band(count)
     known, scale = Calibration.of(section, period, physics, spectrum), Scale()
     if given is None or fit_scale:

@@ -103,7 +103,7 @@ def is_usual(ratio: float) -> bool:
     return 1 / ODD_SCALE < ratio < ODD_SCALE
 
 
-def doubts_of(ratio: float) -> list[str]:
+def scale_warnings(ratio: float) -> list[str]:
     """Of a `scale_ratio`. One that cannot be right is refused."""
     said = (
         f"the wavelet's amplitude implies reflection coefficients of "

@@ -1,5 +1,6 @@
 """Draw panels for a journal: physical axes, and one colour scale for what is compared."""
 
+import re
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,8 +14,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.mathtext import MathTextParser
 from matplotlib.patheffects import withStroke
 from matplotlib.rcsetup import cycler
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from seisalign.kernels.arrays import Array
@@ -26,6 +29,7 @@ COLORED = ("image", "cube", "map")
 LINE_COLORS = ["black", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00"]
 BLANK = "0.85"  # the grey of no data, since white is zero
 CLIP_PERCENTILE = 99.5
+FORMULA = re.compile(r"\$[^\s$](?:[^$]*[^\s$])?\$(?!\d)")  # as Pandoc tells one from prices
 DPI = 170
 # No date, so that a rebuilt figure is the same file; and a compression three times as fast.
 FILE_OPTIONS: Any = {
@@ -54,8 +58,12 @@ def draw(
     columns: int,
     width: float = 7.2,
     aspect: float = 0.8,
+    typeset: bool = False,
 ) -> None:
-    """Save to each (file, format). `width` is in inches; `aspect` is a panel's height over it."""
+    """Save to each (file, format). `width` is in inches; `aspect` is a panel's height over it.
+
+    With `typeset`, mathematics between dollars is set as such.
+    """
     rows = ceil(len(panels) / columns)
     scales = _color_scales([layer for panel in panels for layer in panel])
     with mpl.rc_context(SETTINGS):
@@ -76,10 +84,20 @@ def draw(
                 if isinstance(scales[key].norm, LogNorm):
                     _plain_logarithms(bar.ax.yaxis)
                 bar.set_label(_printable(key[1]))
+        for text in figure.findobj(Text) if typeset else ():
+            text.set_parse_math(_is_mathematics(text.get_text()))
         ConstrainedLayoutEngine().execute(figure)  # once, and not in a trial run for each file
         figure.set_layout_engine(None)
         for target, kind in targets:
             figure.savefig(target, format=kind, dpi=DPI, **FILE_OPTIONS[kind])
+
+
+def _is_mathematics(label: str) -> bool:
+    """Prices, and formulas that cannot be set, stay as they were typed."""
+    try:
+        return bool(FORMULA.search(label) and MathTextParser("path").parse(label))
+    except ValueError:
+        return False
 
 
 def _printable(text: str) -> str:
@@ -243,7 +261,7 @@ def _map(axes: Any, layer: Layer, scale: Any) -> None:
         size = float(np.clip(4000 / x.size, 2, 60))
         colors, edge = scale.to_rgba(layer.values[order]), 0.4 * (size > 8)
         axes.scatter(x[order], y[order], size, colors, edgecolors="0.3", linewidths=edge)
-    axes.set_aspect("equal", "datalim")
+    axes.set_aspect("equal", "box" if x.ndim == 2 else "datalim")
     axes.locator_params(nbins=4)
     _name_axes(axes, *layer.style.labels)
 

@@ -76,17 +76,17 @@ def _within_error(found: Corrections) -> Array:
 
 def _corrections_table(found: Corrections) -> list[list[str]]:
     """The lines with the largest shifts, and before them those that no loop checks."""
-    rows = [["Line", "Shift (ms)", "Scale", "Phase (degrees)", "Doubts"]]
+    rows = [["Line", "Shift (ms)", "Scale", "Phase (degrees)", "Remarks"]]
     values, within = np.array([found.shift, found.scale, found.phase]), _within_error(found)
     for line in np.lexsort((-np.abs(found.shift), found.checked))[: 5 * LISTED]:
         pairs = zip(values[:, line], found.errors[:, line], strict=True)
         cells = [f"{x:.3g}" + f" \u00b1 {error:.2g}" * bool(error > 0) for x, error in pairs]
-        doubts = ["no loop checks it"] * bool(~found.checked[line] & (found.distance[line] > 0))
+        remarks = ["no loop checks it"] * bool(~found.checked[line] & (found.distance[line] > 0))
         if names := [
             n for n, x in zip(("shift", "scale", "phase"), within[:, line], strict=True) if x
         ]:
-            doubts.append(f"{', '.join(names)} within error of none")
-        rows.append([found.lines[line], *cells, "; ".join(doubts)])
+            remarks.append(f"{', '.join(names)} within error of none")
+        rows.append([found.lines[line], *cells, "; ".join(remarks)])
     return rows
 
 
