@@ -84,6 +84,8 @@ def test_only_an_interval_is_taken_for_one(header):
 
 
 def test_what_is_in_doubt_is_refused():
+    with pytest.raises(InputError, match="-20ms"):
+        whole(beside(MS).replace(" ", "ms,"))
     for text, cause in (f"31\n11\n2\n{COLUMN}", "header"), (f"# dt 4 ms\n{beside(MS)}", "interval"):
         with pytest.raises(InputError, match=cause):
             whole(text)

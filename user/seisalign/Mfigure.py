@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def run(job: Job) -> None:
     from seisalign.errors import require
-    from seisalign.formats.outputs import PAGE_ENDINGS, require_written
+    from seisalign.formats.endings import PAGE_ENDINGS, require_written
     from seisalign.plotting.layers import load_panel, save_panel
 
     require(job.files, "name the panels to draw")

@@ -56,7 +56,7 @@ def run(job: Job) -> None:
 
 def _trace_at(job: Job, base: Volume, well: Well) -> int:
     from seisalign.errors import require
-    from seisalign.formats.coordinates import trace_near, trace_numbered
+    from seisalign.formats.wells import trace_near, trace_numbered
 
     if len(base.shape) == 1 or job["at"] or "xy" not in well.places:
         at = job["at"] or well.places.get("lines", ())

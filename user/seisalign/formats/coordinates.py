@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisalign.errors import InputError, require
-from seisalign.formats.axis import described
 from seisalign.formats.header import Header
 from seisalign.formats.places import GEOGRAPHIC, Places, grid_keys, plane_through, with_fixes
 from seisalign.formats.segy.file import SegyFile, long_words, read_words, scaled
@@ -26,7 +25,6 @@ CDP_XY, SOURCE_XY, RECEIVER_XY = (181, 185), (73, 77), (81, 85)
 EXTENSION_XY = TRACE_HEADER + 161, TRACE_HEADER + 169  # of the CDP, as doubles
 ARC_SECONDS, DEGREES, SEXAGESIMAL = 2, 3, 4
 GRID_TRACES = 2000  # through which a grid is fitted
-NEAR_BINS = 10  # from a well, beyond which the rocks are others
 EARTH_RADIUS = 6_371_000.0  # metres
 COLUMN_NAMES = {
     "x": ["x", "easting", "east", "cdp_x", "cdpx"],
@@ -287,36 +285,3 @@ def _from_array(volume: Volume, source: Volume) -> Places:
     )
     xy = values.reshape(-1, 2) if values.shape[-1] == 2 else values.reshape(2, -1).T
     return Places(xy, unit if unit in METRES else "")
-
-
-def trace_numbered(volume: Volume, numbers: Sequence[float]) -> int:
-    """The trace nearest to an inline and a crossline, or to a place along a line."""
-    axes = volume.header.axes[1 : len(volume.shape)]
-    wanted = ("nothing", "one number", "an inline and a crossline")[min(len(axes), 2)]
-    require(len(numbers) == len(axes) or not axes, f"at= needs {wanted} for {volume.name}")
-    trace, stride = 0, 1
-    for axis, number in zip(
-        axes, numbers[:: 1 if axes and axes[0].label == "Inline" else -1], strict=False
-    ):
-        index = round((number - axis.o) / (axis.d or 1))
-        require(
-            0 <= index < axis.n,
-            f"{number:g} lies outside {volume.name}, whose {axis.label.lower() or 'trace'}s run "
-            f"from {axis.o:g} to {axis.last:g}",
-        )
-        trace, stride = trace + stride * index, stride * axis.n
-    return trace
-
-
-def trace_near(volume: Volume, places: Places, xy: Sequence[float], note: Tell) -> int:
-    """One that is within a few bins of `xy`."""
-    distances = np.hypot(*(places.xy - xy).T)
-    trace, step = int(np.nanargmin(distances)), np.nanmedian(np.hypot(*np.diff(places.xy.T)))
-    far = f"{distances[trace]:.0f} {places.unit}".rstrip()
-    require(
-        distances[trace] < NEAR_BINS * step,
-        f"the well at ({xy[0]:.9g}, {xy[1]:.9g}) is {far} from {volume.name}; give at=",
-    )
-    where = [slice(k, k + 1) for k in np.unravel_index(trace, volume.shape[:-1])]
-    note(f"the well is {far} from {described(volume.header.axes[len(where) : 0 : -1], where)}")
-    return trace

@@ -1,16 +1,13 @@
 """Outputs are written as drafts, and take their names only when all of them are complete."""
 
-import fcntl
 import os
-import shutil
 import signal
-import stat
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import BinaryIO, Protocol, cast
+from typing import Protocol, cast
 
 import numpy as np
 
@@ -18,6 +15,14 @@ from seisalign.errors import InputError, require
 from seisalign.formats import npy, rsf
 from seisalign.formats.coordinates import stated_grid
 from seisalign.formats.datapath import binary_name
+from seisalign.formats.drafts import Draft, hidden_beside, is_pipe, remove, rename_over, stream
+from seisalign.formats.endings import (
+    BRICKED,
+    MAP_ENDINGS,
+    PAGE_ENDINGS,
+    SEGY_ENDINGS,
+    require_written,
+)
 from seisalign.formats.header import Header
 from seisalign.formats.places import Places
 from seisalign.formats.raw import RawTraces, write_at
@@ -28,16 +33,6 @@ from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.threads import each, runs
 from seisalign.surveys import Window
 
-SEGY_ENDINGS = (".sgy", ".segy", ".seg", ".su")
-BRICKED = ".zgy", ".mdio"
-MAP_ENDINGS = ".irap", ".gri", ".zmap", ".tif", ".tiff", ".csv"
-# Any other ending gets RSF, which Madagascar's users keep under names such as .H.
-FOREIGN_ENDINGS = [
-    *(".vds", ".sgz", ".zarr", ".nc", ".h5", ".hdf5", ".npz", ".mat", ".cbvs", ".segd", ".parquet"),
-    *(".xlsx", ".xls", ".json", ".las", ".shp", ".grd", ".jpg", ".jpeg", ".gif", ".bmp", ".eps"),
-    *(".ps", ".webp", ".docx", ".zip", ".gz"),
-]
-PAGE_ENDINGS = ".png", ".pdf", ".svg"
 WRITTEN_AT_ONCE = 2**19  # samples
 
 
@@ -58,21 +53,6 @@ class Sink:
         traces = floats(samples).reshape(numbers.size, self.shape[-1])
         parts = runs(numbers.size, WRITTEN_AT_ONCE // self.shape[-1])
         each(lambda some: self.store.write(numbers[some], traces[some]), parts)
-
-
-@dataclass(frozen=True)
-class Draft:
-    """`start` goes in last, so that until then the file is of no format at all.
-
-    A draft is renamed to `target`, or with `streamed` copied into it; None is standard output.
-    A `pointer` is an RSF header, which must not appear before its binary.
-    """
-
-    path: str
-    start: bytes
-    target: str | None
-    streamed: bool
-    pointer: bool
 
 
 class Outputs:
@@ -216,24 +196,24 @@ class Outputs:
             with open(draft.path, "r+b") as file:
                 write_at(file.fileno(), draft.start, 0)
         streams = [draft for draft in self.drafts if draft.streamed]
-        early = [draft for draft in streams if not (draft.pointer or _is_pipe(draft.target))]
+        early = [draft for draft in streams if not (draft.pointer or is_pipe(draft.target))]
         for draft in early:
-            _stream(draft)
+            stream(draft)
         held = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
         try:
             for draft in sorted(self.drafts, key=lambda draft: draft.pointer):
                 if not draft.streamed and draft.target:
-                    _replace(draft.path, draft.target)
+                    rename_over(draft.path, draft.target)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, held)
         for draft in streams:
             if draft not in early:
-                _stream(draft)
+                stream(draft)
 
     def discard(self) -> None:
         for draft in self.drafts:
             if not draft.streamed:
-                _remove(draft.path)
+                remove(draft.path)
         for folder in self.folders:
             with suppress(OSError):
                 os.rmdir(folder)
@@ -255,7 +235,7 @@ class Outputs:
             self.claimed.add(path)
         elif not (path := self._claim(name.rstrip("/")) or ""):
             raise InputError(f"{name} must be a file on disk")
-        self.drafts.append(draft := Draft(_hidden(path), b"", path, False, False))
+        self.drafts.append(draft := Draft(hidden_beside(path), b"", path, False, False))
         traces = RawTraces(self._draft_beside(path, 4 * header.size, name), 0, header.time.n)
         write = zgy.write_zgy if is_zgy else mdio.write_mdio
         self.conversions.append(partial(write, bricks.Stack.of(header, traces), draft.path))
@@ -263,7 +243,7 @@ class Outputs:
 
     def _draft_beside(self, path: str, size: int, name: str) -> str:
         """A file for samples that wait to be converted."""
-        self.drafts.append(waiting := Draft(_hidden(path), b"", None, False, False))
+        self.drafts.append(waiting := Draft(hidden_beside(path), b"", None, False, False))
         with open(waiting.path, "ab") as file:
             reserve(file.fileno(), size, os.path.dirname(path), name)
         return waiting.path
@@ -297,7 +277,7 @@ class Outputs:
         if name and path:
             folder = os.path.dirname(path)
             require(os.access(folder, os.W_OK), f"the folder of {name} is read-only")
-            draft = Draft(_hidden(path), start, path, False, pointer)
+            draft = Draft(hidden_beside(path), start, path, False, pointer)
         else:
             folder = self.scratch.folder
             draft = Draft(self.scratch.create()[1], start, name, True, pointer)
@@ -307,34 +287,6 @@ class Outputs:
         return draft
 
 
-def require_written(name: str, ending: str, *own: str) -> None:
-    """A file never gets the name of another format than the one that it has."""
-    known = *FOREIGN_ENDINGS, *PAGE_ENDINGS, *MAP_ENDINGS, ".html"
-    require(
-        ending in own or ending not in known,
-        f"{name} cannot be written as {ending}; choose another ending",
-    )
-
-
-def _hidden(path: str) -> str:
-    folder, last = os.path.split(path)
-    return os.path.join(folder, f".{last[:100]}.{os.urandom(4).hex()}.partial")
-
-
-def _replace(draft: str, target: str) -> None:
-    """A folder cannot be renamed over another, so the old one steps aside first."""
-    old = _hidden(target)
-    if os.path.isdir(draft) and os.path.exists(target):
-        os.replace(target, old)
-    os.replace(draft, target)
-    _remove(old)
-
-
-def _remove(path: str) -> None:
-    with suppress(FileNotFoundError):
-        (shutil.rmtree if os.path.isdir(path) else os.remove)(path)
-
-
 def _require_redirected(name: str | None) -> None:
     require(name or not sys.stdout.isatty(), "no output: redirect it with >, or give output=")
 
@@ -342,31 +294,3 @@ def _require_redirected(name: str | None) -> None:
 def _identity(file: str | int) -> tuple[int, int]:
     status = os.stat(file)
     return status.st_dev, status.st_ino
-
-
-def _is_pipe(name: str | None) -> bool:
-    mode = os.stat(name or sys.stdout.fileno()).st_mode
-    return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)
-
-
-def _stream(draft: Draft) -> None:
-    with (
-        open(draft.path, "rb") as source,
-        open(draft.target or sys.stdout.fileno(), "wb", closefd=bool(draft.target)) as target,
-    ):
-        source.seek(0)
-        if draft.start and _rewritable(target):
-            source.seek(len(draft.start))
-            target.seek(len(draft.start))
-            shutil.copyfileobj(source, target, 2**20)
-            target.flush()
-            write_at(target.fileno(), draft.start, 0)
-        else:
-            shutil.copyfileobj(source, target, 2**20)
-
-
-def _rewritable(file: BinaryIO) -> bool:
-    """Whether this is a new file on disk, into which the header can go last."""
-    status = os.fstat(file.fileno())
-    appending = fcntl.fcntl(file, fcntl.F_GETFL) & os.O_APPEND
-    return stat.S_ISREG(status.st_mode) and status.st_size == 0 and not appending

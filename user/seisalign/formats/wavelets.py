@@ -72,6 +72,8 @@ def _values(text: str, name: str) -> tuple[Array, str]:
     above = re.search(rf"(?m)^\s*{NUMBER}\S*([\s,;]+[-+.\d]\S*)?\s*\Z", rows.preamble)
     others = max(rows.others, len(lines) - len(rows.numbers)) + bool(above)
     require(not others, f"{name} has {others} rows that are not laid out as the rest")
+    odd = next((x for row in rows.words for x in row if re.search(r"\d", x)), None)
+    require(not odd, f"{name} has {odd!r} beside its samples, which is no plain number")
     values = rows.numbers
     while values.shape[1] > 2 and np.isnan(values[:, -1]).all():  # after a trailing delimiter
         values = values[:, :-1]

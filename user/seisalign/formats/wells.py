@@ -1,16 +1,19 @@
-"""Logs from LAS, through lasio, and tables of check shots. Results are in metres and seconds."""
+"""Logs from LAS, check shots, and the trace at a well. All is in metres and seconds."""
 
 import io
 import logging
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from seisalign.errors import InputError, require
+from seisalign.formats.axis import described
+from seisalign.formats.places import Places
 from seisalign.formats.tables.table import is_null, read_table
+from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.units import METRES, SECONDS
 
@@ -22,6 +25,7 @@ PLACES = {
     "xy": (r"X(COORD|WELL|LOC)?|EAST(ING)?|UTM_?[XE]", r"Y(COORD|WELL|LOC)?|NORTH(ING)?|UTM_?[YN]"),
     "lines": (r"IN?_?LINE", r"(X|CROSS)_?LINE"),
 }
+NEAR_BINS = 10  # from a well, beyond which the rocks are others
 STEEPEST = 10.0  # degrees, at which a depth along the hole is 1.5% too long
 VELOCITIES, DENSITIES = (1200.0, 8500.0), (1.0, 3.5)  # of rocks, in m/s and g/cm3
 LENGTHS = METRES | {"f": METRES["ft"]}
@@ -165,3 +169,36 @@ def read_checkshots(
     order = np.argsort(depth)
     require(np.all(np.diff(times[order]) > -0.005), f"{name} has times that fall with depth")
     return depth, times
+
+
+def trace_numbered(volume: Volume, numbers: Sequence[float]) -> int:
+    """The trace nearest to an inline and a crossline, or to a place along a line."""
+    axes = volume.header.axes[1 : len(volume.shape)]
+    wanted = ("nothing", "one number", "an inline and a crossline")[min(len(axes), 2)]
+    require(len(numbers) == len(axes) or not axes, f"at= needs {wanted} for {volume.name}")
+    trace, stride = 0, 1
+    for axis, number in zip(
+        axes, numbers[:: 1 if axes and axes[0].label == "Inline" else -1], strict=False
+    ):
+        index = round((number - axis.o) / (axis.d or 1))
+        require(
+            0 <= index < axis.n,
+            f"{number:g} lies outside {volume.name}, whose {axis.label.lower() or 'trace'}s run "
+            f"from {axis.o:g} to {axis.last:g}",
+        )
+        trace, stride = trace + stride * index, stride * axis.n
+    return trace
+
+
+def trace_near(volume: Volume, places: Places, xy: Sequence[float], note: Tell) -> int:
+    """One that is within a few bins of `xy`."""
+    distances = np.hypot(*(places.xy - xy).T)
+    trace, step = int(np.nanargmin(distances)), np.nanmedian(np.hypot(*np.diff(places.xy.T)))
+    far = f"{distances[trace]:.0f} {places.unit}".rstrip()
+    require(
+        distances[trace] < NEAR_BINS * step,
+        f"the well at ({xy[0]:.9g}, {xy[1]:.9g}) is {far} from {volume.name}; give at=",
+    )
+    where = [slice(k, k + 1) for k in np.unravel_index(trace, volume.shape[:-1])]
+    note(f"the well is {far} from {described(volume.header.axes[len(where) : 0 : -1], where)}")
+    return trace

@@ -185,7 +185,8 @@ class Horizons:
         if not apart > np.nanmedian(np.hypot(*np.diff(xy, axis=0).T)):
             return True
         lands = np.isfinite(by_coordinates(places, np.zeros(len(places)), xy)).any()
-        stated = self.volume.header.segy or {"x0", "coords"} & self.volume.header.keys.keys()
+        header = self.volume.header
+        stated = header.segy or header.places or {"x0", "coords"} & header.keys.keys()
         if stated and (len(numbers.roles) > 1 or "cdp" in picks.roles or not lands):
             self.warn(
                 f"the numbers and the coordinates in {path} disagree by {apart:.4g} on "
