@@ -5,12 +5,14 @@ import pytest
 
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.edges import EdgePrior
-from seisalign.refinement.likelihood import Noise, misfit
+from seisalign.refinement.lateral import Lateral
+from seisalign.refinement.likelihood import Noise, NormalEquations, misfit
 from seisalign.refinement.objective import Model, Objective, Parts
 from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.posterior import Basis
 from seisalign.refinement.prior import Prior
 from seisalign.refinement.sparsity import Sparsity
+from seisalign.refinement.start import lateral_priors
 from seisalign.solver import conjugate_gradients, descend
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from support import relative
@@ -101,3 +103,13 @@ def test_conjugate_gradients_solve_a_system(rng):
     matrix = root @ root.T + np.eye(12)
     found = conjugate_gradients(matrix.dot, lambda x: x / matrix.diagonal(), wanted[0], 40, 1e-20)
     assert relative(found, np.linalg.solve(matrix, wanted[0])) < 1e-6
+
+
+def test_a_stray_lateral_pick_on_a_dip_of_noise_leaves_the_time_shift_alone():
+    cells, fields = Cells((12, 40), (1, 4)), np.zeros((2, 12, 10), "f4")
+    fields[1], dips = 1, np.full((1, 12, 10), 0.5, "f4")
+    fields[1, 5, 5], dips[0, 5, 5] = 13, 6
+    none = NormalEquations(0 * dips, 0 * dips[None] + 1e-6)
+    about = Lateral(dips, dips, dips, dips, dips, none, 8.0)
+    time = about.stepped(Shifts(fields), lateral_priors(cells, 8.0, 1, False)).smooth[0]
+    assert time[5, 5] == 0 and time[0, 0] == pytest.approx(0.5, abs=0.01)

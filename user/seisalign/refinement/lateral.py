@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, floats, mean_square, quotient
+from seisalign.kernels.arrays import Array, floats, mean_square, quotient, ramp
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.residuals import residual_sums
 from seisalign.refinement import constants, spectra
@@ -40,6 +40,7 @@ class Lateral:
     dips: Array
     distinct: Array
     equations: NormalEquations
+    period: float
 
     @staticmethod
     def of(pair: Pair, images: Aligned, noise: Noise, axes: int, phase: bool) -> "Lateral":
@@ -88,12 +89,14 @@ class Lateral:
         root = np.sqrt(weight * signal)
         equations = NormalEquations(weight * scores, root[:, None] * root * total)
         distinct = quotient(curved.clip(0), gaussian(down, wide) + np.float32(constants.SILENCE))
-        return Lateral(scores, curvature, whole, mimicry[0][1:], distinct, equations)
+        return Lateral(scores, curvature, whole, mimicry[0][1:], distinct, equations, pair.period)
 
     def stepped(self, shifts: Shifts, priors: Sequence[Prior]) -> Shifts:
         """With the most likely terms, and the time shift that keeps the layers aligned."""
         terms = most_likely(shifts.smooth[1:], self.equations, priors)
-        time = shifts.smooth[:1] - np.sum(self.dips * (terms - shifts.smooth[1:]), 0)
+        along = np.sum(self.dips * (terms - shifts.smooth[1:]), 0)
+        # A dip that is measured on one event says nothing of where the next one lies.
+        time = shifts.smooth[:1] - along * ramp(2 - np.abs(along) / (self.period / 2))
         return replace(shifts, smooth=np.concatenate([time, terms]))
 
 
