@@ -29,7 +29,7 @@ FAINT, FEWEST_EVENTS = (
     6,
 )  # a trace needs this many periods above that share of its peak energy
 WHITENING = 0.002  # floor under the spectra; lower sharpens beds, but trusts the wavelet more
-CLEANEST = 1e-3  # share of the energy that counts as noise in any survey
+CLEANEST = 2e-3  # share of the energy that counts as noise in any survey
 MODEL_ERROR = 0.14  # share of a new reflection that thin beds and the wavelet leave unexplained
 CODA = 0.2  # share of it that returns later, in multiples of other rock and in its shadow
 MULTIPLES = 0.35  # share of the effect of a delay that multiples may lack, or have twice
