@@ -86,7 +86,9 @@ def draw(
                 bar.set_label(_printable(key[1]))
         for text in figure.findobj(Text) if typeset else ():
             text.set_parse_math(_is_mathematics(text.get_text()))
-        ConstrainedLayoutEngine().execute(figure)  # once, and not in a trial run for each file
+        # Once, and not in a trial run for each file. Only a true aspect needs it again.
+        for _ in range(1 + 2 * any(x.style.kind == "map" for panel in panels for x in panel)):
+            ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine(None)
         for target, kind in targets:
             figure.savefig(target, format=kind, dpi=DPI, **FILE_OPTIONS[kind])
