@@ -5,6 +5,7 @@ import json
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -111,6 +112,25 @@ def test_outputs_lose_nothing_and_fail_in_one_line(sh):
     for name, cause in ("r.mdio", "trace_mask"), ("old.mdio", "MDIO 0.x"):
         with pytest.raises(seisalign.InputError, match=cause):
             seisalign.read(name)
+
+
+def test_compressed_mdio_is_read_and_an_absurd_one_is_refused_before_it_is_opened(sh):
+    write_rsf("a.rsf", CUBE)
+    seisalign.write("a.mdio", seisalign.read("a.rsf"))
+    zarr, codecs = (extra_module(x, "mdio") for x in ("zarr", "zarr.codecs.numcodecs"))
+    with warnings.catch_warnings(action="ignore"):
+        group = zarr.open_group("a.mdio", mode="r+", use_consolidated=False)
+        old = group["amplitude"]
+        group.create_array(
+            "amplitude", data=CUBE, serializer=codecs.ZFPY(mode=4, tolerance=1e-4),
+            dimension_names=old.metadata.dimension_names, attributes=dict(old.attrs),
+            compressors=None, overwrite=True,
+        )  # fmt: skip
+        zarr.consolidate_metadata("a.mdio")
+        np.testing.assert_allclose(seisalign.read("a.mdio"), CUBE, atol=1e-4)
+    Path("a.mdio/trace_mask/zarr.json").write_text(json.dumps({"shape": [10**6] * 2}))
+    with pytest.raises(seisalign.InputError, match="too many"):
+        seisalign.read("a.mdio")
 
 
 def test_mdio_from_its_importer_reads_as_its_source(sh):

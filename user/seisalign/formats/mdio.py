@@ -1,5 +1,6 @@
 """MDIO, a folder of chunks on Zarr, through the library multidimio."""
 
+import json
 import warnings
 from dataclasses import dataclass
 from functools import lru_cache
@@ -61,11 +62,11 @@ def open_mdio(path: str, name: str, opened: float) -> tuple[Header, MdioTraces]:
         f"{name} is of MDIO 0.x, and only version 1 is read; export it to SEG-Y with that release",
     )
     with damage_reported(name, "MDIO"):
+        _require_few_traces(path, name)
         dataset = _dataset(path, opened)
         variable = dataset.attrs["attributes"]["defaultVariableName"]
         *lateral, vertical = dataset[variable].dims
         count = prod(dataset[variable].shape[:-1])
-        require(count < MOST_TRACES, f"{name} declares {count:.3g} traces, which is too many")
         live = dataset["trace_mask"].values
         require(live.any(), f"{name} has no live trace: its trace_mask is lost, or was not written")
         time = _vertical(dataset, vertical, live, name)
@@ -78,6 +79,13 @@ def open_mdio(path: str, name: str, opened: float) -> tuple[Header, MdioTraces]:
             places=_places(dataset, live), numbered=all(axis.stated for axis in axes),
         )  # fmt: skip
     return header, MdioTraces(path, name, variable, opened)
+
+
+def _require_few_traces(path: str, name: str) -> None:
+    """From the metadata alone, since the library reads every line number as it opens a file."""
+    mask = Path(path, "trace_mask", "zarr.json")
+    count = prod(json.loads(mask.read_bytes())["shape"]) if mask.is_file() else 0
+    require(count < MOST_TRACES, f"{name} declares {count:.3g} traces, which is too many")
 
 
 def _unit(coordinate: Any) -> str:

@@ -284,7 +284,7 @@ def _names(axes: Any, layer: Layer, _: Any) -> None:
             _printable(name), place, (3, 3), textcoords="offset points", path_effects=[outline]
         )
     axes.update_datalim(np.transpose(layer.coordinates))
-    axes.autoscale_view()
+    axes.margins(0.1)  # room for the names
 
 
 PAINTERS = {"image": _image, "cube": _cube, "graph": _graph, "wiggle": _wiggle, "map": _map}
