@@ -4,7 +4,6 @@ import os
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 
@@ -125,6 +124,7 @@ def _finalize(file: Any) -> None:
     The library counts four columns of bricks at once in double precision, and its histogram fails
     on a range that is nearly one value. It has no option for either.
     """
+    from unittest.mock import patch  # which is slow to import, and no reader needs
 
     levels = extra_module("openzgy.api", "zgy")._internal
 

@@ -170,11 +170,13 @@ def _scales(overlays: Layers) -> dict[str, dict[str, float]]:
     errors = next((x for name, x in overlays.items() if ERROR in labels[name]), np.zeros(0))
     for name, label in labels.items():
         group = [x for other, x in overlays.items() if labels[other] == label]
-        high = max(full_colour(x, errors[: errors.size * (label == first)]) for x in group)
-        low, red = 0.0, -1 if label == CHANGE else 1
         if ERROR in label or "Vp/Vs" in label:
             low = _quantile(group[0], 0.005) * (ERROR not in label)
             high, red = max(_quantile(x, 0.995) for x in group) or 1.0, 0
+        else:
+            own = errors if label == first else np.zeros(0)  # they are those of the first overlay
+            low, high = 0.0, max(full_colour(x, own) for x in group)
+            red = -1 if label == CHANGE else 1
         found[name] = {"low": low, "high": high, "red": red}
     return found
 

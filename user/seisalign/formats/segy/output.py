@@ -3,6 +3,7 @@
 import struct
 import sys
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -103,7 +104,7 @@ class SegyOutput:
             layout = replace(layout, start=_binary_header(layout, header, sampling, not old.start))
         return SegyOutput(header, layout, places, sampling, trailer, xy)
 
-    @property
+    @cached_property
     def xy_scalar(self) -> int:
         """Hundredths, unless they would overflow."""
         largest = np.nanmax(np.abs(np.asarray(self.xy)), initial=0)
@@ -151,18 +152,9 @@ class SegyOutput:
             put(CDP, "i4", numbers + 1)
             put(TRACE_KIND, "i2", 1)
             lines, rest = STANDARD if layout.start else UNIX_LINES, numbers
-            unnamed = [lines[1], lines[0]]
-            named = {"Crossline": lines[1], "Inline": lines[0], "CDP": CDP}
-            named |= dict.fromkeys(GATHER_LABELS, OFFSET)
-            axes = header.axes[1 : len(header.shape)]
-            known = all(axis.label in named for axis in axes)
-            for k, axis in enumerate(axes if known and axes else map(header.axis, (2, 3))):
+            for byte, axis in _numbered_axes(header, *lines[:2]):
                 rest, index = np.divmod(rest, axis.n)
-                put(
-                    named.get(axis.label, 0) if known and axes else unnamed[k],
-                    "i4",
-                    _line_numbers(axis)[index],
-                )
+                put(byte, "i4", _line_numbers(axis)[index])
             if self.xy is not None:
                 put(SCALAR, "i2", -self.xy_scalar)
                 for pair in [CDP_XY] if layout.start else [SOURCE_XY, RECEIVER_XY]:
@@ -185,6 +177,16 @@ class SegyOutput:
         if layout.head > TRACE_HEADER:  # zeros there defer to the standard header
             put(EXTENSION_SAMPLES, "u4", 0)
             put(EXTENSION_INTERVAL, "f8", 0)
+
+
+def _numbered_axes(header: Header, inline: int, crossline: int) -> list[tuple[int, Axis]]:
+    """The byte for the numbers of each lateral axis: by its label, or else by its place."""
+    named = {"Crossline": crossline, "Inline": inline, "CDP": CDP}
+    named |= dict.fromkeys(GATHER_LABELS, OFFSET)
+    axes = header.axes[1 : len(header.shape)]
+    if axes and all(axis.label in named for axis in axes):
+        return [(named[axis.label], axis) for axis in axes]
+    return [(crossline, header.axis(2)), (inline, header.axis(3))]
 
 
 def _as_unix(records: Array, layout: Layout, old: Array, source: Layout) -> None:
