@@ -12,9 +12,10 @@ from seisalign.findings import Flagged, Kind, worded
 from seisalign.inversion import constants, wavelets
 from seisalign.inversion.anomalies import Anomaly, Part, detection_limit, joined, parts_of
 from seisalign.inversion.calibration import Calibration
-from seisalign.inversion.fit import Beliefs, Fit, echoes, fitted
+from seisalign.inversion.fit import Fit, echoes, fitted
 from seisalign.inversion.forward import Physics, Primaries
 from seisalign.inversion.matched import Matched, Matcher
+from seisalign.inversion.posing import Beliefs, Posed
 from seisalign.inversion.scale import Scale
 from seisalign.inversion.uncertainty import strain_variance
 from seisalign.inversion.wavelets import Wavelet
@@ -222,7 +223,7 @@ def _inverted(
 ) -> _OfTile:
     """Minimize the objective in a tile, and take the result to the times of the base."""
     images = matcher.matched(tile, monitor, base)
-    fit = fitted(known, images, beliefs, niter)
+    fit = fitted(Posed.of(known, images, beliefs), niter)
     point = fit.point
     lower = inverse_shift(-np.cumsum(point.x, -1))  # at the lower edge of each sample
     strain = np.diff(lower, prepend=lower[..., :1])

@@ -47,10 +47,17 @@ STEPS: Sparse = (0.17, 0.35, 0.015, (1.5, 0))  # of differences in time, which m
 BREAKS: Sparse = (1.0, 1.0, 0.05, (0, 0))  # of those along the layers, which let a front be sharp
 IN_VOLUME, BREAKS_IN_VOLUME = 0.6, 0.4  # of those strengths, as more neighbours hold each trace
 DIP_WINDOW = (4.0, 1.0)
-BACKGROUND_PERIODS = 14  # a strain that holds for half of this is the overburden's, and is free
 START_WINDOW = (1.5, 1.5)  # over which the registration's shifts are smoothed
 STATIC_ERROR = 0.005  # periods, of the delay at the top that the registration gives
 LEAST_TRUST, USUAL_PRECISION = 0.1, 0.67  # of a dead trace; and of a trace that earns it whole
+
+# The smooth strain of an overburden
+BACKGROUND_CELL = (16.0, 1.0)  # in each of which one delay is measured
+BACKGROUND_PERIODS = 20.0  # over which it stays alike: some hundreds of metres of rock
+BACKGROUND_NEIGHBOURS = 1.5  # cells, over which beds and overburdens are alike
+DELAY_FLOOR = 0.003  # periods of error in a delay, which no number of traces removes
+FIRST_RISE = 0.01  # periods of delay in a cell, from which both variances are learned
+BACKGROUND_ROUNDS = 20  # with many more, the jumps that are left no longer cover a thick bed
 
 # The fit
 WHOLE_STEPS = 2  # on all the rock, after which beds stand out

@@ -7,30 +7,19 @@ import numpy as np
 
 from seisalign.inversion import constants
 from seisalign.inversion.calibration import Calibration
-from seisalign.inversion.forward import STATIC_SAMPLES, Derivative, Primaries, convolved
-from seisalign.inversion.matched import Matched
+from seisalign.inversion.forward import Derivative, Primaries, convolved
 from seisalign.inversion.multiples import reverberations
-from seisalign.inversion.prior import Ends
+from seisalign.inversion.posing import Posed
 from seisalign.inversion.problem import Problem
 from seisalign.kernels.arrays import Array, floats, robust_deviation
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
-from seisalign.kernels.sinc import warp
 from seisalign.kernels.threads import runs
-from seisalign.objective import Local, Misfit, Penalty, Point, Squares
+from seisalign.objective import Local, Point
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.edges import box_of
 from seisalign.surveys import Window
 
 LOOSE = 1.0  # detectable strains, under which a loose prior is Gaussian
-
-
-@dataclass(frozen=True)
-class Beliefs:
-    """The least and the greatest relative change, and whether it makes `multiples`."""
-
-    least: float = constants.LARGEST_FALL
-    most: float = constants.LARGEST_RISE
-    multiples: bool = False
 
 
 @dataclass(frozen=True)
@@ -56,49 +45,41 @@ class Fit:
         return cast(Derivative, self.point.terms[0].operator)
 
 
-def fitted(known: Calibration, images: Matched, beliefs: Beliefs, steps: int) -> Fit:
+def fitted(posed: Posed, steps: int) -> Fit:
     """A few cheap steps on all the rock show where beds lie, and the rest are taken only there.
 
     Each time a loose prior first places the beds, which the true one would find only near its
     start. Multiples arrive after their causes, so they are taken from the data as the beds above
     them take shape, after every few steps.
     """
-    # The filter rings at mutes and ends, and so the same rock must fade out in both surveys.
-    monitor = known.whitened(images.overlap * images.monitor)
-    base = known.whitened(warp(images.overlap, [images.delay], hold=True) * images.base)
-    delayed, forward = warp(base, [-images.delay]), Primaries(base, known.taps, images.free)
-    difference = images.overlap * (monitor - delayed)
-    noise = known.variance(difference, delayed, images)
-    whole = _problem(
-        known, images, beliefs, Misfit(forward, monitor, Squares(images.overlap / noise))
-    )
+    whole, forward, known = posed.whole, posed.forward, posed.whole.known
 
     def less_multiples(strain: Array) -> Problem:
-        if not beliefs.multiples:
+        if not posed.multiples:
             return whole
-        data = monitor - echoes(forward, strain, known, known.wavelet * known.whitening)
+        data = whole.misfit.data - echoes(forward, strain, known, known.wavelet * known.whitening)
         return replace(whole, misfit=replace(whole.misfit, data=data))
 
-    cheap, full = constants.CHEAP_SOLVE, constants.FULL_SOLVE * (1 + beliefs.multiples)
-    strain = whole.solved(images.strain, 1, cheap, LOOSE).x
+    cheap, full = constants.CHEAP_SOLVE, constants.FULL_SOLVE * (1 + posed.multiples)
+    strain = whole.solved(posed.start, 1, cheap, LOOSE).x
     point = less_multiples(strain).solved(strain, constants.WHOLE_STEPS, cheap)
-    strain, missed = point.x, _missed(known, point.terms[0]) & (images.free > 0)
+    strain, missed = point.x, _missed(known, point.terms[0]) & (forward.free > 0)
     del point
-    change = (strain - whole.mean) * images.free
+    change = (strain - whole.mean) * forward.free
     boxes = _about_beds(change / known.unit, missed, known.period)
     for box in boxes:
         change[box] = 0
     # Elsewhere only the delay counts, and the prior would take many steps to close the noise.
     radii = Cells(change.shape, (1,) * change.ndim).radii(constants.START_WINDOW, known.period)
-    strain += gaussian_mean(change, radii) * images.free - change
+    strain += gaussian_mean(change, radii) * forward.free - change
     for box in boxes:
         strain[box] = whole.within(box, strain).solved(strain[box], 1, full, LOOSE).x
-    for some in runs(steps, constants.ECHO_STEPS if beliefs.multiples else steps):
+    for some in runs(steps, constants.ECHO_STEPS if posed.multiples else steps):
         problem = less_multiples(strain)
         for box in boxes:
             part = problem.within(box, strain)
             strain[box] = part.solved(strain[box], some.stop - some.start, full).x
-    return Fit(problem.solved(strain, 1, cheap), noise, difference, images.free)
+    return Fit(problem.solved(strain, 1, cheap), posed.noise, posed.difference, forward.free)
 
 
 def echoes(forward: Primaries, strain: Array, known: Calibration, wavelet: Array) -> Array:
@@ -129,21 +110,3 @@ def _about_beds(strain: Array, missed: Array, period: float) -> list[Window]:
         sides = box_of(gaussian(traces, [constants.OPEN_TRACES / 2] * lateral + [0]) > 0.002)
         boxes.append((*sides[:-1], slice(first, stop)))
     return boxes
-
-
-def _problem(known: Calibration, images: Matched, beliefs: Beliefs, misfit: Misfit) -> Problem:
-    """Outside a gate the strain is the registration's."""
-    least, most = (np.float32(known.physics.strain(x)) for x in (beliefs.most, beliefs.least))
-    # Noise in a background of one sign would add up.
-    smooth = np.clip(images.background, least, most) * bool(least * most)
-    mean = np.where(images.free, smooth, images.background)
-    lower, upper = (np.where(images.free, x, mean) for x in (least, most))
-    lower[..., 0], upper[..., 0] = -np.inf, np.inf
-    held = np.zeros((*mean.shape[:-1], STATIC_SAMPLES + 1), np.float32)
-    held[..., :-1] = (constants.STATIC_ERROR * known.period) ** -2
-    ends = Penalty(Ends(mean.shape[-1]), mean, Squares(held))
-    precision = cast(Squares, misfit.norm).precision
-    level = np.median(precision[..., :: max(1, round(known.period))], -1, keepdims=True)
-    trust = np.sqrt(level * np.float32(known.floor / constants.USUAL_PRECISION))
-    trust = np.clip(trust, constants.LEAST_TRUST, 1)
-    return Problem(known, misfit, ends, lower, upper, mean, trust, images.dips)

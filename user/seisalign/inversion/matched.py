@@ -8,7 +8,7 @@ import numpy as np
 
 from seisalign.inversion import constants
 from seisalign.inversion.forward import STATIC_SAMPLES
-from seisalign.inversion.prior import background_strain, layer_dips
+from seisalign.inversion.prior import layer_dips
 from seisalign.kernels.arrays import Array, floats, quotient, ramp, weighted_median
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.mutes import live_samples
@@ -28,7 +28,7 @@ class Matched:
 
     strain : where the fit starts, with the static in its first sample
     delay : that of the registration
-    background : the part of its strain that belongs to no bed
+    fixed : its strain, which holds where the rock is not free
     overlap : from 1 where both images have data, to 0 at a mute or an end
     free : 1 where the rock may change
     layered : 1 for the traces that have events beyond those of a reservoir
@@ -40,7 +40,7 @@ class Matched:
     base: Array
     strain: Array
     delay: Array
-    background: Array
+    fixed: Array
     overlap: Array
     free: Array
     gains: Array
@@ -106,22 +106,19 @@ class Matcher:
         start = _start(delay, overlap * shaped - delayed, delayed, errors[0], cells, period)
         strain = np.diff(delay, prepend=np.float32(0))
         statics, strain[..., 0] = strain[..., 0].copy(), 0
-        background, free = (
-            background_strain(strain, cells.expand(errors[0]), period),
-            np.ones_like(strain),
-        )
+        fixed, free = np.zeros_like(strain), np.ones_like(strain)
         if self.ends is not None:
             inside = floats(gate_mask(self.ends[:, *tile.outer], base.shape[-1]))
             free = warp(inside, [np.rint(-delay)], hold=True)
-            background, start = (np.where(free, x, strain) for x in (background, start))
+            fixed, start = (np.where(free, x, strain) for x in (fixed, start))
             start[..., 0] = statics
         # With no overburden to show it, a static is only the reservoir's delay, extrapolated.
         bulk = np.median(statics)
-        background[..., 0] = bulk + (statics - bulk) * layered[..., 0]
+        fixed[..., 0] = bulk + (statics - bulk) * layered[..., 0]
         free[..., :STATIC_SAMPLES] = 0
         dips = [layer_dips(shaped, axis, period) for axis in range(base.ndim - 1)]
         return Matched(
-            shaped, common, start, delay, background, overlap, free, gains, drift, layered, dips
+            shaped, common, start, delay, fixed, overlap, free, gains, drift, layered, dips
         )
 
     def like_monitor(self, image: Array, images: Matched) -> Array:

@@ -9,7 +9,7 @@ from seisalign.inversion import constants
 from seisalign.inversion.forward import STATIC_SAMPLES
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.dips import STEEPEST, add_adjoint, along_dip
-from seisalign.kernels.gaussian import gaussian, gaussian_mean
+from seisalign.kernels.gaussian import gaussian
 from seisalign.kernels.slabs import by_slabs
 from seisalign.kernels.strains import add_product, add_steps, add_total
 from seisalign.objective import Linear, Penalty
@@ -107,22 +107,6 @@ def bed_prior(
         sparse(Steps(), constants.STEPS, own * each**0.5 * trust),
         *(sparse(Breaks(x, axis), constants.BREAKS, across * each) for axis, x in enumerate(dips)),
     ]
-
-
-def background_strain(strain: Array, errors: Array, period: float) -> Array:
-    """The running median, in which a reservoir leaves no trace and an overburden stays.
-
-    It is kept as far as it exceeds what the `errors` of the shifts would make.
-    """
-    lateral = [min(4, n) for n in strain.shape[:-1]]
-    cells = Cells(strain.shape, (*lateral, max(1, round(period / 2))))
-    means, reach = cells.means(strain), constants.BACKGROUND_PERIODS
-    padded = np.pad(means, [(0, 0)] * len(lateral) + [(reach, reach)], "edge")
-    windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, -1)
-    median = floats(np.median(windows, -1))
-    usual = gaussian_mean(cells.means(errors), [0] * len(lateral) + [reach / 2])
-    noise = 1.6 * usual / (reach * period)
-    return cells.expand(median * quotient(median**2, median**2 + noise**2))
 
 
 def layer_dips(image: Array, axis: int, period: float) -> Array:

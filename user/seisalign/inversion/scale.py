@@ -4,15 +4,16 @@ With a wrong phase a bed needs false neighbours, and with a wrong scale the beds
 amplitudes do not give the delays. Either raises the objective, whose prior suits any scale.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from seisalign.findings import Finding, Kind
 from seisalign.inversion import constants
 from seisalign.inversion.calibration import Calibration
-from seisalign.inversion.fit import Beliefs, fitted
+from seisalign.inversion.fit import fitted
 from seisalign.inversion.matched import Matched
+from seisalign.inversion.posing import Beliefs, Posed
 from seisalign.kernels.arrays import Array, quotient
 from seisalign.kernels.threads import each
 from seisalign.refinement.spectra import balanced
@@ -38,11 +39,11 @@ class Scale:
     @staticmethod
     def of(known: Calibration, section: Matched, beliefs: Beliefs, free_phase: bool) -> "Scale":
         """About the scale of the `known` wavelet, which is that of usual rocks."""
+        posed = Posed.of(known, section, beliefs)
 
         def values(factors: Array) -> Array:
             def value(factor: complex) -> float:
-                trial = replace(known, wavelet=factor * known.wavelet)
-                return fitted(trial, section, beliefs, TRIAL_STEPS).point.value
+                return fitted(posed.with_wavelet_times(factor), TRIAL_STEPS).point.value
 
             return np.array(each(value, factors.tolist()))
 

@@ -1,0 +1,61 @@
+"""The smooth strain of an overburden, which the prior of beds leaves free.
+
+The delays down a column of cells are a static, the sum of a smooth strain, and a jump at each bed.
+The variances of the last two are those under which the delays are most probable (Tipping, Sparse
+Bayesian learning and the relevance vector machine). So where a few jumps explain the delays, no
+smooth strain is left.
+"""
+
+import numpy as np
+
+from seisalign.inversion import constants
+from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.refinement.cells import Cells
+
+MOST_CELLS = 100  # down a column, since the time grows as their cube
+
+
+def background_strain(
+    delay: Array, slope: Array, left: Array, precision: Array, period: float
+) -> Array:
+    """From what a `delay` has `left` of the monitor, whose `slope` is its change with the delay."""
+    shape = delay.shape
+    *sides, step = Cells(shape, (1,) * len(shape)).radii(constants.BACKGROUND_CELL, period)
+    cells = Cells(shape, tuple(map(round, (*sides, max(step, shape[-1] / MOST_CELLS)))))
+    weighted = precision * slope
+    score, information = (cells.moments(weighted, x)[0] for x in (left + slope * delay, slope))
+    variance = 1 / (information.astype(float) + 1e-12) + (constants.DELAY_FLOOR * period) ** 2
+    delays = quotient(score, information)
+    rises = smooth_rises(delays / period, variance / period**2, cells.steps[-1] / period)
+    # Each rise lies between a cell and the one above it.
+    places = [*map(np.arange, shape[:-1]), np.arange(shape[-1]) + cells.steps[-1] / 2]
+    return cells.at(floats(rises * period / cells.steps[-1]), places)
+
+
+def smooth_rises(delays: Array, variance: Array, spacing: float) -> Array:
+    """The smooth part of the rise of `delays` from each cell to the next. All is in periods."""
+    times, lateral = np.arange(delays.shape[-1]), delays.ndim - 1
+    lags = np.abs(times[:, None] - times) * spacing / constants.BACKGROUND_PERIODS
+    matern, summing = (1 + lags) * np.exp(-lags), np.float64(times[:, None] >= times)
+    summed = summing @ matern @ summing.T
+
+    def grown(found: Array, expected: Array) -> Array:
+        """MacKay's factor on a variance, which neighbouring columns share."""
+        radii = [0, *[constants.BACKGROUND_NEIGHBOURS] * lateral, 0]
+        return quotient(*gaussian_mean(floats([found, expected]), radii))
+
+    smooth = np.full((*delays.shape[:-1], 1), constants.FIRST_RISE**2)
+    jumps = np.full(delays.shape, constants.FIRST_RISE**2)
+    for _ in range(constants.BACKGROUND_ROUNDS):
+        above = 1 + np.cumsum(jumps, -1)  # a static may be as large as a period
+        covariance = smooth[..., None] * summed + np.minimum(above[..., None], above[..., None, :])
+        covariance[..., times, times] += variance
+        inverse = np.linalg.inv(covariance)
+        pull = (inverse @ delays[..., None])[..., 0] @ summing
+        seen = summing.T @ inverse @ summing
+        rises = smooth * (pull @ matern)
+        jumps *= grown(pull**2, seen[..., times, times])
+        found, expected = np.sum(pull * (pull @ matern), -1), np.sum(seen * matern, (-1, -2))
+        smooth *= grown(found[..., None], expected[..., None])
+    return np.asarray(rises)
