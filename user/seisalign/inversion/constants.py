@@ -15,6 +15,9 @@ ZERO_PHASE_ODDS = (
     1.0  # half the log odds of zero phase against 90 degrees, since most surveys aim at it
 )
 KURTOSIS_ODDS = 0.02, 7.0  # the change of kurtosis with phase that is chance; and the highest odds
+QUIET_WATER = 0.1  # of the power of a first event, which noise and mutes' ringing stay under
+SEA_FLOOR_CHANCE = 0.85  # that such an event is a lone rise in impedance
+SEA_FLOOR_ERROR = 0.6  # radians, by which the beds just beneath it turn its phase
 CAUSAL_ERROR = 1.0  # radians at 90 degrees, where a wavelet may be causal, and so misplace a bed
 EVIDENCE_SHARE = 0.06  # of the objective's range over phases, that counts as a factor of e in odds
 CHANCE_FALL = 20.0  # by which the objective varies with the wavelet where nothing has changed

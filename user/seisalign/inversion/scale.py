@@ -14,6 +14,7 @@ from seisalign.inversion.calibration import Calibration
 from seisalign.inversion.fit import fitted
 from seisalign.inversion.matched import Matched
 from seisalign.inversion.posing import Beliefs, Posed
+from seisalign.inversion.sea_floor import sea_floor_phase
 from seisalign.kernels.arrays import Array, quotient
 from seisalign.kernels.threads import each
 from seisalign.refinement.spectra import balanced
@@ -53,7 +54,8 @@ class Scale:
         phase = phase_error = 0.0
         if free_phase:
             spikiest = _spikiest(section.overlap * section.base, known.period)
-            phase, phase_error = _phase(turned / unit, spikiest)
+            floor = sea_floor_phase(section.base, known.period) * float(section.layered.mean())
+            phase, phase_error = _phase(turned / unit, spikiest, floor)
             phase_error = float(np.hypot(phase_error, constants.CAUSAL_ERROR * np.sin(phase) ** 2))
         fine = np.linspace(LOG_SCALES[0], LOG_SCALES[-1], 45)
         cost = np.polyval(np.polyfit(LOG_SCALES, values(np.exp(LOG_SCALES + 1j * phase)), 3), fine)
@@ -71,9 +73,8 @@ class Scale:
 
     @property
     def relative_error(self) -> float:
-        """Of a bed's contrast, from both and from the `SHRINKAGE`."""
-        parts = self.error, 0.8 * self.phase_error, constants.SHRINKAGE
-        return float(np.linalg.norm(parts)) if self.error else 0.0
+        """Of a bed's contrast, from both."""
+        return float(np.hypot(self.error, 0.8 * self.phase_error))
 
     @property
     def findings(self) -> list[Finding]:
@@ -97,11 +98,14 @@ def _spikiest(base: Array, period: float) -> complex:
     return moment * abs(moment) / (chance**2 + abs(moment) ** 2 / most)
 
 
-def _phase(costs: Array, spikiest: complex) -> tuple[float, float]:
+def _phase(costs: Array, spikiest: complex, floor: complex) -> tuple[float, float]:
     """The mean about the best phase, and its error, from the costs of the `PHASES`."""
     fine = np.radians(np.arange(360))
     cost = np.fft.irfft(np.fft.rfft(costs)[:-1], fine.size) * fine.size / costs.size
-    chances = _chances(cost - ((constants.ZERO_PHASE_ODDS + spikiest) * np.exp(-2j * fine)).real)
+    cost -= ((constants.ZERO_PHASE_ODDS + spikiest) * np.exp(-2j * fine)).real
+    about_floor = _chances(-np.cos(fine - np.angle(floor)) / constants.SEA_FLOOR_ERROR**2)
+    is_floor = constants.SEA_FLOOR_CHANCE * abs(floor) ** 2
+    chances = _chances(cost - np.log(is_floor * about_floor + (1 - is_floor) / fine.size))
     best = fine[np.argmax(chances)]
     off = np.angle(np.exp(1j * (fine - best)))
     near = chances * (np.abs(off) < np.pi / 2)

@@ -34,8 +34,8 @@ def strain_variance(known: Calibration, fit: Fit, scale_error: float) -> Array:
     precision = fit.point.terms[0].weights.max(-1, keepdims=True)
     beside, usual = (gaussian_mean(x, radii) for x in (nearby * precision, precision))
     variance += quotient(beside, usual) * np.maximum(1 - quotient(precision, usual), 0) ** 2
-    # Under a weaker wavelet than ours, a larger change could hide.
-    hidden = np.float32(1 + scale_error) ** 2 * _hidden(known, fit, samples)
+    # Under a weaker wavelet than ours, a larger change could hide: this is its mean square.
+    hidden = np.float32(np.exp(2 * scale_error**2)) * _hidden(known, fit, samples)
     return variance + hidden + _posterior(fit, known.period)
 
 
