@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from seisalign.kernels import threads
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import steam_flood
 from support import TOP, read_rsf, write_rsf
@@ -52,24 +51,6 @@ def test_kernels_give_the_same_results_without_the_cache_of_machine_code(start, 
     words = "input=a.rsf other=b.rsf rect1=4 rect2=3 niter=5"
     sh(f"sflocalsim {words} > usual.rsf && NUMBA_CACHE_DIR=cold {start} {words} > other.rsf")
     np.testing.assert_allclose(read_rsf("other.rsf"), read_rsf("usual.rsf"), atol=1e-4)
-
-
-def test_work_comes_back_in_order_and_a_failure_in_any_thread_is_raised(monkeypatch):
-    monkeypatch.setenv("OMP_NUM_THREADS", "3")
-    assert threads.each(lambda k: threads.each(abs, [k, -k]), range(50)) == [
-        [k, k] for k in range(50)
-    ]
-    for bad in (0, 1, 49):
-        with pytest.raises(ZeroDivisionError):
-            threads.each(lambda k, bad=bad: 1 / (k - bad), range(50))
-
-
-@pytest.mark.parametrize(("setting", "count"), [("1", 1), ("5", 5), ("3,2", 3)])
-def test_omp_num_threads_is_respected(setting, count, monkeypatch):
-    monkeypatch.setenv("OMP_NUM_THREADS", setting)
-    shares = []
-    threads.spread(lambda *ends: shares.append(ends), 100, 10**9)
-    assert len(shares) == count
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.threads import each, runs
+from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 
-SLAB_SAMPLES = 2**16  # a few such arrays stay in the cache of one core
 Arrays = TypeVar("Arrays", bound=Array | tuple[Array, ...])
 
 
@@ -19,7 +18,7 @@ def by_slabs(work: Callable[..., Arrays], *arrays: Any) -> Arrays:
     An argument with fewer axes than the first, or with one entry along that axis, serves all slabs.
     """
     first = arrays[0]
-    if first.ndim < 2 or first.size < 4 * SLAB_SAMPLES:
+    if first.ndim < 2 or first.size < 2 * CACHED_SAMPLES:
         return work(*arrays)
     cut = [np.ndim(x) == first.ndim and len(x) == len(first) for x in arrays]
     whole: list[Any] = []
@@ -37,5 +36,5 @@ def by_slabs(work: Callable[..., Arrays], *arrays: Any) -> Arrays:
         for out, part in zip(whole[0], found, strict=True) if several else [(whole[0], found)]:
             out[rows] = part
 
-    each(fill, runs(len(first), SLAB_SAMPLES // first[0].size))
+    each(fill, runs(len(first), CACHED_SAMPLES // first[0].size))
     return whole[0]

@@ -6,16 +6,15 @@ no result depends on the number of threads.
 
 import os
 import threading
-from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import cache
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Other = TypeVar("Other")
 
 SAMPLES_WORTH_A_THREAD = 100_000
 CACHED_SAMPLES = 2**18  # a slab that stays in the cache, yet outlasts the cost of a call
@@ -42,37 +41,26 @@ def thread_count() -> int:
 
 
 def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """Map `work` over `items` in parallel. Calls nested in it run in their own thread.
-
-    The caller works too, so a helper that is slow to wake holds nothing up.
-    """
-    if len(items) < 2 or _available() < 2:
+    """Map `work` over `items` in parallel. Calls may nest, and then share the same threads."""
+    if len(items) < 2 or thread_count() < 2:
         return [work(item) for item in items]
-    waiting, results = deque(range(len(items))), {}
+    return _pool(thread_count(), os.getpid()).finished(_Batch(work, items))
 
-    def drain() -> None:
-        _thread.busy = True
-        try:
-            while (number := _next(waiting)) is not None:
-                results[number] = work(items[number])
-        finally:
-            waiting.clear()  # after a failure, the others stop too
-            _thread.busy = False
 
-    pool = _pool(thread_count() - 1, os.getpid())
-    helpers = [pool.submit(drain) for _ in range(min(thread_count(), len(items)) - 1)]
-    try:
-        drain()
-    finally:
-        started = wait([helper for helper in helpers if not helper.cancel()]).done
-    for helper in started:
-        helper.result()
-    return [results[number] for number in range(len(items))]
+def both(one: Callable[[], Result], other: Callable[[], Other]) -> tuple[Result, Other]:
+    """Two stages at once, so that the serial steps of each leave no core idle."""
+    stages: list[Callable[[], Any]] = [one, other]
+    first, second = each(lambda stage: stage(), stages)
+    return first, second
 
 
 def spread(work: Callable[[int, int], object], count: int, samples: int) -> None:
     """Call `work(start, stop)` on shares of `range(count)`, a job of `samples` samples in all."""
-    shares = max(1, min(_available(), count, samples // SAMPLES_WORTH_A_THREAD))
+    shares = max(1, min(count, samples // SAMPLES_WORTH_A_THREAD))
+    if shares > 1:
+        threads = thread_count()
+        nested = getattr(_thread, "depth", 0)
+        shares = min(shares, 1 + _pool(threads, os.getpid()).idle if nested else threads)
     edges = [count * share // shares for share in range(shares + 1)]
     each(lambda ends: work(*ends), list(pairwise(edges)))
 
@@ -83,24 +71,98 @@ def runs(stop: int, length: int, first: int = 0) -> list[slice]:
     return [slice(start, min(start + length, stop)) for start in range(first, stop, length)]
 
 
-def _next(waiting: deque[int]) -> int | None:
-    with suppress(IndexError):
-        return waiting.popleft()
-    return None
+class _Batch:
+    """The items of one call, of which those from `taken` on still wait."""
+
+    def __init__(self, work: Callable[[Any], Any], items: Sequence[Any]) -> None:
+        self.work, self.items, self.depth = work, items, getattr(_thread, "depth", 0) + 1
+        self.results: list[Any] = [None] * len(items)
+        self.taken = self.running = 0
+        self.failure: BaseException | None = None
 
 
-def _available() -> int:
-    return 1 if getattr(_thread, "busy", False) else thread_count()
+class _Pool:
+    """A caller works too, so a helper that is slow to wake holds nothing up.
+
+    Once its own items are taken, it helps with calls that are nested deeper until they are done.
+    """
+
+    def __init__(self, threads: int) -> None:
+        self.changed, self.idle = threading.Condition(threading.Lock()), 0
+        self.batches: list[_Batch] = []
+        cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+        for number in range(1, threads):
+            # Some schedulers wake all threads on one core. When we have them all, take one each.
+            own = cores[number : number + 1] if threads == len(cores) else []
+            threading.Thread(target=self._help, args=[own], name="seisalign", daemon=True).start()
+
+    def finished(self, batch: _Batch) -> list[Any]:
+        with self.changed:
+            self.batches.append(batch)
+            self.changed.notify_all()
+        try:
+            self._work(batch)
+        except BaseException as interruption:
+            with self.changed:
+                self._fail(batch, interruption)
+                self.changed.wait_for(lambda: not batch.running)
+        if batch.failure:
+            raise batch.failure
+        return batch.results
+
+    def _help(self, cores: Sequence[int]) -> None:
+        if cores:
+            with suppress(OSError):
+                os.sched_setaffinity(0, cores)
+        self._work(None)
+
+    def _work(self, own: _Batch | None) -> None:
+        while self._run_one(own):
+            pass
+
+    def _run_one(self, own: _Batch | None) -> bool:
+        """Wait for an item and run it, unless the `own` batch is done."""
+        with self.changed:
+            while not (batch := self._next(own)):
+                if own and not own.running:
+                    return False
+                self.idle += 1
+                try:
+                    self.changed.wait()
+                finally:
+                    self.idle -= 1
+            number, batch.taken = batch.taken, batch.taken + 1
+            if batch.taken == len(batch.items):
+                self.batches.remove(batch)
+            batch.running += 1
+        depth, failure = getattr(_thread, "depth", 0), None
+        try:
+            _thread.depth = batch.depth
+            batch.results[number] = batch.work(batch.items[number])
+        except BaseException as error:
+            failure = error
+        finally:
+            with self.changed:
+                _thread.depth, batch.running = depth, batch.running - 1
+                if failure:
+                    self._fail(batch, failure)
+                if not batch.running:
+                    self.changed.notify_all()
+        return True
+
+    def _next(self, own: _Batch | None) -> _Batch | None:
+        if own and (own in self.batches or not own.running):
+            return own if own in self.batches else None
+        return next((x for x in self.batches if not own or x.depth > own.depth), None)
+
+    def _fail(self, batch: _Batch, failure: BaseException) -> None:
+        """The items that wait are dropped."""
+        batch.failure = batch.failure or failure
+        if batch in self.batches:
+            self.batches.remove(batch)
 
 
 @cache
-def _pool(helpers: int, process: int) -> ThreadPoolExecutor:
+def _pool(threads: int, process: int) -> _Pool:
     """`process` keys the cache, because a forked child inherits a pool but not its threads."""
-    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
-
-    def settle() -> None:
-        """Some schedulers wake all threads on one core. When we have them all, take one each."""
-        with suppress(OSError):
-            os.sched_setaffinity(0, [cores.pop()])
-
-    return ThreadPoolExecutor(helpers, "seisalign", settle if helpers + 1 == len(cores) else None)
+    return _Pool(threads)
