@@ -83,9 +83,10 @@ def separable(image: Array, matrices: Sequence[Banded | None]) -> Array:
     Lines along time cost a transpose, so they are taken when the array is at its smallest.
     """
     chosen = [(axis, matrix) for axis, matrix in enumerate(matrices) if matrix is not None]
-    shrinking = [step for step in chosen if step[1].starts.size <= image.shape[step[0]]]
+    shrinking = [step for step in chosen if step[1].starts.size < image.shape[step[0]]]
+    keeping = [step for step in chosen if step[1].starts.size == image.shape[step[0]]]
     growing = [step for step in chosen if step[1].starts.size > image.shape[step[0]]]
-    for axis, matrix in shrinking + growing[::-1]:
+    for axis, matrix in shrinking + keeping + growing[::-1]:
         image = matrix.along(axis, image)
     return floats(image)
 

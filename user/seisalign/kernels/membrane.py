@@ -4,16 +4,17 @@ Solves (W + sum over axes of D' K D) u = b, where W is diagonal, D takes differe
 and K holds a stiffness for each link. Conjugate gradients are preconditioned by the diagonal.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import prod
 from typing import Any
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.compiler import kernel
+from seisalign.kernels.threads import spread
 
-RUN = 1024
+RUN = 1024  # cells that stay in the first cache; each has its own sum, whatever the threads
 
 
 def solve_membrane(
@@ -24,69 +25,117 @@ def solve_membrane(
     strides = np.array([prod(shape[axis + 1 :]) for axis in range(len(shape))], np.intp)
     margin = int(strides[0])
     links = np.zeros((len(shape), size + 2 * margin), np.float32)
-    diagonal = floats(weight).ravel() + np.float32(1e-20)
-    for axis, (values, stride) in enumerate(zip(stiffness, strides, strict=True)):
-        inside = links[axis, margin:-margin]
-        np.moveaxis(inside.reshape(shape), axis, 0)[:-1] = np.moveaxis(values, axis, 0)
-        diagonal += inside + links[axis, margin - stride :][:size]
-    solution, work = floats(start).flatten(), np.zeros((2, size + 2 * margin), np.float32)
-    terms = floats(weight).ravel(), 1 / diagonal, floats(rhs).flatten()
-    _conjugate_gradients(*terms, links, strides, solution, work[0], work[1], steps)
+    for axis, values in enumerate(stiffness):
+        links[axis, margin:-margin].reshape(shape)[(slice(None),) * axis + (slice(-1),)] = values
+    weight, solution, residual = (
+        floats(weight).ravel(),
+        floats(start).flatten(),
+        floats(rhs).flatten(),
+    )
+    padded, (inverse, image) = np.pad(solution, margin), np.empty((2, size), np.float32)
+    direction, sums = padded[margin:-margin], np.zeros(-(-size // RUN), np.float32)
+
+    def summed(loop: Callable[..., None], *arguments: Any) -> float:
+        spread(lambda *ends: loop(*arguments, sums, *ends), sums.size, size)
+        return float(sums.sum(dtype=float))
+
+    summed(_invert_diagonal, weight, links, strides, inverse)
+    summed(_multiply, weight, links, strides, padded, image)
+    norm, turn = summed(_lower, residual, image, 1.0, inverse), 0.0
+    enough, length = 1e-10 * norm, 0.0
+    for _ in range(steps):
+        summed(_advance, solution, length, direction, turn, residual, inverse)
+        curvature, length = summed(_multiply, weight, links, strides, padded, image), 0.0
+        if not (curvature > 0 and norm > enough):
+            break
+        length, previous = norm / curvature, norm
+        norm = summed(_lower, residual, image, length, inverse)
+        turn = norm / previous
+    summed(_advance, solution, length, direction, turn, residual, inverse)
     return solution.reshape(shape)
 
 
-@helper
-def _multiply(weight: Array, links: Array, strides: Array, padded: Array, out: Array) -> Any:
-    """And return the product of the result with its input. A run at a time stays in the cache."""
-    margin, curvature = strides[0], np.float32(0)
-    for run in range((weight.size + RUN - 1) // RUN):
-        first = run * RUN
-        own, here = weight[first : first + RUN], padded[margin + first :]
-        part = out[first : first + own.size]
+@kernel
+def _invert_diagonal(
+    weight: Array, links: Array, strides: Array, inverse: Array, _: Array, first: int, stop: int
+) -> None:
+    for run in range(first, stop):
+        at = run * RUN
+        own, out = weight[at : at + RUN], inverse[at:]
+        for i in range(own.size):
+            out[i] = own[i] + np.float32(1e-20)
+        for axis in range(strides.size):
+            ahead = links[axis][strides[0] + at :]
+            behind = links[axis][strides[0] + at - strides[axis] :]
+            for i in range(own.size):
+                out[i] += behind[i] + ahead[i]
+        for i in range(own.size):
+            out[i] = np.float32(1) / out[i]
+
+
+@kernel
+def _multiply(
+    weight: Array,
+    links: Array,
+    strides: Array,
+    padded: Array,
+    out: Array,
+    sums: Array,
+    first: int,
+    stop: int,
+) -> None:
+    """The `sums` are of the result times its input."""
+    for run in range(first, stop):
+        at, curvature = run * RUN, np.float32(0)
+        own, here, part = weight[at : at + RUN], padded[strides[0] + at :], out[at : at + RUN]
         for i in range(part.size):
             part[i] = own[i] * here[i]
         for axis in range(strides.size):
-            low, high = margin + first - strides[axis], margin + first + strides[axis]
+            low, high = strides[0] + at - strides[axis], strides[0] + at + strides[axis]
             before, after = padded[low:], padded[high:]
-            behind, ahead = links[axis][low:], links[axis][margin + first :]
+            behind, ahead = links[axis][low:], links[axis][strides[0] + at :]
             for i in range(part.size):
                 part[i] += behind[i] * (here[i] - before[i]) + ahead[i] * (here[i] - after[i])
         for i in range(part.size):
             curvature += here[i] * part[i]
-    return curvature
+        sums[run] = curvature
 
 
 @kernel
-def _conjugate_gradients(
-    weight: Array,
-    inverse: Array,
-    residual: Array,
-    links: Array,
-    strides: Array,
-    solution: Array,
-    padded: Array,
-    image: Array,
-    steps: int,
+def _lower(
+    residual: Array, image: Array, length: float, inverse: Array, sums: Array, first: int, stop: int
 ) -> None:
-    size, direction = weight.size, padded[strides[0] :]
-    for i in range(size):
-        direction[i] = solution[i]
-    _multiply(weight, links, strides, padded, image)
-    norm = np.float32(0)
-    for i in range(size):
-        residual[i] -= image[i]
-        direction[i] = residual[i] * inverse[i]
-        norm += residual[i] * direction[i]
-    enough = np.float32(1e-10) * norm
-    for _ in range(steps):
-        curvature = _multiply(weight, links, strides, padded, image)
-        if not (curvature > 0 and norm > enough):
-            return
-        length, previous, norm = norm / curvature, norm, np.float32(0)
-        for i in range(size):
-            solution[i] += length * direction[i]
-            residual[i] -= length * image[i]
-            norm += residual[i] * residual[i] * inverse[i]
-        turn = norm / previous
-        for i in range(size):
-            direction[i] = residual[i] * inverse[i] + turn * direction[i]
+    """The residual after a step. The `sums` are of its preconditioned square."""
+    for run in range(first, stop):
+        at, norm = run * RUN, np.float32(0)
+        left, taken, scale = residual[at : at + RUN], image[at:], inverse[at:]
+        for i in range(left.size):
+            left[i] -= np.float32(length) * taken[i]
+            norm += left[i] * left[i] * scale[i]
+        sums[run] = norm
+
+
+@kernel
+def _advance(
+    solution: Array,
+    length: float,
+    direction: Array,
+    turn: float,
+    residual: Array,
+    inverse: Array,
+    _: Array,
+    first: int,
+    stop: int,
+) -> None:
+    """Take the last step, and turn to the next direction."""
+    for run in range(first, stop):
+        at = run * RUN
+        own, along, left, scale = (
+            solution[at : at + RUN],
+            direction[at:],
+            residual[at:],
+            inverse[at:],
+        )
+        for i in range(own.size):
+            own[i] += np.float32(length) * along[i]
+            along[i] = left[i] * scale[i] + np.float32(turn) * along[i]

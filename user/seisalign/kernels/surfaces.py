@@ -15,7 +15,7 @@ from seisalign.kernels.simd import LANES, lesser, load, splat, store
 from seisalign.kernels.threads import each
 
 FORBIDDEN = 1e6  # the price of a move that may not be made
-BLOCK = 8  # columns along each side of a block that one thread sweeps
+BLOCKS = 4, 8  # the least and the most columns along each side of a block that one thread sweeps
 
 
 def cheapest_surface(cost: Array, prices: Sequence[Array], factors: Array, sweeps: int) -> Array:
@@ -51,7 +51,8 @@ def cheapest_surface(cost: Array, prices: Sequence[Array], factors: Array, sweep
 
 def _fronts(rows: int, columns: int) -> list[list[Array]]:
     """Blocks of (first row, stop, first column, stop). Those of one diagonal share no link."""
-    side = BLOCK if rows > BLOCK else max(rows, columns)
+    side = int(np.clip(min(rows, columns) // 8, *BLOCKS))
+    side = side if min(rows, columns) > side else max(rows, columns)
     fronts: dict[int, list[Array]] = {}
     for i in range(0, rows, side):
         for j in range(0, columns, side):
