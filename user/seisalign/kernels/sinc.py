@@ -12,6 +12,7 @@ import numpy as np
 from seisalign.kernels.arrays import Array, aligned_zeros, floats
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.sideways import moved_sideways, polynomials
 from seisalign.kernels.simd import LANES, Vector, load, splat, store, totals
 from seisalign.kernels.threads import spread
 
@@ -54,6 +55,10 @@ def warp(
     fields = [absent if shift is None else floats(shift).ravel() for shift in shifts]
     time, across, along = fields + [absent] * (3 - len(fields))
     length, skipped = image.shape[-1], (rows.start or 0) * image[0].size // image.shape[-1]
+    moving = [k for k, field in enumerate(fields) if field.size]
+    if moving in ([1], [2]) and length >= LANES:
+        shift = fields[moving[0]].reshape(out.shape)
+        return moved_sideways(image, shift, -1 - moving[0], _lateral_polynomials(), skipped)
     if length < LANES:
         room = [(0, 0)] * (image.ndim - 1) + [(0, LANES - length)]
         image = np.pad(image, room, "edge") if hold else np.pad(image, room)
@@ -72,12 +77,15 @@ def warp(
 
 
 def warp_in_turn(image: Array, shifts: Sequence[Array], rows: slice = slice(None)) -> Array:
-    """Along the first axis of a volume, and then along the others, which takes a quarter of the
-    work of `warp`. The shift along the first axis thus belongs to the places that the others reach.
+    """A volume moves along one axis at a time, from the first, which is far less work than `warp`.
+
+    Each lateral shift thus belongs to the places that the later moves reach.
     """
     if len(shifts) < 3:
         return warp(image, shifts, rows=rows)
-    return warp(warp(image, [None, None, shifts[2]], rows=rows), shifts[:2])
+    return warp(
+        warp(warp(image, [None, None, shifts[2]], rows=rows), [None, shifts[1]]), shifts[:1]
+    )
 
 
 def inverse_shift(shift: Array) -> Array:
@@ -110,10 +118,16 @@ def _invert(shifts: Array, inverse: Array, first: int, stop: int) -> None:
 def _table(reach: int) -> Array:
     """A vector of weights for each fraction of a sample."""
     offsets = np.arange(LANES) - (reach - 1) - np.arange(PHASES)[:, None] / PHASES
-    weights = np.where(np.abs(offsets) < reach, tapered_sinc(offsets, reach), 0)
+    one_side = np.append(tapered_sinc(np.arange(reach * PHASES) / PHASES, reach), 0)
+    weights = one_side.take(np.abs(offsets * PHASES).astype(np.intp), mode="clip")
     table = aligned_zeros(weights.size)
     table[:] = (weights / weights.sum(1, keepdims=True)).ravel()
     return table
+
+
+@cache
+def _lateral_polynomials() -> Array:
+    return polynomials(_table(LATERAL_REACH).reshape(PHASES, -1)[:, : 2 * LATERAL_REACH])
 
 
 @helper
@@ -220,11 +234,6 @@ def _warp(
                 offset3, row3 = _split(by_3[i1], LATERAL_REACH)
                 if along.size == 0:
                     samples = _blend(image, at - i2 * n1, n1, i2 + offset2, n2 - 1, table, row2)
-                elif across.size == 0:
-                    sheet = n1 * n2
-                    samples = _blend(
-                        image, at - i3 * sheet, sheet, i3 + offset3, n3 - 1, table, row3
-                    )
                 else:
                     samples = splat(0)
                     for k in range(2 * LATERAL_REACH):

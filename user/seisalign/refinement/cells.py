@@ -75,7 +75,9 @@ class Cells:
     def warped(self, image: Array, shifts: Array) -> Array:
         """The image under `shifts`, as (component, cells `by_trace`...)."""
         out = np.empty_like(image)
-        fields = [*shifts[:2], self._carried(shifts)] if len(shifts) == 3 else shifts
+        fields = list(shifts)
+        if len(shifts) == 3:
+            fields[1:] = each(self._carried, [shifts[:2], shifts])
 
         def move(rows: slice) -> None:
             out[rows] = warp_in_turn(image, [self.down_traces(x[rows]) for x in fields], rows)
@@ -84,11 +86,11 @@ class Cells:
         return out
 
     def _carried(self, shifts: Array) -> Array:
-        """The last of three components, which is smooth, at the places that the others reach."""
+        """The last of these components, which is smooth, at the places that the others reach."""
         *others, last = map(self.averaged, shifts)
         onward = [x / np.float32(step) for x, step in zip(others, self.steps[::-1], strict=False)]
         back = [-warp(x, [-x for x in onward], hold=True) for x in onward]
-        return shifts[2] + self.to_traces(warp(last, back, hold=True) - last)
+        return shifts[-1] + self.to_traces(warp(last, back, hold=True) - last)
 
     def moments(
         self, first: Array, second: Array, lag: Sequence[int] = (0,), margin: int = 0
@@ -173,12 +175,12 @@ class Cells:
         return self._interpolators[-1] or _lagrange(np.arange(self.size[-1]), 1, self.shape[-1])
 
     def summed(self, field: Array) -> Array:
-        """Add up a field on the cells `by_trace` over the traces of each cell."""
+        """Add up (..., cells `by_trace`...) over the traces of each cell."""
         sums = (
-            Banded(step * np.arange(n), np.ones((n, step), np.float32)) if step > 1 else None
+            Banded(step * np.arange(n), np.ones((1, step), np.float32)) if step > 1 else None
             for n, step in zip(self.shape[:-1], self.steps, strict=False)
         )
-        return separable(field, [*sums, None])
+        return separable(field, [*[None] * (field.ndim - len(self.size)), *sums])
 
     def averaged(self, field: Array) -> Array:
         return self.summed(field) / self.summed(np.ones((*field.shape[:-1], 1), np.float32))
