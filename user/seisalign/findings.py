@@ -7,6 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from seisalign.kernels.arrays import Array
+from seisalign.kernels.regions import connected
 from seisalign.surveys import Surveys, Tile, Window, in_cells
 
 NAMED_REGIONS = 5
@@ -61,12 +62,10 @@ class Flagged:
         """Of the core of a tile, from fields on cells of `steps` samples over its outer window."""
         crop, parts = in_cells(tile.crop, steps), []
         if flags[crop].any():
-            from scipy import ndimage
-
-            labels = ndimage.label(flags[crop])[0]
-            sums = np.bincount(labels.ravel(), sizes[crop].ravel())[1:].tolist()
+            labels, boxes = connected(flags[crop])
+            sums = np.bincount(labels, sizes[crop][flags[crop]]).tolist()
             places = [*tile.core, slice(0, length)]
-            for size, box in zip(sums, ndimage.find_objects(labels), strict=True):
+            for size, box in zip(sums, boxes, strict=True):
                 sides = zip(box, places, steps, strict=True)
                 ends = (
                     (o.start + x.start * k, min(o.start + x.stop * k, o.stop)) for x, o, k in sides

@@ -10,8 +10,10 @@ import numpy as np
 from seisalign.kernels.arrays import Array, quotient, ramp
 from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
+from seisalign.kernels.masks import shared_part
 from seisalign.kernels.mutes import live_samples
-from seisalign.kernels.sinc import inverse_shift, warp_in_turn
+from seisalign.kernels.sinc import inverse_shift
+from seisalign.kernels.slabs import by_slabs
 from seisalign.kernels.threads import each
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
@@ -82,9 +84,14 @@ class Pair:
     @staticmethod
     def of(monitor: Array, base: Array, cells: Cells, period: float) -> "Pair":
         alive = np.ones((2, *cells.by_trace.shape), np.float32)
-        for share, image in zip(alive, (monitor, base), strict=True):
-            if (image == 0).any():
-                share[...] = cells.by_trace.means(live_samples(image))
+
+        def mark(rows: slice) -> None:
+            for share, image in zip(alive, (monitor[rows], base[rows]), strict=True):
+                if (image == 0).any():
+                    own = Cells(image.shape, cells.by_trace.steps)
+                    share[rows] = own.means(live_samples(image))
+
+        each(mark, cells.slabs())
         return Pair(monitor, base, cells, period, alive)
 
     def above(self, floor: float) -> "Pair":
@@ -110,17 +117,23 @@ class Pair:
 
     def unlikeness(self, images: Aligned) -> Array:
         """From 0 where single traces correlate as well as usual, to 1 where they do not at all."""
-        traces, overlap = self.cells.by_trace, self.overlap(images.shifts)
-        moments = traces.moments(images.monitor, images.base) * overlap
-        # Each period has one vote, or an event that still matches would hide all that do not.
-        level = gaussian_mean(moments[1] + moments[2], traces.radii((0, 1), self.period))
-        moments /= level + np.float32(constants.SILENCE)
-        moments *= self.cells.to_traces(self.reflecting).clip(0)
-        cross, one, other = gaussian_mean(
-            moments, [0, *traces.radii(constants.COLUMN_WINDOW, self.period)]
-        )
-        correlation = quotient(cross, np.sqrt(one * other))
-        return self.shortfall(correlation, constants.COLUMN_WINDOW) * ramp(5 * (one + other))
+        traces = self.cells.by_trace
+
+        def votes(monitor: Array, base: Array, overlap: Array, heard: Array) -> tuple[Array, ...]:
+            moments = Cells(base.shape, traces.steps).moments(monitor, base) * overlap
+            # Each period has one vote, or an event that still matches would hide all that do not.
+            level = gaussian_mean(moments[1] + moments[2], traces.radii((0, 1), self.period))
+            moments *= np.maximum(heard, 0) / (level + np.float32(constants.SILENCE))
+            return tuple(moments)
+
+        def unlike(cross: Array, one: Array, other: Array) -> Array:
+            correlation = quotient(cross, np.sqrt(one * other))
+            return self.shortfall(correlation, constants.COLUMN_WINDOW) * ramp(5 * (one + other))
+
+        overlap, heard = self.overlap(images.shifts), self.cells.to_traces(self.reflecting)
+        radii = traces.radii(constants.COLUMN_WINDOW, self.period)
+        moments = by_slabs(votes, images.monitor, images.base, overlap, heard)
+        return by_slabs(unlike, *each(lambda x: gaussian_mean(x, radii), moments))
 
     def filtered(self, taps: Sequence[Array], shift: Array | None = None) -> "Pair":
         """With `taps` for the last axes.
@@ -172,25 +185,16 @@ class Pair:
 
     def overlap(self, shifts: Array) -> Array:
         """From 1 where both images have data, to 0 where filters reach a mute or an end."""
-        cells, overlap = self.cells.by_trace, np.empty_like(shifts[0])
-        radii = [0, *cells.radii((2.0 * (len(shifts) > 1), constants.END_MARGIN), self.period)]
+        cells = self.cells.by_trace
+        radii = cells.radii((2.0 * (len(shifts) > 1), constants.END_MARGIN), self.period)
         if self.alive.min() == 1:  # the same for every trace, but at the sides
-            lines = (
-                gaussian(np.ones(n, np.float32), [r])
-                for n, r in zip(cells.shape, radii[1:], strict=True)
-            )
+            sides = zip(cells.shape, radii, strict=True)
+            lines = (gaussian(np.ones(n, np.float32), [r]) for n, r in sides)
             monitor = base = reduce(np.multiply.outer, lines)
         else:
-            monitor, base = gaussian(self.alive, radii)
-
-        def fill(rows: slice) -> None:
-            moved = warp_in_turn(
-                monitor, [shifts[0, rows] / cells.steps[-1], *shifts[1:, rows]], rows
-            )
-            overlap[rows] = ramp(3 * np.minimum(moved, base[rows]) - 2)
-
-        each(fill, cells.slabs())
-        return overlap
+            monitor, base = gaussian(self.alive, [0, *radii])
+        shared = shared_part(monitor, base, shifts, cells.steps[-1])
+        return by_slabs(lambda x: ramp(3 * x - 2), shared)
 
     def radii(self, window: tuple[float, float]) -> list[float]:
         """Of a Gaussian window of (traces, periods), in cells."""

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from seisalign.kernels.masks import shared_part
+from seisalign.kernels.regions import connected
+
+
+@pytest.mark.parametrize(
+    ("shape", "count"), [((20,), 1), ((9, 20), 2), ((5, 6, 9), 1), ((5, 6, 9), 3)]
+)
+def test_masks_are_interpolated_as_scipy_does(shape, count, rng):
+    moving, fixed = rng.random((2, *shape), "f4")
+    shifts = 2 * rng.standard_normal((count, *shape), "f4")
+    places = np.indices(shape, float)
+    places[::-1][:count] += shifts / np.reshape([4, 1, 1][:count], (-1, *[1] * len(shape)))
+    moved = ndimage.map_coordinates(moving, places, order=1, mode="nearest")
+    moved *= np.abs(places[-1] - (shape[-1] - 1) / 2) < shape[-1] / 2
+    found = shared_part(moving, fixed, shifts, 4)
+    np.testing.assert_allclose(found, np.minimum(moved, fixed), atol=1e-5)
+
+
+@pytest.mark.parametrize("shape", [(40,), (30, 25), (9, 8, 12), (1, 7, 1)])
+def test_connected_sets_are_those_of_scipy(shape, rng):
+    flags = rng.random(shape) < 0.4
+    flags.flat[0] = True
+    labels, boxes = connected(flags)
+    expected = ndimage.label(flags)[0]
+    np.testing.assert_array_equal(labels + 1, expected[flags])
+    assert boxes == ndimage.find_objects(expected)
