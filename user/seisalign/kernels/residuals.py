@@ -22,7 +22,7 @@ def residual_sums(
     interpolation: Banded,
     step: int,
     derivative: Array,
-    others: Sequence[Array] = (),
+    others: Sequence[Array] | Array = (),
 ) -> tuple[float, Array, Array]:
     """The sum of r^2, the scores, and the products of the pairs of slopes, as an upper triangle.
 
@@ -34,7 +34,7 @@ def residual_sums(
     shape, cells, count = images[0].shape, factors[0].shape, 1 + len(others)
     squares = np.empty(shape[:-1] or 1, np.float32)
     out = np.empty((count + count * (count + 1) // 2, *cells), np.float32)
-    slopes = np.array(others, np.float32).reshape(count - 1, images[0].size)
+    slopes = floats(others).reshape(count - 1, images[0].size)
     base, monitor, weights, gains = (floats(x).ravel() for x in (*images, *factors))
     work = partial(
         _residuals, base, monitor, weights, gains, slopes, interpolation.starts,

@@ -14,7 +14,10 @@ import numpy as np
 from seisalign.kernels.arrays import Array, floats, mean_square, quotient, ramp
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.residuals import residual_sums
+from seisalign.kernels.slabs import by_slabs
+from seisalign.kernels.threads import each
 from seisalign.refinement import constants, spectra
+from seisalign.refinement.cells import Cells
 from seisalign.refinement.likelihood import Noise, NormalEquations
 from seisalign.refinement.pair import Aligned, Pair, Shifts
 from seisalign.refinement.posterior import most_likely
@@ -44,31 +47,7 @@ class Lateral:
 
     @staticmethod
     def of(pair: Pair, images: Aligned, noise: Noise, axes: int, phase: bool) -> "Lateral":
-        cells, count = pair.cells, 2 + axes + phase
-        half = (images.base - cells.scaled(images.monitor, cells.to_traces(noise.gain))) / 2
-        mean, across = images.base - half, range(-2, -2 - axes, -1)
-        # The side of a survey or of a hole does not move. It is the slope of the level of traces.
-        level = floats(np.sqrt(mean_square(mean, -1)))[..., None]
-        sides = [quotient(spectra.derivative(level, axis), level) for axis in across]
-
-        def sums(image: Array) -> tuple[Array, Array]:
-            """Of the slope in time, of the image itself, and then of the terms."""
-            slopes = [image]
-            slopes += (
-                spectra.derivative(image, k) - x * image for k, x in zip(across, sides, strict=True)
-            )
-            slopes += [filtered(image, -90)] if phase else []
-            _, scores, products = residual_sums(
-                (image + 2 * half, image), (noise.weights, noise.weights), cells.down_time,
-                cells.steps[-1], spectra.DERIVATIVE, slopes,
-            )  # fmt: skip
-            matrix = np.empty((count, count, *cells.shape), np.float32)
-            for i, j, product in zip(*np.triu_indices(count), products, strict=True):
-                matrix[i, j] = matrix[j, i] = cells.summed(product)
-            return np.array([cells.summed(x) for x in scores]), matrix
-
-        scores, total = sums(mean)
-        shared = total - sums(half)[1]  # the products of the two images
+        scores, total, shared = _products(pair.cells, images, noise, axes, phase)
         whole, down, near = shared[2:, 2:], total[0, 0], pair.radii(constants.GAIN_WINDOW)
         mimicry = []
         for _ in "time", "gain":  # each is eliminated in turn
@@ -98,6 +77,49 @@ class Lateral:
         # A dip that is measured on one event says nothing of where the next one lies.
         time = shifts.smooth[:1] - along * ramp(2 - np.abs(along) / (self.period / 2))
         return replace(shifts, smooth=np.concatenate([time, terms]))
+
+
+def _products(cells: Cells, images: Aligned, noise: Noise, axes: int, phase: bool) -> list[Array]:
+    """The scores of the slopes, their products in the mean image, and those between the images.
+
+    The first slope is that in time, the second the image itself, and the others are of the terms.
+    """
+    count, across = 2 + axes + phase, range(-2, -2 - axes, -1)
+
+    def halved(base: Array, monitor: Array, gain: Array) -> tuple[Array, Array, Array]:
+        half = (base - monitor * cells.down_traces(gain)) / 2
+        mean = base - half
+        return mean, half, floats(np.sqrt(mean_square(mean, -1)))[..., None]
+
+    mean, half, level = by_slabs(halved, images.base, images.monitor, cells.to_traces(noise.gain))
+    # The side of a survey or of a hole does not move. It is the slope of the level of traces.
+    sides = [quotient(spectra.derivative(level, axis), level) for axis in across]
+
+    def sums(image: Array, rows: slice) -> tuple[Array, Array]:
+        part, weights = image[rows], noise.weights[rows]
+        slopes = np.empty((count - 1, *part.shape), np.float32)
+        slopes[0] = part
+        for slope, axis, side in zip(slopes[1:], across, sides, strict=False):
+            np.subtract(spectra.derivative(image, axis, rows), side[rows] * part, out=slope)
+        if phase:
+            slopes[-1] = filtered(part, -90)
+        _, scores, products = residual_sums(
+            (images.base[rows] + half[rows] if image is mean else part, part), (weights, weights),
+            cells.down_time, cells.steps[-1], spectra.DERIVATIVE, slopes,
+        )  # fmt: skip
+        own = Cells(part.shape, cells.steps)
+        return own.summed(scores), own.summed(products)
+
+    def of_rows(rows: slice) -> tuple[Array, Array, Array]:
+        scores, total = sums(mean, rows)
+        return scores, total, total - sums(half, rows)[1]
+
+    scores, *triangles = (
+        np.concatenate(x, 1) for x in zip(*each(of_rows, cells.slabs()), strict=True)
+    )
+    entries, upper = np.empty((count, count), int), np.triu_indices(count)
+    entries[upper] = entries.T[upper] = np.arange(len(triangles[0]))
+    return [scores, *(x[entries] for x in triangles)]
 
 
 def _eliminated(matrix: Array, factors: Array) -> Array:

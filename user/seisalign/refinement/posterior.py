@@ -129,10 +129,13 @@ def marginal_information(information: Array, component: int) -> Array:
     """The information on one component when the others are unknown too."""
     if len(information) == 1:
         return information[0, 0]
-    matrices = np.moveaxis(information, (0, 1), (-2, -1)).astype(np.float64)
-    diagonal = np.einsum("...ii->...i", matrices)
+    order = np.roll(np.arange(len(information)), -1 - component)
+    matrix = information[np.ix_(order, order)].astype(np.float64)
+    diagonal = np.einsum("ii...->i...", matrix)
     diagonal += 1e-4 * diagonal + TINY
-    return 1 / np.linalg.inv(matrices)[..., component, component]
+    while len(matrix) > 1:  # the others are eliminated in turn
+        matrix = matrix[1:, 1:] - matrix[1:, :1] * (matrix[:1, 1:] / matrix[0, 0])
+    return np.asarray(matrix[0, 0])
 
 
 def _resolution(modes: Modes, level: float, shape: Sequence[int]) -> list[float]:

@@ -116,8 +116,12 @@ def _derivative_taps(reach: int) -> Array:
 DERIVATIVE = _derivative_taps(7)
 
 
-def derivative(image: Array, axis: int) -> Array:
-    return Banded.correlation(DERIVATIVE, image.shape[axis]).along(axis, image)
+def derivative(image: Array, axis: int, rows: slice = slice(None)) -> Array:
+    """In some `rows` of the first axis."""
+    matrix = Banded.correlation(DERIVATIVE, image.shape[axis])
+    if axis % image.ndim:
+        return matrix.along(axis, image[rows])
+    return Banded(matrix.starts[rows], matrix.weights).along(0, image)
 
 
 def filter_taps(amplitude: Array, period: float) -> Array:
