@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array, mean_square, quotient, weighted_median
 from seisalign.kernels.gaussian import gaussian
+from seisalign.kernels.threads import both
 from seisalign.refinement import constants, spectra, wavelet
 from seisalign.refinement.acquisition import Acquisition, as_printed
 from seisalign.refinement.cells import Cells
@@ -34,27 +36,38 @@ def calibrated(
     images = pilot.images
     first = acquisition.phase if phase is None else 180 - (180 - phase) % 360
     known = replace(acquisition, phase=as_printed(first), offset=(0.0,) * (images[0].ndim - 1))
-    known = replace(known, chance=_chance(known.matched(images[0], images[1]), start))
-    for _ in range(MOST_ROUNDS):
-        pair = known.matched(images[0], images[1])
-        pick = start(pair)
-        shifts = improved(
-            pair.filtered([spectra.band_filter(pair.period)]),
-            Shifts(pick.shifts),
-            pair.period / 2,
-            2,
+    chance, found = both(
+        lambda: _chance(known.matched(images[0], images[1]), start),
+        lambda: _converged(pilot, known, start, phase is None, noise),
+    )
+    if phase is None and found.phase != as_printed(first):
+        again = calibrated(
+            pilot, replace(acquisition, bands=found.bands), start, found.phase, noise
         )
-        measured = _with_noise(known, pair, shifts, noise)
-        found = _with_terms(measured, pair, shifts, pilot.inner, phase is None)
-        bands = _with_bands(known, pair, shifts)
+        return replace(again, phase_error=found.phase_error)
+    return replace(found, chance=chance)
+
+
+def _converged(
+    pilot: Pilot,
+    known: Acquisition,
+    start: Callable[[Pair], Pick],
+    free_phase: bool,
+    noise: float | None,
+) -> Acquisition:
+    """Align the images and measure them in turn, until the phase, offset and bands stay."""
+    for _ in range(MOST_ROUNDS):
+        pair = known.matched(*pilot.images[:2])
+        band = pair.filtered([spectra.band_filter(pair.period)])
+        shifts = improved(band, Shifts(start(pair).shifts), pair.period / 2, 2)
+        measured, bands = both(
+            partial(_with_noise, known, pair, shifts, noise),
+            partial(_with_bands, known, pair, shifts),
+        )
+        found = _with_terms(measured, pair, shifts, pilot.inner, free_phase)
         if (found.phase, found.offset) == (known.phase, known.offset) and bands is known.bands:
             break
         known = replace(known, phase=found.phase, offset=found.offset, bands=bands)
-    if phase is None and found.phase != as_printed(first):
-        again = calibrated(
-            pilot, replace(acquisition, bands=known.bands), start, found.phase, noise
-        )
-        return replace(again, phase_error=found.phase_error)
     return found
 
 

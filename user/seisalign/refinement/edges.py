@@ -60,17 +60,18 @@ def widened(zone: Array, cells: Cells, period: float, score: Array, information:
     """
     if zone.ndim == 1 or not information.any():
         return zone
-    marked = np.zeros(zone.shape, bool)
     limit = constants.ZONE_SIGNIFICANCE * np.where(zone == 0, 1, 0.5)
-    for window in constants.MISFIT_WINDOWS:
+
+    def misfit(window: tuple[float, float]) -> Array:
         radii = cells.radii(window, period)
         pull = np.abs(gaussian(score, radii))
         # The square of a Gaussian is a narrower one, which gives the variance of such a sum.
         weight = gaussian(information, [radius / 2**0.5 for radius in radii])
         standard = quotient(pull, np.sqrt(weight / prod(max(1.0, 3.5 * r) for r in radii)))
         spread = max(1.0, robust_deviation(standard[weight > 0.01 * weight.mean()]))
-        marked |= (standard > limit * spread) & (pull > constants.SMALLEST_MISFIT * period * weight)
-    marked &= information > 0
+        return (standard > limit * spread) & (pull > constants.SMALLEST_MISFIT * period * weight)
+
+    marked = np.any(each(misfit, constants.MISFIT_WINDOWS), 0) & (information > 0)
     # In two stages, so that a lone cell grows as much as a large patch does.
     radii = cells.radii(constants.EDGE_MARGIN, period)
     near = gaussian_mean(floats(marked), [radius / 3 for radius in radii]) > 0.01

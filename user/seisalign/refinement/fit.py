@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisalign.kernels.arrays import Array
+from seisalign.kernels.threads import both
 from seisalign.refinement.acquisition import Acquisition
 from seisalign.refinement.edges import EdgePrior, box_of
 from seisalign.refinement.hyperparameters import Linearized
@@ -44,7 +45,8 @@ def fit_shifts(
     niter: int,
 ) -> Fit:
     """From a `start` within the right cycle, near which the images were linearized."""
-    cells, lateral, zone = pair.cells, None, about.zone(priors[:1])
+    cells, lateral = pair.cells, None
+    about, zone = about.zoned(priors[:1], np.zeros_like(about.start[0]))
     equations = about.equations.scaled(1 - zone)
     basis = Basis.of(priors[:1], equations.information)
     amplitudes = basis.most_likely(about.start, equations)
@@ -72,17 +74,21 @@ def _weighed(parts: Parts, model: Model, redundancy: float) -> Fit:
     """The objective whose noise, gain and statics are those that the images show at `model`."""
     pair, shifts = parts.pair, parts.shifts(model)
     images = pair.aligned(shifts)
-    noise = Noise.of(pair, images, redundancy)
-    data = misfit(pair, images, noise)
-    field = images.shifts[0] - (0 if parts.statics is None else parts.statics)
-    statics, variance = fit_statics(
-        field, parts.statics, data.trace_score, data.trace_information, pair.period
-    )
-    edges = EdgePrior([])
-    if parts.zone.size:
-        edges = EdgePrior.of(pair.cells.by_trace, pair.period, data.trace_information[parts.box])
-    objective = Objective(replace(parts, statics=statics), noise, edges)
-    unmoved = statics is None and parts.statics is None
-    return Fit(
-        objective, objective.at(model, data if unmoved else None), variance, pair.unlikeness(images)
-    )
+
+    def weighed() -> tuple[Objective, Point, Array | None]:
+        noise = Noise.of(pair, images, redundancy)
+        data = misfit(pair, images, noise)
+        field = images.shifts[0] - (0 if parts.statics is None else parts.statics)
+        statics, variance = fit_statics(
+            field, parts.statics, data.trace_score, data.trace_information, pair.period
+        )
+        edges = EdgePrior([])
+        if parts.zone.size:
+            information = data.trace_information[parts.box]
+            edges = EdgePrior.of(pair.cells.by_trace, pair.period, information)
+        objective = Objective(replace(parts, statics=statics), noise, edges)
+        unmoved = statics is None and parts.statics is None
+        return objective, objective.at(model, data if unmoved else None), variance
+
+    found, unlikeness = both(weighed, lambda: pair.unlikeness(images))
+    return Fit(*found, unlikeness)

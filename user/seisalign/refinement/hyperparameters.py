@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisalign.kernels.arrays import Array, quotient
+from seisalign.kernels.threads import each
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.edges import box_of, widened
@@ -40,27 +41,27 @@ class Linearized:
         equations = NormalEquations(*(x[..., *box] for x in vars(self.equations).values()))
         return replace(self, cells=own, start=self.start[:, *box], equations=equations)
 
-    def zone(self, priors: Sequence[Prior], zone: Array | None = None) -> Array:
-        """From 0 to 1 where the `priors` fail. Beside a zone less is asked, so it can grow."""
-        zone = np.zeros_like(self.start[0]) if zone is None else zone
+    def at_best(self, priors: Sequence[Prior], zone: Array) -> "Linearized":
+        """About the most likely field outside a `zone`, from which the next solve is short."""
+        smooth = most_likely(self.start, self.equations.scaled(1 - zone), priors)
+        return replace(self, start=smooth, equations=self.equations.after(smooth - self.start))
+
+    def zoned(self, priors: Sequence[Prior], zone: Array) -> tuple["Linearized", Array]:
+        """`at_best` outside the zone, which grows to where the `priors` fail, from 0 to 1."""
+        best = self.at_best(priors, zone)
         for _ in range(ROUNDS * self.edges):
-            smooth = most_likely(self.start, self.equations.scaled(1 - zone), priors)
-            left = self.equations.after(smooth - self.start)
-            zone, old = (
-                widened(zone, self.cells, self.period, left.score[0], left.information[0, 0]),
-                zone,
-            )
+            score, information = best.equations.score[0], best.equations.information[0, 0]
+            zone, old = widened(zone, self.cells, self.period, score, information), zone
             if np.array_equal(zone, old):
                 break
-        return zone
+            best = best.at_best(priors, zone)
+        return best, zone
 
-    def observations(self, priors: Sequence[Prior], zone: Array) -> list[Observation]:
+    def observations(self, zone: Array) -> list[Observation]:
         """One for each term, of what lies outside the `zone`."""
-        equations = self.equations.scaled(1 - zone)
-        smooth = most_likely(self.start, equations, priors)
-        left = equations.after(smooth - self.start)
+        left = self.equations.scaled(1 - zone)
         found = []
-        for c, field in enumerate(smooth):
+        for c, field in enumerate(self.start):
             level = float(left.information[c, c].mean(dtype=float))
             found.append(
                 Observation(field, field + quotient(left.score[c].astype(float), level), level)
@@ -93,17 +94,16 @@ def _learned(
     centred: bool,
 ) -> list[Prior]:
     """From first `priors`. The `lengths`, in cells, that a user gave hold in the last round."""
-    zones = [np.zeros_like(block.start[0]) for block in blocks]
-    for turn in range(ROUNDS):
-        zones = [block.zone(priors, zone) for block, zone in zip(blocks, zones, strict=True)]
-        seen = zip(
-            *(x.observations(priors, zone) for x, zone in zip(blocks, zones, strict=True)),
-            strict=True,
-        )
-        fixed = [turn == ROUNDS - 1 and length is not None for length in lengths]
+    zoned = [(block, np.zeros_like(block.start[0])) for block in blocks]
+
+    def relearned(priors: list[Prior], fixed: Sequence[bool]) -> list[Prior]:
+        zoned[:] = each(lambda x: x[0].zoned(priors, x[1]), zoned)
+        seen = zip(*(block.observations(zone) for block, zone in zoned), strict=True)
         given = np.where(fixed, np.array(lengths, float), priors[0].lengths)
-        priors[0] = replace(priors[0], lengths=tuple(given.tolist()))
-        priors = [
-            estimate_prior(*each, bound, fixed, centred) for each in zip(priors, seen, strict=True)
-        ]
+        starts = [replace(priors[0], lengths=tuple(given.tolist())), *priors[1:]]
+        terms = list(zip(starts, seen, strict=True))
+        return each(lambda x: estimate_prior(*x, bound, fixed, centred), terms)
+
+    for turn in range(ROUNDS):
+        priors = relearned(priors, [turn == ROUNDS - 1 and x is not None for x in lengths])
     return priors

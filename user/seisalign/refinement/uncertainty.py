@@ -12,6 +12,8 @@ import numpy as np
 from seisalign.kernels.arrays import Array, floats, quotient, ramp
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import live_samples
+from seisalign.kernels.slabs import by_slabs
+from seisalign.kernels.threads import both
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.fit import Fit
@@ -42,21 +44,30 @@ def time_variance(fit: Fit, prior: Prior, largest: float) -> Array:
         noise = variance * (1 - variance / usual) / 2 ** (score.ndim / 2)
         return np.maximum(gaussian_mean(step**2 - noise, radii), 0)
 
-    # That is a part of the bias of smoothing, which shows along a bed or down a flank.
-    hidden = constants.BIAS_GAIN * np.maximum(
-        asked(constants.BED_WINDOW), asked(constants.FLANK_WINDOW)
+    def smoothed() -> Array:
+        # That is a part of the bias of smoothing, which shows along a bed or down a flank.
+        hidden = constants.BIAS_GAIN * np.maximum(
+            asked(constants.BED_WINDOW), asked(constants.FLANK_WINDOW)
+        )
+        # Where the rock has changed, the rest of the survey says nothing of how smooth it is.
+        hidden += changed * alone(constants.CHANGED_WINDOW)
+        (posterior,) = variances(about.information, [prior], largest)
+        return np.exp(pair.cells.to_traces(np.log(posterior + hidden)))
+
+    smooth, steps = both(
+        smoothed, lambda: _misplaced(pair, fit.shifts.sharp(pair.cells), information, changed)
     )
-    # Where the rock has changed, the rest of the survey says nothing of how smooth the shift is.
-    hidden += changed * alone(constants.CHANGED_WINDOW)
-    lost = np.float32(largest**2) * ramp(fit.unlikeness) ** constants.LOST_POWER
-    steps = _misplaced(pair, fit.shifts.sharp(pair.cells), information, changed)
-    (posterior,) = variances(about.information, [prior], largest)
-    smooth = np.exp(pair.cells.to_traces(np.log(posterior + hidden)))
     parts = fit.objective.parts  # in whose zones of edges no smoothness was assumed
     if parts.zone.size:
         free = pair.cells.to_traces(alone(constants.BED_WINDOW))
         smooth[parts.box] += parts.zone * free[parts.box].clip(0)
-    return smooth + steps + lost + (0 if fit.statics_variance is None else fit.statics_variance)
+
+    def total(smooth: Array, steps: Array, unlikeness: Array, statics: Array | float) -> Array:
+        lost = np.float32(largest**2) * ramp(unlikeness) ** constants.LOST_POWER
+        return smooth + steps + lost + statics
+
+    statics = 0.0 if fit.statics_variance is None else fit.statics_variance
+    return by_slabs(total, smooth, steps, fit.unlikeness, statics)
 
 
 def _misplaced(pair: Pair, shift: Array, information: Array, changed: Array) -> Array:
