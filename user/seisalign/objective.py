@@ -130,7 +130,8 @@ def minimize(
     """Every step lowers the sum of the terms, until it falls by less than `enough`.
 
     `precondition` gives an approximate inverse of the Hessian at a point, given which of its values
-    are held at a bound. Each step takes `inner_steps` of conjugate gradients.
+    are held at a bound. Each step takes conjugate gradients until they too promise less than
+    `enough`, and at most `inner_steps`.
     """
     lower, upper = bounds
 
@@ -143,7 +144,7 @@ def minimize(
             return by_slabs(np.multiply, inverse(by_slabs(np.multiply, residual, free)), free)
 
         confined = within if held.any() else inverse
-        step = conjugate_gradients(point.curved, confined, downhill, inner_steps, 0)
+        step = conjugate_gradients(point.curved, confined, downhill, inner_steps, enough)
         return lambda length: Point.of(
             terms, by_slabs(_moved, point.x, step, np.float32(OVERSHOOT * length), lower, upper)
         )

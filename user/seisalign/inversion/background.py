@@ -11,6 +11,7 @@ import numpy as np
 from seisalign.inversion import constants
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.threads import each, runs
 from seisalign.refinement.cells import Cells
 
 MOST_CELLS = 100  # down a column, since the time grows as their cube
@@ -21,8 +22,8 @@ def background_strain(
 ) -> Array:
     """From what a `delay` has `left` of the monitor, whose `slope` is its change with the delay."""
     shape = delay.shape
-    *sides, step = Cells(shape, (1,) * len(shape)).radii(constants.BACKGROUND_CELL, period)
-    cells = Cells(shape, tuple(map(round, (*sides, max(step, shape[-1] / MOST_CELLS)))))
+    sides = [constants.BACKGROUND_TRACES[len(shape) == 3]] * (len(shape) - 1)
+    cells = Cells(shape, (*sides, round(max(period, shape[-1] / MOST_CELLS))))
     weighted = precision * slope
     score, information = (cells.moments(weighted, x)[0] for x in (left + slope * delay, slope))
     variance = 1 / (information.astype(float) + 1e-12) + (constants.DELAY_FLOOR * period) ** 2
@@ -45,17 +46,27 @@ def smooth_rises(delays: Array, variance: Array, spacing: float) -> Array:
         radii = [0, *[constants.BACKGROUND_NEIGHBOURS] * lateral, 0]
         return quotient(*gaussian_mean(floats([found, expected]), radii))
 
-    smooth = np.full((*delays.shape[:-1], 1), constants.FIRST_RISE**2)
-    jumps = np.full(delays.shape, constants.FIRST_RISE**2)
-    for _ in range(constants.BACKGROUND_ROUNDS):
+    def evidence(
+        delays: Array, variance: Array, smooth: Array, jumps: Array
+    ) -> tuple[Array, Array]:
+        """The pull of the delays on each rise, and its covariance."""
         above = 1 + np.cumsum(jumps, -1)  # a static may be as large as a period
         covariance = smooth[..., None] * summed + np.minimum(above[..., None], above[..., None, :])
         covariance[..., times, times] += variance
         inverse = np.linalg.inv(covariance)
-        pull = (inverse @ delays[..., None])[..., 0] @ summing
-        seen = summing.T @ inverse @ summing
+        return (inverse @ delays[..., None])[..., 0] @ summing, summing.T @ inverse @ summing
+
+    smooth = np.full((*delays.shape[:-1], 1), constants.FIRST_RISE**2)
+    jumps = np.full(delays.shape, constants.FIRST_RISE**2)
+    terms, rows = (
+        (delays, variance, smooth, jumps),
+        runs(len(delays), 2 if lateral > 1 else delays.size),
+    )
+    for _ in range(constants.BACKGROUND_ROUNDS):
+        parts = each(lambda some: evidence(*(x[some] for x in terms)), rows)
+        pull, seen = map(np.concatenate, zip(*parts, strict=True))
         rises = smooth * (pull @ matern)
         jumps *= grown(pull**2, seen[..., times, times])
-        found, expected = np.sum(pull * (pull @ matern), -1), np.sum(seen * matern, (-1, -2))
+        found, expected = np.sum(pull * (pull @ matern), -1), np.einsum("...ij,ij", seen, matern)
         smooth *= grown(found[..., None], expected[..., None])
     return np.asarray(rises)

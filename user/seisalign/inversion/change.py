@@ -23,6 +23,8 @@ from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.sinc import inverse_shift, warp
+from seisalign.kernels.slabs import by_slabs
+from seisalign.kernels.threads import both
 from seisalign.labelled import takes_labelled
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import NOISE_WINDOW
@@ -224,29 +226,30 @@ def _inverted(
     """Minimize the objective in a tile, and take the result to the times of the base."""
     images = matcher.matched(tile, monitor, base)
     fit = fitted(Posed.of(known, images, beliefs), niter)
-    point = fit.point
-    lower = inverse_shift(-np.cumsum(point.x, -1))  # at the lower edge of each sample
-    strain = np.diff(lower, prepend=lower[..., :1])
-    shift = lower - strain / 2
-    change = np.maximum(1 + strain, 0.1) ** np.float32(-1 / known.physics.stretch) - 1
-    change = np.clip(change, beliefs.least, beliefs.most)  # the interpolation rings a little
-    change[..., :3] = 0  # where the static is
-    variance = np.log(strain_variance(known, fit, summary.scale_error) + np.float32(1e-14))
-    variance = np.exp(warp(variance, [shift], hold=True)) / np.float32(known.physics.stretch**2)
-    limit = warp(detection_limit(known, fit.noise, shape), [shift], hold=True)
-    limit *= np.float32(np.exp(summary.scale_error) / known.physics.stretch)
+    lower = inverse_shift(-np.cumsum(fit.point.x, -1))  # at the lower edge of each sample
+    shift, change = by_slabs(partial(_on_base, known, beliefs), lower)
+
+    def errors() -> tuple[Array, Array]:
+        variance = np.log(strain_variance(known, fit, summary.scale_error) + np.float32(1e-14))
+        error = np.exp(warp(variance, [shift], hold=True) / 2) / np.float32(known.physics.stretch)
+        limit = warp(detection_limit(known, fit.noise, shape), [shift], hold=True)
+        return error, limit * np.float32(np.exp(summary.scale_error) / known.physics.stretch)
+
+    def prediction() -> tuple[Array, Flagged]:
+        forward = Primaries(images.base, wavelets.taps_of(known.bed, known.period), images.free)
+        predicted = forward.linearized(fit.point.x)[0]
+        if beliefs.multiples:
+            predicted += echoes(forward, fit.point.x, known, known.wavelet)
+        synthetic = without_mutes(matcher.like_monitor(floats(predicted), images), monitor)
+        return synthetic, _unexplained(tile, fit, known)
+
+    (error, limit), (synthetic, flagged) = both(errors, prediction)
     if matcher.ends is not None:
         inside = gate_mask(matcher.ends[:, *tile.outer], base.shape[-1])
-        change, variance = change * inside, variance * inside
-    forward = Primaries(images.base, wavelets.taps_of(known.bed, known.period), images.free)
-    predicted = forward.linearized(point.x)[0]
-    if beliefs.multiples:
-        predicted += echoes(forward, point.x, known, known.wavelet)
-    synthetic = without_mutes(matcher.like_monitor(floats(predicted), images), monitor)
-    flagged = _unexplained(tile, fit, known)
-    arrays = {"change": change, "uncertainty": np.sqrt(variance), "shift": shift * np.float32(dt)}
+        change, error = change * inside, error * inside
+    arrays = {"change": change, "uncertainty": error, "shift": shift * np.float32(dt)}
     arrays |= {"synthetic": synthetic, "residual": monitor - synthetic}
-    parts = parts_of(tile, shape, change, arrays["uncertainty"], limit, known.period)
+    parts = parts_of(tile, shape, change, error, limit, known.period)
     # With no data, or outside the gate, any change could hide.
     seen = warp(images.overlap * images.free, [np.rint(shift)], hold=True)
     arrays["detectable"] = np.minimum(
@@ -257,6 +260,15 @@ def _inverted(
         return found
     bodies = joined(parts, dt, summary.scale_error)  # through which a report can then cut
     return replace(found, anomalies=bodies, unexplained_regions=Flagged.joined([flagged]).regions)
+
+
+def _on_base(known: Calibration, beliefs: Beliefs, lower: Array) -> tuple[Array, Array]:
+    """The shift and the change of each sample, from the shift at its `lower` edge."""
+    strain = np.diff(lower, prepend=lower[..., :1])
+    change = np.maximum(1 + strain, 0.1) ** np.float32(-1 / known.physics.stretch) - 1
+    change = np.clip(change, beliefs.least, beliefs.most)  # the interpolation rings a little
+    change[..., :3] = 0  # where the static is
+    return lower - strain / 2, change
 
 
 def _unexplained(tile: Tile, fit: Fit, known: Calibration) -> Flagged:

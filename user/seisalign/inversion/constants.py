@@ -55,7 +55,7 @@ STATIC_ERROR = 0.005  # periods, of the delay at the top that the registration g
 LEAST_TRUST, USUAL_PRECISION = 0.1, 0.67  # of a dead trace; and of a trace that earns it whole
 
 # The smooth strain of an overburden
-BACKGROUND_CELL = (16.0, 1.0)  # in each of which one delay is measured
+BACKGROUND_TRACES = 16, 8  # of a cell, one period long, in a line and in a volume
 BACKGROUND_PERIODS = 20.0  # over which it stays alike: some hundreds of metres of rock
 BACKGROUND_NEIGHBOURS = 1.5  # cells, over which beds and overburdens are alike
 DELAY_FLOOR = 0.003  # periods of error in a delay, which no number of traces removes
@@ -64,7 +64,7 @@ BACKGROUND_ROUNDS = 20  # with many more, the jumps that are left no longer cove
 
 # The fit
 WHOLE_STEPS = 2  # on all the rock, after which beds stand out
-CHEAP_SOLVE, FULL_SOLVE = 4, 14  # conjugate gradients in a step there, and about the beds
+CHEAP_SOLVE, FULL_SOLVE = 4, 20  # the most conjugate gradients in a step there, and about the beds
 ECHO_STEPS = 2  # between estimates of the multiples
 OPEN, OPEN_TRACES = (
     0.3,
@@ -74,8 +74,8 @@ OVER_NOISE = 1.7  # times the peak at a usual time, which grows with the number 
 MISSED = (
     5.0  # standard deviations of a thin bed's match to the residual, which noise seldom reaches
 )
-BED_MARGIN = 3.0  # periods, over which a wavelet reaches
-ENOUGH = 1e-4  # the fall of the objective, for each sample, that ends a fit
+BED_MARGIN = 2.0  # periods, beyond which a wavelet has hardly any energy
+ENOUGH = 1e-3  # the fall of the objective, for each sample, that ends a fit or a solve
 
 # The errors. The gains make them cover the true errors of drawn earths.
 BED_WINDOW, BESIDE_WINDOW = (1.5, 0.33), (8.0, 0.0)  # within which a bed may lie, and may go on

@@ -13,6 +13,7 @@ from seisalign.kernels.arrays import Array, floats, quotient, ramp, weighted_med
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.mutes import live_samples
 from seisalign.kernels.sinc import inverse_shift, warp
+from seisalign.kernels.threads import each
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import GAIN_WINDOW
 from seisalign.refinement.estimator import Measurement
@@ -116,7 +117,7 @@ class Matcher:
         bulk = np.median(statics)
         fixed[..., 0] = bulk + (statics - bulk) * layered[..., 0]
         free[..., :STATIC_SAMPLES] = 0
-        dips = [layer_dips(shaped, axis, period) for axis in range(base.ndim - 1)]
+        dips = each(lambda axis: layer_dips(shaped, axis, period), range(base.ndim - 1))
         return Matched(
             shaped, common, start, delay, fixed, overlap, free, gains, drift, layered, dips
         )

@@ -56,11 +56,13 @@ def both(one: Callable[[], Result], other: Callable[[], Other]) -> tuple[Result,
 
 def spread(work: Callable[[int, int], object], count: int, samples: int) -> None:
     """Call `work(start, stop)` on shares of `range(count)`, a job of `samples` samples in all."""
-    shares = max(1, min(count, samples // SAMPLES_WORTH_A_THREAD))
+    shares = min(count, samples // SAMPLES_WORTH_A_THREAD)
     if shares > 1:
-        threads = thread_count()
-        nested = getattr(_thread, "depth", 0)
+        threads, nested = thread_count(), getattr(_thread, "depth", 0)
         shares = min(shares, 1 + _pool(threads, os.getpid()).idle if nested else threads)
+    if shares < 2:
+        work(0, count)
+        return
     edges = [count * share // shares for share in range(shares + 1)]
     each(lambda ends: work(*ends), list(pairwise(edges)))
 
