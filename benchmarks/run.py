@@ -7,6 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import cores
 import jobs
 import large
 from timing import compare, run_once
@@ -16,7 +17,7 @@ import seisalign
 
 
 def main() -> int:
-    names = [job.name for job in jobs.JOBS] + ["compile", "kernels", "workers"]
+    names = [job.name for job in jobs.JOBS] + ["cores", "compile", "kernels", "workers"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "parts", nargs="*", help=f"of {', '.join(names)}; and large, which needs 9 GB of disk"
@@ -38,6 +39,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         agreed = [race(job, folder, options.repeats) for job in jobs.JOBS if job.name in parts]
+        if "cores" in parts:
+            cores.report(folder, options.repeats)
         if "compile" in parts:
             jobs.medium(folder)
             first = "NUMBA_CACHE_DIR=empty sfregister < monitor32.rsf other=base32.rsf > first.rsf"

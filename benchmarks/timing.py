@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from statistics import median
 
@@ -14,17 +14,19 @@ import os, sys, time
 start = time.perf_counter()
 child = os.posix_spawnp("bash", ["bash", "-o", "pipefail", "-c", sys.argv[1]], os.environ)
 _, status, usage = os.wait4(child, 0)
-print(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+memory = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+print(time.perf_counter() - start, memory, usage.ru_utime + usage.ru_stime)
 sys.exit(os.waitstatus_to_exitcode(status))
 """
 
 
 @dataclass(frozen=True)
 class Cost:
-    """Wall time in seconds, and the peak memory of the largest process in bytes."""
+    """Wall time, the peak memory of the largest process in bytes, and the time of all cores."""
 
     seconds: float
     memory: float
+    cpu_seconds: float
 
     def __str__(self) -> str:
         return f"{self.seconds:.2f} s, {self.memory / 1e6:.0f} MB"
@@ -36,7 +38,7 @@ def run_once(command: str, folder: Path) -> Cost:
     done = subprocess.run(watched, cwd=folder, env=environment, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"failed: {command}\n{done.stderr[-600:]}")
-    return Cost(*map(float, done.stdout.splitlines()[-1].split()[-2:]))
+    return Cost(*map(float, done.stdout.splitlines()[-1].split()[-3:]))
 
 
 def compare(commands: list[str], folder: Path, repeats: int) -> list[Cost]:
@@ -44,7 +46,7 @@ def compare(commands: list[str], folder: Path, repeats: int) -> list[Cost]:
     run_once(commands[0], folder)
     rounds = [[run_once(command, folder) for command in commands] for _ in range(repeats)]
     return [
-        Cost(median(cost.seconds for cost in costs), median(cost.memory for cost in costs))
+        Cost(*map(median, zip(*map(astuple, costs), strict=True)))
         for costs in zip(*rounds, strict=True)
     ]
 
