@@ -15,6 +15,7 @@ import numpy as np
 from seisalign.findings import Finding, Flagged, Kind
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.threads import both
 from seisalign.refinement import constants, spectra
 from seisalign.refinement.acquisition import Acquisition
 from seisalign.refinement.calibration import calibrated
@@ -164,8 +165,12 @@ class Estimator:
         surveys.map(begin, tiles, "searching")
         times, laterals, _ = zip(*map(recalled, _blocks(cells, 1 + others)), strict=True)
         asked = zip(self.options.lengths, cells.steps, strict=True)
-        priors = [time_prior(times, self.options.bound, [x and x / step for x, step in asked])]
-        priors += other_priors(laterals, known.drifting) if others else []
+        lengths = [x and x / step for x, step in asked]
+        first, rest = both(
+            lambda: time_prior(times, self.options.bound, lengths),
+            lambda: other_priors(laterals, known.drifting) if others else [],
+        )
+        priors = [first, *rest]
 
         def finish(tile: Tile, *images: Array) -> Solved:
             pair = known.matched(images[0], images[1]).above(known.floor)

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from seisalign.formats.outputs import Sink
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
+from seisalign.kernels.threads import each
 from seisalign.surveys import Tile
 from seisalign.tiling.memory import DEFAULT_SHARE, free_memory
 
@@ -28,8 +29,12 @@ class Task:
 
     def __call__(self, tile: Tile, images: Sequence[Array] | None = None) -> Any:
         results = self.work(tile, *(images or self.read(tile)))
-        for key, sink in self.sinks.items():
+
+        def write(key: str) -> None:
+            sink = self.sinks[key]
             sink.write(tile.core, results[key][(slice(None),) * sink.whole + tile.crop])
+
+        each(write, list(self.sinks))
         return results.get("result")
 
 
@@ -45,7 +50,7 @@ class Runner(Protocol):
 
 
 class InProcess:
-    """One tile at a time; its kernels use the threads.
+    """One tile at a time; its stages and their slabs share the threads.
 
     A survey of one tile stays in memory from one pass to the next.
     """
