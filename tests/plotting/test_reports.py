@@ -29,7 +29,7 @@ def test_a_survey_report_is_one_page_in_which_text_stays_text(program, shape, co
     pair = steam_flood(shape, Strata())
     write_rsf("<b>.rsf", pair.base)
     write_rsf("m.rsf", pair.monitor, label1='"$\\frac{$"')
-    sh(f"{program} < m.rsf 'other=<b>.rsf' '<script>=1' report=qc.html > o.rsf")
+    sh(f"{program} < m.rsf 'other=<b>.rsf' '<script>=1' report=qc.html pictures=y > o.rsf")
     page = Path("qc.html").read_text()
     assert "<b>" not in page and page.count("<script") == page.count("</script>") == 2
     assert "&lt;script&gt;= is not a parameter" in page

@@ -84,6 +84,7 @@ def test_it_moves_through_a_volume_and_shows_the_values_of_the_outputs(sh):
     assert "<title>Registration of the monitor to b.sgy" in page and not re.search(
         "https?://", page
     )
+    assert "<img" not in page and "pictures=y" in page
     assert "120 \u00d7 40 \u00d7 30 samples" in page and "sfregister other=b.sgy" in page
     seen = browsed("""
         note("first"); set("typed", "value", 120);

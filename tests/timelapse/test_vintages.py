@@ -47,7 +47,8 @@ def test_each_monitor_is_written_in_its_own_format_on_the_times_of_the_base(memo
     write_rsf("base.rsf", base)
     write_rsf("early.rsf", early[:, 5:], o1=0.02)
     write_segy("late.sgy", late)
-    sh(f"sfvintages base.rsf early.rsf late.sgy folder=out outputs=strain report=qc.html {memory}")
+    options = f"outputs=strain report=qc.html pictures=y {memory}"
+    sh(f"sfvintages base.rsf early.rsf late.sgy folder=out {options}")
     names = [name for name in listing("out") if not name.endswith("@")]
     kinds = "-shifts", "-strain", ""
     assert names == [

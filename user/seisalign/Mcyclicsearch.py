@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import BASE, NITER, PHASE, REPORT, sigma
+from seisalign.program.shared import BASE, NITER, PHASE, PICTURES, REPORT, sigma
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -52,7 +52,7 @@ def run(job: Job) -> None:
     if page := job["report"] and job.outputs.text(job["report"]):
         from seisalign.reports.alignment import AlignmentReport
 
-        report = AlignmentReport.of(monitor, base)
+        report = AlignmentReport.of(monitor, base, job["pictures"])
     files = job.stream([monitor, base], outputs, report)
     found = seisalign.cyclic_search(
         files, files, spacing=spacing, sigma=job.listed("sigma", ndim), cycles=job["cycles"],
@@ -91,6 +91,7 @@ main = Program(
         Parameter("steps", "output", "write the vectors after each search, along one more axis"),
         Parameter("shift#", "output", "write the component along axis # alone"),
         REPORT,
+        PICTURES,
         sigma(None),
         Parameter(
             "maxlag",

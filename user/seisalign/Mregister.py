@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import BASE, LARGEST_RADIUS, NITER, PHASE, REPORT
+from seisalign.program.shared import BASE, LARGEST_RADIUS, NITER, PHASE, PICTURES, REPORT
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -22,7 +22,7 @@ def run(job: Job) -> None:
     if page := job["report"] and job.outputs.text(job["report"]):
         from seisalign.reports.alignment import AlignmentReport
 
-        report = AlignmentReport.of(monitor, base)
+        report = AlignmentReport.of(monitor, base, job["pictures"])
     files = job.stream([monitor, base], registration_outputs(monitor, base), report)
     found = seisalign.register(
         files, files, dt=dt, max_shift=job["maxshift"], period=job["period"], noise=job["noise"],
@@ -70,6 +70,7 @@ main = Program(
         Parameter("similarity", "output", "write the signed similarity after registration"),
         Parameter("difference", "output", "write the registered monitor minus the base"),
         REPORT,
+        PICTURES,
         Parameter("maxshift", "float", "the largest shift sought, as a time", above=0),
         Parameter("period", "float", "the dominant period, as a time", above=0),
         Parameter("noise", "float", "RMS of the noise over that of the signal", above=0),

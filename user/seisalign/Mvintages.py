@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.declaration import GENERAL, MEMORY, RSF_OUTPUT, SCHEDULER, SEGY_INPUT
-from seisalign.program.shared import REPORT
+from seisalign.program.shared import PICTURES, REPORT
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -47,7 +47,9 @@ def run(job: Job) -> None:
             )
             outputs[path] = output._replace(getter=partial(_of_monitor, output.getter, k))
     page = job["report"] and job.outputs.text(job["report"])
-    report = replace(SeriesReport.of(monitors[-1], base), names=names) if page else None
+    report = None
+    if page:
+        report = replace(SeriesReport.of(monitors[-1], base, job["pictures"]), names=names)
     surveys = job.stream([base, *monitors], outputs, report, sinks)
     series = seisalign.register_vintages(
         surveys, surveys, dt=base.dt, max_shift=job["maxshift"],
@@ -81,6 +83,7 @@ main = Program(
         Parameter("folder", "text", "where the outputs go", "registered"),
         Parameter("outputs", "texts", f"more to write, among {', '.join(EXTRAS)}"),
         REPORT,
+        PICTURES,
         Parameter("maxshift", "float", "the largest shift sought, as a time", above=0),
     ],
     run,

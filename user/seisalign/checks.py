@@ -80,7 +80,10 @@ def one_of(name: str, value: object, choices: Sequence[object]) -> None:
 
 def unit_peak(image: Array, peak: float | None = None) -> Array:
     """Scaled by a power of two, which is exact, so that squares stay within float32."""
-    return np.asarray(np.ldexp(image, -np.frexp(peak_of(image) if peak is None else peak)[1]))
+    power = -int(np.frexp(peak_of(image) if peak is None else peak)[1])
+    scaled = image * 2.0 ** (power // 2)  # in two steps, since the whole factor may overflow
+    scaled *= 2.0 ** (power - power // 2)
+    return np.asarray(scaled)
 
 
 def peak_of(*images: Array) -> float:

@@ -39,6 +39,7 @@ XY_BYTES = Parameter(
 )
 FIT = Parameter("fit", "texts", "which of the three to fit", ["shift", "scale", "phase"])
 REPORT = Parameter("report", "output", "write a QC report, as one HTML page")
+PICTURES = Parameter("pictures", "bool", "add fixed pictures to the report, for print", False)
 WELLS = Parameter("wells", "input", "a table of name, x and y, to mark on a picture of a map")
 ENCODING = Parameter("encoding", "text", "the code page of a table that is not Unicode, as cp1251")
 

@@ -7,9 +7,11 @@ import numpy as np
 
 from seisalign.displacement.vectors import Displacement
 from seisalign.kernels.arrays import Array
+from seisalign.kernels.slabs import by_slabs
 from seisalign.plotting.layers import Layer, histogram
 from seisalign.refinement.wavelet import filtered
 from seisalign.reports.explorer import Explored, full_colour
+from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import Pieces, Views, nrms_table
@@ -23,9 +25,12 @@ SHIFTS_TEXT = (
     "alignment is low, the surveys do not match, and the shifts are in doubt."
 )
 STATICS_TEXT = "The part of the shift that holds for a whole trace, and not for its neighbours."
+SERIES_TEXT = "Each registered monitor minus the base, on one scale."
+MORE_TEXT = " With pictures=y, this page also shows the similarity, the differences and the NRMS."
 SIMILARITY = "Similarity", "heat"
 
 Images = Mapping[str, Sequence[Array]]
+Maps = Mapping[str, Array]
 
 
 class AlignmentReport(Report):
@@ -51,17 +56,13 @@ class AlignmentReport(Report):
         else:
             shifts, errors, period = found.vectors, np.asarray(found.uncertainty), found.period
             aligned = apply_displacement(monitor, shifts, spacing=[axis.d for axis in axes[::-1]])
-        images = {
-            "similarity": similarity_after(
-                aligned, filtered(base, found.phase), period, self.views.shape
-            ),
-            "base": base,
-            "before": monitor - base,
-            "after": aligned - base,
-            "strain": 100 * time_strain(shifts[0], dt),
-        }
-        for k, (shift, error) in enumerate(zip(shifts, errors, strict=True)):
-            images |= {f"shift {k}": shift, f"error {k}": error}
+        images = {"strain": by_slabs(lambda x: 100 * time_strain(x, dt), shifts[0])}
+        if self.pictures:
+            turned = filtered(base, found.phase)
+            images["similarity"] = similarity_after(aligned, turned, period, self.views.shape)
+            images |= {"base": base, "before": monitor - base, "after": aligned - base}
+            for k, (shift, error) in enumerate(zip(shifts, errors, strict=True)):
+                images |= {f"shift {k}": shift, f"error {k}": error}
         maps |= self.views.repeatability(before=(monitor, base), after=(aligned, base))
         overlays = self.in_time("Time shift", shifts[0]) | self.in_time("Standard error", errors[0])
         overlays["Strain (%)"] = images["strain"]
@@ -76,11 +77,19 @@ class AlignmentReport(Report):
         found: Registration | Displacement,
         tiles: Sequence[tuple[Pieces, Explored]],
     ) -> None:
-        from seisalign.reports.pages import Section
+        pieces, explored = zip(*tiles, strict=True)
+        images, maps = self.views.joined(pieces)
+        stages = {stage.title(): maps[stage] for stage in ("before", "after")}
+        sections = [_summary(record, stages, self.pictures)]
+        sections += self._drawn(images, maps, stages) if self.pictures else []
+        title = f"Registration of {self.monitor} to {self.base}"
+        if isinstance(found, Displacement):
+            title = f"Displacement of {self.monitor} from {self.base}"
+        self.page(path, title, record, sections, explored, found.unmatched_regions)
 
-        views, (pieces, explored) = self.views, zip(*tiles, strict=True)
-        images, maps = views.joined(pieces)
-        fields = []
+    def _drawn(self, images: Images, maps: Maps, stages: Maps) -> list[Section]:
+        views = self.views
+        fields: list[list[Layer]] = []
         for k, axis in enumerate(views.axes[: sum(name.startswith("shift") for name in images)]):
             fields += shift_panels(views, [images], [f"{axis.label} shift"], k)
             factor, quantity = views.shown(replace(axis, label=f"{axis.label} error"))
@@ -95,7 +104,6 @@ class AlignmentReport(Report):
             )
         )
         fields.append(views.panel(images["strain"], "Time strain", "Strain (%)", "signed"))
-        stages = {stage.title(): maps[stage] for stage in ("before", "after")}
         differences = [
             views.panel(images[stage], f"Monitor minus base, {stage}", "Difference", "gray")
             for stage in ("before", "after")
@@ -110,8 +118,7 @@ class AlignmentReport(Report):
             histogram(stages, "NRMS (%)"),
             histogram({"In the sections above": fields[0][0].values}, fields[0][0].style.quantity),
         ]
-        sections = [
-            Section("Summary", record.told, table=nrms_table(stages)),
+        return [
             Section("Shifts", SHIFTS_TEXT + views.remark, fields),
             Section("Difference", "Before and after alignment, on one scale.", differences),
             Section("Statics", STATICS_TEXT, statics_maps, aspect=0.6),
@@ -123,10 +130,6 @@ class AlignmentReport(Report):
             ),
             Section("Histograms", "", histograms, aspect=0.55),
         ]
-        title = f"Registration of {self.monitor} to {self.base}"
-        if isinstance(found, Displacement):
-            title = f"Displacement of {self.monitor} from {self.base}"
-        self.page(path, title, record, sections, explored, found.unmatched_regions)
 
 
 @dataclass(frozen=True)
@@ -138,7 +141,7 @@ class SeriesReport(Report):
     def collect(
         self, tile: Tile, series: Sequence[Registration], base: Array, *monitors: Array
     ) -> tuple[list[Pieces], Explored]:
-        one, parts = AlignmentReport(self.views, self.monitor, self.base), []
+        one, parts = AlignmentReport(self.views, self.monitor, self.base, self.pictures), []
         images = {"Base": base}
         overlays: dict[str, Array] = {}
         for name, found, monitor in zip(self.names, series, monitors, strict=True):
@@ -158,39 +161,35 @@ class SeriesReport(Report):
         series: Sequence[Registration],
         tiles: Sequence[tuple[Sequence[Pieces], Explored]],
     ) -> None:
-        from seisalign.reports.pages import Section
-
-        views, names, (pieces, explored) = self.views, self.names, zip(*tiles, strict=True)
-        images, maps = zip(*map(views.joined, zip(*pieces, strict=True)), strict=True)
-        named = list(zip(names, images, maps, strict=True))
+        pieces, explored = zip(*tiles, strict=True)
+        images, maps = zip(*map(self.views.joined, zip(*pieces, strict=True)), strict=True)
         stages = {
             f"{name}, {stage}": own[stage]
-            for name, _, own in named
+            for name, own in zip(self.names, maps, strict=True)
             for stage in ("before", "after")
         }
-        similarities = [
-            views.panel(own["similarity"], name, *SIMILARITY, low=0, high=1)
-            for name, own, _ in named
-        ]
-        differences = [
-            views.panel(own["after"], name, "Difference", "gray") for name, own, _ in named
-        ]
-        columns = 3 if len(names) > 2 and len(views.axes) < 3 else 2
-        sections = [
-            Section("Summary", record.told, table=nrms_table(stages)),
-            Section(
-                "Shifts", SHIFTS_TEXT + views.remark, shift_panels(views, images, names, 0), columns
-            ),
-            Section("Similarity after alignment", "", similarities, columns),
-            Section(
-                "Difference",
-                "Each registered monitor minus the base, on one scale.",
-                differences,
-                columns,
-            ),
-        ]
+        sections = [_summary(record, stages, self.pictures)]
+        sections += self._drawn(images) if self.pictures else []
         title = f"Registration of a series to {self.base}"
         self.page(path, title, record, sections, explored, _zones(series))
+
+    def _drawn(self, images: Sequence[Images]) -> list[Section]:
+        views, named = self.views, list(zip(self.names, images, strict=True))
+        shifts = shift_panels(views, images, self.names, 0)
+        alike = [
+            views.panel(x["similarity"], name, *SIMILARITY, low=0, high=1) for name, x in named
+        ]
+        left = [views.panel(x["after"], name, "Difference", "gray") for name, x in named]
+        columns = 3 if len(named) > 2 and len(views.axes) < 3 else 2
+        return [
+            Section("Shifts", SHIFTS_TEXT + views.remark, shifts, columns),
+            Section("Similarity after alignment", "", alike, columns),
+            Section("Difference", SERIES_TEXT, left, columns),
+        ]
+
+
+def _summary(record: Record, stages: Maps, pictures: bool) -> Section:
+    return Section("Summary", record.told + MORE_TEXT * (not pictures), table=nrms_table(stages))
 
 
 def _zones(series: Sequence[Registration]) -> list[Window]:

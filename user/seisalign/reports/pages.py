@@ -10,7 +10,7 @@ from typing import Any
 import jinja2
 
 from seisalign import __version__
-from seisalign.plotting.drawing import Panel, draw
+from seisalign.plotting.layers import Layer
 from seisalign.reports.record import Record
 
 WIDTH = 10.0  # inches
@@ -22,13 +22,15 @@ class Section:
 
     title: str
     text: str = ""
-    panels: Sequence[Panel] = ()
+    panels: Sequence[Sequence[Layer]] = ()
     columns: int = 2
     aspect: float = 0.8
     table: Sequence[Sequence[str]] = field(default_factory=list)
     first_zone: int | None = None  # of the viewer, to which the first row links
 
     def picture(self) -> str:
+        from seisalign.plotting.drawing import draw  # Matplotlib is slow to import
+
         png, columns = io.BytesIO(), min(self.columns, len(self.panels))
         draw(self.panels, [(png, "png")], columns, WIDTH, self.aspect * columns / self.columns)
         return base64.b64encode(png.getvalue()).decode()

@@ -29,11 +29,13 @@ class Report:
     views: Views
     monitor: str
     base: str
+    pictures: bool = True  # whether fixed ones follow the viewer
     sample_bytes = 40  # what a report adds to the memory of a tile
 
     @classmethod
-    def of(cls, monitor: Volume, base: Volume) -> Self:
-        return cls(Views.of(monitor, base), monitor.title("the monitor"), base.title("the base"))
+    def of(cls, monitor: Volume, base: Volume, pictures: bool = True) -> Self:
+        titles = monitor.title("the monitor"), base.title("the base")
+        return cls(Views.of(monitor, base), *titles, pictures)
 
     def in_time(self, label: str, values: Array) -> dict[str, Array]:
         """An overlay of times, in milliseconds."""
