@@ -157,11 +157,12 @@ def test_multiples_are_not_taken_for_layers_below_the_reservoir(rng):
     )
     images = [y + 0.003 * band_noise(y.shape, 9, rng) for y in (monitor, base)]
     options = {"wavelet": ricker(lags[100:157], 1 / 9), "sign": "slower"}
-    left = [
-        rms(seisalign.velocity_change(*images, multiples=x, **options).change[:, 96:])
-        for x in (False, True)
-    ]
-    assert left[1] < 0.5 * left[0]
+    plain, found = (
+        seisalign.velocity_change(*images, multiples=x, **options) for x in (False, True)
+    )
+    assert rms(found.change[:, 96:]) < 0.5 * rms(plain.change[:, 96:])
+    false = np.abs(plain.change[:, 96:])
+    assert false.max() > 0.02 and (false < 0.01 + 3 * plain.uncertainty[:, 96:]).all()
 
 
 def test_noisy_and_dead_traces_get_no_false_change_and_errors_that_cover_the_true_one(rng):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -247,7 +248,8 @@ def _inverted(
     if matcher.ends is not None:
         inside = gate_mask(matcher.ends[:, *tile.outer], base.shape[-1])
         change, error = change * inside, error * inside
-    arrays = {"change": change, "uncertainty": error, "shift": shift * np.float32(dt)}
+    arrays: dict[str, Any] = {"change": change, "uncertainty": error}
+    arrays["shift"] = shift * np.float32(dt)
     arrays |= {"synthetic": synthetic, "residual": monitor - synthetic}
     parts = parts_of(tile, shape, change, error, limit, known.period)
     # With no data, or outside the gate, any change could hide.

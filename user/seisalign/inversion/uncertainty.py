@@ -5,6 +5,7 @@ term, and the others ask what the prior may have taken away.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,9 +13,10 @@ import numpy as np
 from seisalign.inversion import constants, wavelets
 from seisalign.inversion.calibration import Calibration
 from seisalign.inversion.fit import Fit
-from seisalign.inversion.forward import STATIC_SAMPLES, convolved
+from seisalign.inversion.forward import STATIC_SAMPLES, Physics, convolved
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.slabs import by_slabs
 from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 from seisalign.refinement.cells import Cells
 
@@ -29,6 +31,8 @@ def strain_variance(known: Calibration, fit: Fit, scale_error: float) -> Array:
     variance = nearby * (
         np.float32(constants.THIN_BEDS**2 + scale_error**2) + quotient(unit, unit + nearby)
     )
+    # What the beds above fail to transmit returns as multiples, which can pass for beds.
+    variance += nearby * by_slabs(partial(_loss, known.physics), strain) ** 2
     # Where traces are dead or noisy, the beds beside them may go on.
     radii = samples.radii(constants.BESIDE_WINDOW, known.period)
     precision = fit.point.terms[0].weights.max(-1, keepdims=True)
@@ -37,6 +41,13 @@ def strain_variance(known: Calibration, fit: Fit, scale_error: float) -> Array:
     # Under a weaker wavelet than ours, a larger change could hide: this is its mean square.
     hidden = np.float32(np.exp(2 * scale_error**2)) * _hidden(known, fit, samples)
     return variance + hidden + _posterior(fit, known.period)
+
+
+def _loss(physics: Physics, strain: Array) -> Array:
+    """The share of an amplitude that is lost on the way down through the change and back."""
+    impedance = np.log1p(-strain) * np.float32(physics.contrast / physics.stretch)
+    reflections = np.diff(impedance, prepend=impedance[..., :1]) / 2
+    return np.asarray(1 - np.exp(-np.cumsum(reflections**2, -1)))
 
 
 def _hidden(known: Calibration, fit: Fit, samples: Cells) -> Array:
