@@ -161,8 +161,7 @@ def test_multiples_are_not_taken_for_layers_below_the_reservoir(rng):
         seisalign.velocity_change(*images, multiples=x, **options) for x in (False, True)
     )
     assert rms(found.change[:, 96:]) < 0.5 * rms(plain.change[:, 96:])
-    false = np.abs(plain.change[:, 96:])
-    assert false.max() > 0.02 and (false < 0.01 + 3 * plain.uncertainty[:, 96:]).all()
+    assert (np.abs(plain.change) < 3 * plain.uncertainty)[:, 96:].all()
 
 
 def test_noisy_and_dead_traces_get_no_false_change_and_errors_that_cover_the_true_one(rng):

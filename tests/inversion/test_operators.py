@@ -7,6 +7,7 @@ from seisalign.inversion.forward import Derivative, Physics, Primaries
 from seisalign.inversion.multiples import reverberations
 from seisalign.inversion.prior import Ends, bed_prior, layer_dips
 from seisalign.inversion.problem import Problem, _precondition
+from seisalign.inversion.uncertainty import _loss
 from seisalign.kernels.dips import along_dip
 from seisalign.kernels.strains import SPIKE_SHARE, factored, preconditioned
 from seisalign.objective import Local, Misfit, Penalty, Point, Squares, minimize
@@ -144,3 +145,10 @@ def test_the_contrast_at_an_angle_is_that_of_aki_and_richards(density, shear):
     sine, k = np.sin(np.radians(25)) ** 2, 0.4**2
     exact = 1 / (1 - sine) - 8 * k * sine * shear + (1 - 4 * k * sine) * density
     assert Physics.of(density, None, 25).contrast == pytest.approx(exact)
+
+
+def test_the_loss_in_a_change_is_that_of_its_interfaces():
+    strain, physics = np.float32([0, 0, 0.2, 0.2, 0, 0.1, 0]), Physics.of(0.25, None, 0)
+    impedance = (1 - strain) ** 1.25
+    reflections = np.diff(impedance) / (impedance[1:] + impedance[:-1])
+    np.testing.assert_allclose(_loss(physics, strain)[1:], 1 - np.cumprod(1 - reflections**2), 0.01)

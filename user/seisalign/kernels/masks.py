@@ -17,7 +17,8 @@ def shared_part(moving: Array, fixed: Array, shifts: Array, step: int) -> Array:
     and repeats its edge traces beyond its sides.
     """
     shape = (1, 1, *fixed.shape)[-3:]
-    masks, out = (floats(x).reshape(shape) for x in (moving, fixed)), np.empty(shape, np.float32)
+    masks = floats(moving).reshape(shape), floats(fixed).reshape(shape)
+    out = np.empty(shape, np.float32)
     work = partial(_least, *masks, floats(shifts).reshape(-1, *shape), 1 / step, out)
     spread(work, shape[0] * shape[1], len(shifts) * out.size)
     return out.reshape(fixed.shape)
