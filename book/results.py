@@ -145,13 +145,14 @@ def hale() -> list[Row]:
         )
         for key, (what, paper) in stages.items()
     ]
-    errors = read("hale/compaction/vectors") - read("hale/compaction/shift")
-    for name, error, step in zip(
-        ("vertical", "crossline", "inline"), errors, (0.004, 0.025, 0.025), strict=True
-    ):
-        rows.append(
-            Row(name, f"Compaction: RMS error (samples), {name}", "", inner_rms(error / step, 3))
-        )
+    truth, steps = read("hale/compaction/shift"), (0.004, 0.025, 0.025)
+    for prefix, file, what in ("paper ", "paper", "cyclic search"), ("", "vectors", "our defaults"):
+        errors = read(f"hale/compaction/{file}") - truth
+        for name, error, step in zip(
+            ("vertical", "crossline", "inline"), errors, steps, strict=True
+        ):
+            title = f"Compaction: RMS error (samples), {name}, {what}"
+            rows.append(Row(prefix + name, title, "", inner_rms(error / step, 3)))
     return rows
 
 

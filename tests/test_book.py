@@ -60,6 +60,7 @@ def test_the_book_builds_every_figure_and_reaches_the_papers_numbers(sh):
     assert liu["flattened"] > liu["gathers"] + 8
     assert hale["plain-peaks"] > hale["smooth-peaks"] > hale["cyclic"] > 5 * hale["refined"]
     assert max(hale[k] for k in ("vertical", "inline", "crossline")) < 0.1
+    assert all(hale[k] < hale[f"paper {k}"] < 0.5 for k in ("vertical", "inline", "crossline"))
     assert liu["Five-fold paper"] - liu["Five-fold mean"] >= 5.1
     assert liu["Four reflectors paper"] - liu["Four reflectors mean"] >= 3.8
     assert liu["Marine robust"] > liu["Marine similarity"] > liu["Marine mean"]
