@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import seisalign
-from seisalign.refinement import constants
+from seisalign.refinement import constants, estimator
 from seisalign.synthetic.strata import Strata, band_noise, grid, ricker
 from seisalign.synthetic.troubles import Scene, reshaped
 from support import DATA, inner_rms, needs_data, read_rsf, relative, rms, write_rsf
@@ -54,12 +54,15 @@ def test_the_flank_of_a_large_smooth_shift_is_no_static():
 
 
 @pytest.mark.parametrize("seed", [5, 6])
-def test_a_steep_smooth_shift_in_heavy_noise_opens_no_zone_of_edges(seed):
+def test_a_steep_smooth_shift_in_heavy_noise_opens_no_zone_of_edges(seed, monkeypatch):
     x, t = grid((350, 250))
     shift = 10 * np.exp(-(((x - 175) / 78) ** 2)) * (1 + np.tanh((t - 125) / 12)) / 2
     earth, rng = Strata(8, seed=seed), np.random.default_rng(seed)
     monitor, base = (earth.image([x, t + u]) + band_noise(shift.shape, 8, rng) for u in (0, shift))
+    fits, fit_shifts = [], estimator.fit_shifts
+    monkeypatch.setattr(estimator, "fit_shifts", lambda *x: fits.append(fit_shifts(*x)) or fits[0])
     assert inner_rms(seisalign.register(monitor, base).shift - shift) < 0.055
+    assert fits[0].shifts.edges is None
 
 
 @pytest.mark.parametrize("seed", [6, 7, 9, 10])

@@ -52,7 +52,7 @@ def fit_shifts(
     amplitudes = basis.most_likely(about.start, equations)
     pair = pair.filtered(known.taps, basis.fields(amplitudes)[0])
     if priors[1:]:
-        # The stairs of the start were fitted to noise, and would pass for lateral structure.
+        # The steps in the start were fitted to noise, and would pass for lateral structure.
         time = zone * start.smooth[0] + (1 - zone) * basis.fields(amplitudes)
         start = replace(start, smooth=np.concatenate([time, start.smooth[1:]]))
         equations = equations.after(time - about.start)

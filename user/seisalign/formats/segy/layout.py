@@ -1,7 +1,7 @@
 """Where the traces of a SEG-Y or Seismic Unix file lie, and how their samples are coded.
 
 Header words are named by their first byte, counting from one, as in the standard. A word is read
-only if the file's revision assigns it and its value is legal. The size of the file settles doubts.
+only if the file's revision assigns it and its value is legal. The size of the file breaks ties.
 """
 
 import os
