@@ -15,9 +15,12 @@ DATA = TOP.parent / "shared" / "data"
 MARK = b"\x0c\x0c\x04"
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public test data are not here")
-needs_madagascar = pytest.mark.skipif(
-    not shutil.which("sfwarpscan"), reason="no Madagascar on PATH"
-)
+
+
+def needs_programs(names):
+    """Of Madagascar, whose builds may lack some."""
+    missing = [name for name in names.split() if not shutil.which(name)]
+    return pytest.mark.skipif(bool(missing), reason=f"not on PATH: {' '.join(missing)}")
 
 
 def write_rsf(path, data, **keys):

@@ -14,7 +14,7 @@ from support import (
     DATA,
     TOP,
     needs_data,
-    needs_madagascar,
+    needs_programs,
     read_keys,
     read_rsf,
     relative,
@@ -56,17 +56,18 @@ def surveys(sh):
     return sh
 
 
-@needs_madagascar
+REPLACED = [
+    "divn den=base.rsf rect1=9 rect3=2 eps=0.3",
+    "similarity other=base.rsf rect1=9 rect2=20 eps=0.1 verb=n",
+    "warpscan other=base.rsf g0=0.97 dg=0.01 ng=7 rect1=9 rect2=2 rect4=2",
+    "warpscan other=base.rsf shift=y sign=y g0=-0.03 dg=0.007 ng=9 rect1=9 accuracy=3",
+    "pick vel0=3 rect1=9 rect2=2 an=2 gate=4 < scan.rsf",
+    "pick smooth=n < scan.rsf",
+]
+
+
 @pytest.mark.parametrize(
-    "command",
-    [
-        "divn den=base.rsf rect1=9 rect3=2 eps=0.3",
-        "similarity other=base.rsf rect1=9 rect2=20 eps=0.1 verb=n",
-        "warpscan other=base.rsf g0=0.97 dg=0.01 ng=7 rect1=9 rect2=2 rect4=2",
-        "warpscan other=base.rsf shift=y sign=y g0=-0.03 dg=0.007 ng=9 rect1=9 accuracy=3",
-        "pick vel0=3 rect1=9 rect2=2 an=2 gate=4 < scan.rsf",
-        "pick smooth=n < scan.rsf",
-    ],
+    "command", [pytest.param(x, marks=needs_programs(f"sfmath sf{x.split()[0]}")) for x in REPLACED]
 )
 def test_only_the_name_of_a_program_changes(command, surveys):
     surveys("sfmath < monitor.rsf output='exp(-(x2-6-4*sin(9*x1+x3))^2/9)' > scan.rsf")
@@ -74,14 +75,14 @@ def test_only_the_name_of_a_program_changes(command, surveys):
     assert relative(read_rsf("ours.rsf"), read_rsf("theirs.rsf")) < 2e-3
 
 
-@needs_madagascar
+@needs_programs("sfomp")
 def test_sfomp_splits_our_programs(surveys):
     surveys("sfvelratio < base.rsf > whole.rsf")
     surveys("OMP_NUM_THREADS=2 sfomp $(which sfvelratio) split=3 < base.rsf > split.rsf")
     np.testing.assert_array_equal(read_rsf("split.rsf"), read_rsf("whole.rsf"))
 
 
-@needs_madagascar
+@needs_programs("sfwindow sfmath sfgrey sfin sfrm")
 def test_pipes_run_both_ways(surveys):
     surveys(
         "sfwindow < base.rsf n3=1 > line.rsf && sfwindow < monitor.rsf n3=1 | sfmath output=2*input"
@@ -95,7 +96,7 @@ def test_pipes_run_both_ways(surveys):
     assert not binary.exists() and Path("v.vpl").stat().st_size > 1000
 
 
-@needs_madagascar
+@needs_programs("sfcp sfrm sfin sfdd")
 @needs_m8r
 def test_m8r_files_and_filters(surveys):
     Path("use.py").write_text(
@@ -109,7 +110,7 @@ def test_m8r_files_and_filters(surveys):
     np.testing.assert_array_equal(np.load("filter.npy"), np.load("library.npy"))
 
 
-@needs_madagascar
+@needs_programs("sfspike sfnoise sfsmooth sfricker1 sfmath sfwindow sfgrey vppen")
 @needs_m8r
 def test_our_flows_use_madagascars_programs_and_its_flows_use_ours(sh):
     shutil.copy(TOP / "book/madagascar/stock/SConstruct", ".")
@@ -120,5 +121,7 @@ def test_our_flows_use_madagascars_programs_and_its_flows_use_ours(sh):
         Path("SConstruct").read_text().replace("rsf.proj", "seisalign.flow")
     )
     sh("cd ours && scons")
-    np.testing.assert_array_equal(read_rsf("ours/shifts.rsf"), read_rsf("shifts.rsf"))
+    # rsf.proj has its own PATH and environment, so it may round otherwise. A change in the last
+    # bit of these images moves their shifts by up to 3e-6 s, under a thousandth of a sample.
+    np.testing.assert_allclose(read_rsf("ours/shifts.rsf"), read_rsf("shifts.rsf"), 0, 4e-6)
     assert Path("ours/Fig/stock.vpl").stat().st_size > 1000
