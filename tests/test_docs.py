@@ -84,6 +84,7 @@ def test_the_examples_of_the_readme_and_the_manuals_run(sh):
     first = [p for name in order for p in all_programs() if p.name == f"sf{name}"]
     rest = [p for p in all_programs() if p not in first]
     examples = [blocks(TOP / "README.md", "sh")[1], *(p.example for p in first + rest)]
+    sh.server = None  # so that every program also runs with only its own imports
     run_and_find_outputs(sh, "\n".join(examples))
 
 

@@ -30,11 +30,14 @@ WORDS = {
     "cdpy": Y.ravel(),
 }
 IMPORTER = """
-import sys, mdio
+import multiprocessing, sys, mdio
 from mdio.builder.template_registry import get_template
 from segy.schema import HeaderField
 from segy.standards import get_segy_standard
 if __name__ == "__main__":
+    forked = multiprocessing.get_context("forkserver")  # or each worker would import all again
+    forked.set_forkserver_preload(["mdio", "mdio.converters.segy"])
+    multiprocessing.get_context = lambda *_: forked
     for name, template, *fields in (x.split(",") for x in sys.argv[1:]):
         own = [HeaderField(name=x, byte={"cdp": 21}.get(x, 37), format="int32") for x in fields]
         spec = get_segy_standard(1.0)

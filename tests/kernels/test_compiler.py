@@ -60,11 +60,12 @@ def test_kernels_give_the_same_results_without_the_cache_of_machine_code(start, 
         "sfstretchscan other=b.rsf g0=0.99 dg=0.01 ng=3 rect1=9 rect3=3",
         "sfregister other=b.rsf",
         "sfcyclicsearch other=b.rsf",
+        "sfvelchange other=b.rsf niter=2",
         "sfsimstack method=robust",
     ],
 )
 def test_results_do_not_depend_on_the_thread_count(command, sh):
-    pair = steam_flood((41, 50, 200), Strata())
+    pair = steam_flood((53, 50, 200), Strata())
     write_rsf("b.rsf", pair.base)
     write_rsf("m.rsf", pair.monitor)
     for count in (1, 3):

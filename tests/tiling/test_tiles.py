@@ -136,16 +136,18 @@ def test_other_programs_agree_in_tiles(command, memsize, allowed, sh):
         ("sfstretchscan other=b.rsf g0=1 dg=0.01 ng=3 rect1=8", 300),
     ],
 )
-def test_memsize_bounds_the_peak(command, memsize, sh):
+def test_memsize_bounds_the_peak(command, memsize, cold_sh):
     block = steam_flood((40, 40, 100), Strata())  # short traces leave less of a tile to its halo
     for name, cube in (("b.rsf", block.base), ("m.rsf", block.monitor)):
         write_rsf(name, np.pad(cube, [(0, 190), (0, 190), (0, 0)], "symmetric"))
         write_rsf("small-" + name, cube[:20, :20])
-    sh(f"{command} other=small-b.rsf < small-m.rsf > o.rsf")  # compiling takes memory of its own
+    cold_sh(
+        f"{command} other=small-b.rsf < small-m.rsf > o.rsf"
+    )  # compiling takes memory of its own
     run = f"{command} input=m.rsf output=tiled.rsf memsize={memsize}"
-    done = sh(f"{sys.executable} -c '{PEAK}' {run}")
+    done = cold_sh(f"{sys.executable} -c '{PEAK}' {run}")
     assert read_rsf("tiled.rsf").size >= 160 * 160 * 200 and tile_count(done) > 1
-    assert int(done.stdout) * 1024 < memsize * 1e6
+    assert memsize / 3 < int(done.stdout) * 1024 / 1e6 < memsize
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems count memory differently")
@@ -159,11 +161,11 @@ def test_memsize_bounds_the_peak(command, memsize, sh):
         "sfflatten",
     ],
 )
-def test_a_slow_ramp_on_long_traces_stays_within_memsize(command, sh):
+def test_a_slow_ramp_on_long_traces_stays_within_memsize(command, cold_sh):
     for name, power in ("b.rsf", 1), ("m.rsf", 1.1):
         write_rsf(name, np.linspace(0, 1, 4 * 16000).reshape(4, -1) ** power, d1=0.001)
     run = f"{command} input=m.rsf output=o.rsf memsize=300"
-    peaks = (int(sh(f"{sys.executable} -c '{PEAK}' {run}").stdout) for _ in range(2))
+    peaks = (int(cold_sh(f"{sys.executable} -c '{PEAK}' {run}").stdout) for _ in range(2))
     assert any(1024 * peak < 300e6 for peak in peaks)  # the first run may have to compile
     assert read_rsf("o.rsf").shape[-1] == 16000
 
