@@ -9,6 +9,14 @@ from seisalign import __version__
 from seisalign.program.declaration import Declaration, Parameter, setting
 
 WIDTH = 96
+JOBS = {
+    "A time-lapse job": "rebin equalize register vintages welltie velchange gatemap repeatability",
+    "Working with shifts": "applyshift velratio cyclicsearch psregister",
+    "Gathers": "flatten simstack stacksnr",
+    "Misties": "mistiemeasure mistiesolve mistieapply",
+    "The papers' building blocks": "localratio localsim stretchscan scanpick localwhiten localcorr",
+    "Figures and test data": "panel figure synthetic",
+}
 
 
 def all_programs() -> list[Declaration]:
@@ -46,25 +54,32 @@ def reference(programs: Sequence[Declaration]) -> str:
         return "\n".join(f"- `{setting(p)}` {meaning(p)}" for p in parameters)
 
     common = {parameter.name: parameter for program in programs for parameter in program.common}
+    left = {program.name: program for program in programs}
+    jobs = {job: [left.pop(f"sf{x}") for x in names.split()] for job, names in JOBS.items()}
+    jobs |= {"Others": list(left.values())} if left else {}
     parts = [
         "# Programs",
         "Generated from the programs by `python -m seisalign.program.manual > docs/programs.md`.\n"
-        "A program's `--help` adds an example. In `rect#`, # is the number of an axis.",
+        "A program's `--help` adds details and an example. In `rect#`, # is the number of an axis.",
         "\n".join(
-            ["| program | job |", "|---|---|"]
-            + [f"| [{p.name}](#{p.name}) | {p.summary} |" for p in programs]
+            ["| job | programs |", "|---|---|"]
+            + [
+                f"| {job} | {', '.join(f'[{p.name}](#{p.name})' for p in own)} |"
+                for job, own in jobs.items()
+            ]
         ),
         "## Common parameters",
         "A program takes those that apply to it, and its `--help` lists them.",
         listed(list(common.values())),
     ]
-    for program in programs:
-        parts += [
-            f"## {program.name}",
-            f"`{program.name} {program.synopsis}`",
-            _paragraphs(program.description, WIDTH),
-            listed([p for p in program.parameters if p not in common.values()]),
-        ]
+    for job, own in jobs.items():
+        parts.append(f"## {job}")
+        for program in own:
+            parts += [
+                f"### {program.name}",
+                f"{program.summary}\n\n`{program.name} {program.synopsis}`",
+                listed([p for p in program.parameters if p not in common.values()]),
+            ]
     return "\n\n".join(parts)
 
 
