@@ -43,7 +43,7 @@ class Problem:
         return minimize(
             self.terms(floor), strain, bounds=(self.lower, self.upper), steps=steps,
             precondition=_precondition, inner_steps=inner_steps,
-            enough=constants.ENOUGH * strain.size,
+            enough=constants.ENOUGH * strain.size / self.known.period,
         )  # fmt: skip
 
     def within(self, box: Window, strain: Array) -> "Problem":
