@@ -75,7 +75,7 @@ MISSED = (
     5.0  # standard deviations of a thin bed's match to the residual, which noise seldom reaches
 )
 BED_MARGIN = 2.0  # periods, beyond which a wavelet has hardly any energy
-ENOUGH = 0.01  # the fall of the objective, for each period of trace, that ends a fit or a solve
+ENOUGH = 0.003  # the fall of the objective, for each period of trace, that ends a fit or a solve
 
 # The errors. The gains make them cover the true errors of drawn earths.
 BED_WINDOW, BESIDE_WINDOW = (1.5, 0.33), (8.0, 0.0)  # within which a bed may lie, and may go on
