@@ -145,7 +145,8 @@ def test_memsize_bounds_the_peak(command, memsize, cold_sh):
         f"{command} other=small-b.rsf < small-m.rsf > o.rsf"
     )  # compiling takes memory of its own
     run = f"{command} input=m.rsf output=tiled.rsf memsize={memsize}"
-    done = cold_sh(f"{sys.executable} -c '{PEAK}' {run}")
+    threads = "OMP_NUM_THREADS=12" * command.startswith("sfregister")
+    done = cold_sh(f"{threads} {sys.executable} -c '{PEAK}' {run}")
     assert read_rsf("tiled.rsf").size >= 160 * 160 * 200 and tile_count(done) > 1
     assert memsize / 3 < int(done.stdout) * 1024 / 1e6 < memsize
 

@@ -90,7 +90,9 @@ class _Pool:
     """
 
     def __init__(self, threads: int) -> None:
-        self.changed, self.idle = threading.Condition(threading.Lock()), 0
+        # Callers wait for any change, and helpers only for new items.
+        lock, self.idle = threading.Lock(), 0
+        self.changed, self.posted = threading.Condition(lock), threading.Condition(lock)
         self.batches: list[_Batch] = []
         cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
         for number in range(1, threads):
@@ -101,6 +103,7 @@ class _Pool:
     def finished(self, batch: _Batch) -> list[Any]:
         with self.changed:
             self.batches.append(batch)
+            self.posted.notify(len(batch.items) - 1)
             self.changed.notify_all()
         try:
             self._work(batch)
@@ -130,7 +133,7 @@ class _Pool:
                     return False
                 self.idle += 1
                 try:
-                    self.changed.wait()
+                    (self.changed if own else self.posted).wait()
                 finally:
                     self.idle -= 1
             number, batch.taken = batch.taken, batch.taken + 1
