@@ -9,6 +9,7 @@ from seisalign import __version__
 from seisalign.program.declaration import Declaration, Parameter, setting
 
 WIDTH = 96
+WIDELY_USED = 4  # programs, from which the reference explains a parameter only once
 JOBS = {
     "A time-lapse job": "rebin equalize register vintages welltie velchange gatemap repeatability",
     "Working with shifts": "applyshift velratio cyclicsearch psregister",
@@ -54,6 +55,14 @@ def reference(programs: Sequence[Declaration]) -> str:
         return "\n".join(f"- `{setting(p)}` {meaning(p)}" for p in parameters)
 
     common = {parameter.name: parameter for program in programs for parameter in program.common}
+    uses = [parameter for program in programs for parameter in program.parameters]
+    common |= {p.name: p for p in uses if uses.count(p) >= WIDELY_USED and not p.required}
+
+    def own_parameters(program: Declaration) -> str:
+        shared = [f"`{p.name}=`" for p in program.parameters if p in common.values()]
+        own = listed([p for p in program.parameters if p not in common.values()])
+        return (own + f"\n- also {', '.join(shared)}" * bool(shared)).strip()
+
     left = {program.name: program for program in programs}
     jobs = {job: [left.pop(f"sf{x}") for x in names.split()] for job, names in JOBS.items()}
     jobs |= {"Others": list(left.values())} if left else {}
@@ -69,7 +78,7 @@ def reference(programs: Sequence[Declaration]) -> str:
             ]
         ),
         "## Common parameters",
-        "A program takes those that apply to it, and its `--help` lists them.",
+        "A program takes those that apply to it.",
         listed(list(common.values())),
     ]
     for job, own in jobs.items():
@@ -78,7 +87,7 @@ def reference(programs: Sequence[Declaration]) -> str:
             parts += [
                 f"### {program.name}",
                 f"{program.summary}\n\n`{program.name} {program.synopsis}`",
-                listed([p for p in program.parameters if p not in common.values()]),
+                own_parameters(program),
             ]
     return "\n\n".join(parts)
 
