@@ -97,7 +97,7 @@ def test_names_stay_text_however_a_flow_quotes_them(sh):
     for name in names:
         Path(name).write_text("text")
     calls = [
-        f"Flow('{j}{k}.out', [{name!r}], {'cat ' + form!r}, stdin=0, split=[2, 'omp'])"
+        f"Flow('{j}{k}.out', [{name!r}], {'env cat ' + form!r}, stdin=0, split=[2, 'omp'])"
         for j, name in enumerate(names)
         for k, form in enumerate(forms)
     ]
@@ -112,7 +112,7 @@ def test_a_flow_follows_folders_of_mdio_and_horizons_and_cleans_them(sh):
     Path("a.mdio/zarr.json").write_text("{}")
     Path("SConstruct").write_text(
         "from seisalign.flow import *\n"
-        "Flow('b.mdio', 'a.mdio', 'cp $SOURCE/c/0 $TARGET/zarr.json', stdin=0, stdout=-1)\n"
+        "Flow('b.mdio', 'a.mdio', 'env cp $SOURCE/c/0 $TARGET/zarr.json', stdin=0, stdout=-1)\n"
         "Flow('c.txt', 'b.mdio', 'env gate=top-1.txt:ms-0.02,1 cat $SOURCE/zarr.json top-1.txt',"
         " stdin=0)\n"
         "End()\n"
