@@ -141,9 +141,8 @@ def test_memsize_bounds_the_peak(command, memsize, cold_sh):
     for name, cube in (("b.rsf", block.base), ("m.rsf", block.monitor)):
         write_rsf(name, np.pad(cube, [(0, 190), (0, 190), (0, 0)], "symmetric"))
         write_rsf("small-" + name, cube[:20, :20])
-    cold_sh(
-        f"{command} other=small-b.rsf < small-m.rsf > o.rsf"
-    )  # compiling takes memory of its own
+    # Compiling takes memory of its own.
+    cold_sh(f"{command} other=small-b.rsf < small-m.rsf > o.rsf")
     run = f"{command} input=m.rsf output=tiled.rsf memsize={memsize}"
     threads = "OMP_NUM_THREADS=12" * command.startswith("sfregister")
     done = cold_sh(f"{threads} {sys.executable} -c '{PEAK}' {run}")

@@ -58,10 +58,8 @@ def smooth_rises(delays: Array, variance: Array, spacing: float) -> Array:
 
     smooth = np.full((*delays.shape[:-1], 1), constants.FIRST_RISE**2)
     jumps = np.full(delays.shape, constants.FIRST_RISE**2)
-    terms, rows = (
-        (delays, variance, smooth, jumps),
-        runs(len(delays), 2 if lateral > 1 else delays.size),
-    )
+    terms = delays, variance, smooth, jumps
+    rows = runs(len(delays), 2 if lateral > 1 else delays.size)  # a line is too little to share
     for _ in range(constants.BACKGROUND_ROUNDS):
         parts = each(lambda some: evidence(*(x[some] for x in terms)), rows)
         pull, seen = map(np.concatenate, zip(*parts, strict=True))

@@ -156,8 +156,10 @@ class _Pool:
         return True
 
     def _next(self, own: _Batch | None) -> _Batch | None:
-        if own and (own in self.batches or not own.running):
-            return own if own in self.batches else None
+        if own in self.batches:
+            return own
+        if own and not own.running:
+            return None
         return next((x for x in self.batches if not own or x.depth > own.depth), None)
 
     def _fail(self, batch: _Batch, failure: BaseException) -> None:

@@ -11,6 +11,7 @@ from seisalign.kernels.arrays import Array
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.plotting.layers import Layer, Style
 from seisalign.reports.explorer import CHANGE, Explored, full_colour
+from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import Pieces, nrms_table
@@ -51,8 +52,6 @@ class ChangeReport(Report):
         found: VelocityChange,
         tiles: Sequence[tuple[Pieces, Explored]],
     ) -> None:
-        from seisalign.reports.pages import Section
-
         pieces, explored = zip(*tiles, strict=True)
         views, zones = replace(self.views, frame=explored[0].start), found.unexplained_regions
         images, maps = views.joined(pieces)

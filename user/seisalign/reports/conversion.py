@@ -9,6 +9,7 @@ from seisalign.kernels.arrays import Array, floats
 from seisalign.refinement.spectra import balanced
 from seisalign.refinement.wavelet import filtered
 from seisalign.reports.explorer import Explored
+from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import Pieces
@@ -36,8 +37,6 @@ class ConversionReport(Report):
     def write(
         self, path: str, record: Record, found: Conversion, tiles: Sequence[tuple[Pieces, Explored]]
     ) -> None:
-        from seisalign.reports.pages import Section
-
         views, (pieces, explored) = self.views, zip(*tiles, strict=True)
         images = views.joined(pieces)[0]
         both = views.panel(images.pop("Interleaved"), "PP and PS in turn", "Amplitude", "gray")

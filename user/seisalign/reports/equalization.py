@@ -8,6 +8,7 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, mean_square
 from seisalign.plotting.layers import Layer, Style
+from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import nrms_table
@@ -41,8 +42,6 @@ class EqualizationReport(Report):
         found: Equalization,
         tiles: Sequence[Mapping[str, Any]],
     ) -> None:
-        from seisalign.reports.pages import Section
-
         views, time = self.views, self.views.axes[0]
         images, maps = views.joined([tile["pieces"] for tile in tiles])
         power = np.sum([tile["power"] for tile in tiles], axis=0)

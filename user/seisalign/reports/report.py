@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -11,12 +11,10 @@ from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.reports import explorer
 from seisalign.reports.explorer import Explored, Layers, Place
+from seisalign.reports.pages import Section, Viewer, write_page
 from seisalign.reports.record import Record
 from seisalign.reports.views import Views
 from seisalign.surveys import Tile, Window
-
-if TYPE_CHECKING:
-    from seisalign.reports.pages import Section
 
 LINKED_ZONES = 5  # as many as a warning names
 KEPT_PLACES = 7  # more would leave a large survey only coarse sections
@@ -66,14 +64,12 @@ class Report:
         path: str,
         title: str,
         record: Record,
-        sections: Sequence["Section"],
+        sections: Sequence[Section],
         tiles: Sequence[Explored],
         zones: Sequence[Window] = (),
         others: Sequence[Window] = (),
     ) -> None:
         """The `zones` are those of warnings. Sections may link to them, and on to the `others`."""
-        from seisalign.reports.pages import Viewer, write_page
-
         axes = self.views.axes[::-1]
         links = [described(axes, zone) for zone in zones[:LINKED_ZONES]]
         data = explorer.viewer_data(tiles, axes, [*zones, *others])

@@ -9,9 +9,8 @@ import numpy as np
 from seisalign.formats.axis import Axis
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array, mean_square
-from seisalign.kernels.threads import each
+from seisalign.kernels.slabs import by_slabs
 from seisalign.plotting.layers import Layer, Style, cube_layer
-from seisalign.refinement.cells import Cells
 from seisalign.reports import excerpts
 from seisalign.sampling import sample_traces
 from seisalign.surveys import Tile
@@ -52,14 +51,10 @@ class Views:
     def repeatability(**pairs: tuple[Array, Array]) -> dict[str, Array]:
         """NRMS of each whole trace, and NaN where one of the two is dead."""
 
-        def by_slabs(a: Array, b: Array) -> Array:
-            slabs = Cells(a.shape, (1,) * a.ndim).slabs()
-            parts = each(lambda rows: np.ravel(nrms(a[rows], b[rows])), slabs)
-            return np.where(
-                a.any(-1) & b.any(-1), np.concatenate(parts).reshape(a.shape[:-1]), np.nan
-            )
+        def of_traces(a: Array, b: Array) -> Array:
+            return np.where(a.any(-1) & b.any(-1), nrms(a, b), np.nan)
 
-        return {name: by_slabs(*pair) for name, pair in pairs.items()}
+        return {name: by_slabs(of_traces, *pair) for name, pair in pairs.items()}
 
     @staticmethod
     def shown(axis: Axis) -> tuple[float, str]:
