@@ -89,17 +89,24 @@ def _packed(arguments: tuple[Any, ...]) -> tuple[tuple[Any, ...], bytes]:
     layout = ""
     for value in arguments:
         if isinstance(value, np.ndarray):
-            if not value.flags.c_contiguous:
-                raise TypeError("a kernel takes only contiguous arrays")
             kinds.append((value.dtype, value.ndim))
             layout += "Q" + "q" * value.ndim
-            values += (value.ctypes.data, *value.shape)
+            values += (_address(value), *value.shape)
         else:
             real = isinstance(value, REALS)
             kinds.append(float if real else int)
             layout += "d" if real else "q"
             values.append(value if real else int(value))
     return tuple(kinds), struct.pack(layout, *values)
+
+
+def _address(array: Any) -> int:
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # far faster than array.ctypes
+    except (TypeError, ValueError):  # it is empty, read-only or strided
+        if not array.flags.c_contiguous:
+            raise TypeError("a kernel takes only contiguous arrays") from None
+        return int(array.ctypes.data)
 
 
 def _load(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
