@@ -6,10 +6,12 @@ LEAST_FLUID = 0.05  # of that ratio; with less, no fluid was replaced
 VS_OVER_VP = 0.4  # of usual sediments; it matters only at an angle
 LARGEST_FALL, LARGEST_RISE = -0.5, 0.5  # gas in the softest sand does less
 USUAL_REFLECTIVITY = 0.034  # RMS in samples of a tenth of a period, in the louder part of a trace
+BLUE = 0.5  # the power of frequency with which reflectivity rises (Walden and Hosken, 1985)
 STRONGEST_REFLECTION = 0.3  # that of a hard sea floor
 
 # The wavelet, where none is given
 WAVELET_PERIODS = 3.0  # half the length of a filter
+LOW_CUT = 0.2  # of the dominant frequency; no source has less, but a smoothed spectrum seems to
 SCALE_SPREAD = 0.5  # of the logarithm of its scale, between one rock and another
 ZERO_PHASE_ODDS = (
     1.0  # half the log odds of zero phase against 90 degrees, since most surveys aim at it
@@ -18,6 +20,10 @@ KURTOSIS_ODDS = 0.02, 7.0  # the change of kurtosis with phase that is chance; a
 QUIET_WATER = 0.1  # of the power of a first event, which noise and mutes' ringing stay under
 SEA_FLOOR_CHANCE = 0.85  # that such an event is a lone rise in impedance
 SEA_FLOOR_ERROR = 0.6  # radians, by which the beds just beneath it turn its phase
+FIRST_LOBE = 0.55  # of a first event's peak: above a Ricker's side lobe, and under a causal break
+PRECURSOR_PERIODS = 1.2, 0.3  # before that lobe, between which a causal wavelet is silent
+NO_PRECURSOR = 0.02  # RMS there over the lobe; a wavelet of constant phase has about 0.1
+BREAK_ERROR = 0.5  # radians, of a minimum phase that is computed from the band alone
 CAUSAL_ERROR = 1.0  # radians at 90 degrees, where a wavelet may be causal, and so misplace a bed
 EVIDENCE_SHARE = 0.06  # of the objective's range over phases, that counts as a factor of e in odds
 CHANCE_FALL = 20.0  # by which the objective varies with the wavelet where nothing has changed

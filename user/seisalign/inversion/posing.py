@@ -65,7 +65,7 @@ class Posed:
     def forward(self) -> Primaries:
         return cast(Primaries, self.whole.misfit.forward)
 
-    def with_wavelet_times(self, factor: complex) -> "Posed":
+    def with_wavelet_times(self, factor: complex | Array) -> "Posed":
         known = replace(self.whole.known, wavelet=factor * self.whole.known.wavelet)
         misfit = replace(self.whole.misfit, forward=replace(self.forward, taps=known.taps))
         return replace(self, whole=replace(self.whole, known=known, misfit=misfit))

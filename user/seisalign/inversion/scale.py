@@ -4,6 +4,7 @@ With a wrong phase a bed needs false neighbours, and with a wrong scale the beds
 amplitudes do not give the delays. Either raises the objective, whose prior suits any scale.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,8 @@ from seisalign.inversion.calibration import Calibration
 from seisalign.inversion.fit import fitted
 from seisalign.inversion.matched import Matched
 from seisalign.inversion.posing import Beliefs, Posed
-from seisalign.inversion.sea_floor import sea_floor_phase
+from seisalign.inversion.sea_floor import causal_polarity, sea_floor_phase
+from seisalign.inversion.wavelets import minimum_phase
 from seisalign.kernels.arrays import Array, quotient
 from seisalign.kernels.threads import each
 from seisalign.refinement.spectra import balanced
@@ -27,49 +29,50 @@ LOG_SCALES = 0.55 * np.arange(-2, 3)
 
 @dataclass(frozen=True)
 class Scale:
-    """A complex `factor` on the wavelet, and the standard `error` of its logarithm.
+    """A complex `factor` on the wavelet's spectrum, and the standard `error` of its logarithm.
 
-    `phase_error` is in radians. `seen` is false if nothing has changed that could show either.
+    `phase_error` is in radians. `seen` is false if nothing has changed that could show either, and
+    `causal` is true if the phase is the minimum one.
     """
 
-    factor: complex = 1.0
+    factor: complex | Array = 1.0
     error: float = 0.0
     phase_error: float = 0.0
     seen: bool = False
+    causal: bool = False
 
     @staticmethod
     def of(known: Calibration, section: Matched, beliefs: Beliefs, free_phase: bool) -> "Scale":
         """About the scale of the `known` wavelet, which is that of usual rocks."""
         posed = Posed.of(known, section, beliefs)
 
-        def values(factors: Array) -> Array:
-            def value(factor: complex) -> float:
+        def values(factors: Iterable[complex | Array]) -> Array:
+            def value(factor: complex | Array) -> float:
                 return fitted(posed.with_wavelet_times(factor), TRIAL_STEPS).point.value
 
-            return np.array(each(value, factors.tolist()))
+            return np.array(each(value, list(factors)))
 
         turned = values(np.exp(1j * PHASES))
         # No model explains all, so only a share of the range of the objective counts as evidence.
         unit = constants.EVIDENCE_SHARE * np.ptp(turned) + constants.CHANCE_FALL
-        phase = phase_error = 0.0
-        if free_phase:
-            spikiest = _spikiest(section.overlap * section.base, known.period)
-            floor = sea_floor_phase(section.base, known.period) * float(section.layered.mean())
-            phase, phase_error = _phase(turned / unit, spikiest, floor)
-            phase_error = float(np.hypot(phase_error, constants.CAUSAL_ERROR * np.sin(phase) ** 2))
+        polarity = causal_polarity(section.base, known.period) * round(section.layered.mean())
+        turn: complex | Array = 1.0
+        phase_error, causal = 0.0, free_phase and polarity != 0
+        if causal:
+            turn = polarity * np.exp(1j * minimum_phase(np.abs(known.wavelet)))
+            phase_error = constants.BREAK_ERROR
+        elif free_phase:
+            turn, phase_error = _turn(section, known.period, turned / unit)
         fine = np.linspace(LOG_SCALES[0], LOG_SCALES[-1], 45)
-        cost = np.polyval(np.polyfit(LOG_SCALES, values(np.exp(LOG_SCALES + 1j * phase)), 3), fine)
+        scaled = values(turn * x for x in np.exp(LOG_SCALES))
+        cost = np.polyval(np.polyfit(LOG_SCALES, scaled, 3), fine)
         chances = _chances(cost / unit + (fine / constants.SCALE_SPREAD) ** 2 / 2)
         mean = chances @ fine
         error = np.hypot(np.sqrt(chances @ (fine - mean) ** 2), constants.LEAST_SCALE_ERROR)
         # The prior shrinks the beds and so their delay, which a small wavelet makes up for.
-        factor = np.exp(mean + constants.SHRINKAGE * (1 + phase_error) + 1j * phase)
-        return Scale(
-            complex(factor),
-            float(error),
-            phase_error,
-            bool(np.ptp(turned) > 2 * constants.CHANCE_FALL),
-        )
+        factor = turn * np.exp(mean + constants.SHRINKAGE * (1 + phase_error))
+        seen = np.ptp(turned) > 2 * constants.CHANCE_FALL
+        return Scale(factor, float(error), phase_error, bool(seen), causal)
 
     @property
     def relative_error(self) -> float:
@@ -82,8 +85,16 @@ class Scale:
             Finding(Kind.SCALE, float(np.exp(2 * self.error))): self.error > constants.POOR_SCALE,
             Finding(Kind.PHASE, float(np.degrees(self.phase_error))): self.phase_error
             > constants.POOR_PHASE,
+            Finding(Kind.CAUSAL): self.causal,
         }
         return [x for x, holds in tests.items() if holds and self.seen]
+
+
+def _turn(section: Matched, period: float, costs: Array) -> tuple[complex, float]:
+    """A constant phase as a factor, and its error in radians."""
+    floor = sea_floor_phase(section.base, period) * float(section.layered.mean())
+    phase, error = _phase(costs, _spikiest(section.overlap * section.base, period), floor)
+    return np.exp(1j * phase), float(np.hypot(error, constants.CAUSAL_ERROR * np.sin(phase) ** 2))
 
 
 def _spikiest(base: Array, period: float) -> complex:

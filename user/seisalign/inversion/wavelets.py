@@ -15,6 +15,7 @@ from seisalign.kernels.arrays import Array, mean_square, quotient
 from seisalign.refinement.spectra import balanced, frequencies, power_spectrum
 
 WRONG_SCALE, ODD_SCALE = 12.0, 4.0  # factors off the usual one, for a refusal and for a warning
+DEEPEST = 1e-3  # of the peak of an amplitude spectrum, below which no survey shows it
 LEAST_SHARED = 0.3  # of the amplitude spectra of a wavelet and its survey; less is another unit
 
 
@@ -76,8 +77,10 @@ def relative_powers(
 
 
 def statistical_wavelet(base: Array, difference: Array, period: float, count: int) -> Array:
-    """Of zero phase, and at the scale at which white reflections would have their usual size."""
+    """Of zero phase, and at the scale at which the reflections would have their usual size."""
     amplitude = np.sqrt(relative_powers(base, difference, period, count)[0])
+    relative = frequencies(amplitude) * period
+    amplitude *= relative ** (2 - constants.BLUE) / (relative**2 + constants.LOW_CUT**2)
     parts = np.array_split(base.reshape(-1, base.shape[-1]), ceil(base.shape[-1] / period / 2), -1)
     energies = np.array([mean_square(part, -1) for part in parts])
     typical = np.quantile(energies[energies > 0], 0.75) if energies.any() else 1.0
@@ -86,6 +89,14 @@ def statistical_wavelet(base: Array, difference: Array, period: float, count: in
     # A sparse image is mostly silence, but none of its events is stronger than rocks allow.
     peak = np.median(np.abs(base).max(-1)) / constants.STRONGEST_REFLECTION / np.mean(amplitude)
     return np.asarray(amplitude * max(usual, peak))
+
+
+def minimum_phase(amplitude: Array) -> Array:
+    """The phase of the causal wavelet of least delay with this spectrum, by Kolmogorov's method."""
+    cepstrum = np.fft.irfft(np.log(amplitude + DEEPEST * amplitude.max()))
+    cepstrum[1 : amplitude.size - 1] *= 2
+    cepstrum[amplitude.size :] = 0
+    return np.asarray(np.fft.rfft(cepstrum).imag)
 
 
 def scale_ratio(wavelet: Array, usual: Array) -> float:
