@@ -187,3 +187,17 @@ def test_a_reservoir_alone_in_silence_is_found():
     )
     found = seisalign.velocity_change(monitor, base, wavelet=ricker(np.arange(-30.0, 31), 1 / 12))
     assert change_snr(found.change, slower * np.clip(7.5 - np.abs(t - 97), 0, 1)) > 7
+
+
+def test_a_plume_whose_shadow_fills_most_of_the_section_is_not_taken_for_noise(rng):
+    def gas(beds):
+        return -0.2 * beds.beds(0.3, 20) * beds.within(0.9)
+
+    pair = changed(gas, 48, 260, noise=0.05)
+    shadow = rms(pair.base) * band_noise(pair.base.shape, 9, rng) * (pair.shift > 0.5)
+    clean, shaded = (
+        seisalign.velocity_change(pair.monitor + x, pair.base, wavelet=pair.wavelet)
+        for x in (0, 0.4 * shadow)
+    )
+    above = np.s_[:, 20:50]
+    assert np.median(shaded.detectable[above]) < 1.6 * np.median(clean.detectable[above])

@@ -54,14 +54,17 @@ class Calibration:
         live = (section.overlap > 0.9) & (energy > SILENCE * energy.mean())
         if not live.any():
             return known
-        shallow = known._sea_floor(base, section.layered)[live][::5]
-        energy, variance = energy[live][::5], variance[live][::5]
-        floor = float(np.median(variance[energy <= np.median(energy)]))
+        shallow, power = known._sea_floor(base, section.layered), known.energy(difference)
+        shallow, power, energy, variance = (
+            x[live][::5] for x in (shallow, power, energy, variance)
+        )
+        quiet = _quiet(power, np.ones_like(power))
+        floor = float(np.median(variance[quiet & (energy <= np.median(energy[quiet]))]))
         share = weighted_median(np.maximum(variance - floor, 0) / energy, shallow, 0)
         least = constants.CLEANEST * float(np.mean(energy))
         level = float(np.median(known._levels(difference, section.overlap)))
-        plain = redundancy * np.median(known.energy(difference)[live][::5])
-        coherence = float(np.clip(quotient(np.median(variance), plain), 1, 3.5 * NOISE_TRACES))
+        lasts = quotient(np.median(variance[quiet]), redundancy * np.median(power[quiet]))
+        coherence = float(np.clip(lasts, 1, 3.5 * NOISE_TRACES))
         return replace(
             known,
             coherence=coherence,
@@ -128,10 +131,16 @@ class Calibration:
         return energy * (below < constants.SEA_FLOOR_PERIODS * self.period) * layered
 
     def _levels(self, difference: Array, overlap: Array) -> Array:
-        """The median power of each trace, which a reservoir does not reach."""
+        """The median power of the quiet part of each trace."""
         shape = difference.shape
         cells = Cells(shape, (*[1] * (len(shape) - 1), round(2 * self.period)))
         share = cells.means(overlap**2)
-        powers = weighted_median(quotient(cells.means(difference**2), share), share, -1)[..., None]
+        powers = quotient(cells.means(difference**2), share)
+        powers = weighted_median(powers, share * _quiet(powers, share), -1)[..., None]
         radii, alive = [1.0] * (len(shape) - 1) + [0], floats(share.any(-1, keepdims=True))
         return quotient(gaussian(powers * alive, radii), gaussian(alive, radii))
+
+
+def _quiet(powers: Array, weights: Array) -> Array:
+    """Where a difference holds only noise. A plume and its shadow may fill most of a trace."""
+    return powers <= constants.QUIET * weighted_median(powers, weights, -1, 0.25)[..., None]

@@ -38,6 +38,7 @@ FAINT, FEWEST_EVENTS = (
     6,
 )  # a trace needs this many periods above that share of its peak energy
 WHITENING = 0.002  # floor under the spectra; lower sharpens beds, but trusts the wavelet more
+QUIET = 4.0  # times the lower quartile of the difference's power, which noise alone stays under
 CLEANEST = 2e-3  # share of the energy that counts as noise in any survey
 MODEL_ERROR = 0.14  # share of a new reflection that thin beds and the wavelet leave unexplained
 CODA = 0.2  # share of it that returns later, in multiples of other rock and in its shadow
@@ -45,18 +46,22 @@ MULTIPLES = 0.35  # share of the effect of a delay that multiples may lack, or h
 CODA_SEEN = 4.0  # times the difference that is seen beneath a change, which bounds those two
 SEA_FLOOR_PERIODS = 5  # from the first event
 UNREPEATED = 7.0  # times the usual share of those that does not repeat, for the worst ones
-UNEXPLAINED = 3.0, 0.25  # times the noise, and share of the difference, for a residual to be named
+UNEXPLAINED = 5.0, 0.25  # times the noise, and share of the difference, for a residual to be named
 
 # The penalties, as (strength, power, floor, window), in units of the strain that one trace can just
 # detect, and for traces with USUAL_PERIOD samples in a period.
 Sparse = tuple[float, float, float, tuple[float, float]]
 USUAL_PERIOD = 9.0
-SIZE: Sparse = (0.035, 0.4, 0.015, (1.5, 0))  # stronger quiets still rock, but thins a thick bed
+SIZE: Sparse = (0.05, 0.2, 0.015, (1.5, 0.1))  # stronger quiets still rock, but thins a thick bed
 STEPS: Sparse = (0.17, 0.35, 0.015, (1.5, 0))  # of differences in time, which make beds blocky
-BREAKS: Sparse = (1.0, 1.0, 0.05, (0, 0))  # of those along the layers, which let a front be sharp
-IN_VOLUME, BREAKS_IN_VOLUME = 0.6, 0.4  # of those strengths, as more neighbours hold each trace
+BREAKS: Sparse = (0.8, 0.7, 0.05, (1, 0.1))  # of those along the layers, which let a front be sharp
+IN_VOLUME, BREAKS_IN_VOLUME = 0.6, 0.25  # of those strengths, as more neighbours hold each trace
+PATCHY = (
+    0.5  # the power of the coherence by which they fall there, as the noise lacks small patches
+)
 DIP_WINDOW = (4.0, 1.0)
 START_WINDOW = (1.5, 1.5)  # over which the registration's shifts are smoothed
+START_ERROR = 0.01  # periods, in any of them, lest one clean event outweigh the next one down
 STATIC_ERROR = 0.005  # periods, of the delay at the top that the registration gives
 LEAST_TRUST, USUAL_PRECISION = 0.1, 0.67  # of a dead trace; and of a trace that earns it whole
 

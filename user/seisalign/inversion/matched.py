@@ -171,7 +171,8 @@ def _start(
     ratio = quotient(
         gaussian_mean(new, cells.radii(GAIN_WINDOW, period)), gaussian_mean(old, radii)
     )
-    weights = floats(errors**-2 / (1 + np.minimum(ratio, 100)) ** 4)
+    variance = errors**2 + (constants.START_ERROR * period) ** 2
+    weights = floats(1 / variance / (1 + np.minimum(ratio, 100)) ** 4)
     terms = np.array([weights * cells.means(delay), weights])
     bridged = np.divide(*gaussian_mean(terms, [0] * delay.ndim + radii[-1:]))
     return np.diff(cells.expand(bridged), prepend=np.float32(0))

@@ -82,13 +82,19 @@ class Breaks:
 
 
 def bed_prior(
-    background: Array, dips: Sequence[Array], trust: Array, period: float, unit: float, floor: float
+    background: Array,
+    dips: Sequence[Array],
+    trust: Array,
+    period: float,
+    unit: float,
+    floor: float,
+    coherence: float = 1.0,
 ) -> list[Penalty]:
     """On the values, the steps and then the breaks of a strain (eq. 20).
 
     The data can just detect a strain of `unit`. Under a `floor` of such units the penalties are
     nearly Gaussian, so that they close no bed too early. A trace of less `trust` closes fewer, so
-    that the beds beside it go on.
+    that the beds beside it go on. The noise lasts over `coherence` traces along each axis.
     """
     shape = background.shape
     samples, rock = Cells(shape, (1,) * len(shape)), np.arange(shape[-1]) >= STATIC_SAMPLES
@@ -101,7 +107,8 @@ def bed_prior(
         )
 
     each = constants.USUAL_PERIOD / period  # a bed has more samples at a finer interval
-    own, across = (constants.IN_VOLUME, constants.BREAKS_IN_VOLUME) if len(dips) > 1 else (1, 1)
+    in_volume = np.array([constants.IN_VOLUME, constants.BREAKS_IN_VOLUME])
+    own, across = in_volume / coherence**constants.PATCHY if len(dips) > 1 else (1, 1)
     return [
         sparse(Values(), constants.SIZE, own * each * trust),
         sparse(Steps(), constants.STEPS, own * each**0.5 * trust),

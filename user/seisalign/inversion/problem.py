@@ -36,7 +36,9 @@ class Problem:
 
     def terms(self, floor: float = 0.0) -> list[Term]:
         known = self.known
-        prior = bed_prior(self.mean, self.dips, self.trust, known.period, known.unit, floor)
+        prior = bed_prior(
+            self.mean, self.dips, self.trust, known.period, known.unit, floor, known.coherence
+        )
         return [self.misfit, self.ends, *prior]
 
     def solved(self, strain: Array, steps: int, inner_steps: int, floor: float = 0.0) -> Point:

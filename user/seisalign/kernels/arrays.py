@@ -46,8 +46,9 @@ def robust_deviation(values: Array) -> float:
     return 1.4826 * float(np.median(np.abs(values)))
 
 
-def weighted_median(values: Array, weights: Array, axis: int) -> Array:
+def weighted_median(values: Array, weights: Array, axis: int, share: float = 0.5) -> Array:
+    """Or the quantile below which lies another `share` of the weights."""
     order = np.argsort(values, axis)
     totals = np.cumsum(np.take_along_axis(weights, order, axis), axis)
-    middle = np.argmax(totals >= totals.take([-1], axis) / 2, axis, keepdims=True)
+    middle = np.argmax(totals >= share * totals.take([-1], axis), axis, keepdims=True)
     return np.take_along_axis(values, np.take_along_axis(order, middle, axis), axis).squeeze(axis)
