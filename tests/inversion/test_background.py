@@ -23,3 +23,13 @@ def test_beds_and_a_static_leave_no_background(rng):
 
 def test_a_smooth_strain_is_found_beside_beds(rng):
     assert relative(measured(BEDS + OVERBURDEN, rng), OVERBURDEN) < 0.2
+
+
+def test_small_jumps_do_not_stand_in_for_the_stretched_rock_about_a_reservoir(rng):
+    around = 0.009 * np.exp(-(((T - 270) / 90) ** 2)) + np.zeros(SHAPE)
+    strain = np.where(abs(T - 275) < 12, -0.04, around)
+    slope, noise = rng.standard_normal((2, *SHAPE), "f4")
+    errors = np.repeat(0.04 * rng.standard_normal(SHAPE[1] // 9), 9)  # that all the traces share
+    left = np.float32(slope * (np.cumsum(strain, -1) + errors) + 0.2 * noise)
+    found = background_strain(0 * slope, slope, left, np.full_like(slope, 25), PERIOD)
+    assert relative(found, around) < 0.35

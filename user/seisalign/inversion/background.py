@@ -2,8 +2,8 @@
 
 The delays down a column of cells are a static, the sum of a smooth strain, and a jump at each bed.
 The variances of the last two are those under which the delays are most probable (Tipping, Sparse
-Bayesian learning and the relevance vector machine). So where a few jumps explain the delays, no
-smooth strain is left.
+Bayesian learning and the relevance vector machine), with a price on each jump. So where a few jumps
+explain the delays, no smooth strain is left, and many small ones do not stand in for it.
 """
 
 import numpy as np
@@ -22,7 +22,7 @@ def background_strain(
 ) -> Array:
     """From what a `delay` has `left` of the monitor, whose `slope` is its change with the delay."""
     shape = delay.shape
-    sides = [constants.BACKGROUND_TRACES[len(shape) == 3]] * (len(shape) - 1)
+    sides = [constants.BACKGROUND_TRACES] * (len(shape) - 1)
     cells = Cells(shape, (*sides, round(max(period, shape[-1] / MOST_CELLS))))
     weighted = precision * slope
     score, information = (cells.moments(weighted, x)[0] for x in (left + slope * delay, slope))
@@ -41,9 +41,9 @@ def smooth_rises(delays: Array, variance: Array, spacing: float) -> Array:
     matern, summing = (1 + lags) * np.exp(-lags), np.float64(times[:, None] >= times)
     summed = summing @ matern @ summing.T
 
-    def grown(found: Array, expected: Array) -> Array:
-        """MacKay's factor on a variance, which neighbouring columns share."""
-        radii = [0, *[constants.BACKGROUND_NEIGHBOURS] * lateral, 0]
+    def shared(found: Array, expected: Array, cells: float) -> Array:
+        """MacKay's ratio, over neighbouring columns and so many `cells` down them."""
+        radii = [0, *[constants.BACKGROUND_NEIGHBOURS] * lateral, cells]
         return quotient(*gaussian_mean(floats([found, expected]), radii))
 
     def evidence(
@@ -64,7 +64,8 @@ def smooth_rises(delays: Array, variance: Array, spacing: float) -> Array:
         parts = each(lambda some: evidence(*(x[some] for x in terms)), rows)
         pull, seen = map(np.concatenate, zip(*parts, strict=True))
         rises = smooth * (pull @ matern)
-        jumps *= grown(pull**2, seen[..., times, times])
+        determined = jumps * seen[..., times, times] + constants.JUMP_PRICE
+        jumps[:] = shared((jumps * pull) ** 2, determined, constants.JUMP_CELLS)
         found, expected = np.sum(pull * (pull @ matern), -1), np.einsum("...ij,ij", seen, matern)
-        smooth *= grown(found[..., None], expected[..., None])
+        smooth *= shared(found[..., None], expected[..., None], 0)
     return np.asarray(rises)

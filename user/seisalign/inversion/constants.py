@@ -66,12 +66,14 @@ STATIC_ERROR = 0.005  # periods, of the delay at the top that the registration g
 LEAST_TRUST, USUAL_PRECISION = 0.1, 0.67  # of a dead trace; and of a trace that earns it whole
 
 # The smooth strain of an overburden
-BACKGROUND_TRACES = 16, 8  # of a cell, one period long, in a line and in a volume
+BACKGROUND_TRACES = 8  # along each side of a cell, which is one period long
 BACKGROUND_PERIODS = 20.0  # over which it stays alike: some hundreds of metres of rock
-BACKGROUND_NEIGHBOURS = 1.5  # cells, over which beds and overburdens are alike
+BACKGROUND_NEIGHBOURS = 2.0  # cells, over which beds and overburdens are alike
+JUMP_CELLS = 0.6  # the same down a column, since a thick bed fills several
+JUMP_PRICE = 0.4  # degrees of freedom; a jump that the delays determine less well than that closes
 DELAY_FLOOR = 0.003  # periods of error in a delay, which no number of traces removes
 FIRST_RISE = 0.01  # periods of delay in a cell, from which both variances are learned
-BACKGROUND_ROUNDS = 20  # with many more, the jumps that are left no longer cover a thick bed
+BACKGROUND_ROUNDS = 20  # with half as many, small jumps are still open
 
 # The fit
 WHOLE_STEPS = 2  # on all the rock, after which beds stand out
