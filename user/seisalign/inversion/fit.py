@@ -52,34 +52,49 @@ def fitted(posed: Posed, steps: int) -> Fit:
     start. Multiples arrive after their causes, so they are taken from the data as the beds above
     them take shape, after every few steps.
     """
-    whole, forward, known = posed.whole, posed.forward, posed.whole.known
+    (strain, boxes), full = sketched(posed), constants.FULL_SOLVE * (1 + posed.multiples)
+    for box in boxes:
+        strain[box] = posed.whole.within(box, strain).solved(strain[box], 1, full, LOOSE).x
+    for some in runs(steps, constants.ECHO_STEPS if posed.multiples else steps):
+        problem = _less_multiples(posed, strain)
+        for box in boxes:
+            part = problem.within(box, strain)
+            strain[box] = part.solved(strain[box], some.stop - some.start, full).x
+    point = problem.solved(strain, 1, constants.CHEAP_SOLVE)
+    return Fit(point, posed.noise, posed.difference, posed.forward.free)
 
-    def less_multiples(strain: Array) -> Problem:
-        if not posed.multiples:
-            return whole
-        data = whole.misfit.data - echoes(forward, strain, known, known.wavelet * known.whitening)
-        return replace(whole, misfit=replace(whole.misfit, data=data))
 
-    cheap, full = constants.CHEAP_SOLVE, constants.FULL_SOLVE * (1 + posed.multiples)
+def sketched(posed: Posed) -> tuple[Array, list[Window]]:
+    """A rough strain, and the boxes in which it has beds."""
+    whole, free, known = posed.whole, posed.forward.free, posed.whole.known
+    cheap = constants.CHEAP_SOLVE
     strain = whole.solved(posed.start, 1, cheap, LOOSE).x
-    point = less_multiples(strain).solved(strain, constants.WHOLE_STEPS, cheap)
-    strain, missed = point.x, _missed(known, point.terms[0]) & (forward.free > 0)
+    point = _less_multiples(posed, strain).solved(strain, constants.WHOLE_STEPS, cheap)
+    strain, missed = point.x, _missed(known, point.terms[0]) & (free > 0)
     del point
-    change = (strain - whole.mean) * forward.free
+    change = (strain - whole.mean) * free
     boxes = _about_beds(change / known.unit, missed, known.period)
     for box in boxes:
         change[box] = 0
     # Elsewhere only the delay counts, and the prior would take many steps to close the noise.
     radii = Cells(change.shape, (1,) * change.ndim).radii(constants.START_WINDOW, known.period)
-    strain += gaussian_mean(change, radii) * forward.free - change
-    for box in boxes:
-        strain[box] = whole.within(box, strain).solved(strain[box], 1, full, LOOSE).x
-    for some in runs(steps, constants.ECHO_STEPS if posed.multiples else steps):
-        problem = less_multiples(strain)
-        for box in boxes:
-            part = problem.within(box, strain)
-            strain[box] = part.solved(strain[box], some.stop - some.start, full).x
-    return Fit(problem.solved(strain, 1, cheap), posed.noise, posed.difference, forward.free)
+    return strain + gaussian_mean(change, radii) * free - change, boxes
+
+
+def least_value(posed: Posed, strain: Array, box: Window) -> float:
+    """Of the objective in a box, by which wavelets compete. Each starts there without beds."""
+    strain, start = strain.copy(), floats(posed.start[box])
+    strain[box] = start
+    part, full = posed.whole.within(box, strain), constants.FULL_SOLVE
+    return part.solved(part.solved(start, 1, full, LOOSE).x, constants.TRIAL_STEPS, full).value
+
+
+def _less_multiples(posed: Posed, strain: Array) -> Problem:
+    whole, known = posed.whole, posed.whole.known
+    if not posed.multiples:
+        return whole
+    late = echoes(posed.forward, strain, known, known.wavelet * known.whitening)
+    return replace(whole, misfit=replace(whole.misfit, data=whole.misfit.data - late))
 
 
 def echoes(forward: Primaries, strain: Array, known: Calibration, wavelet: Array) -> Array:

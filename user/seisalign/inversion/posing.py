@@ -59,7 +59,8 @@ class Posed:
         misfit = Misfit(Primaries(base, known.taps, images.free), monitor, Squares(precision))
         ends, trust = _statics(mean, known.period), _trust(known, precision)
         whole = Problem(known, misfit, ends, lower, upper, mean, trust, images.dips)
-        return Posed(whole, images.strain, noise, difference, beliefs.multiples)
+        start = np.clip(images.strain, lower, upper)
+        return Posed(whole, start, noise, difference, beliefs.multiples)
 
     @property
     def forward(self) -> Primaries:

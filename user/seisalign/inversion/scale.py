@@ -12,7 +12,7 @@ import numpy as np
 from seisalign.findings import Finding, Kind
 from seisalign.inversion import constants
 from seisalign.inversion.calibration import Calibration
-from seisalign.inversion.fit import fitted
+from seisalign.inversion.fit import least_value, sketched
 from seisalign.inversion.matched import Matched
 from seisalign.inversion.posing import Beliefs, Posed
 from seisalign.inversion.sea_floor import causal_polarity, sea_floor_phase
@@ -22,7 +22,6 @@ from seisalign.kernels.threads import each
 from seisalign.refinement.spectra import balanced
 from seisalign.refinement.wavelet import filtered
 
-TRIAL_STEPS = 6  # with fewer, a wrong phase may seem the better one
 PHASES = np.radians(np.arange(0, 360, 45))
 LOG_SCALES = 0.55 * np.arange(-2, 3)
 
@@ -45,10 +44,12 @@ class Scale:
     def of(known: Calibration, section: Matched, beliefs: Beliefs, free_phase: bool) -> "Scale":
         """About the scale of the `known` wavelet, which is that of usual rocks."""
         posed = Posed.of(known, section, beliefs)
+        strain, boxes = sketched(posed)
 
         def values(factors: Iterable[complex | Array]) -> Array:
             def value(factor: complex | Array) -> float:
-                return fitted(posed.with_wavelet_times(factor), TRIAL_STEPS).point.value
+                tried = posed.with_wavelet_times(factor)
+                return sum(least_value(tried, strain, box) for box in boxes)
 
             return np.array(each(value, list(factors)))
 
