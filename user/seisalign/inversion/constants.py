@@ -25,10 +25,11 @@ PRECURSOR_PERIODS = 1.2, 0.3  # before that lobe, between which a causal wavelet
 NO_PRECURSOR = 0.02  # RMS there over the lobe; a wavelet of constant phase has about 0.1
 BREAK_ERROR = 0.5  # radians, of a minimum phase that is computed from the band alone
 CAUSAL_ERROR = 1.0  # radians at 90 degrees, where a wavelet may be causal, and so misplace a bed
-EVIDENCE_SHARE = 0.06  # of the objective's range over phases, that counts as a factor of e in odds
+EVIDENCE_SHARE = 0.03  # of the objective's range over phases, that counts as a factor of e in odds
 CHANCE_FALL = 20.0  # by which the objective varies with the wavelet where nothing has changed
 SHRINKAGE = 0.3  # in log scale, and again for each radian of doubt: too weak a wavelet rings
-LEAST_SCALE_ERROR = 0.15  # that an unknown density or angle leaves
+LEAST_SCALE_ERROR = 0.12  # that an unknown density or angle leaves
+PHASE_SHARE = 0.4  # of a bed that a radian of error misstates; a small move of the bed hides the rest
 POOR_SCALE, POOR_PHASE = 0.42, 0.8  # errors that get a warning, as a logarithm and in radians
 
 # Matching and noise
@@ -93,12 +94,12 @@ ENOUGH = 0.003  # the fall of the objective, for each period of trace, that ends
 
 # The errors. The gains make them cover the true errors of drawn earths.
 BED_WINDOW, BESIDE_WINDOW = (1.5, 0.33), (8.0, 0.0)  # within which a bed may lie, and may go on
-THIN_BEDS = 0.13  # share of a bed's contrast that can be traded against its thickness
-SHRUNK = 0.2  # of the square of the detectable strain, by which the prior may have shrunk a bed
+THIN_BEDS = 0.08  # share of a bed's contrast that can be traded against its thickness
+SHRUNK = 0.1  # of the square of the detectable strain, by which the prior may have shrunk a bed
 DAMPING, HIDDEN_WINDOW = 0.1, (3.0, 0.5)  # of the plain inversion of the residual
 HIDDEN_GAIN = 2.2  # since that lacks the low frequencies of a bed
 NOISE_MARGIN = 1.4  # times the usual power of that, which noise reaches
-UNDER_NOISE = 0.25  # share of that power, which a change may have and still hide
+UNDER_NOISE = 0.18  # share of that power, which a change may have and still hide
 
 # The anomalies (eq. 23)
 BODY_TRACES = 2.0  # the radius of the smallest body that is sought

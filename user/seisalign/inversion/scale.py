@@ -78,7 +78,7 @@ class Scale:
     @property
     def relative_error(self) -> float:
         """Of a bed's contrast, from both."""
-        return float(np.hypot(self.error, 0.8 * self.phase_error))
+        return float(np.hypot(self.error, constants.PHASE_SHARE * self.phase_error))
 
     @property
     def findings(self) -> list[Finding]:
