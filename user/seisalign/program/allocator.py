@@ -5,7 +5,7 @@ from contextlib import suppress
 
 TRIM_THRESHOLD, MMAP_THRESHOLD, ARENA_MAX = -1, -3, -8  # glibc's numbers for these settings
 # In bytes: the freed memory that is kept, and the size from which an array is given back at once.
-GENEROUS, FRUGAL = (2**28, 2**25), (2**24, 2**22)
+GENEROUS, FRUGAL = (2**31 - 1, 2**25), (2**24, 2**22)
 
 
 def reuse_memory(bounded: bool) -> None:
@@ -15,5 +15,4 @@ def reuse_memory(bounded: bool) -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(TRIM_THRESHOLD, kept)
         mallopt(MMAP_THRESHOLD, given_back)
-        if bounded:  # or every thread would keep freed memory of its own
-            mallopt(ARENA_MAX, 1)
+        mallopt(ARENA_MAX, 1)  # or every thread would keep freed memory of its own
