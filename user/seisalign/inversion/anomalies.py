@@ -8,8 +8,10 @@ import numpy as np
 
 from seisalign.inversion import constants
 from seisalign.inversion.calibration import Calibration
+from seisalign.inversion.forward import convolved
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian_mean
+from seisalign.kernels.regions import connected
 from seisalign.surveys import Tile, Window
 
 
@@ -69,27 +71,27 @@ def parts_of(
     tile: Tile, shape: Sequence[int], change: Array, error: Array, limit: Array, period: float
 ) -> tuple[Part, ...]:
     """Of the bodies that exceed the `limit`. Each reaches as far as a fair share of that."""
-    from scipy import ndimage
-
     lateral = change.ndim - 1
     radii = [constants.BODY_TRACES] * lateral + [period / 10]
     smooth, parts = gaussian_mean(change, radii), []
     # What the change about it could leave, as side lobes or multiples, is no body of its own.
     limit = np.maximum(limit, constants.OVER_ERROR * error)
-    layers = np.ones((*[1] * lateral, 2 * round(constants.JOINED_PERIODS * period / 2) + 1), bool)
+    layers = np.ones(2 * round(constants.JOINED_PERIODS * period / 2) + 1)
     for sign in 1, -1:
-        seeds, held = sign * smooth > limit, sign * smooth > constants.BODY_EDGE * limit
+        seeds = sign * smooth > limit
         if not seeds.any() and tile.core == tile.outer:
             continue
-        labels = ndimage.label(ndimage.maximum_filter(held, layers.shape))[0]
-        seeded = set(np.unique(labels[seeds]).tolist())
-        for label, box in enumerate(ndimage.find_objects(labels), 1):
+        held = convolved(sign * smooth > constants.BODY_EDGE * limit, layers) > 0
+        (labels, boxes), samples = connected(held), np.flatnonzero(held)
+        seeded = set(np.flatnonzero(np.bincount(labels, seeds[held])).tolist())
+        bodies = np.split(samples[np.argsort(labels, kind="stable")], np.bincount(labels).cumsum())
+        for label, (box, body) in enumerate(zip(boxes, bodies, strict=False)):
             cut = any(
                 x.start < c.start or x.stop > c.stop for x, c in zip(box, tile.crop, strict=False)
             )
             if label in seeded or cut:
-                own = (labels[box] == label) & (sign * smooth[box] > 0)
-                places = np.argwhere(own) + [x.start for x in box]
+                own = body[sign * smooth.ravel()[body] > 0]
+                places = np.transpose(np.unravel_index(own, change.shape))
                 parts += _part(tile, shape, places, change, error, label in seeded, sign)
     return tuple(parts)
 
@@ -123,14 +125,10 @@ def _part(
 
 def joined(parts: Sequence[Part], dt: float, scale_error: float) -> tuple[Anomaly, ...]:
     """The bodies of which these are the parts, with the largest delay first."""
-    from scipy.sparse import coo_array, csgraph
-
     owners = {number: k for k, part in enumerate(parts) for number in part.rim}
-    links = {(k, owners.get(x, k)) for k, part in enumerate(parts) for x in (0, *part.beyond)}
-    if not links:
-        return ()
-    graph = coo_array((np.ones(len(links)), np.transpose(list(links))), (len(parts),) * 2)
-    bodies = csgraph.connected_components(graph, directed=False)[1]
+    bodies = np.arange(len(parts))
+    for one, other in {(k, owners.get(x, k)) for k, part in enumerate(parts) for x in part.beyond}:
+        bodies[bodies == bodies[one]] = bodies[other]
     found = []
     for body in {body for body, part in zip(bodies, parts, strict=True) if part.significant}:
         own = [parts[k] for k in np.flatnonzero(bodies == body).tolist()]
