@@ -27,8 +27,14 @@ def by_slabs(work: Callable[..., Arrays], *arrays: Any) -> Arrays:
     def room_for(part: Array) -> Array:
         return np.empty((len(first), *part.shape[1:]), part.dtype)
 
+    def slab(rows: slice) -> list[Any]:
+        return [x[rows] if own else x for x, own in zip(arrays, cut, strict=True)]
+
     def fill(rows: slice) -> None:
-        found: Any = work(*(x[rows] if own else x for x, own in zip(arrays, cut, strict=True)))
+        if isinstance(work, np.ufunc) and whole:  # which can write in place
+            work(*slab(rows), out=whole[0][rows])
+            return
+        found: Any = work(*slab(rows))
         several = isinstance(found, tuple)
         with lock:
             if not whole:
