@@ -91,9 +91,8 @@ def test_the_minimum_within_bounds_is_that_of_nonnegative_least_squares(rng):
             return Local(float(residual @ residual), residual, np.float32(1), self)
 
     zero, options = np.zeros(8, "f4"), {"steps": 60, "inner_steps": 8}
-    found = minimize(
-        [Dense()], zero, bounds=(zero, zero + 9), precondition=lambda *_: np.copy, **options
-    )
+    options["precondition"] = lambda _, held: lambda residual: residual * ~held
+    found = minimize([Dense()], zero, bounds=(zero, zero + 9), **options)
     np.testing.assert_allclose(found.x, nnls(matrix, data)[0], atol=2e-3)
 
 
@@ -107,8 +106,11 @@ def test_the_preconditioner_solves_its_dense_system(rng):
     )
     links = down[:-1] + SPIKE_SHARE * np.sum(np.cumsum(taps) ** 2) * 0.7**2 * weight[:-1]
     near = summed.T * (weight * slope**2) @ summed + np.diag(own) + steps.T * links @ steps
-    factors = factored(slope, 0 * slope + 0.7, weight, taps, own, down, np.full(1, 3))
-    assert relative(preconditioned(factors, residual), np.linalg.solve(near + 3, residual)) < 1e-3
+    held = rng.random((19, N)) < 0.1 * np.arange(19)[:, None] / 18  # more traces than a strip has
+    many = [np.tile(x, (19, 1)) for x in (slope, 0 * slope + 0.7, weight, own, down, residual)]
+    factors = factored(*many[:3], taps, *many[3:5], np.full(19, 3), held)
+    exact = ~held * np.linalg.solve(near + 3, (~held * residual).T).T
+    assert relative(preconditioned(factors, many[5]), exact) < 1e-3
     columns = [Derivative(slope, own, taps).apply(x) for x in np.eye(N, dtype="f4")]
     convolution = np.array([np.convolve(x, taps, "same") for x in np.eye(N)]).T
     dense = slope[:, None] * (summed - np.eye(N) / 2) + convolution * own

@@ -129,8 +129,8 @@ def minimize(
 ) -> Point:
     """Every step lowers the sum of the terms, until it falls by less than `enough`.
 
-    `precondition` gives an approximate inverse of the Hessian at a point, given which of its values
-    are held at a bound. Each step takes conjugate gradients until they too promise less than
+    `precondition` gives an approximate inverse of the Hessian at a point, among the values that
+    are not held at a bound. Each step takes conjugate gradients until they too promise less than
     `enough`, and at most `inner_steps`.
     """
     lower, upper = bounds
@@ -138,13 +138,8 @@ def minimize(
     def line(point: Point) -> Callable[[float], Point]:
         downhill = point.downhill()
         held = by_slabs(_held, point.x, downhill, lower, upper)
-        inverse, free = precondition(point, held), ~held
-
-        def within(residual: Array) -> Array:
-            return by_slabs(np.multiply, inverse(by_slabs(np.multiply, residual, free)), free)
-
-        confined = within if held.any() else inverse
-        step = conjugate_gradients(point.curved, confined, downhill, inner_steps, enough)
+        inverse = precondition(point, held)
+        step = conjugate_gradients(point.curved, inverse, downhill, inner_steps, enough)
         return lambda length: Point.of(
             terms, by_slabs(_moved, point.x, step, np.float32(OVERSHOOT * length), lower, upper)
         )

@@ -99,6 +99,6 @@ def _precondition(point: Point, held: Array) -> Callable[[Array], Array]:
     own[..., :STATIC_SAMPLES] += ends.weights[..., :-1]
     factors = factored(
         model.slope, model.contrast, misfit.weights, model.taps, own, steps.weights,
-        ends.weights[..., -1],
+        ends.weights[..., -1], held,
     )  # fmt: skip
     return lambda residual: preconditioned(factors, residual)

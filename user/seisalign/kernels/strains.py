@@ -12,9 +12,11 @@ import numpy as np
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.compiler import helper, kernel
 from seisalign.kernels.simd import LANES, load, splat, store
+from seisalign.kernels.strips import gather, over_strips, scatter
 from seisalign.kernels.threads import spread
 
 SPIKE_SHARE = 0.15  # of a wavelet's power; a full spike would be too stiff outside its band
+FACTORS = 4  # vectors for each sample of a strip
 
 
 def add_normal(
@@ -53,32 +55,34 @@ def add_total(out: Array, weights: Array, values: Array) -> None:
 
 
 def factored(
-    slope: Array, contrast: Array, weight: Array, taps: Array, own: Array, down: Array, total: Array
+    slope: Array,
+    contrast: Array,
+    weight: Array,
+    taps: Array,
+    own: Array,
+    down: Array,
+    total: Array,
+    held: Array,
 ) -> Array:
     """Of an approximation to A' weight A + own + D' down D + total, for `preconditioned`.
 
-    `total` weighs the sum of each trace. The whitened wavelet is taken to be a spike, which leaves
-    five bands in the delay.
+    `total` weighs the sum of each trace, and the `held` samples are not to move. The whitened
+    wavelet is taken to be a spike, which leaves five bands in the delay.
     """
     power, length = SPIKE_SHARE * float(np.sum(np.cumsum(taps) ** 2)), slope.shape[-1]
-    factors = np.empty((3, slope.size), np.float32)
+    strips = -(-slope.size // length // LANES)
+    factors = np.empty(strips * length * FACTORS * LANES, np.float32)
     fields = (floats(x).ravel() for x in (slope, contrast, weight, own, down, total))
-    arrays: list[Any] = [*fields, power, *factors, length]
-    spread(partial(_factor, *arrays), slope.size // length, 8 * slope.size)
+    arrays: list[Any] = [*fields, held.ravel().view(np.uint8), power, factors, length]
+    spread(partial(_factor, *arrays), strips, 8 * slope.size)
     return factors
 
 
 def preconditioned(factors: Array, residual: Array) -> Array:
     """The solution of the system that `factored` gave."""
     out, length = np.empty_like(residual), residual.shape[-1]
-
-    inverse, near, far = factors
-
-    def share(first: int, stop: int) -> None:
-        delays = np.zeros(2 * length)
-        _solve(inverse, near, far, residual.ravel(), out.ravel(), delays, first, stop)
-
-    spread(share, out.size // length, 8 * out.size)
+    work = partial(_solve, factors, residual.ravel(), out.ravel(), length)
+    over_strips(work, residual.shape, residual.ndim - 1, length)
     return out
 
 
@@ -179,17 +183,17 @@ def _factor(
     own: Array,
     down: Array,
     total: Array,
+    held: Array,
     power: float,
-    inverse: Array,
-    near: Array,
-    far: Array,
+    factors: Array,
     length: int,
     first: int,
     stop: int,
 ) -> None:
-    """L D L', with 1 / D in `inverse` and the two bands below the diagonal of L."""
-    for trace in range(first, stop):
-        at = trace * length
+    """L D L'. A sample of a strip gets 1 / D, the two bands of L, and whether it is free."""
+    for place in range(first * LANES, stop * LANES):
+        trace = min(place, total.size - 1)
+        at, to = trace * length, place // LANES * length * FACTORS * LANES + place % LANES
         pivot1 = pivot2 = near1 = far1 = far2 = above = 0.0
         for i in range(at, at + length):
             last, j = i + 1 == at + length, min(i + 1, at + length - 1)
@@ -201,40 +205,45 @@ def _factor(
             diagonal = 0.0 + weight[i] * slope[i] ** 2 + own[i] + stiff
             diagonal += above + 4 * here + ahead + last * total[trace]
             pivot = diagonal - near1**2 * pivot1 - far2**2 * pivot2
-            near0 = (-stiff - 2 * here - 2 * ahead - near1 * far1 * pivot1) / pivot
-            inverse[i], near[i], far[i] = 1 / pivot, near0, ahead / pivot
+            inverse = 1 / pivot
+            near0 = (-stiff - 2 * here - 2 * ahead - near1 * far1 * pivot1) * inverse
+            factors[to], factors[to + LANES] = inverse, near0
+            factors[to + 2 * LANES], factors[to + 3 * LANES] = ahead * inverse, 1 - held[i]
             pivot1, pivot2, near1, above = pivot, pivot1, near0, here
-            far1, far2 = ahead / pivot, far1
+            far1, far2, to = ahead * inverse, far1, to + FACTORS * LANES
 
 
 @kernel
 def _solve(
-    inverse: Array,
-    near: Array,
-    far: Array,
+    factors: Array,
     residual: Array,
     out: Array,
-    delay: Array,
+    length: int,
+    inner: int,
+    buffer: Array,
     first: int,
     stop: int,
 ) -> None:
-    """Two traces at a time, since each sample has to wait for the one before it."""
-    length = delay.size // 2
-    for trace in range(first, stop, 2):
-        one, other = trace * length, min(trace + 1, stop - 1) * length
-        a1 = a2 = b1 = b2 = 0.0
+    """A strip of traces at a time, since each sample has to wait for the one before it."""
+    size = FACTORS * LANES
+    for strip in range(first, stop):
+        own = factors[strip * length * size :]
+        gather(residual, length, inner, strip, buffer, 0)
+        here, one, two = load(buffer, 0) * load(own, 3 * LANES), splat(0), splat(0)
         for k in range(length):
-            i, j, ahead = np.uintp(one + k), np.uintp(other + k), np.uintp(k + 1 < length)
-            a = 0.0 + residual[i] - ahead * residual[i + ahead] - a1
-            b = 0.0 + residual[j] - ahead * residual[j + ahead] - b1
-            a1, a2, b1, b2 = a2 + near[i] * a, far[i] * a, b2 + near[j] * b, far[j] * b
-            delay[np.uintp(2 * k)], delay[np.uintp(2 * k + 1)] = a * inverse[i], b * inverse[j]
-        a1 = a2 = b1 = b2 = 0.0
-        for k in range(length - 1, -1, -1):
-            i, j = np.uintp(one + k), np.uintp(other + k)
-            a = delay[np.uintp(2 * k)] - far[i] * a2 - near[i] * a1
-            b = delay[np.uintp(2 * k + 1)] - far[j] * b2 - near[j] * b1
+            below, at = splat(0), k * size
             if k + 1 < length:
-                out[np.uintp(one + k + 1)], out[np.uintp(other + k + 1)] = a1 - a, b1 - b
-            a1, a2, b1, b2 = a, a1, b, b1
-        out[one], out[other] = a1, b1
+                below = load(buffer, (k + 1) * LANES) * load(own, at + size + 3 * LANES)
+            value, here = here - below - one, below
+            one, two = two + load(own, at + LANES) * value, load(own, at + 2 * LANES) * value
+            store(buffer, k * LANES, value * load(own, at))
+        one, two = splat(0), splat(0)
+        for k in range(length - 1, -1, -1):
+            at = k * size
+            delay = load(buffer, k * LANES) - load(own, at + 2 * LANES) * two
+            delay -= load(own, at + LANES) * one
+            if k + 1 < length:
+                store(buffer, (k + 1) * LANES, (one - delay) * load(own, at + size + 3 * LANES))
+            one, two = delay, one
+        store(buffer, 0, one * load(own, 3 * LANES))
+        scatter(buffer, 0, out, length, inner, strip)
