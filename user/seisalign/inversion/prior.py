@@ -8,7 +8,7 @@ import numpy as np
 from seisalign.inversion import constants
 from seisalign.inversion.forward import STATIC_SAMPLES
 from seisalign.kernels.arrays import Array, floats, quotient
-from seisalign.kernels.dips import STEEPEST, add_adjoint, along_dip
+from seisalign.kernels.dips import STEEPEST, add_adjoint, add_normal, along_dip
 from seisalign.kernels.gaussian import gaussian
 from seisalign.kernels.slabs import by_slabs
 from seisalign.kernels.strains import add_product, add_steps, add_total
@@ -78,7 +78,7 @@ class Breaks:
         return out
 
     def add_normal(self, out: Array, weights: Array, x: Array) -> None:
-        add_adjoint(out, along_dip(x, self.dips, self.axis, weights), self.dips, self.axis)
+        add_normal(out, x, self.dips, self.axis, weights)
 
 
 def bed_prior(
@@ -102,9 +102,8 @@ def bed_prior(
     def sparse(operator: Linear, constant: constants.Sparse, share: float | Array) -> Penalty:
         strength, power, least, window = constant
         radii, strengths = samples.radii(window, period), floats(strength * rock) * floats(share)
-        return Penalty(
-            operator, background, Sparsity(strengths, power, max(least, floor), unit, radii)
-        )
+        norm = Sparsity(strengths, power, max(least, floor), unit, radii, thinned=len(dips))
+        return Penalty(operator, background, norm)
 
     each = constants.USUAL_PERIOD / period  # a bed has more samples at a finer interval
     in_volume = np.array([constants.IN_VOLUME, constants.BREAKS_IN_VOLUME])

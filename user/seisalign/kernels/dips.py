@@ -16,12 +16,21 @@ from seisalign.kernels.threads import spread
 STEEPEST = 2.0  # beyond which the filter fails
 
 
-def along_dip(image: Array, dips: Array, axis: int, weights: Array | None = None) -> Array:
-    """The differences along a lateral `axis`, times any `weights`."""
-    out, factors = np.empty_like(dips), np.empty(0, np.float32) if weights is None else weights
-    arrays = floats(image).ravel(), dips.ravel(), factors.ravel(), out.ravel()
+def along_dip(image: Array, dips: Array, axis: int) -> Array:
+    """The differences along a lateral `axis`."""
+    arrays = floats(image).ravel(), dips.ravel(), (out := np.empty_like(dips)).ravel()
     spread(partial(_destruct, *arrays, *_layout(dips, axis)), dips[..., 0].size, 4 * dips.size)
     return out
+
+
+def add_normal(out: Array, image: Array, dips: Array, axis: int, weights: Array) -> None:
+    """Add the adjoint of `along_dip`, of the `weights` times its differences, in one pass."""
+    arrays = image.ravel(), dips.ravel(), weights.ravel(), out.ravel()
+
+    def share(first: int, stop: int) -> None:
+        _normal(*arrays, np.empty(out.shape[-1], np.float32), *_layout(dips, axis), first, stop)
+
+    spread(share, dips[..., 0].size, 4 * dips.size)
 
 
 def add_adjoint(out: Array, differences: Array, dips: Array, axis: int) -> None:
@@ -45,12 +54,23 @@ def _inner(dip: np.float32) -> np.float32:
     return (np.float32(4) - dip * dip) * np.float32(1 / 6)
 
 
+@helper
+def _difference(here: Array, there: Array, dips: Array, outs: Array, length: int) -> None:
+    outs[0] = outs[length - 1] = 0
+    dip, out = dips[1:], outs[1:]
+    for i in range(length - 2):
+        out[i] = (
+            _outer(dip[i]) * (there[i + 2] - here[i])
+            + _inner(dip[i]) * (there[i + 1] - here[i + 1])
+            + _outer(-dip[i]) * (there[i] - here[i + 2])
+        )
+
+
 @kernel
 def _destruct(
     image: Array,
     dips: Array,
-    weights: Array,
-    outs: Array,
+    out: Array,
     length: int,
     stride: int,
     count: int,
@@ -59,27 +79,11 @@ def _destruct(
 ) -> None:
     for trace in range(first, stop):
         at = trace * length
-        if trace // stride % count == count - 1:
+        if trace // stride % count < count - 1:
+            _difference(image[at:], image[at + stride * length :], dips[at:], out[at:], length)
+        else:
             for i in range(at, at + length):
-                outs[i] = 0
-            continue
-        outs[at] = outs[at + length - 1] = 0
-        here, there, dip, out = (
-            image[at:],
-            image[at + stride * length :],
-            dips[at + 1 :],
-            outs[at + 1 :],
-        )
-        for i in range(length - 2):
-            out[i] = (
-                _outer(dip[i]) * (there[i + 2] - here[i])
-                + _inner(dip[i]) * (there[i + 1] - here[i + 1])
-                + _outer(-dip[i]) * (there[i] - here[i + 2])
-            )
-        if weights.size:
-            weight = weights[at + 1 :]
-            for i in range(length - 2):
-                out[i] *= weight[i]
+                out[i] = 0
 
 
 @helper
@@ -109,3 +113,28 @@ def _adjoint(
         _scatter(values[at:], dips[at:], np.float32(-1), out[at:], length)
         if trace // stride % count:
             _scatter(values[before:], dips[before:], np.float32(1), out[at:], length)
+
+
+@kernel
+def _normal(
+    image: Array,
+    dips: Array,
+    weights: Array,
+    out: Array,
+    values: Array,
+    length: int,
+    stride: int,
+    count: int,
+    first: int,
+    stop: int,
+) -> None:
+    """Each trace takes both of its differences anew, which is cheaper than to keep them."""
+    for trace in range(first, stop):
+        for back in range(2):
+            if 0 <= trace // stride % count - back < count - 1:
+                at = (trace - back * stride) * length
+                _difference(image[at:], image[at + stride * length :], dips[at:], values, length)
+                weight = weights[at:]
+                for i in range(length):
+                    values[i] *= weight[i]
+                _scatter(values, dips[at:], np.float32(2 * back - 1), out[trace * length :], length)

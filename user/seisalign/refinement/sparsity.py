@@ -7,23 +7,29 @@ total variation. Below 1, a large value costs little more than a small one, and 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.gaussian import gaussian
+from seisalign.kernels.banded import Banded, separable
+from seisalign.kernels.gaussian import gaussian, gaussian_rows
 from seisalign.kernels.slabs import by_slabs
 
 
 @dataclass(frozen=True)
 class Sparsity:
-    """Values are measured in a `unit`, and `radii`, those of the window, in samples."""
+    """Values are measured in a `unit`, and `radii`, those of the window, in samples.
+
+    Along its first `thinned` axes the window is taken only at every second sample.
+    """
 
     strength: float | Array
     power: float
     floor: float
     unit: float
     radii: Sequence[float]
+    thinned: int = 0
 
     def penalty(self, values: Array) -> tuple[float, Array]:
         """R, and the weights w for which its gradient is 2 w d.
@@ -40,5 +46,20 @@ class Sparsity:
             return prices.sum(-1), prices / (squares * np.float32(self.unit**2))
 
         squares = by_slabs(lambda x: np.square(x * np.float32(1 / self.unit)), values)
-        prices, weights = by_slabs(priced, gaussian(squares, self.radii), self.strength)
-        return 2 / self.power * float(prices.sum(dtype=float)), gaussian(weights, self.radii)
+        halved = list(map(_halving, self.radii[: self.thinned], values.shape))
+        down, up = ([x[k] for x in halved] for k in (0, 1))
+        rest, some = (
+            [0] * self.thinned + [*self.radii[self.thinned :]],
+            (np.s_[::2],) * self.thinned,
+        )
+        strength = np.broadcast_to(np.float32(2**self.thinned) * self.strength, values.shape)[some]
+        prices, weights = by_slabs(priced, gaussian(separable(squares, down), rest), strength)
+        value = 2 / self.power * float(prices.sum(dtype=float))
+        return value, separable(gaussian(weights, rest), up)
+
+
+@lru_cache(maxsize=64)
+def _halving(radius: float, length: int) -> tuple[Banded, Banded]:
+    """The windows about every second sample, and their adjoint."""
+    windows = gaussian_rows(radius, np.arange(0, length, 2) + (1 - length % 2) / 2, length)
+    return windows, windows.transposed(length)
