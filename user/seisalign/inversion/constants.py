@@ -78,7 +78,7 @@ BACKGROUND_ROUNDS = 20  # with half as many, small jumps are still open
 
 # The fit
 WHOLE_STEPS = 2  # on all the rock, after which beds stand out
-CHEAP_SOLVE, FULL_SOLVE = 4, 20  # the most conjugate gradients in a step there, and about the beds
+CHEAP_SOLVE, FULL_SOLVE = 4, 14  # the most conjugate gradients in a step there, and about the beds
 TRIAL_STEPS = 6  # for each wavelet that is tried; with fewer, a wrong phase may win
 ECHO_STEPS = 2  # between estimates of the multiples
 OPEN, OPEN_TRACES = (

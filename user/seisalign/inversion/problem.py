@@ -17,7 +17,7 @@ from seisalign.kernels.strains import factored, preconditioned
 from seisalign.objective import Misfit, Penalty, Point, Squares, Term, minimize
 from seisalign.surveys import Window
 
-NEIGHBOURS = 0.03  # share of their pull in the preconditioner, since neighbours mostly move alike
+NEIGHBOURS = 0.06  # share of their pull in the preconditioner, since neighbours mostly move alike
 FIRM = 1e3  # times the precision of a static, for a delay that is not to move
 
 

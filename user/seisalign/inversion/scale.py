@@ -45,6 +45,8 @@ class Scale:
         """About the scale of the `known` wavelet, which is that of usual rocks."""
         posed = Posed.of(known, section, beliefs)
         strain, boxes = sketched(posed)
+        # The others hold little but chance.
+        boxes = sorted(boxes, key=lambda x: np.sum((strain - posed.whole.mean)[x] ** 2))[-1:]
 
         def values(factors: Iterable[complex | Array]) -> Array:
             def value(factor: complex | Array) -> float:
