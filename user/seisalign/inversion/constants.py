@@ -29,7 +29,9 @@ EVIDENCE_SHARE = 0.03  # of the objective's range over phases, that counts as a 
 CHANCE_FALL = 20.0  # by which the objective varies with the wavelet where nothing has changed
 SHRINKAGE = 0.3  # in log scale, and again for each radian of doubt: too weak a wavelet rings
 LEAST_SCALE_ERROR = 0.12  # that an unknown density or angle leaves
-PHASE_SHARE = 0.4  # of a bed that a radian of error misstates; a small move of the bed hides the rest
+PHASE_SHARE = (
+    0.4  # of a bed that a radian of error misstates; a small move of the bed hides the rest
+)
 POOR_SCALE, POOR_PHASE = 0.42, 0.8  # errors that get a warning, as a logarithm and in radians
 
 # Matching and noise

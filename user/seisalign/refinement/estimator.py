@@ -26,7 +26,7 @@ from seisalign.refinement.likelihood import NormalEquations
 from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.prior import Prior
 from seisalign.refinement.search import Pick
-from seisalign.refinement.start import improved, linearized
+from seisalign.refinement.start import improved, settled
 from seisalign.refinement.uncertainty import (
     doubtful,
     lateral_variances,
@@ -141,8 +141,7 @@ class Estimator:
             band = [*known.taps[:-1], spectra.band_filter(period)]
             shifts = improved(pair.filtered(band), Shifts(pick.shifts), period / 2, 1)
             white = pair.filtered(known.taps, shifts.smooth[0])
-            shifts = improved(white, shifts, known.redundancy, 1)
-            shifts, time, lateral = linearized(white, shifts, known.redundancy)
+            shifts, time, lateral = settled(white, shifts, known.redundancy)
             fields = [pick.skip_risk, self._pinned(pick)]
             fields += [shifts.smooth[0], time.score[0], time.information[0, 0]]
             if about := lateral and lateral.equations:

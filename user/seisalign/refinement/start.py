@@ -15,6 +15,9 @@ from seisalign.refinement.pair import Pair, Shifts
 from seisalign.refinement.prior import Prior
 from seisalign.refinement.statics import fit_statics
 
+Linear = tuple[Shifts, NormalEquations, Lateral | None]
+SHORT_STEP, SHORT_MOVE = 0.02, 0.25  # periods, and traces or radians, over which a misfit is linear
+
 
 def first_prior(cells: Cells, period: float, mean: float, variance: float) -> Prior:
     """From which a prior is learned."""
@@ -32,9 +35,7 @@ def lateral_priors(cells: Cells, period: float, count: int, drifting: bool) -> l
     return priors
 
 
-def linearized(
-    pair: Pair, shifts: Shifts, redundancy: float
-) -> tuple[Shifts, NormalEquations, Lateral | None]:
+def linearized(pair: Pair, shifts: Shifts, redundancy: float) -> Linear:
     """The shifts with new statics, and the equations about them: of time, and of other terms."""
     shifts = replace(shifts, smooth=_continued(pair, shifts.smooth))
     cells, images = pair.cells, pair.aligned(shifts)
@@ -65,12 +66,27 @@ def _continued(pair: Pair, fields: Array) -> Array:
 def improved(pair: Pair, shifts: Shifts, redundancy: float, steps: int) -> Shifts:
     """Gauss-Newton steps on the cells, under the prior of edges, which has nothing to learn."""
     for _ in range(steps):
-        shifts, equations, lateral = linearized(pair, shifts, redundancy)
-        if lateral:
-            priors = lateral_priors(pair.cells, pair.period, len(lateral.score), pair.drifting)
-            shifts = lateral.stepped(shifts, priors)
-        smooth, information = shifts.smooth.copy(), equations.information[0, 0]
-        prior = EdgePrior.of(pair.cells, pair.period, information)
-        smooth[0] = prior.step(smooth[0], equations.score[0], information)
-        shifts = replace(shifts, smooth=smooth)
+        shifts = _stepped(pair, *linearized(pair, shifts, redundancy))[0]
     return shifts
+
+
+def settled(pair: Pair, shifts: Shifts, redundancy: float) -> Linear:
+    """`linearized` after one more step. A short step leaves the equations good."""
+    before = linearized(pair, shifts, redundancy)
+    after = _stepped(pair, *before)
+    time, *others = np.abs(after[0].smooth - before[0].smooth) * pair.reflecting
+    if time.max() < SHORT_STEP * pair.period and np.max(others, initial=0) < SHORT_MOVE:
+        return after
+    return linearized(pair, after[0], redundancy)
+
+
+def _stepped(pair: Pair, shifts: Shifts, time: NormalEquations, lateral: Lateral | None) -> Linear:
+    """With the equations as the step would leave them, were it short."""
+    if lateral:
+        priors = lateral_priors(pair.cells, pair.period, len(lateral.score), pair.drifting)
+        terms, shifts = shifts.smooth[1:], lateral.stepped(shifts, priors)
+        lateral = replace(lateral, equations=lateral.equations.after(shifts.smooth[1:] - terms))
+    smooth, information = shifts.smooth.copy(), time.information[0, 0]
+    prior = EdgePrior.of(pair.cells, pair.period, information)
+    smooth[0] = prior.step(smooth[0], time.score[0], information)
+    return replace(shifts, smooth=smooth), time.after(smooth[:1] - shifts.smooth[:1]), lateral
