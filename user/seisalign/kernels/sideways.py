@@ -13,6 +13,7 @@ from seisalign.kernels.compiler import kernel
 from seisalign.kernels.simd import LANES, load, splat, store
 from seisalign.kernels.threads import spread
 
+TAPS = 8  # a constant, so that the loops over them are unrolled
 DEGREE = 6  # follows a tapered sinc more closely than rounding its shift to a table does
 
 
@@ -30,11 +31,11 @@ def moved_sideways(image: Array, shift: Array, axis: int, weights: Array, skippe
     """
     out, length = np.empty_like(shift), image.shape[-1]
     apart = int(np.prod(image.shape[axis:][1:-1]))
-    arrays = image.ravel(), shift.ravel(), out.ravel(), weights
+    arrays = image.ravel(), shift.ravel(), out.ravel(), weights.ravel()
     move: Callable[..., None] = _move
 
     def share(first: int, stop: int) -> None:
-        scratch = np.empty(length, np.int32), *np.empty((2, length + LANES * len(weights)), "f4")
+        scratch = np.empty(length, np.int32), *np.empty((2, length + LANES * TAPS), "f4")
         move(*arrays, *scratch, image.shape[axis], apart, skipped, first, stop)
 
     spread(share, out.size // length, out.size)
@@ -57,31 +58,33 @@ def _move(
     stop: int,
 ) -> None:
     """The axis has `count` traces, which lie `apart`."""
-    length, taps, bound = wholes.size, len(polynomials), np.float32(count + len(polynomials))
+    length, bound = wholes.size, np.float32(count + TAPS)
     for trace in range(first, stop):
         shift, place = shifts[trace * length :], (skipped + trace) // apart % count
         origin, stride = (skipped + trace - place * apart) * length, apart * length
         for i in range(length):
             bounded = min(max(shift[i], -bound), bound)
             wholes[i], fractions[i] = np.floor(bounded), bounded - np.floor(bounded)
+        lowest = place + 1 - TAPS // 2
         for block in range(0, length, LANES):
-            at, total, uneven = min(block, length - LANES), splat(0), 0
-            fraction, lowest = load(fractions, at), place + 1 - taps // 2
-            for tap in range(taps):
-                weight = splat(polynomials[np.uintp(tap), DEGREE])
+            at, total, uneven = min(block, length - LANES), splat(0), np.int32(0)
+            fraction, whole = load(fractions, at), np.int32(wholes[np.uintp(at)])
+            for tap in range(TAPS):
+                weight = splat(polynomials[tap * (DEGREE + 1) + DEGREE])
                 for power in range(DEGREE - 1, -1, -1):
-                    weight = weight * fraction + splat(polynomials[np.uintp(tap), np.uintp(power)])
-                source = min(max(lowest + wholes[at] + tap, 0), count - 1)
+                    weight = weight * fraction + splat(polynomials[tap * (DEGREE + 1) + power])
+                source = min(max(lowest + whole + tap, 0), count - 1)
                 total += weight * load(image, origin + source * stride + at)
                 store(weights, tap * LANES, weight)
             store(out, trace * length + at, total)
             for lane in range(LANES):
-                uneven += wholes[np.uintp(at + lane)] != wholes[at]
+                uneven |= wholes[np.uintp(at + lane)] ^ whole
             for lane in range(LANES if uneven else 0):  # those that start from another trace
-                if wholes[at + lane] != wholes[at]:
+                own = wholes[np.uintp(at + lane)]
+                if own != whole:
                     value = np.float32(0)
-                    for tap in range(taps):
-                        source = min(max(lowest + wholes[at + lane] + tap, 0), count - 1)
+                    for tap in range(TAPS):
+                        source = min(max(lowest + own + tap, 0), count - 1)
                         sample = image[np.uintp(origin + source * stride + at + lane)]
                         value += weights[np.uintp(tap * LANES + lane)] * sample
-                    out[trace * length + at + lane] = value
+                    out[np.uintp(trace * length + at + lane)] = value

@@ -12,12 +12,12 @@ import numpy as np
 from seisalign.kernels.arrays import Array, aligned_zeros, floats
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.compiler import helper, kernel
-from seisalign.kernels.sideways import moved_sideways, polynomials
+from seisalign.kernels.sideways import TAPS, moved_sideways, polynomials
 from seisalign.kernels.simd import LANES, Vector, load, splat, store, totals
 from seisalign.kernels.threads import spread
 
 TIME_REACH = LANES // 2
-LATERAL_REACH = 4
+LATERAL_REACH = TAPS // 2
 PHASE_BITS = 11  # shifts are rounded to 1/2048 of a sample
 PHASES = 2**PHASE_BITS
 KAISER_BETA = 6.0
