@@ -110,7 +110,7 @@ class Calibration:
         counts = self.redundancy * (2 * np.pi**0.5 * NOISE_TRACES) ** (noise.ndim - 1) / inside
         return self.energy(gaussian(noise, radii)) * floats(counts)
 
-    def variance(self, difference: Array, base: Array, images: Matched) -> Array:
+    def variance(self, difference: Array, base: Array, images: Matched, multiples: bool) -> Array:
         """Of the noise at each sample, before a fit. The images are whitened."""
         louder = np.maximum(self._levels(difference, images.overlap) / np.float32(self.level), 1)
         local: Array = np.float32(self.floor) * louder
@@ -120,7 +120,8 @@ class Calibration:
         above = np.maximum.accumulate(np.maximum(new - local, 0), -1)
         undelayed = warp(base, [images.delay - images.delay[..., :1]], hold=True)
         moved = self.energy(base - undelayed * (images.overlap > 0)) * images.layered
-        coda = np.float32(constants.CODA**2) * above + np.float32(constants.MULTIPLES**2) * moved
+        coda = np.float32(constants.CODA**2) * above
+        coda += np.float32(constants.MULTIPLES[multiples] ** 2) * moved
         seen = np.float32(constants.CODA_SEEN) * np.maximum(new - local / 2, 0)
         return local + np.float32(constants.MODEL_ERROR**2) * new + np.minimum(coda, seen)
 

@@ -151,7 +151,7 @@ def velocity_change(
     beliefs = Beliefs(
         constants.LARGEST_FALL * (sign != "faster"),
         constants.LARGEST_RISE * (sign != "slower"),
-        multiples,
+        bool(multiples),
     )
     ends = None if gate is None else gate_samples(gate, shape, dt, t0)
     estimator = time_shift_estimator(surveys, dt)

@@ -45,7 +45,9 @@ QUIET = 4.0  # times the lower quartile of the difference's power, which noise a
 CLEANEST = 2e-3  # share of the energy that counts as noise in any survey
 MODEL_ERROR = 0.14  # share of a new reflection that thin beds and the wavelet leave unexplained
 CODA = 0.2  # share of it that returns later, in multiples of other rock and in its shadow
-MULTIPLES = 0.35  # share of the effect of a delay that multiples may lack, or have twice
+# The share of the effect of a delay that multiples may lack, or have twice: in any survey, and in
+# one that is said to have them.
+MULTIPLES = 0.35, 0.9
 CODA_SEEN = 4.0  # times the difference that is seen beneath a change, which bounds those two
 SEA_FLOOR_PERIODS = 5  # from the first event
 UNREPEATED = 7.0  # times the usual share of those that does not repeat, for the worst ones
@@ -99,9 +101,9 @@ BED_WINDOW, BESIDE_WINDOW = (1.5, 0.33), (8.0, 0.0)  # within which a bed may li
 THIN_BEDS = 0.08  # share of a bed's contrast that can be traded against its thickness
 SHRUNK = 0.1  # of the square of the detectable strain, by which the prior may have shrunk a bed
 DAMPING, HIDDEN_WINDOW = 0.1, (3.0, 0.5)  # of the plain inversion of the residual
-HIDDEN_GAIN = 2.2  # since that lacks the low frequencies of a bed
+HIDDEN_GAIN = 2.6  # since that lacks the low frequencies of a bed
 NOISE_MARGIN = 1.4  # times the usual power of that, which noise reaches
-UNDER_NOISE = 0.18  # share of that power, which a change may have and still hide
+UNDER_NOISE = 0.25  # share of that power, which a change may have and still hide
 
 # The anomalies (eq. 23)
 BODY_TRACES = 2.0  # the radius of the smallest body that is sought

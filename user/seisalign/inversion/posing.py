@@ -47,7 +47,7 @@ class Posed:
         base = known.whitened(warp(images.overlap, [images.delay], hold=True) * images.base)
         delayed = warp(base, [-images.delay])
         difference = images.overlap * (monitor - delayed)
-        noise = known.variance(difference, delayed, images)
+        noise = known.variance(difference, delayed, images, beliefs.multiples)
         precision, mean = images.overlap / noise, images.fixed
         least, most = (np.float32(known.physics.strain(x)) for x in (beliefs.most, beliefs.least))
         if least * most:  # noise in a background of one sign would add up

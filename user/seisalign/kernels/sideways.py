@@ -68,7 +68,7 @@ def _move(
         lowest = place + 1 - TAPS // 2
         for block in range(0, length, LANES):
             at, total, uneven = min(block, length - LANES), splat(0), np.int32(0)
-            fraction, whole = load(fractions, at), np.int32(wholes[np.uintp(at)])
+            fraction, whole = load(fractions, at), wholes[np.uintp(at)]
             for tap in range(TAPS):
                 weight = splat(polynomials[tap * (DEGREE + 1) + DEGREE])
                 for power in range(DEGREE - 1, -1, -1):
