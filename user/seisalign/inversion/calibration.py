@@ -54,10 +54,8 @@ class Calibration:
         live = (section.overlap > 0.9) & (energy > SILENCE * energy.mean())
         if not live.any():
             return known
-        shallow, power = known._sea_floor(base, section.layered), known.energy(difference)
-        shallow, power, energy, variance = (
-            x[live][::5] for x in (shallow, power, energy, variance)
-        )
+        fields = known._sea_floor(base, section.layered), known.energy(difference), energy, variance
+        shallow, power, energy, variance = (x[live][::5] for x in fields)
         quiet = _quiet(power, np.ones_like(power))
         floor = float(np.median(variance[quiet & (energy <= np.median(energy[quiet]))]))
         share = weighted_median(np.maximum(variance - floor, 0) / energy, shallow, 0)

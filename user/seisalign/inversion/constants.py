@@ -13,9 +13,7 @@ STRONGEST_REFLECTION = 0.3  # that of a hard sea floor
 WAVELET_PERIODS = 3.0  # half the length of a filter
 LOW_CUT = 0.2  # of the dominant frequency; no source has less, but a smoothed spectrum seems to
 SCALE_SPREAD = 0.5  # of the logarithm of its scale, between one rock and another
-ZERO_PHASE_ODDS = (
-    1.0  # half the log odds of zero phase against 90 degrees, since most surveys aim at it
-)
+ZERO_PHASE_ODDS = 1.0  # half the log odds of zero phase, at which surveys aim, against 90 degrees
 KURTOSIS_ODDS = 0.02, 7.0  # the change of kurtosis with phase that is chance; and the highest odds
 QUIET_WATER = 0.1  # of the power of a first event, which noise and mutes' ringing stay under
 SEA_FLOOR_CHANCE = 0.85  # that such an event is a lone rise in impedance
@@ -29,17 +27,12 @@ EVIDENCE_SHARE = 0.03  # of the objective's range over phases, that counts as a 
 CHANCE_FALL = 20.0  # by which the objective varies with the wavelet where nothing has changed
 SHRINKAGE = 0.3  # in log scale, and again for each radian of doubt: too weak a wavelet rings
 LEAST_SCALE_ERROR = 0.12  # that an unknown density or angle leaves
-PHASE_SHARE = (
-    0.4  # of a bed that a radian of error misstates; a small move of the bed hides the rest
-)
+PHASE_SHARE = 0.4  # of a bed that a radian of error misstates; a small move of it hides the rest
 POOR_SCALE, POOR_PHASE = 0.42, 0.8  # errors that get a warning, as a logarithm and in radians
 
 # Matching and noise
 GAIN_PERIODS = 3  # of the windows through which a gain's trend in time is fitted
-FAINT, FEWEST_EVENTS = (
-    1e-3,
-    6,
-)  # a trace needs this many periods above that share of its peak energy
+FAINT, FEWEST_EVENTS = 1e-3, 6  # a trace needs so many periods above that share of its peak energy
 WHITENING = 0.002  # floor under the spectra; lower sharpens beds, but trusts the wavelet more
 QUIET = 4.0  # times the lower quartile of the difference's power, which noise alone stays under
 CLEANEST = 2e-3  # share of the energy that counts as noise in any survey
@@ -61,9 +54,7 @@ SIZE: Sparse = (0.05, 0.2, 0.015, (1.5, 0.1))  # stronger quiets still rock, but
 STEPS: Sparse = (0.17, 0.35, 0.015, (1.5, 0))  # of differences in time, which make beds blocky
 BREAKS: Sparse = (0.8, 0.7, 0.05, (1, 0.1))  # of those along the layers, which let a front be sharp
 IN_VOLUME, BREAKS_IN_VOLUME = 0.6, 0.25  # of those strengths, as more neighbours hold each trace
-PATCHY = (
-    0.5  # the power of the coherence by which they fall there, as the noise lacks small patches
-)
+PATCHY = 0.5  # the power of the coherence by which they fall there, as such noise has no specks
 DIP_WINDOW = (4.0, 1.0)
 START_WINDOW = (1.5, 1.5)  # over which the registration's shifts are smoothed
 START_ERROR = 0.01  # periods, in any of them, lest one clean event outweigh the next one down
@@ -85,14 +76,9 @@ WHOLE_STEPS = 2  # on all the rock, after which beds stand out
 CHEAP_SOLVE, FULL_SOLVE = 4, 14  # the most conjugate gradients in a step there, and about the beds
 TRIAL_STEPS = 6  # for each wavelet that is tried; with fewer, a wrong phase may win
 ECHO_STEPS = 2  # between estimates of the multiples
-OPEN, OPEN_TRACES = (
-    0.3,
-    2.5,
-)  # of the detectable strain, and over which: less is closed by the prior
+OPEN, OPEN_TRACES = 0.3, 2.5  # of the detectable strain, and over which: the prior closes less
 OVER_NOISE = 1.7  # times the peak at a usual time, which grows with the number of traces
-MISSED = (
-    5.0  # standard deviations of a thin bed's match to the residual, which noise seldom reaches
-)
+MISSED = 5.0  # standard deviations of a thin bed's match to the residual; noise seldom reaches it
 BED_MARGIN = 2.0  # periods, beyond which a wavelet has hardly any energy
 ENOUGH = 0.003  # the fall of the objective, for each period of trace, that ends a fit or a solve
 

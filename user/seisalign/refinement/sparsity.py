@@ -48,11 +48,9 @@ class Sparsity:
         squares = by_slabs(lambda x: np.square(x * np.float32(1 / self.unit)), values)
         halved = list(map(_halving, self.radii[: self.thinned], values.shape))
         down, up = ([x[k] for x in halved] for k in (0, 1))
-        rest, some = (
-            [0] * self.thinned + [*self.radii[self.thinned :]],
-            (np.s_[::2],) * self.thinned,
-        )
-        strength = np.broadcast_to(np.float32(2**self.thinned) * self.strength, values.shape)[some]
+        rest = [0] * self.thinned + [*self.radii[self.thinned :]]
+        strength = np.broadcast_to(np.float32(2**self.thinned) * self.strength, values.shape)
+        strength = strength[(np.s_[::2],) * self.thinned]
         prices, weights = by_slabs(priced, gaussian(separable(squares, down), rest), strength)
         value = 2 / self.power * float(prices.sum(dtype=float))
         return value, separable(gaussian(weights, rest), up)
