@@ -13,6 +13,7 @@ from seisalign.findings import Flagged, Kind, worded
 from seisalign.inversion import constants, wavelets
 from seisalign.inversion.anomalies import Anomaly, Part, detection_limit, joined, parts_of
 from seisalign.inversion.calibration import Calibration
+from seisalign.inversion.echo import echo_of
 from seisalign.inversion.fit import Fit, echoes, fitted
 from seisalign.inversion.forward import Physics, Primaries
 from seisalign.inversion.matched import Matched, Matcher
@@ -172,6 +173,8 @@ def velocity_change(
 
     matcher = Matcher.of(surveys, measured, ends)
     section, trial = _sections(surveys, matcher)
+    if echo := echo_of(section.monitor, section.difference, period):
+        section, trial = _sections(surveys, matcher := replace(matcher, echo=echo))
     spectrum = wavelets.statistical_wavelet(section.delayed, section.difference, period, count)
     if wavelet is not None and given is not None:
         ratio = wavelets.scale_ratio(given, spectrum)

@@ -55,7 +55,7 @@ def fitted(posed: Posed, steps: int) -> Fit:
     (strain, boxes), full = sketched(posed), constants.FULL_SOLVE * (1 + posed.multiples)
     for box in boxes:
         strain[box] = posed.whole.within(box, strain).solved(strain[box], 1, full, LOOSE).x
-    for some in runs(steps, constants.ECHO_STEPS if posed.multiples else steps):
+    for some in runs(steps, constants.MULTIPLE_STEPS if posed.multiples else steps):
         problem = _less_multiples(posed, strain)
         for box in boxes:
             part = problem.within(box, strain)

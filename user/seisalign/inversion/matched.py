@@ -10,8 +10,9 @@ from seisalign.inversion import constants
 from seisalign.inversion.forward import STATIC_SAMPLES
 from seisalign.inversion.prior import layer_dips
 from seisalign.kernels.arrays import Array, floats, quotient, ramp, weighted_median
+from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
-from seisalign.kernels.mutes import live_samples
+from seisalign.kernels.mutes import live_samples, without_mutes
 from seisalign.kernels.sinc import inverse_shift, warp
 from seisalign.kernels.threads import each
 from seisalign.refinement.cells import Cells
@@ -77,13 +78,14 @@ class Matched:
 
 @dataclass(frozen=True)
 class Matcher:
-    """What the registration knows of a pair, the monitor's `gain` at each time, and the `ends` of
-    any gate in samples.
+    """What the registration knows of a pair, the monitor's `gain` at each time, the `ends` of any
+    gate in samples, and the filter that gives any `echo` that the monitor has beyond the base's.
     """
 
     measured: Measurement
     gain: Array
     ends: Array | None
+    echo: Banded | None = None
 
     @staticmethod
     def of(surveys: Surveys, measured: Measurement, ends: Array | None) -> "Matcher":
@@ -98,6 +100,8 @@ class Matcher:
         delay = -inverse_shift(cells.expand(shifts[0]))
         shaped, common = known.in_phase_of_base(monitor, base, drift)
         shaped = shaped / self.gain
+        if self.echo:
+            shaped -= without_mutes(self.echo.along(-1, shaped), monitor)
         alive = live_samples(monitor) * warp(live_samples(base), [np.rint(-delay)])
         overlap = ramp(3 * gaussian(alive, [0] * (base.ndim - 1) + [period]) - 2) * alive
         delayed = overlap * warp(common, [-delay])
@@ -124,6 +128,8 @@ class Matcher:
 
     def like_monitor(self, image: Array, images: Matched) -> Array:
         """From the wavelet and the amplitudes of the matched base, back to those of the monitor."""
+        if self.echo:
+            image = image + self.echo.along(-1, image)
         return self.measured.acquisition.like_monitor(
             image * images.gains * self.gain, images.drift
         )

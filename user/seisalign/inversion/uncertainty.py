@@ -28,9 +28,9 @@ def strain_variance(known: Calibration, fit: Fit, scale_error: float) -> Array:
     nearby = gaussian_mean(strain**2, samples.radii(constants.BED_WINDOW, known.period))
     # Thickness trades against contrast, and a bed near the noise has been shrunk by about its size.
     unit = np.float32(constants.SHRUNK * known.unit**2 / known.floor) * fit.noise
-    variance = nearby * (
-        np.float32(constants.THIN_BEDS**2 + scale_error**2) + quotient(unit, unit + nearby)
-    )
+    # What made the noise of a volume coherent has also blurred its bodies, which the model lacks.
+    thin = constants.THIN_BEDS * (known.coherence if strain.ndim == 3 else 1)
+    variance = nearby * (np.float32(thin**2 + scale_error**2) + quotient(unit, unit + nearby))
     # What the beds above fail to transmit returns as multiples, which can pass for beds.
     variance += nearby * by_slabs(partial(_loss, known.physics), strain) ** 2
     # Where traces are dead or noisy, the beds beside them may go on.
