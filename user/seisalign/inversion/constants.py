@@ -53,10 +53,10 @@ UNEXPLAINED = 5.0, 0.25  # times the noise, and share of the difference, for a r
 # detect, and for traces with USUAL_PERIOD samples in a period.
 Sparse = tuple[float, float, float, tuple[float, float]]
 USUAL_PERIOD = 9.0
-SIZE: Sparse = (0.05, 0.2, 0.015, (1.5, 0.1))  # stronger quiets still rock, but thins a thick bed
+SIZE: Sparse = (0.04, 0.2, 0.015, (1.5, 0.1))  # stronger quiets still rock, but thins a thick bed
 STEPS: Sparse = (0.17, 0.35, 0.015, (1.5, 0))  # of differences in time, which make beds blocky
-BREAKS: Sparse = (0.8, 0.7, 0.05, (1, 0.1))  # of those along the layers, which let a front be sharp
-IN_VOLUME, BREAKS_IN_VOLUME = 0.6, 0.25  # of those strengths, as more neighbours hold each trace
+BREAKS: Sparse = (0.5, 0.7, 0.05, (1, 0.1))  # of those along the layers, which let a front be sharp
+IN_VOLUME, BREAKS_IN_VOLUME = 0.65, 0.4  # of those strengths, as more neighbours hold each trace
 PATCHY = 0.5  # the power of the coherence by which they fall there, as such noise has no specks
 DIP_WINDOW = (4.0, 1.0)
 START_WINDOW = (1.5, 1.5)  # over which the registration's shifts are smoothed
@@ -97,7 +97,7 @@ UNDER_NOISE = 0.25  # share of that power, which a change may have and still hid
 # The anomalies (eq. 23)
 BODY_TRACES = 2.0  # the radius of the smallest body that is sought
 SURE_MARGIN = 1.0  # standard errors beyond the largest that noise gives, which the prior takes
-SURELY_LISTED = 2.0  # times the limit, since the prior may close a bed that only just exceeds it
+SURELY_LISTED = 2.2  # times the limit, since the prior may close a bed that only just exceeds it
 OVER_ERROR = 0.7  # of its stated error, which side lobes and multiples seldom reach
 BODY_EDGE = 0.3  # of the limit, down to which a body reaches
 JOINED_PERIODS = 0.5  # beds that are closer than this are not resolved, and count as one
