@@ -26,6 +26,7 @@ def test_noise_silence_and_short_traces_have_none(rng):
     noise = np.float32(band_noise(IMAGE.shape, 9, rng))
     for monitor, difference in (IMAGE, noise), (IMAGE, 0 * noise), (IMAGE[:, :30], noise[:, :30]):
         assert echo_of(monitor, difference, 9) is None
+    assert echo_of(IMAGE, 1e-3 * later(IMAGE, 30), 9) is None  # far under any survey's noise
 
 
 def test_a_multiple_that_differs_makes_no_beds_and_stays_in_the_synthetic():

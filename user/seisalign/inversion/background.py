@@ -42,7 +42,7 @@ def smooth_rises(delays: Array, variance: Array, spacing: float) -> Array:
     summed = summing @ matern @ summing.T
 
     def shared(found: Array, expected: Array, cells: float) -> Array:
-        """MacKay's new variance, from neighbouring columns and so many `cells` down them."""
+        """MacKay's ratio, over neighbouring columns and so many `cells` down them."""
         radii = [0, *[constants.BACKGROUND_NEIGHBOURS] * lateral, cells]
         return quotient(*gaussian_mean(floats([found, expected]), radii))
 
@@ -67,5 +67,6 @@ def smooth_rises(delays: Array, variance: Array, spacing: float) -> Array:
         determined = jumps * seen[..., times, times] + constants.JUMP_PRICE
         jumps[:] = shared((jumps * pull) ** 2, determined, constants.JUMP_CELLS)
         found, expected = np.sum(pull * (pull @ matern), -1), np.einsum("...ij,ij", seen, matern)
-        smooth[:] = shared(smooth**2 * found[..., None], smooth * expected[..., None], 0)
+        grown = np.log(smooth * shared(found[..., None], expected[..., None], 0) + 1e-20)
+        smooth[:] = np.exp(gaussian_mean(floats(grown), [constants.ALIKE_CELLS] * lateral + [0]))
     return np.asarray(rises)

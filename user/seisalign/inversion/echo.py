@@ -8,7 +8,7 @@ from math import ceil
 import numpy as np
 
 from seisalign.inversion import constants
-from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.arrays import Array, floats, mean_square, quotient
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian_mean
 
@@ -19,7 +19,8 @@ def echo_of(monitor: Array, difference: Array, period: float) -> Banded | None:
     power = gaussian_mean(difference**2, [2.0] * (monitor.ndim - 1) + [period]).reshape(-1, length)
     monitor, difference = monitor.reshape(-1, length), difference.reshape(-1, length)
     # A reservoir is far louder than the rest, and would match some event above it.
-    weights = quotient(1, power + np.median(power)) * (difference != 0)
+    least = np.float32(constants.CLEANEST * mean_square(monitor))
+    weights = quotient(1, power + np.median(power) + least) * (difference != 0)
     near = np.arange(-ceil(reach * period), ceil(reach * period) + 1)
     lags = np.arange(ceil(shortest * period), length // 3)
     if not (lags.size and weights.any()):
@@ -37,6 +38,6 @@ def echo_of(monitor: Array, difference: Array, period: float) -> Banded | None:
     normal, score = (weighted @ columns.T).astype(float), weighted @ difference.ravel()
     normal += constants.ECHO_DAMPING * normal[0, 0] * np.eye(near.size)
     taps = np.linalg.lstsq(normal, score)[0]
-    if taps @ score < constants.LEAST_ECHO * np.sum(weights * difference**2):
+    if taps @ score < constants.LEAST_ECHO * np.sum(weights * (difference**2 + least)):
         return None
     return Banded(np.arange(length) - lag - near[-1], floats(taps[None]))
