@@ -289,7 +289,7 @@ def _unexplained(tile: Tile, fit: Fit, known: Calibration) -> Flagged:
     )
     left, whole = gaussian_mean(sums, [0, *cells.radii(NOISE_WINDOW, period)])
     over_noise, share = constants.UNEXPLAINED
-    doubtful = (left > over_noise) & (left > share * whole)
+    doubtful = (left > over_noise[len(shape) == 3]) & (left > share * whole)
     return cells.flagged(tile, doubtful, np.ones_like(left), period)
 
 

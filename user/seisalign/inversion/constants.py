@@ -47,7 +47,9 @@ MULTIPLES = 0.35, 0.9
 CODA_SEEN = 4.0  # times the difference that is seen beneath a change, which bounds those two
 SEA_FLOOR_PERIODS = 5  # from the first event
 UNREPEATED = 7.0  # times the usual share of those that does not repeat, for the worst ones
-UNEXPLAINED = 5.0, 0.25  # times the noise, and share of the difference, for a residual to be named
+# For a residual to be named: times the noise, along a line and in a volume, whose mean over more
+# traces shows smaller flaws; and its share of the difference.
+UNEXPLAINED = (3.0, 5.0), 0.25
 
 # The penalties, as (strength, power, floor, window), in units of the strain that one trace can just
 # detect, and for traces with USUAL_PERIOD samples in a period.
