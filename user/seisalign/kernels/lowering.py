@@ -6,6 +6,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.core.typing import templates
 from numba.extending import lower_builtin, models, register_model
 
@@ -72,6 +73,14 @@ def load(builder: Any, *place: Any) -> Any:
 @lowers(simd.store, types.void(FLOATS, types.intp, vector))
 def store(builder: Any, data: Any, index: Any, value: Any) -> None:
     builder.store(value, address(builder, data, index), align=4)
+
+
+@lowers(simd.prefetch, types.void(FLOATS, types.intp))
+def prefetch(builder: Any, *place: Any) -> None:
+    pointer = builder.bitcast(address(builder, *place), ir.IntType(8).as_pointer())
+    kind = ir.FunctionType(ir.VoidType(), [pointer.type, INDEX, INDEX, INDEX])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [pointer, INDEX(0), INDEX(2), INDEX(1)])  # data to read, second cache
 
 
 @lowers(simd.splat, vector(types.float32))

@@ -26,6 +26,10 @@ def store(array: Array, index: Any, value: Vector) -> None:
     array[index : index + LANES] = value
 
 
+def prefetch(array: Array, index: Any) -> None:
+    """Start to bring a vector into the cache. The index may lie outside the array."""
+
+
 def splat(number: Any) -> Vector:
     """The same number in every lane."""
     return np.full(LANES, number, np.float32)

@@ -9,7 +9,7 @@ from math import prod
 
 from seisalign.kernels.arrays import Array, aligned_zeros
 from seisalign.kernels.compiler import helper
-from seisalign.kernels.simd import LANES, load, store, transpose
+from seisalign.kernels.simd import LANES, load, prefetch, store, transpose
 from seisalign.kernels.threads import spread
 
 
@@ -47,6 +47,8 @@ def gather(array: Array, length: int, inner: int, strip: int, buffer: Array, at:
         for block in range(0, length, LANES):
             i = min(block, length - LANES)
             transpose(array, start + i, length, buffer, (at + i) * LANES, LANES)
+            for line in range(LANES):  # of the next strip, since no processor foresees this order
+                prefetch(array, start + (length + block + line) * LANES)
     else:
         for i in range(length):
             for line in range(lines):
