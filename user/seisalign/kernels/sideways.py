@@ -1,45 +1,75 @@
 """Interpolation along one lateral axis alone, for 16 times at once.
 
-Each weight is a polynomial in the fraction of the shift (Farrow, A continuously variable digital
-delay element), so every lane can have its own without a look-up.
+About each trace the interpolant is a polynomial in the fraction of the shift, whose coefficients
+are fixed filters of the image (Farrow, A continuously variable digital delay element). So every
+lane can have its own fraction without a look-up.
 """
 
 from collections.abc import Callable
+from math import prod
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.compiler import kernel
-from seisalign.kernels.simd import LANES, load, splat, store
+from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.simd import LANES, Vector, load, splat, store
 from seisalign.kernels.threads import spread
 
-TAPS = 8  # a constant, so that the loops over them are unrolled
+LATERAL_REACH = 4  # a constant, so that the loop over it is unrolled
 DEGREE = 6  # follows a tapered sinc more closely than rounding its shift to a table does
 
 
-def polynomials(table: Array) -> Array:
-    """(tap, power), from (fraction, tap) weights. At a fraction of zero they are exact."""
-    fractions = np.arange(len(table))[:, None] / len(table)
-    higher = np.linalg.lstsq(fractions ** np.arange(1, DEGREE + 1), table - table[0])[0]
-    return floats(np.vstack([table[0], higher]).T)
+def polynomials(pulse: Callable[[Array], Array]) -> Array:
+    """(distance, power), of the weights that an even `pulse` gives, once they sum to one.
+
+    Odd powers weigh the difference between the two traces at a distance, and even powers what
+    their sum exceeds twice the middle one by.
+    """
+    fractions = np.cos(np.linspace(0, np.pi, 65))[:, None] / 2
+    offsets = np.arange(-LATERAL_REACH, LATERAL_REACH + 1) - fractions
+    weights = pulse(offsets) * (np.abs(offsets) < LATERAL_REACH)
+    later = weights[:, -LATERAL_REACH:] / weights.sum(1, keepdims=True)
+    return floats(np.linalg.lstsq(fractions ** np.arange(1, DEGREE + 1), later)[0].T).ravel()
 
 
-def moved_sideways(image: Array, shift: Array, axis: int, weights: Array, skipped: int) -> Array:
+def move_sideways(
+    image: Array, shift: Array, out: Array, taps: Array, axis: int, skipped: int
+) -> None:
     """The traces from number `skipped` on that `shift` covers, which have 16 samples or more.
 
     Beyond its sides the image repeats its edge traces.
     """
-    out, length = np.empty_like(shift), image.shape[-1]
-    apart = int(np.prod(image.shape[axis:][1:-1]))
-    arrays = image.ravel(), shift.ravel(), out.ravel(), weights.ravel()
-    move: Callable[..., None] = _move
+    length, apart = image.shape[-1], prod(image.shape[axis:][1:-1])
+    arrays, layout = (image.ravel(), shift.ravel(), out.ravel(), taps), (image.shape[axis], apart)
 
     def share(first: int, stop: int) -> None:
-        scratch = np.empty(length, np.int32), *np.empty((2, length + LANES * TAPS), "f4")
-        move(*arrays, *scratch, image.shape[axis], apart, skipped, first, stop)
+        scratch = np.empty(length, np.int32), np.empty(length, "f4"), np.empty(LANES, "f4")
+        _move(*arrays, *scratch, *layout, skipped, first, stop)
 
-    spread(share, out.size // length, out.size)
-    return out
+    spread(share, out.size // length, 2 * out.size)
+
+
+@helper
+def _interpolated(
+    image: Array, origin: int, stride: int, place: int, last: int, taps: Array, fraction: Vector
+) -> Vector:
+    """At a `fraction` beyond the trace at a `place`, of those from an `origin` to the `last`."""
+    middle = load(image, origin + min(max(place, 0), last) * stride)
+    square, odd, even = fraction * fraction, splat(0), splat(0)
+    for k in range(LATERAL_REACH):
+        after = load(image, origin + min(max(place + k + 1, 0), last) * stride) - middle
+        before = load(image, origin + min(max(place - k - 1, 0), last) * stride) - middle
+        odd += _weight(taps, k * DEGREE, square) * (after - before)
+        even += _weight(taps, k * DEGREE + 1, square) * (after + before)
+    return middle + fraction * odd + square * even
+
+
+@helper
+def _weight(taps: Array, at: int, square: Vector) -> Vector:
+    weight = splat(taps[at + DEGREE - 2])
+    for power in range(DEGREE - 4, -1, -2):
+        weight = weight * square + splat(taps[at + power])
+    return weight
 
 
 @kernel
@@ -47,10 +77,10 @@ def _move(
     image: Array,
     shifts: Array,
     out: Array,
-    polynomials: Array,
+    taps: Array,
     wholes: Array,
     fractions: Array,
-    weights: Array,
+    values: Array,
     count: int,
     apart: int,
     skipped: int,
@@ -58,33 +88,27 @@ def _move(
     stop: int,
 ) -> None:
     """The axis has `count` traces, which lie `apart`."""
-    length, bound = wholes.size, np.float32(count + TAPS)
+    length, bound = wholes.size, np.float32(count + LATERAL_REACH)
     for trace in range(first, stop):
-        shift, place = shifts[trace * length :], (skipped + trace) // apart % count
+        shift, moved = shifts[trace * length :], out[trace * length :]
+        place = (skipped + trace) // apart % count
         origin, stride = (skipped + trace - place * apart) * length, apart * length
         for i in range(length):
             bounded = min(max(shift[i], -bound), bound)
-            wholes[i], fractions[i] = np.floor(bounded), bounded - np.floor(bounded)
-        lowest = place + 1 - TAPS // 2
+            wholes[i], fractions[i] = np.rint(bounded), bounded - np.rint(bounded)
         for block in range(0, length, LANES):
-            at, total, uneven = min(block, length - LANES), splat(0), np.int32(0)
-            fraction, whole = load(fractions, at), wholes[np.uintp(at)]
-            for tap in range(TAPS):
-                weight = splat(polynomials[tap * (DEGREE + 1) + DEGREE])
-                for power in range(DEGREE - 1, -1, -1):
-                    weight = weight * fraction + splat(polynomials[tap * (DEGREE + 1) + power])
-                source = min(max(lowest + whole + tap, 0), count - 1)
-                total += weight * load(image, origin + source * stride + at)
-                store(weights, tap * LANES, weight)
-            store(out, trace * length + at, total)
-            for lane in range(LANES):
-                uneven |= wholes[np.uintp(at + lane)] ^ whole
-            for lane in range(LANES if uneven else 0):  # those that start from another trace
-                own = wholes[np.uintp(at + lane)]
-                if own != whole:
-                    value = np.float32(0)
-                    for tap in range(TAPS):
-                        source = min(max(lowest + own + tap, 0), count - 1)
-                        sample = image[np.uintp(origin + source * stride + at + lane)]
-                        value += weights[np.uintp(tap * LANES + lane)] * sample
-                    out[np.uintp(trace * length + at + lane)] = value
+            at, lane, uneven = min(block, length - LANES), 0, np.int32(0)
+            for other in range(LANES):
+                uneven |= wholes[np.uintp(at + other)] ^ wholes[np.uintp(at)]
+            while lane < LANES:  # a run of lanes that start from one trace
+                whole, fraction = wholes[np.uintp(at + lane)], load(fractions, at)
+                value = _interpolated(
+                    image, origin + at, stride, place + whole, count - 1, taps, fraction
+                )
+                if not uneven:
+                    store(moved, at, value)
+                    break
+                store(values, 0, value)
+                while lane < LANES and wholes[np.uintp(at + lane)] == whole:
+                    moved[np.uintp(at + lane)] = values[np.uintp(lane)]
+                    lane += 1

@@ -12,12 +12,11 @@ import numpy as np
 from seisalign.kernels.arrays import Array, aligned_zeros, floats
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.compiler import helper, kernel
-from seisalign.kernels.sideways import TAPS, moved_sideways, polynomials
-from seisalign.kernels.simd import LANES, Vector, load, splat, store, totals
+from seisalign.kernels.sideways import LATERAL_REACH, move_sideways, polynomials
+from seisalign.kernels.simd import LANES, Vector, load, prefetch, splat, store, totals
 from seisalign.kernels.threads import spread
 
 TIME_REACH = LANES // 2
-LATERAL_REACH = TAPS // 2
 PHASE_BITS = 11  # shifts are rounded to 1/2048 of a sample
 PHASES = 2**PHASE_BITS
 KAISER_BETA = 6.0
@@ -42,7 +41,12 @@ def sinc_rows(positions: Array, length: int, stretch: float = 1.0) -> Banded:
 
 
 def warp(
-    image: Array, shifts: Sequence[Array | None], *, hold: bool = False, rows: slice = slice(None)
+    image: Array,
+    shifts: Sequence[Array | None],
+    *,
+    hold: bool = False,
+    rows: slice = slice(None),
+    out: Array | None = None,
 ) -> Array:
     """Resample by `shifts`, which lists components from time outward; None stands for zero.
 
@@ -50,20 +54,24 @@ def warp(
     the result may cover only some `rows` of the first lateral axis.
     """
     image = floats(image)
-    out = np.empty_like(image[rows])
+    out = np.empty_like(image[rows]) if out is None else out
     absent = np.empty(0, np.float32)
     fields = [absent if shift is None else floats(shift).ravel() for shift in shifts]
     time, across, along = fields + [absent] * (3 - len(fields))
     length, skipped = image.shape[-1], (rows.start or 0) * image[0].size // image.shape[-1]
     moving = [k for k, field in enumerate(fields) if field.size]
-    if moving in ([1], [2]) and length >= LANES:
-        shift = fields[moving[0]].reshape(out.shape)
-        return moved_sideways(image, shift, -1 - moving[0], _lateral_polynomials(), skipped)
+    if moving == [0]:
+        _move_in_time(image[rows], time, out, hold)
+        return out
+    if len(moving) == 1 and length >= LANES:
+        (k,) = moving
+        move_sideways(image, fields[k], out, _lateral_polynomials(), -1 - k, skipped)
+        return out
     if length < LANES:
         room = [(0, 0)] * (image.ndim - 1) + [(0, LANES - length)]
         image = np.pad(image, room, "edge") if hold else np.pad(image, room)
     size = np.array((1, 1, *image.shape)[-3:], np.intp)
-    tables = _table(TIME_REACH), _table(LATERAL_REACH) if across.size or along.size else absent
+    tables = _table(TIME_REACH), _table(LATERAL_REACH)
 
     def share(first: int, stop: int) -> None:
         scratch = np.zeros((3, length), np.int32), aligned_zeros(LANES**2), aligned_zeros(3 * LANES)
@@ -76,16 +84,25 @@ def warp(
     return out
 
 
-def warp_in_turn(image: Array, shifts: Sequence[Array], rows: slice = slice(None)) -> Array:
+def _move_in_time(image: Array, shift: Array, out: Array, hold: bool) -> None:
+    arrays, length = (image.ravel(), shift, out.ravel(), _table(TIME_REACH)), image.shape[-1]
+
+    def share(first: int, stop: int) -> None:
+        lines = np.zeros(length + 2 * LANES, "f4"), np.zeros((2, length + LANES), np.int32)
+        _in_time(*arrays, hold, *lines, aligned_zeros(LANES**2), first, stop)
+
+    spread(share, out.size // length, 4 * out.size)
+
+
+def warp_in_turn(image: Array, shifts: Sequence[Array], rows: slice, out: Array) -> None:
     """A volume moves along one axis at a time, from the first, which is far less work than `warp`.
 
     Each lateral shift thus belongs to the places that the later moves reach.
     """
-    if len(shifts) < 3:
-        return warp(image, shifts, rows=rows)
-    return warp(
-        warp(warp(image, [None, None, shifts[2]], rows=rows), [None, shifts[1]]), shifts[:1]
-    )
+    if len(shifts) == 3:
+        image = warp(warp(image, [None, None, shifts[2]], rows=rows), [None, shifts[1]])
+        shifts, rows = shifts[:1], slice(None)
+    warp(image, shifts, rows=rows, out=out)
 
 
 def inverse_shift(shift: Array) -> Array:
@@ -127,7 +144,7 @@ def _table(reach: int) -> Array:
 
 @cache
 def _lateral_polynomials() -> Array:
-    return polynomials(_table(LATERAL_REACH).reshape(PHASES, -1)[:, : 2 * LATERAL_REACH])
+    return polynomials(partial(tapered_sinc, reach=LATERAL_REACH))
 
 
 @helper
@@ -141,17 +158,6 @@ def _round_shifts(shifts: Array, rounded: Array) -> None:
 def _split(rounded: int, reach: int) -> tuple[int, int]:
     """The offset of the first tap, and where the weights are in their table."""
     return (rounded >> PHASE_BITS) - (reach - 1), (rounded & (PHASES - 1)) * LANES
-
-
-@helper
-def _inside(rounded: Array, block: int, length: int) -> bool:
-    """Whether the windows of 16 samples from `block` all lie within their trace."""
-    least = most = rounded[np.uintp(block)]
-    for lane in range(LANES):
-        shift = rounded[np.uintp(block + lane)]
-        least, most = min(least, shift), max(most, shift)
-    first = block + (least >> PHASE_BITS) - (TIME_REACH - 1)
-    return bool(first >= 0 and block + (most >> PHASE_BITS) + LANES + TIME_REACH <= length)
 
 
 @helper
@@ -186,6 +192,49 @@ def _blend(
 
 
 @kernel
+def _in_time(
+    image: Array,
+    shifts: Array,
+    out: Array,
+    table: Array,
+    hold: bool,
+    padded: Array,
+    places: Array,
+    products: Array,
+    first: int,
+    stop: int,
+) -> None:
+    """Each trace is padded by a whole window, so that no window needs to mind the ends."""
+    length, starts, rows = padded.size - 2 * LANES, places[0], places[1]
+    for trace in range(first, stop):
+        samples, moved, inside = image[trace * length :], out[trace * length :], padded[LANES:]
+        for i in range(length):
+            inside[i] = samples[i]
+        if hold:
+            store(padded, 0, splat(samples[0]))
+            store(inside, length, splat(samples[length - 1]))
+        _round_shifts(shifts[trace * length :], starts[:length])
+        for i in range(length):
+            offset, rows[i] = _split(starts[i], TIME_REACH)
+            starts[i] = min(
+                max(np.int32(LANES + i + offset), np.int32(0)), np.int32(LANES + length)
+            )
+        for block in range(0, length, LANES):
+            at = max(min(block, length - LANES), 0)
+            for array in image, shifts, out:
+                prefetch(array, (trace + 1) * length + block)
+            for lane in range(LANES):
+                weights = load(table, rows[np.uintp(at + lane)])
+                store(products, lane * LANES, weights * load(padded, starts[np.uintp(at + lane)]))
+            if length >= LANES:
+                store(moved, at, totals(products))
+                continue
+            store(products, 0, totals(products))
+            for lane in range(length):
+                moved[lane] = products[lane]
+
+
+@kernel
 def _warp(
     image: Array,
     size: Array,
@@ -212,13 +261,6 @@ def _warp(
         _round_shifts(along[own:], by_3)
         for block in range(0, length, LANES):
             count = min(LANES, length - block)
-            if table.size == 0 and count == LANES and _inside(by_time, block, n1):
-                for lane in range(LANES):
-                    offset, row = _split(by_time[np.uintp(block + lane)], TIME_REACH)
-                    samples = load(image, trace * n1 + block + lane + offset)
-                    store(products, lane * LANES, load(time_table, row) * samples)
-                store(out, own + block, totals(products))
-                continue
             for lane in range(count):
                 i1 = np.uintp(block + lane)
                 offset, row = _split(by_time[i1], TIME_REACH)
@@ -227,9 +269,6 @@ def _warp(
                 if start != wanted:
                     weights = _slid(weights, wanted - start, hold, scratch)
                 at = trace * n1 + start
-                if table.size == 0:
-                    store(products, lane * LANES, weights * load(image, at))
-                    continue
                 offset2, row2 = _split(by_2[i1], LATERAL_REACH)
                 offset3, row3 = _split(by_3[i1], LATERAL_REACH)
                 if along.size == 0:

@@ -80,7 +80,7 @@ class Cells:
             fields[1:] = each(self._carried, [shifts[:2], shifts])
 
         def move(rows: slice) -> None:
-            out[rows] = warp_in_turn(image, [self.down_traces(x[rows]) for x in fields], rows)
+            warp_in_turn(image, [self.down_traces(x[rows]) for x in fields], rows, out[rows])
 
         each(move, self.slabs())
         return out
