@@ -47,6 +47,14 @@ def test_banded_is_its_matrix(shape, axis, rows, taps):
     np.testing.assert_allclose(found, along(dense[:, 20:-20], axis, noise(shape)), atol=1e-5)
 
 
+@given(shapes, st.integers(0, 2), st.integers(0, 30))
+def test_a_convolution_is_that_of_scipy(shape, axis, reach):
+    axis, taps = axis % len(shape), noise((2 * reach + 1,))
+    found = Banded.correlation(taps, shape[axis]).along(axis, noise(shape))
+    expected = ndimage.correlate1d(noise(shape), taps, axis, mode="constant")
+    np.testing.assert_allclose(found, expected, atol=2e-5)
+
+
 @given(shapes, st.lists(st.floats(0.5, 80), min_size=3, max_size=3))
 def test_gaussian_matches_direct_convolution_and_is_never_negative(shape, sigmas):
     image, sigmas = noise(shape) ** 4, sigmas[: len(shape)]
