@@ -1,4 +1,5 @@
 import threading
+import time
 
 import pytest
 
@@ -30,5 +31,8 @@ def test_a_stage_gets_the_threads_that_the_one_beside_it_has_left(stage):
 def test_omp_num_threads_is_respected(setting, count, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", setting)
     shares = []
-    threads.spread(lambda *ends: shares.append(ends), 100, 10**9)
+    threads.spread(lambda *ends: shares.append(ends), 100, 10**6)
     assert len(shares) == count
+    working = set()
+    threads.spread(lambda *_: (working.add(threading.get_ident()), time.sleep(0.002)), 100, 10**9)
+    assert len(working) <= count

@@ -22,11 +22,16 @@ def solve_membrane(
 ) -> Array:
     """Up to three axes. `stiffness[axis]` has one value fewer than the cells along that axis."""
     shape, size = weight.shape, weight.size
-    strides = np.array([prod(shape[axis + 1 :]) for axis in range(len(shape))], np.intp)
+    # Always three axes, of which the missing ones have no stiffness.
+    strides = np.array(
+        [prod(shape[max(axis, 0) + 1 :]) for axis in range(len(shape) - 3, len(shape))], np.intp
+    )
     margin = int(strides[0])
-    links = np.zeros((len(shape), size + 2 * margin), np.float32)
+    links = np.zeros((3, size + 2 * margin), np.float32)
     for axis, values in enumerate(stiffness):
-        links[axis, margin:-margin].reshape(shape)[(slice(None),) * axis + (slice(-1),)] = values
+        links[axis - len(shape), margin:-margin].reshape(shape)[
+            (slice(None),) * axis + (slice(-1),)
+        ] = values
     weight, solution, residual = (
         floats(weight).ravel(),
         floats(start).flatten(),
@@ -87,16 +92,16 @@ def _multiply(
     """The `sums` are of the result times its input."""
     for run in range(first, stop):
         at, curvature = run * RUN, np.float32(0)
-        own, here, part = weight[at : at + RUN], padded[strides[0] + at :], out[at : at + RUN]
+        own, part, middle = weight[at : at + RUN], out[at : at + RUN], strides[0] + at
+        here, k0, k1, k2 = padded[middle:], links[0][middle:], links[1][middle:], links[2][middle:]
+        low0, low1, low2 = middle - strides[0], middle - strides[1], middle - strides[2]
+        b0, b1, b2 = links[0][low0:], links[1][low1:], links[2][low2:]
+        u0, u1, u2 = padded[low0:], padded[low1:], padded[low2:]
+        v0, v1, v2 = padded[2 * middle - low0 :], padded[2 * middle - low1 :], here[1:]
         for i in range(part.size):
-            part[i] = own[i] * here[i]
-        for axis in range(strides.size):
-            low, high = strides[0] + at - strides[axis], strides[0] + at + strides[axis]
-            before, after = padded[low:], padded[high:]
-            behind, ahead = links[axis][low:], links[axis][strides[0] + at :]
-            for i in range(part.size):
-                part[i] += behind[i] * (here[i] - before[i]) + ahead[i] * (here[i] - after[i])
-        for i in range(part.size):
+            total = own[i] * here[i] + b0[i] * (here[i] - u0[i]) + k0[i] * (here[i] - v0[i])
+            total += b1[i] * (here[i] - u1[i]) + k1[i] * (here[i] - v1[i])
+            part[i] = total + b2[i] * (here[i] - u2[i]) + k2[i] * (here[i] - v2[i])
             curvature += here[i] * part[i]
         sums[run] = curvature
 

@@ -132,19 +132,16 @@ def _send(
         for start in range(0, width, LANES):
             at = min(start, width - LANES)
             store(padded, middle + at, load(belief, at) - load(messages, link + at) - splat(least))
-        for start in range(0, width, 3 * LANES):  # three vectors share the price of each move
-            at = min(start, width - LANES)
-            second, third = min(at + LANES, width - LANES), min(at + 2 * LANES, width - LANES)
-            a, b, c = splat(FORBIDDEN), splat(FORBIDDEN), splat(FORBIDDEN)
+        for start in range(0, width, 2 * LANES):  # two vectors share the price of each move
+            at, second = min(start, width - LANES), min(start + LANES, width - LANES)
+            a, b = splat(FORBIDDEN), splat(FORBIDDEN)
             for move in range(-grid[2, axis], grid[2, axis] + 1):
                 price = splat(factor * prices[np.uintp(axis), np.uintp(middle + move)])
                 source = middle - direction * move
                 a = lesser(a, load(padded, source + at) + price)
                 b = lesser(b, load(padded, source + second) + price)
-                c = lesser(c, load(padded, source + third) + price)
             store(messages, link + at, a)
             store(messages, link + second, b)
-            store(messages, link + third, c)
 
 
 @kernel

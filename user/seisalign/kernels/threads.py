@@ -16,7 +16,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Other = TypeVar("Other")
 
-SAMPLES_WORTH_A_THREAD = 100_000
+SAMPLES_WORTH_A_THREAD, LONG_SHARE = 100_000, 2_000_000
 CACHED_SAMPLES = 2**18  # a slab that stays in the cache, yet outlasts the cost of a call
 
 _granted: list[int] = []
@@ -59,7 +59,9 @@ def spread(work: Callable[[int, int], object], count: int, samples: int) -> None
     shares = min(count, samples // SAMPLES_WORTH_A_THREAD)
     if shares > 1:
         threads, nested = thread_count(), getattr(_thread, "depth", 0)
-        shares = min(shares, 1 + _pool(threads, os.getpid()).idle if nested else threads)
+        ready = 1 + _pool(threads, os.getpid()).idle if nested else threads
+        # A long job is cut finer, so that a thread that is late or slow holds up no other.
+        shares = min(shares, max(ready, min(samples // LONG_SHARE, 4 * threads * (threads > 1))))
     if shares < 2:
         work(0, count)
         return
