@@ -4,6 +4,7 @@ A phase is in degrees, and multiplies the positive frequencies of the base by ex
 those of the monitor. A delay turns phase in proportion to frequency, which tells the two apart.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import ceil
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.mutes import without_mutes
-from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
+from seisalign.kernels.threads import CACHED_SAMPLES, both, each, runs
 from seisalign.refinement import constants
 from seisalign.refinement.spectra import (
     balanced,
@@ -50,10 +51,15 @@ def match_segments(monitor: Array, base: Array, period: float, bound: float) -> 
     near = base[rows[:, None], places[:, :width]]
     far = np.pad(monitor, [(0, 0), (reach, reach)])[rows[:, None], places]
     size = 2 ** ceil(np.log2(far.shape[-1]))
-    cross = np.fft.rfft(far, size) * np.fft.rfft(near * taper, size).conj()
-    analytic = 2 * np.fft.ifft(cross, size)[:, : 2 * reach + 1]
-    power = np.fft.irfft(np.fft.rfft(far**2, size) * np.fft.rfft(taper, size).conj(), size)
-    power = power[:, : 2 * reach + 1]
+
+    def correlated(back: Callable[..., Array], long: Array, short: Array) -> Array:
+        cross = np.fft.rfft(long, size) * np.fft.rfft(short, size).conj()
+        return back(cross, size)[:, : 2 * reach + 1]
+
+    analytic, power = both(
+        lambda: 2 * correlated(np.fft.ifft, far, near * taper),
+        lambda: correlated(np.fft.irfft, far**2, taper),
+    )
     own = (near**2 @ taper)[:, None]
     analytic *= quotient(1, np.sqrt(own * np.maximum(power, power.max(1, keepdims=True) / 4)))
     envelope = np.abs(analytic)
@@ -100,8 +106,8 @@ def band_responses(
 
     They include those already `applied`, and are those unless the bands still differ.
     """
-    both = balanced(np.reshape([monitor, base], (2, -1, base.shape[-1])), 4 * period, True)
-    spectra = (power_spectrum(x, ceil(4 * period)) for x in (*both, both[0] - both[1]))
+    even = balanced(np.reshape([monitor, base], (2, -1, base.shape[-1])), 4 * period, True)
+    spectra = (power_spectrum(x, ceil(4 * period)) for x in (*even, even[0] - even[1]))
     one, other, left = (x.astype(float) for x in spectra)
     slopes, mean = frequencies(one) ** 2, np.sqrt(one * other)
     if not mean @ slopes > 0:
