@@ -18,7 +18,7 @@ def linearized(monitor, base, shifts):
     """With the noise that the pair has where it is not moved."""
     pair = Pair.of(monitor, base, CELLS, 10).filtered([TAPS])
     smooth = (np.reshape(shifts, (-1, 1, 1)) * np.ones(CELLS.shape)).astype("f4")
-    noise = Noise.of(pair, pair.aligned(Shifts(0 * smooth)), 1)
+    noise = Noise.of(pair, pair.compared(pair.aligned(Shifts(0 * smooth))), 1)
     return misfit(pair, pair.aligned(Shifts(smooth)), noise)
 
 
@@ -44,7 +44,7 @@ def test_one_newton_step_finds_a_small_shift_beside_a_stretch(strain):
     pair = Pair.of(EARTH.image([x, t]), EARTH.image([x, t + strain * (t - 80) + 0.1]), CELLS, 10)
     stretch = np.broadcast_to(strain * (CELLS.centres(-1) - 80), (1, *CELLS.shape)).astype("f4")
     images = pair.aligned(Shifts(stretch))
-    found = misfit(pair, images, Noise.of(pair, images, 1)).equations
+    found = misfit(pair, images, Noise.of(pair, pair.compared(images), 1)).equations
     step = found.score[0, :, 12:-12].sum() / found.information[0, 0, :, 12:-12].sum()
     assert step == pytest.approx(0.1, rel=0.03)
 
@@ -65,7 +65,7 @@ def test_one_lateral_step_finds_most_of_a_move_beside_a_time_shift(noise, rng):
     cells = Cells(images[0].shape, CELLS.steps)
     pair = Pair.of(*(y + noise * band_noise(y.shape, 10, rng) for y in images), cells, 10)
     aligned = pair.aligned(Shifts(np.zeros((2, *cells.shape), "f4")))
-    about = lateral_equations(pair, aligned, Noise.of(pair, aligned, 3))
+    about = lateral_equations(pair, aligned, Noise.of(pair, pair.compared(aligned), 3))
     assert about.score.sum() / about.curvature.sum() == pytest.approx(0.1, rel=0.2)
     scaled = about.equations
     assert 0.07 < scaled.score.sum() / scaled.information.sum() < 0.11  # and never overshoots

@@ -28,7 +28,7 @@ def problem(rng, box=np.s_[:0, :0]):
     images = earth.image([x, t]), earth.image([x, t + 0.002 * t + 0.2 * (x > 12)])
     pair = Pair.of(*(y + 0.1 * band_noise(SHAPE, PERIOD, rng) for y in images), CELLS, PERIOD)
     aligned = pair.aligned(Shifts(np.zeros((1, *CELLS.shape), "f4")))
-    noise = Noise.of(pair, aligned, 5)
+    noise = Noise.of(pair, pair.compared(aligned), 5)
     data = misfit(pair, aligned, noise)
     prior = Prior(0, 0.1, (3.0, 8.0), (2, 2), tuple(range(CELLS.shape[-1])))
     basis, inside = Basis.of([prior], data.equations.information), data.trace_information[box]
@@ -86,6 +86,16 @@ def test_every_step_lowers_the_objective_until_it_no_longer_falls(rng):
     start = objective.at(model)
     values = [descend(start, objective.line, steps, 0.5).value for steps in (0, 1, 2, 3, 50, 200)]
     assert values[0] > values[1] > values[2] >= values[3] >= values[4] == values[5]
+
+
+def test_a_step_that_is_taken_on_trust_ends_where_the_images_say(rng):
+    objective, model = problem(rng)
+    near = descend(objective.at(model), objective.line, 2, 0)
+    trusted, checked = (objective.line(near, enough)(1) for enough in (np.inf, 0))
+    assert trusted.misfit.trace_score is near.misfit.trace_score is not checked.misfit.trace_score
+    np.testing.assert_array_equal(trusted.model.amplitudes, checked.model.amplitudes)
+    assert trusted.value == pytest.approx(checked.value, abs=0.2)
+    assert relative(trusted.misfit.equations.score, checked.misfit.equations.score) < 0.02
 
 
 def test_the_weights_of_a_sparse_penalty_give_its_gradient_and_bound_it(rng):

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from seisalign.checks import as_image, as_spacing, peak_of, positive
 from seisalign.errors import InputError, require
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.sinc import LATERAL_REACH, warp
+from seisalign.kernels.sideways import LATERAL_REACH
+from seisalign.kernels.sinc import warp
 from seisalign.labelled import takes_labelled
 from seisalign.surveys import Demand, Streamed, Tile, as_surveys
 

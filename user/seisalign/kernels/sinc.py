@@ -51,7 +51,8 @@ def warp(
     """Resample by `shifts`, which lists components from time outward; None stands for zero.
 
     With `hold`, traces continue with their end values, which suits smooth fields. The shifts and
-    the result may cover only some `rows` of the first lateral axis.
+    the result may cover only some `rows` of the first lateral axis. For a shift in time alone,
+    `out` may be the image.
     """
     image = floats(image)
     out = np.empty_like(image[rows]) if out is None else out

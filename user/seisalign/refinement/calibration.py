@@ -80,7 +80,7 @@ def _chance(pair: Pair, start: Callable[[Pair], Pick]) -> float:
     tries = turned, -turned, np.roll(turned, turned.shape[-1] // 2, -1)
     for monitor in tries[: max(1, PILOT_SAMPLES // turned.size // 4)]:
         unrelated = Pair.of(monitor.copy(), pair.base, pair.cells, pair.period)
-        match = start(unrelated).match[pair.cells.averaged(unrelated.alive.min(0)) > 0.5]
+        match = start(unrelated).match[pair.cells.averaged(unrelated.shared) > 0.5]
         matches += [float(np.median(match))] if match.size else []
     return min(max(matches), constants.SURE_MATCH)
 
@@ -88,8 +88,8 @@ def _chance(pair: Pair, start: Callable[[Pair], Pick]) -> float:
 def _with_noise(known: Acquisition, pair: Pair, shifts: Shifts, given: float | None) -> Acquisition:
     """From the difference of the aligned images."""
     cells, period, images = pair.cells, pair.period, pair.aligned(shifts)
-    overlap = cells.down_traces(pair.overlap(images.shifts))
-    local = Noise.of(pair, images, 1)
+    compared = pair.compared(images)
+    overlap, local = cells.down_traces(compared.overlap), Noise.of(pair, compared, 1)
     moved = images.monitor * cells.expand(local.gain)
     mean, difference = overlap * (pair.base + moved) / 2, overlap * (pair.base - moved)
     rows = -1, mean.shape[-1]
@@ -131,10 +131,11 @@ def _with_terms(
     """With the phase and the offset that are left, where they are beyond doubt."""
     pair, axes = pair.filtered(known.taps[-1:]), len(known.offset) * (len(shifts.smooth) == 1)
     images = pair.aligned(shifts)
-    noise = Noise.of(pair, images, known.redundancy)
+    compared = pair.compared(images)
+    noise = Noise.of(pair, compared, known.redundancy)
     # Ends and mutes ring in the filters like flat events that did not move.
     reach = pair.cells.by_trace.radii((0.0, spectra.FILTER_PERIODS), pair.period)
-    clear = gaussian(pair.overlap(images.shifts), reach) ** END_TAPER
+    clear = gaussian(compared.overlap, reach) ** END_TAPER
     noise = replace(noise, weights=noise.weights * clear * inner[..., None])
     about = Lateral.of(pair, images, noise, axes, True)
     score, curvature = _by_halves(pair.cells, about)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from math import prod
 
 import numpy as np
@@ -63,14 +63,6 @@ class Cells:
             )
             for x, k, n in zip(box, self.steps[:-1], self.size, strict=False)
         )
-
-    def scaled(self, image: Array, factors: Array) -> Array:
-        """The image times `factors`, which are on the cells `by_trace`."""
-        out = np.empty_like(image)
-        each(
-            lambda x: np.multiply(image[x], self.down_traces(factors[x]), out=out[x]), self.slabs()
-        )
-        return out
 
     def warped(self, image: Array, shifts: Array) -> Array:
         """The image under `shifts`, as (component, cells `by_trace`...)."""
@@ -139,7 +131,9 @@ class Cells:
 
     def onto(self, field: Array, other: "Cells") -> Array:
         """Interpolate to the centres of `other` cells over the same image."""
-        return self.at(field, [other.centres(axis) for axis in range(len(self.size))])
+        return separable(
+            field, list(map(_cubics, other.shape, other.steps, self.shape, self.steps))
+        )
 
     @cached_property
     def by_trace(self) -> "Cells":
@@ -172,12 +166,12 @@ class Cells:
     @property
     def down_time(self) -> Banded:
         """The matrix of `down_traces`."""
-        return self._interpolators[-1] or _lagrange(np.arange(self.size[-1]), 1, self.shape[-1])
+        return _cubics(self.size[-1], 1, self.shape[-1], self.steps[-1])
 
     def summed(self, field: Array) -> Array:
         """Add up (..., cells `by_trace`...) over the traces of each cell."""
         sums = (
-            Banded(step * np.arange(n), np.ones((1, step), np.float32)) if step > 1 else None
+            _sums(n, step) if step > 1 else None
             for n, step in zip(self.shape[:-1], self.steps, strict=False)
         )
         return separable(field, [*[None] * (field.ndim - len(self.size)), *sums])
@@ -188,7 +182,7 @@ class Cells:
     @cached_property
     def _interpolators(self) -> list[Banded | None]:
         return [
-            _lagrange(np.arange(n), step, nodes) if step > 1 else None
+            _cubics(n, 1, nodes, step) if step > 1 else None
             for n, step, nodes in zip(self.size, self.steps, self.shape, strict=True)
         ]
 
@@ -204,6 +198,17 @@ class Cells:
             return Banded(matrix.starts, floats(sizes * share[:, None]))
 
         return [x and positive(x) for x in self._adjoints]
+
+
+@lru_cache(maxsize=64)
+def _sums(cells: int, step: int) -> Banded:
+    return Banded(step * np.arange(cells), np.ones((1, step), np.float32))
+
+
+@lru_cache(maxsize=64)
+def _cubics(count: int, spacing: int, nodes: int, step: int) -> Banded:
+    """To the centres of `count` cells of `spacing` samples."""
+    return _lagrange((np.arange(count) + 0.5) * spacing - 0.5, step, nodes)
 
 
 def _lagrange(samples: Array, step: int, nodes: int) -> Banded:

@@ -37,6 +37,7 @@ from seisalign.sampling import Pilot, spaced
 from seisalign.surveys import Demand, Store, Surveys, Tile, in_cells
 
 USUAL_STEPS = 20
+LEAST_FIT_BYTES = 44  # for each sample, however large the cells
 MOST_BLOCKS, BLOCK_VALUES = 6, 2**19  # of equations, from which the priors are learned
 BLOCK_SIDE = 256  # cells; the time to diagonalize a prior grows as its cube
 NOTABLE_AT_BOUND, NOTABLE_OFFSET = 0.002, 0.25  # a share of a survey, and bins
@@ -231,7 +232,7 @@ class Estimator:
             return (
                 flagged,
                 float(held) / pair.period,
-                _largest(tile, terms[0] * pair.alive.min(0).any(-1, keepdims=True)),
+                _largest(tile, terms[0] * pair.shared.any(-1, keepdims=True)),
             )
 
         flagged, held, peaks = zip(*surveys.map(keep, tiles, "measuring"), strict=True)
@@ -259,7 +260,8 @@ class Estimator:
 
 def fit_bytes(steps: Sequence[int], components: int) -> float:
     """Peak memory of a fit for each sample, as measured, with cells of `steps` samples."""
-    return 36 + 8 * components + (70 + 40 * components) / steps[-1] + 250 * components / prod(steps)
+    on_cells = (70 + 40 * components) / steps[-1] + 250 * components / prod(steps)
+    return LEAST_FIT_BYTES + 8 * (components - 1) + on_cells
 
 
 def _blocks(cells: Cells, terms: int) -> list[Tile]:

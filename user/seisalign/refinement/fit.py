@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -58,7 +59,8 @@ def fit_shifts(
         equations = equations.after(time - about.start)
         for _ in range(LATERAL_STEPS):
             images = pair.aligned(start)
-            lateral = lateral_equations(pair, images, Noise.of(pair, images, known.redundancy))
+            noise = Noise.of(pair, pair.compared(images), known.redundancy)
+            lateral = lateral_equations(pair, images, noise)
             start = lateral.stepped(start, priors[1:])
         amplitudes = basis.most_likely(start.smooth[:1], equations)
     share = np.clip(cells.to_traces(zone), 0, 1)
@@ -66,7 +68,7 @@ def fit_shifts(
     parts = Parts(pair, basis, box, share[box], start.statics, start.smooth[1:])
     fit = _weighed(parts, Model(amplitudes, start.sharp(cells)[box]), known.redundancy)
     enough = 1 + ENOUGH * (basis.resolved + float(share.sum()) / 10)
-    point = descend(fit.point, fit.objective.line, niter, enough)
+    point = descend(fit.point, partial(fit.objective.line, enough=enough), niter, enough)
     return replace(fit, point=point, lateral=lateral)
 
 
@@ -74,9 +76,10 @@ def _weighed(parts: Parts, model: Model, redundancy: float) -> Fit:
     """The objective whose noise, gain and statics are those that the images show at `model`."""
     pair, shifts = parts.pair, parts.shifts(model)
     images = pair.aligned(shifts)
+    compared = pair.compared(images)
 
     def weighed() -> tuple[Objective, Point, Array | None]:
-        noise = Noise.of(pair, images, redundancy)
+        noise = Noise.of(pair, compared, redundancy)
         data = misfit(pair, images, noise)
         field = images.shifts[0] - (0 if parts.statics is None else parts.statics)
         statics, variance = fit_statics(
@@ -90,5 +93,5 @@ def _weighed(parts: Parts, model: Model, redundancy: float) -> Fit:
         unmoved = statics is None and parts.statics is None
         return objective, objective.at(model, data if unmoved else None), variance
 
-    found, unlikeness = both(weighed, lambda: pair.unlikeness(images))
+    found, unlikeness = both(weighed, lambda: pair.unlikeness(compared))
     return Fit(*found, unlikeness)

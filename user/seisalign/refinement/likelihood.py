@@ -14,7 +14,7 @@ from seisalign.kernels.residuals import residual_sums
 from seisalign.kernels.threads import each
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
-from seisalign.refinement.pair import Aligned, Pair
+from seisalign.refinement.pair import Aligned, Compared, Pair
 from seisalign.refinement.spectra import DERIVATIVE
 
 
@@ -28,12 +28,14 @@ class Noise:
     correlation: Array  # the same, but lower wherever the images are misaligned
 
     @staticmethod
-    def of(pair: Pair, images: Aligned, redundancy: float) -> "Noise":
+    def of(pair: Pair, compared: Compared, redundancy: float) -> "Noise":
         """`redundancy` samples count as one, because their noise is correlated."""
-        cells, overlap = pair.cells, pair.overlap(images.shifts)
+        cells, overlap = pair.cells, compared.overlap
         samples = Cells(cells.size[-1:], cells.steps[-1:]).counts
-        moments = *cells.by_trace.moments(images.monitor, images.base), samples
-        cross, moved, base, count = each(lambda x: cells.summed(x * overlap), moments)
+        (cross, moved, base), count = (
+            cells.summed(compared.moments),
+            cells.summed(overlap) * samples,
+        )
 
         def ratio(top: Array, bottom: Array, window: tuple[float, float]) -> Array:
             return quotient(*gaussian_mean(np.array([top, bottom]), [0, *pair.radii(window)]))

@@ -7,7 +7,7 @@ the smooth field only fills in. The two are blended across the border of the zon
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -78,8 +78,11 @@ class Objective:
         penalty = float(model.amplitudes @ model.amplitudes) + self.edges.penalty(model.sharp)[0]
         return Point(model, data.value + penalty, data)
 
-    def line(self, point: Point) -> Callable[[float], Point]:
-        """Each part takes its share of the curvature, so the two can be solved for apart."""
+    def line(self, point: Point, enough: float = 0.0) -> Callable[[float], Point]:
+        """Each part takes its share of the curvature, so the two can be solved for apart.
+
+        A smooth step that promises a fall of less than `enough` is too short to need the images.
+        """
         parts, old, data = self.parts, point.model, point.misfit
         smooth = parts.basis.step(old.amplitudes, parts.smooth_equations(data))
         sharp = np.zeros_like(old.sharp)
@@ -88,6 +91,10 @@ class Objective:
                 parts.zone * x[parts.box] for x in (data.trace_score, data.trace_information)
             )
             sharp = self.edges.step(old.sharp, score, information) - old.sharp
+        elif (fall := smooth @ parts.basis.downhill(old.amplitudes, data.equations)) < enough:
+            left = data.equations.after(parts.basis.spread(smooth))
+            model = Model(old.amplitudes + smooth, old.sharp)
+            return lambda _: Point(model, point.value - fall, replace(data, equations=left))
         return lambda length: self.at(
             Model(old.amplitudes + length * smooth, old.sharp + length * sharp)
         )

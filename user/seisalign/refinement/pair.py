@@ -9,10 +9,10 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, quotient, ramp
 from seisalign.kernels.banded import Banded, separable
-from seisalign.kernels.gaussian import gaussian, gaussian_mean
+from seisalign.kernels.gaussian import gaussian, gaussian_mean, gaussian_rows
 from seisalign.kernels.masks import shared_part
 from seisalign.kernels.mutes import live_samples
-from seisalign.kernels.sinc import inverse_shift
+from seisalign.kernels.sinc import inverse_shift, warp
 from seisalign.kernels.slabs import by_slabs
 from seisalign.kernels.threads import each
 from seisalign.refinement import constants
@@ -58,10 +58,21 @@ class Aligned:
 
 
 @dataclass(frozen=True)
+class Compared:
+    """The `overlap` of aligned images, and their `moments` times that, on the cells of single
+    traces.
+    """
+
+    overlap: Array
+    moments: Array
+
+
+@dataclass(frozen=True)
 class Pair:
     """Two images of about unit RMS, with one wavelet but for a phase that may be `drifting`.
 
     alive : for each image, the share of each cell of a single trace that is neither muted nor dead
+    shared : the lesser of those two
     coupled : whether a window may span several traces
     incoherent : the share of their power in which the aligned images usually differ
     snr : on the cells, the power of the images over that of the usual noise, less one
@@ -74,6 +85,7 @@ class Pair:
     cells: Cells
     period: float
     alive: Array
+    shared: Array
     drifting: bool = False
     coupled: bool = True
     incoherent: float = 0.0
@@ -83,16 +95,19 @@ class Pair:
 
     @staticmethod
     def of(monitor: Array, base: Array, cells: Cells, period: float) -> "Pair":
-        alive = np.ones((2, *cells.by_trace.shape), np.float32)
+        if all(each(np.all, [monitor, base])):
+            whole = np.ones(cells.by_trace.shape, np.float32)
+            return Pair(
+                monitor, base, cells, period, np.broadcast_to(whole, (2, *whole.shape)), whole
+            )
+        alive = np.empty((2, *cells.by_trace.shape), np.float32)
 
         def mark(rows: slice) -> None:
             for share, image in zip(alive, (monitor[rows], base[rows]), strict=True):
-                if (image == 0).any():
-                    own = Cells(image.shape, cells.by_trace.steps)
-                    share[rows] = own.means(live_samples(image))
+                share[rows] = Cells(image.shape, cells.by_trace.steps).means(live_samples(image))
 
         each(mark, cells.slabs())
-        return Pair(monitor, base, cells, period, alive)
+        return Pair(monitor, base, cells, period, alive, alive.min(0))
 
     def above(self, floor: float) -> "Pair":
         """With the `snr` that a `floor` of noise gives."""
@@ -107,7 +122,7 @@ class Pair:
     @cached_property
     def reflecting(self) -> Array:
         """1 in the cells where both surveys have data, and hold more than noise."""
-        return self.cells.averaged(self.alive.min(0)) * ramp(np.asarray(self.snr) - 1)
+        return self.cells.averaged(self.shared) * ramp(np.asarray(self.snr) - 1)
 
     def shortfall(self, correlation: Array, window: tuple[float, float]) -> Array:
         """From 0 where a correlation in a window is within its scatter of the usual, to 1."""
@@ -115,25 +130,27 @@ class Pair:
         scatter = (1 - usual**2) / self.independent_samples(window) ** 0.5
         return np.clip(np.float32(1 - 2 * scatter / usual) - correlation / np.float32(usual), 0, 1)
 
-    def unlikeness(self, images: Aligned) -> Array:
+    def unlikeness(self, compared: Compared) -> Array:
         """From 0 where single traces correlate as well as usual, to 1 where they do not at all."""
         traces = self.cells.by_trace
+        *across, down = traces.radii(constants.COLUMN_WINDOW, self.period)
+        # So long a window needs few places down a trace.
+        places = Cells(traces.shape, (*traces.steps[:-1], max(1, int(down / 2))))
+        window = gaussian_rows(down, places.centres(-1), traces.shape[-1]).normalized()
 
-        def votes(monitor: Array, base: Array, overlap: Array, heard: Array) -> tuple[Array, ...]:
-            moments = Cells(base.shape, traces.steps).moments(monitor, base) * overlap
+        def votes(heard: Array, *moments: Array) -> tuple[Array, ...]:
             # Each period has one vote, or an event that still matches would hide all that do not.
             level = gaussian_mean(moments[1] + moments[2], traces.radii((0, 1), self.period))
-            moments *= np.maximum(heard, 0) / (level + np.float32(constants.SILENCE))
-            return tuple(moments)
+            share = np.maximum(heard, 0) / (level + np.float32(constants.SILENCE))
+            return tuple(window.along(-1, share * x) for x in moments)
 
         def unlike(cross: Array, one: Array, other: Array) -> Array:
             correlation = quotient(cross, np.sqrt(one * other))
-            return self.shortfall(correlation, constants.COLUMN_WINDOW) * ramp(5 * (one + other))
+            found = self.shortfall(correlation, constants.COLUMN_WINDOW) * ramp(5 * (one + other))
+            return places.down_traces(found).clip(0, 1)
 
-        overlap, heard = self.overlap(images.shifts), self.cells.to_traces(self.reflecting)
-        radii = traces.radii(constants.COLUMN_WINDOW, self.period)
-        moments = by_slabs(votes, images.monitor, images.base, overlap, heard)
-        return by_slabs(unlike, *each(lambda x: gaussian_mean(x, radii), moments))
+        sums = by_slabs(votes, self.cells.to_traces(self.reflecting), *compared.moments)
+        return by_slabs(unlike, *each(lambda x: gaussian_mean(x, [*across, 0]), sums))
 
     def filtered(self, taps: Sequence[Array], shift: Array | None = None) -> "Pair":
         """With `taps` for the last axes.
@@ -142,9 +159,10 @@ class Pair:
         filtered on the times of the base and with its amplitudes, and then moved back.
         """
         first, cells = self.base.ndim - len(taps), self.cells
-        matrices = [None] * first + list(map(Banded.correlation, taps, cells.size[first:]))
+        *lateral, down = map(Banded.correlation, taps, cells.size[first:])
+        across = [*[None] * first, *lateral]
         if shift is None or not shift.any():
-            monitor, base = (separable(x, matrices) for x in (self.monitor, self.base))
+            monitor, base = (separable(x, [*across, down]) for x in (self.monitor, self.base))
             return replace(self, monitor=monitor, base=base)
         step, shifts = np.float32(cells.steps[-1]), cells.to_traces(shift)[None]
         monitor, overlap = cells.warped(self.monitor, shifts), self.overlap(shifts)
@@ -153,11 +171,19 @@ class Pair:
         energies += constants.SILENCE * cells.counts
         # One taper for both, so that the filter rings alike at a mute or an end.
         gain = cells.to_traces(np.sqrt(energies[1] / energies[0]))
-        monitor = separable(cells.scaled(monitor, gain * overlap), matrices)
-        monitor = cells.warped(monitor, cells.to_traces(inverse_shift(shift / step) * step)[None])
-        return replace(
-            self, monitor=monitor, base=separable(cells.scaled(self.base, overlap), matrices)
+        base, back = np.empty_like(monitor), cells.to_traces(inverse_shift(shift / step) * step)
+
+        def shape(rows: slice) -> None:
+            for image, out, factors in (monitor, monitor, gain[rows]), (self.base, base, 1):
+                tapered = cells.down_traces(factors * overlap[rows])
+                down.along(-1, np.multiply(tapered, image[rows], out=tapered), out[rows])
+
+        each(shape, cells.slabs())
+        monitor, base = separable(monitor, across), separable(base, across)
+        each(
+            lambda x: warp(monitor[x], [cells.down_traces(back[x])], out=monitor[x]), cells.slabs()
         )
+        return replace(self, monitor=monitor, base=base)
 
     def part(self, window: tuple[slice, ...]) -> "Pair":
         """Some of the traces, as a search needs them."""
@@ -165,7 +191,7 @@ class Pair:
         snr = np.broadcast_to(self.snr, self.cells.shape)[in_cells(window, cells.steps)]
         return replace(
             self, monitor=self.monitor[window], base=base, cells=cells,
-            alive=self.alive[:, *window], snr=snr,
+            alive=self.alive[:, *window], shared=self.shared[window], snr=snr,
         )  # fmt: skip
 
     @cached_property
@@ -187,14 +213,19 @@ class Pair:
         """From 1 where both images have data, to 0 where filters reach a mute or an end."""
         cells = self.cells.by_trace
         radii = cells.radii((2.0 * (len(shifts) > 1), constants.END_MARGIN), self.period)
-        if self.alive.min() == 1:  # the same for every trace, but at the sides
+        if self.shared.min() == 1:  # the same for every trace, but at the sides
             sides = zip(cells.shape, radii, strict=True)
             lines = (gaussian(np.ones(n, np.float32), [r]) for n, r in sides)
             monitor = base = reduce(np.multiply.outer, lines)
         else:
             monitor, base = gaussian(self.alive, [0, *radii])
-        shared = shared_part(monitor, base, shifts, cells.steps[-1])
-        return by_slabs(lambda x: ramp(3 * x - 2), shared)
+        return shared_part(monitor, base, shifts, cells.steps[-1])
+
+    def compared(self, images: Aligned) -> Compared:
+        overlap = self.overlap(images.shifts)
+        moments = self.cells.by_trace.moments(images.monitor, images.base)
+        each(lambda x: np.multiply(x, overlap, out=x), list(moments))
+        return Compared(overlap, moments)
 
     def radii(self, window: tuple[float, float]) -> list[float]:
         """Of a Gaussian window of (traces, periods), in cells."""

@@ -48,16 +48,20 @@ class Basis:
         return float(np.sum(1 - 1 / self.diagonal))
 
     def fields(self, amplitudes: Array) -> Array:
-        return floats(self.means + self._spread(amplitudes))
+        return floats(self.means + self.spread(amplitudes))
+
+    def downhill(self, amplitudes: Array, equations: NormalEquations) -> Array:
+        """Minus half the gradient, at the `amplitudes` about which the equations were formed."""
+        return self.collected(equations.score) - amplitudes
 
     def step(self, amplitudes: Array, equations: NormalEquations) -> Array:
-        """To the minimum, from the `amplitudes` about which the equations were formed."""
+        """From those to the minimum."""
 
         def multiply(x: Array) -> Array:
-            weighted = np.einsum("ij...,j...->i...", equations.information, self._spread(x))
+            weighted = np.einsum("ij...,j...->i...", equations.information, self.spread(x))
             return x + self.collected(weighted)
 
-        downhill, enough = self.collected(equations.score) - amplitudes, TOLERANCE * self.resolved
+        downhill, enough = self.downhill(amplitudes, equations), TOLERANCE * self.resolved
         return conjugate_gradients(
             multiply, lambda x: x / self.diagonal, downhill, MOST_STEPS, enough + TINY
         )
@@ -67,7 +71,8 @@ class Basis:
         start = self.collected(self.separable * (fields - self.means)) / self.diagonal
         return start + self.step(start, equations.after(self.fields(start) - fields))
 
-    def _spread(self, amplitudes: Array) -> Array:
+    def spread(self, amplitudes: Array) -> Array:
+        """Q times the amplitudes."""
         parts = np.split(
             amplitudes, np.cumsum([m.variances.size for m in self.modes[:-1]], dtype=int)
         )

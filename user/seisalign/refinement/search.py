@@ -64,7 +64,7 @@ def search(pair: Pair, acquisition: Acquisition, bound: float) -> Pick:
     # Where shifts are smooth and the match is good, a ninth of the traces finds the same cycle.
     pick = _picked(pair, acquisition, bound, 3)
     images = replace(pair, drifting=False).aligned(Shifts(pick.shifts))
-    unlike = pair.cells.averaged(pair.unlikeness(images)) > constants.SURE_MATCH
+    unlike = pair.cells.averaged(pair.unlikeness(pair.compared(images))) > constants.SURE_MATCH
     suspect = unlike | (pick.skip_risk * pair.reflecting > constants.SURE_PICK)
     if suspect.any():
         window = pair.cells.traces_about(box_of(suspect), SUSPECT_MARGIN)
@@ -92,7 +92,7 @@ def _picked(pair: Pair, acquisition: Acquisition, bound: float, skip: int) -> Pi
         np.array([one, other]), [0, *cells.radii(constants.GAIN_WINDOW, period)]
     )
     brighter = np.tanh(constants.BRIGHTNESS * (np.log(energies[0] / energies[1]) - usual))
-    live = pair.cells.by_trace.onto(pair.alive.min(0), cells).clip(0, 1)
+    live = pair.cells.by_trace.onto(pair.shared, cells).clip(0, 1)
     whole = ramp(10 * gaussian_mean(live, cells.radii(constants.GAIN_WINDOW, period)) - 9)
     audible = ramp(np.broadcast_to(2 * np.asarray(pair.snr), pair.cells.shape))
     votes = constants.NOISE_VOTE + (1 - constants.NOISE_VOTE) * pair.cells.onto(

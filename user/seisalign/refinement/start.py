@@ -39,7 +39,7 @@ def linearized(pair: Pair, shifts: Shifts, redundancy: float) -> Linear:
     """The shifts with new statics, and the equations about them: of time, and of other terms."""
     shifts = replace(shifts, smooth=_continued(pair, shifts.smooth))
     cells, images = pair.cells, pair.aligned(shifts)
-    noise = Noise.of(pair, images, redundancy)
+    noise = Noise.of(pair, pair.compared(images), redundancy)
     about, step = misfit(pair, images, noise), np.zeros_like(shifts.smooth[:1])
     statics = fit_statics(
         shifts.sharp(cells), shifts.statics, about.trace_score, about.trace_information, pair.period
@@ -54,7 +54,7 @@ def linearized(pair: Pair, shifts: Shifts, redundancy: float) -> Linear:
 
 def _continued(pair: Pair, fields: Array) -> Array:
     """Into dead traces, whose cells the interpolation of their live neighbours draws on."""
-    live = pair.cells.averaged(pair.alive.min(0).max(-1, keepdims=True))
+    live = pair.cells.averaged(pair.shared.max(-1, keepdims=True))
     if live.min() > 0.5:
         return fields
     radii, live = [1.0] * (live.ndim - 1) + [0], floats(live > 0.5)

@@ -151,7 +151,7 @@ def _registered(pair: Pair, moveout: Array, free: Array, bound: float) -> tuple[
     )
     pair = pair.filtered([band_filter(period)])
     images = pair.aligned(Shifts(moveout[None], None, static))
-    about = misfit(pair, images, Noise.of(pair, images, period / 2))
+    about = misfit(pair, images, Noise.of(pair, pair.compared(images), period / 2))
     score, information = about.equations.score[0] * free, about.equations.information[0, 0]
     stiffness = np.float32((MOVEOUT_STEP * period) ** -2)
     step = score.sum(1, keepdims=True) / (information.sum(1, keepdims=True) + stiffness)
