@@ -88,6 +88,9 @@ class Surveys(Protocol):
     def traces(self, numbers: Array, count: int | None = None) -> list[Array]:
         """The traces with these numbers, from each survey or from the first `count`."""
 
+    def expect(self, sample_bytes: float) -> None:
+        """A hint, before serial work, that the first pass will need at least so much memory."""
+
     def tiles(self, demand: Demand) -> list[Tile]: ...
 
     def map(
@@ -124,6 +127,9 @@ class InMemory:
 
     def traces(self, numbers: Array, count: int | None = None) -> list[Array]:
         return [image.reshape(-1, image.shape[-1])[numbers] for image in self.images[:count]]
+
+    def expect(self, sample_bytes: float) -> None:
+        pass
 
     def tiles(self, demand: Demand) -> list[Tile]:
         return [Tile.whole(demand.shape)]
@@ -162,7 +168,7 @@ class Derived:
         self.source, self.sampled, self.derive = source, sampled, derive
         self.shapes = [source.shapes[k] for k in sampled]
         self.tiles, self.store, self.describe = source.tiles, source.store, source.describe
-        self.reader, self.deliver = source.reader, source.deliver
+        self.reader, self.deliver, self.expect = source.reader, source.deliver, source.expect
 
     def traces(self, numbers: Array, count: int | None = None) -> list[Array]:
         found = self.source.traces(numbers, max(self.sampled) + 1)

@@ -129,6 +129,7 @@ def cyclic_search(
     positive(cycles=cycles, niter=niter)
     require(size[-1] > 1, "traces need more than one sample")
     require(phase is None or isfinite(phase), f"phase must be a number of degrees, not {phase}")
+    surveys.expect(SEARCH_BYTES)
     acquisition = Acquisition.of(surveys)
     reach = acquisition.bound if refine else acquisition.period * NEAREST_PEAK
     usual = [USUAL_LAG] * (len(size) - 1) + [max(USUAL_LAG, round(reach))]

@@ -3,16 +3,22 @@
 import ctypes
 from contextlib import suppress
 
-TRIM_THRESHOLD, MMAP_THRESHOLD, ARENA_MAX = -1, -3, -8  # glibc's numbers for these settings
-# In bytes: the freed memory that is kept, and the size from which an array is given back at once.
-GENEROUS, FRUGAL = (2**31 - 1, 2**25), (2**24, 2**22)
+TRIM_THRESHOLD, MMAP_THRESHOLD, MMAP_MAX, ARENA_MAX = (
+    -1,
+    -3,
+    -4,
+    -8,
+)  # glibc's numbers for these settings
+# In bytes, under a bound: the freed memory that is kept, and the size of array that is given back.
+KEPT, GIVEN_BACK = 2**24, 2**22
 
 
 def reuse_memory(bounded: bool) -> None:
     """This holds for a whole process, so a program does it, and the library does not."""
-    kept, given_back = FRUGAL if bounded else GENEROUS
+    settings = {TRIM_THRESHOLD: 2**31 - 1, MMAP_MAX: 0}  # which keep all
+    if bounded:
+        settings = {TRIM_THRESHOLD: KEPT, MMAP_THRESHOLD: GIVEN_BACK}
+    settings[ARENA_MAX] = 1  # or every thread would keep freed memory of its own
     with suppress(AttributeError, OSError):  # other C libraries have no such settings
-        mallopt = ctypes.CDLL(None).mallopt
-        mallopt(TRIM_THRESHOLD, kept)
-        mallopt(MMAP_THRESHOLD, given_back)
-        mallopt(ARENA_MAX, 1)  # or every thread would keep freed memory of its own
+        for setting in settings.items():
+            ctypes.CDLL(None).mallopt(*setting)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
+from math import prod
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,8 +12,10 @@ from seisalign.formats.outputs import Sink
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
+from seisalign.kernels.threads import thread_count
 from seisalign.surveys import Demand, Held, Result, Store, Tile, Window
 from seisalign.tiling.blending import Blend
+from seisalign.tiling.memory import FirstTouch, room_for_arrays
 from seisalign.tiling.plan import plan_tiles
 from seisalign.tiling.tasks import InProcess, Runner, Task, Work
 
@@ -29,6 +32,8 @@ class Driver:
         self.memsize, self.scheduler = memsize, scheduler
         self.scratch, self.progress = scratch, progress
         self._runner: Runner | None = None
+        self._touch: FirstTouch | None = None
+        self._keeps_memory = not (memsize or scheduler)
 
     @property
     def runner(self) -> Runner:
@@ -48,6 +53,12 @@ class Driver:
     def tiles(self, demand: Demand) -> list[Tile]:
         return plan_tiles(demand, self.memory)
 
+    def expect(self, size: float) -> None:
+        """So many bytes will be needed, if they fit."""
+        if self._keeps_memory and not self._touch and thread_count() > 1:
+            self._touch = FirstTouch(min(size, room_for_arrays(self.memory) / 2))
+            self._touch.start()
+
     def map(
         self,
         work: Work,
@@ -57,12 +68,16 @@ class Driver:
         stage: str,
     ) -> list[Any]:
         """Run `work` on every tile, write the results that have sinks, and return its "result"."""
+        if self._touch:
+            self._touch.stop()
         finished = self.progress(
             self.runner.run(Task(work, inputs, sinks), tiles), len(tiles), stage
         )
         return [result for _, result in sorted(finished, key=lambda each: each[0])]
 
     def close(self) -> None:
+        if self._touch:
+            self._touch.stop()
         if self._runner:
             self._runner.close()
 
@@ -96,6 +111,9 @@ class OnDisk:
 
     def traces(self, numbers: Array, count: int | None = None) -> list[Array]:
         return [volume.traces(numbers) for volume in self.volumes[:count]]
+
+    def expect(self, sample_bytes: float) -> None:
+        self.driver.expect(sample_bytes * prod(self.shapes[0]))
 
     def tiles(self, demand: Demand) -> list[Tile]:
         if self.watcher:

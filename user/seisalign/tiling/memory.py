@@ -1,14 +1,43 @@
 """How much memory a job may use."""
 
 import os
+import threading
 from contextlib import suppress
 from pathlib import Path
+
+import numpy as np
+
+from seisalign.kernels.arrays import Array
 
 MB = 10**6
 INTERPRETER = 150 * MB  # Python, NumPy and the kernels, before any data
 DEFAULT_SHARE = 0.5
 # The limit of a container or a batch job, under control groups 2 and 1.
 GROUP_LIMITS = ["memory.max", "memory/memory.limit_in_bytes"]
+
+
+class FirstTouch(threading.Thread):
+    """Touches memory on an idle core and frees it, for the program's allocator to use again.
+
+    The first touch of a page costs more than a filter does, and a job starts with serial work.
+    """
+
+    BLOCK, PAGE = 2**24, 2**12  # bytes
+
+    def __init__(self, size: float) -> None:
+        super().__init__(name="seisalign", daemon=True)
+        self.size = size
+
+    def run(self) -> None:
+        blocks: list[Array] = []
+        with suppress(MemoryError):
+            while (len(blocks) + 1) * self.BLOCK <= self.size:
+                blocks.append(np.empty(self.BLOCK, np.uint8))
+                blocks[-1][:: self.PAGE] = 0
+
+    def stop(self) -> None:
+        self.size = 0
+        self.join()
 
 
 def free_memory() -> int:

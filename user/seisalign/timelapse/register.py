@@ -15,7 +15,14 @@ from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import warp
 from seisalign.labelled import takes_labelled
 from seisalign.refinement.acquisition import Acquisition
-from seisalign.refinement.estimator import USUAL_STEPS, Estimator, Measurement, Options, fit_bytes
+from seisalign.refinement.estimator import (
+    LEAST_FIT_BYTES,
+    USUAL_STEPS,
+    Estimator,
+    Measurement,
+    Options,
+    fit_bytes,
+)
 from seisalign.refinement.search import search, search_bytes
 from seisalign.refinement.uncertainty import error_image
 from seisalign.similarity import local_similarity
@@ -173,6 +180,7 @@ def time_shift_estimator(
     lengths = per_axis(radius, len(size), "radius", None)
     for value in lengths:
         positive(radius=value)
+    surveys.expect(LEAST_FIT_BYTES)
     acquisition = Acquisition.of(surveys, dt, period)
     samples, steps = acquisition.period, acquisition.steps
     bound = max_shift / dt if max_shift else acquisition.bound
