@@ -48,13 +48,14 @@ def smooth_rises(delays: Array, variance: Array, spacing: float) -> Array:
 
     def evidence(
         delays: Array, variance: Array, smooth: Array, jumps: Array
-    ) -> tuple[Array, Array]:
-        """The pull of the delays on each rise, and its covariance."""
+    ) -> tuple[Array, Array, Array]:
+        """The pull of the delays on each rise, its variance, and that on the smooth strain."""
         above = 1 + np.cumsum(jumps, -1)  # a static may be as large as a period
         covariance = smooth[..., None] * summed + np.minimum(above[..., None], above[..., None, :])
         covariance[..., times, times] += variance
         inverse = np.linalg.inv(covariance)
-        return (inverse @ delays[..., None])[..., 0] @ summing, summing.T @ inverse @ summing
+        pull, seen = (inverse @ delays[..., None])[..., 0] @ summing, inverse @ summing
+        return pull, np.einsum("...ij,ij->...j", seen, summing), np.tensordot(inverse, summed)
 
     smooth = np.full((*delays.shape[:-1], 1), constants.FIRST_RISE**2)
     jumps = np.full(delays.shape, constants.FIRST_RISE**2)
@@ -62,11 +63,11 @@ def smooth_rises(delays: Array, variance: Array, spacing: float) -> Array:
     rows = runs(len(delays), 2 if lateral > 1 else delays.size)  # a line is too little to share
     for _ in range(constants.BACKGROUND_ROUNDS):
         parts = each(lambda some: evidence(*(x[some] for x in terms)), rows)
-        pull, seen = map(np.concatenate, zip(*parts, strict=True))
+        pull, seen, expected = map(np.concatenate, zip(*parts, strict=True))
         rises = smooth * (pull @ matern)
-        determined = jumps * seen[..., times, times] + constants.JUMP_PRICE
+        determined = jumps * seen + constants.JUMP_PRICE
         jumps[:] = shared((jumps * pull) ** 2, determined, constants.JUMP_CELLS)
-        found, expected = np.sum(pull * (pull @ matern), -1), np.einsum("...ij,ij", seen, matern)
+        found = np.sum(pull * (pull @ matern), -1)
         grown = np.log(smooth * shared(found[..., None], expected[..., None], 0) + 1e-20)
         smooth[:] = np.exp(gaussian_mean(floats(grown), [constants.ALIKE_CELLS] * lateral + [0]))
     return np.asarray(rises)

@@ -4,6 +4,7 @@ They are measured on one section through the largest change.
 """
 
 from dataclasses import dataclass, replace
+from math import ceil
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from seisalign.inversion.matched import Matched
 from seisalign.kernels.arrays import Array, floats, quotient, weighted_median
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.sinc import warp
+from seisalign.kernels.slabs import by_slabs
 from seisalign.refinement import spectra
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import GAIN_WINDOW, SILENCE
@@ -54,7 +56,12 @@ class Calibration:
         live = (section.overlap > 0.9) & (energy > SILENCE * energy.mean())
         if not live.any():
             return known
-        fields = known._sea_floor(base, section.layered), known.energy(difference), energy, variance
+        fields = (
+            known._sea_floor(energy, section.layered),
+            known.energy(difference),
+            energy,
+            variance,
+        )
         shallow, power, energy, variance = (x[live][::5] for x in fields)
         quiet = _quiet(power, np.ones_like(power))
         floor = float(np.median(variance[quiet & (energy <= np.median(energy[quiet]))]))
@@ -99,7 +106,7 @@ class Calibration:
 
     def energy(self, image: Array) -> Array:
         samples = Cells(image.shape, (1,) * image.ndim)
-        return gaussian_mean(image**2, samples.radii(GAIN_WINDOW, self.period))
+        return gaussian_mean(by_slabs(np.square, image), samples.radii(GAIN_WINDOW, self.period))
 
     def lasting(self, noise: Array) -> Array:
         """The variance of independent noise that would have the same mean over a few traces."""
@@ -111,30 +118,35 @@ class Calibration:
     def variance(self, difference: Array, base: Array, images: Matched, multiples: bool) -> Array:
         """Of the noise at each sample, before a fit. The images are whitened."""
         louder = np.maximum(self._levels(difference, images.overlap) / np.float32(self.level), 1)
-        local: Array = np.float32(self.floor) * louder
-        local = local + np.float32(self.unrepeated) * self._sea_floor(base, images.layered)
-        new = self.energy(difference)
-        # Beneath a change lie its multiples and its shadow, and old multiples that cross it twice.
-        above = np.maximum.accumulate(np.maximum(new - local, 0), -1)
-        undelayed = warp(base, [images.delay - images.delay[..., :1]], hold=True)
-        moved = self.energy(base - undelayed * (images.overlap > 0)) * images.layered
-        coda = np.float32(constants.CODA**2) * above
-        coda += np.float32(constants.MULTIPLES[multiples] ** 2) * moved
-        seen = np.float32(constants.CODA_SEEN) * np.maximum(new - local / 2, 0)
-        return local + np.float32(constants.MODEL_ERROR**2) * new + np.minimum(coda, seen)
+        undelayed = warp(base, [by_slabs(lambda x: x - x[..., :1], images.delay)], hold=True)
+        moved = by_slabs(lambda x, y, z: x - y * (z > 0), base, undelayed, images.overlap)
 
-    def _sea_floor(self, base: Array, layered: Array) -> Array:
-        """The energy of the first events, which tides and water make the least repeatable."""
-        energy = self.energy(base)
-        below = np.cumsum(energy > energy.mean(-1, keepdims=True) / 2, -1, np.float32)
-        return energy * (below < constants.SEA_FLOOR_PERIODS * self.period) * layered
+        def of_traces(
+            energy: Array, new: Array, moved: Array, louder: Array, layered: Array
+        ) -> Array:
+            local = np.float32(self.unrepeated) * self._sea_floor(energy, layered)
+            local += np.float32(self.floor) * louder
+            # Beneath a change lie its multiples, its shadow, and old multiples that cross it twice.
+            above = np.maximum.accumulate(np.maximum(new - local, 0), -1)
+            coda = np.float32(constants.CODA**2) * above
+            coda += np.float32(constants.MULTIPLES[multiples] ** 2) * layered * moved
+            seen = np.float32(constants.CODA_SEEN) * np.maximum(new - local / 2, 0)
+            return local + np.float32(constants.MODEL_ERROR**2) * new + np.minimum(coda, seen)
+
+        energies = map(self.energy, (base, difference, moved))
+        return by_slabs(of_traces, *energies, louder, images.layered)
+
+    def _sea_floor(self, energy: Array, layered: Array) -> Array:
+        """The `energy` of the first events, which tides and water make the least repeatable."""
+        below = np.cumsum(energy > energy.mean(-1, keepdims=True) / 2, -1, np.int32)
+        return energy * (below < ceil(constants.SEA_FLOOR_PERIODS * self.period)) * layered
 
     def _levels(self, difference: Array, overlap: Array) -> Array:
         """The median power of the quiet part of each trace."""
         shape = difference.shape
         cells = Cells(shape, (*[1] * (len(shape) - 1), round(2 * self.period)))
-        share = cells.means(overlap**2)
-        powers = quotient(cells.means(difference**2), share)
+        _, share, powers = cells.moments(overlap, difference) / cells.counts
+        powers = quotient(powers, share)
         powers = weighted_median(powers, share * _quiet(powers, share), -1)[..., None]
         radii, alive = [1.0] * (len(shape) - 1) + [0], floats(share.any(-1, keepdims=True))
         return quotient(gaussian(powers * alive, radii), gaussian(alive, radii))
