@@ -5,11 +5,12 @@ import pytest
 
 from seisalign.inversion.forward import Derivative, Physics, Primaries
 from seisalign.inversion.multiples import reverberations
-from seisalign.inversion.prior import Ends, bed_prior, layer_dips
+from seisalign.inversion.prior import Breaks, Ends, bed_prior, layer_dips
 from seisalign.inversion.problem import Problem, _precondition
 from seisalign.inversion.uncertainty import _loss
 from seisalign.kernels.dips import along_dip
-from seisalign.kernels.strains import SPIKE_SHARE, factored, preconditioned
+from seisalign.kernels.pentadiagonal import SPIKE_SHARE, factored, preconditioned
+from seisalign.kernels.strains import advance
 from seisalign.objective import Local, Misfit, Penalty, Point, Squares, minimize
 from seisalign.synthetic.strata import Strata, grid, ricker
 from support import relative
@@ -28,19 +29,37 @@ def terms():
     precision = Squares(20 * np.hanning(120).astype("f4") + 0 * base)
     dips = [layer_dips(base, axis, 10) for axis in (0, 1)]
     misfit = Misfit(forward, forward.linearized(BED)[0], precision)
-    ends = Penalty(Ends(120), BED, Squares(np.full((5, 6, 3), 400, "f4")))
-    return [misfit, ends, *bed_prior(0 * base, dips, np.float32(1), 10, 0.02, 0)]
+    ends = Penalty(BED, [(Ends(), Squares(np.full((5, 6, 3), 400, "f4")))])
+    prior = bed_prior(0 * base, dips, np.float32(1), 10, 0.02, 0)
+    return [misfit, ends, *(Penalty(prior.mean, [part]) for part in prior.parts)]
 
 
 @pytest.mark.parametrize("number", range(6))
-def test_every_operator_passes_the_dot_product_test_and_equals_its_kernel(number, terms, rng):
-    x, weights = rng.standard_normal(SHAPE, "f4"), rng.random(SHAPE, "f4")
-    operator = terms[number].at(BED).operator
-    y, out = operator.apply(rng.standard_normal(SHAPE, "f4")), np.zeros(SHAPE, "f4")
-    assert np.vdot(operator.apply(x), y) == pytest.approx(np.vdot(x, operator.adjoint(y)), 1e-3)
-    weights = weights[..., : y.shape[-1]].copy()
-    operator.add_normal(out, weights, x)
-    assert relative(out, operator.adjoint(weights * operator.apply(x))) < 1e-5
+def test_every_kernel_passes_the_dot_product_test(number, terms, rng):
+    passes_the_dot_product_test(terms[number].at(BED)[0].operator, SHAPE, rng)
+
+
+@pytest.mark.parametrize("shape", [(9,), (3, 8), (1, 1, 17), (7, 3, 45), (40, 30, 300), (2, 1500)])
+def test_kernels_hold_for_any_number_and_length_of_traces(shape, rng):
+    slope, contrast, dips = rng.standard_normal((3, *shape), "f4")
+    breaks = (Breaks(dips, axis) for axis in range(len(shape) - 1))
+    for operator in Derivative(slope, contrast, rng.standard_normal(21, "f4")), Ends(), *breaks:
+        passes_the_dot_product_test(operator, shape, rng)
+    np.testing.assert_allclose(advance(slope), slope / 2 - np.cumsum(slope, -1), atol=1e-4)
+
+
+def passes_the_dot_product_test(operator, shape, rng):
+    x, other, start = rng.standard_normal((3, *shape), "f4")
+    image, out = operator.apply(other), start.copy()
+    weights = rng.random(image.shape, "f4")
+    operator.add_normal(out, weights, other)
+    for probe in x, out - start:
+        products = np.float64(operator.apply(probe)) * weights * image, probe * (out - start)
+        scale = 1e-4 * float(np.linalg.norm(products[1]))
+        assert products[0].sum() == pytest.approx(products[1].sum(dtype=float), 1e-4, scale)
+    if isinstance(operator, Derivative):
+        operator.add_adjoint(again := start.copy(), weights, image)
+        assert relative(again, out) < 1e-5
 
 
 @pytest.mark.parametrize("number", range(6))
@@ -65,13 +84,13 @@ def test_every_step_lowers_the_objective_on_the_way_to_the_true_bed(terms):
 
 def test_a_box_has_the_misfit_of_the_whole_traces(terms):
     misfit, ends, *_ = terms
-    ends = Penalty(ends.operator, BED, Squares(np.zeros((5, 6, 3), "f4")))
+    ends = Penalty(BED, [(Ends(), Squares(np.zeros((5, 6, 3), "f4")))])
     whole = Problem(None, misfit, ends, BED, BED, BED, BED, [])
     strain, box = 0.9 * BED + np.float32(0.3 * (T < 1)), np.s_[1:4, 2:6, 25:90]
     part, other = whole.within(box, strain), strain.copy()
     other[box] += 0.08 * BED[box]
     near = [Point.of([part.misfit, part.ends], x[box].copy()).value for x in (strain, other)]
-    exact = [misfit.at(x).value for x in (strain, other)]
+    exact = [misfit.at(x)[0].value for x in (strain, other)]
     assert np.diff(near) == pytest.approx(np.diff(exact), rel=0.02)
 
 
@@ -81,14 +100,15 @@ def test_the_minimum_within_bounds_is_that_of_nonnegative_least_squares(rng):
     matrix, data = rng.standard_normal((20, 8), "f4"), rng.standard_normal(20, "f4")
 
     class Dense:
-        apply, adjoint = matrix.dot, matrix.T.dot
+        def add_adjoint(self, out, weights, y):
+            out += matrix.T @ (weights * y)
 
         def add_normal(self, out, weights, x):
             out += matrix.T @ (weights * (matrix @ x))
 
         def at(self, x):
             residual = matrix @ x - data
-            return Local(float(residual @ residual), residual, np.float32(1), self)
+            return [Local(float(residual @ residual), residual, 1, self, self.add_adjoint)]
 
     zero, options = np.zeros(8, "f4"), {"steps": 60, "inner_steps": 8}
     options["precondition"] = lambda _, held: lambda residual: residual * ~held

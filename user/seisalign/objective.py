@@ -10,9 +10,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.arrays import Array
 from seisalign.kernels.slabs import by_slabs
-from seisalign.kernels.vectors import combine
+from seisalign.kernels.vectors import zeros_like
 from seisalign.solver import conjugate_gradients, descend
 
 OVERSHOOT = 1.5  # reweighting overstates the curvature, so its steps fall short
@@ -21,14 +21,17 @@ OVERSHOOT = 1.5  # reweighting overstates the curvature, so its steps fall short
 class Linear(Protocol):
     def apply(self, x: Array) -> Array: ...
 
-    def adjoint(self, y: Array) -> Array: ...
-
     def add_normal(self, out: Array, weights: Array, x: Array) -> None:
-        """Add adjoint(weights * apply(x)), which a kernel can do in one pass."""
+        """Add A' weights A x, which a kernel can do in one pass."""
+
+
+class Jacobian(Linear, Protocol):
+    def add_adjoint(self, out: Array, weights: Array, y: Array) -> None:
+        """Add A' weights y."""
 
 
 class Forward(Protocol):
-    def linearized(self, x: Array) -> tuple[Array, Linear]:
+    def linearized(self, x: Array) -> tuple[Array, Jacobian]:
         """The prediction, and its derivative."""
 
 
@@ -38,14 +41,20 @@ class Norm(Protocol):
 
 
 class Local(NamedTuple):
+    """`add_gradient` takes an array, the weights and the `residual`, and adds half the gradient.
+
+    The residual of a penalty is that of the model, before its operator.
+    """
+
     value: float
     residual: Array
     weights: Array
     operator: Linear
+    add_gradient: Callable[[Array, Array, Array], None]
 
 
 class Term(Protocol):
-    def at(self, x: Array) -> Local: ...
+    def at(self, x: Array) -> list[Local]: ...
 
 
 @dataclass(frozen=True)
@@ -55,7 +64,7 @@ class Squares:
     precision: Array
 
     def penalty(self, values: Array) -> tuple[float, Array]:
-        sums = by_slabs(lambda x, weights: np.sum(weights * x**2, -1), values, self.precision)
+        sums = by_slabs(lambda x, weights: np.vecdot(weights * x, x), values, self.precision)
         return float(sums.sum(dtype=float)), self.precision
 
 
@@ -65,25 +74,28 @@ class Misfit:
     data: Array
     norm: Norm
 
-    def at(self, x: Array) -> Local:
+    def at(self, x: Array) -> list[Local]:
         predicted, derivative = self.forward.linearized(x)
         residual = by_slabs(np.subtract, predicted, self.data)
         value, weights = self.norm.penalty(residual)
-        return Local(value, residual, weights, derivative)
+        return [Local(value, residual, weights, derivative, derivative.add_adjoint)]
 
 
 @dataclass(frozen=True)
 class Penalty:
-    """On what an `operator` makes of a model less its `mean`."""
+    """On a model less its `mean`: each of the `parts` is an operator, and a norm of its result."""
 
-    operator: Linear
     mean: Array
-    norm: Norm
+    parts: Sequence[tuple[Linear, Norm]]
 
-    def at(self, x: Array) -> Local:
-        residual = self.operator.apply(by_slabs(np.subtract, x, self.mean))
-        value, weights = self.norm.penalty(residual)
-        return Local(value, residual, weights, self.operator)
+    def at(self, x: Array) -> list[Local]:
+        residual = by_slabs(np.subtract, x, self.mean)
+
+        def local(operator: Linear, norm: Norm) -> Local:
+            value, weights = norm.penalty(operator.apply(residual))
+            return Local(value, residual, weights, operator, operator.add_normal)
+
+        return [local(*part) for part in self.parts]
 
 
 @dataclass(frozen=True)
@@ -95,7 +107,7 @@ class Point:
 
     @staticmethod
     def of(terms: Sequence[Term], x: Array) -> "Point":
-        return Point(x, [term.at(x) for term in terms])
+        return Point(x, [local for term in terms for local in term.at(x)])
 
     @property
     def value(self) -> float:
@@ -103,15 +115,14 @@ class Point:
 
     def downhill(self) -> Array:
         """Minus half the gradient."""
-        total = np.zeros_like(self.x)
+        total = zeros_like(self.x)
         for term in self.terms:
-            weighted = by_slabs(np.multiply, term.residual, term.weights)
-            combine(total, 1, floats(term.operator.adjoint(weighted)), -1)
-        return total
+            term.add_gradient(total, term.weights, term.residual)
+        return by_slabs(np.negative, total)
 
     def curved(self, step: Array) -> Array:
         """Half the Gauss-Newton Hessian, times a step."""
-        out = np.zeros_like(step)
+        out = zeros_like(step)
         for term in self.terms:
             term.operator.add_normal(out, term.weights, step)
         return out

@@ -6,7 +6,8 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.vectors import combine, dot
+from seisalign.kernels.slabs import by_slabs
+from seisalign.kernels.vectors import combine, dot, zeros_like
 
 STEP_LENGTHS = 1.0, 0.4, 0.1  # tried in turn; a direction that fails at all of them is rounding
 
@@ -45,8 +46,8 @@ def conjugate_gradients(
     enough: float,
 ) -> Array:
     """Solve A x = `residual` from zero, until the preconditioned squared residual is `enough`."""
-    solution, direction, previous = np.zeros_like(residual), np.zeros_like(residual), 1.0
-    residual = residual.copy()
+    solution, direction, previous = zeros_like(residual), zeros_like(residual), 1.0
+    residual = by_slabs(np.positive, residual)  # a copy
     for step in range(steps):
         guess = precondition(residual)
         norm = dot(residual, guess)

@@ -6,6 +6,7 @@ The first samples of the strain hold the static of a trace, which delays but doe
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import cos, isfinite, radians
 
 import numpy as np
@@ -14,9 +15,10 @@ from seisalign.errors import require
 from seisalign.inversion import constants
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import Banded
+from seisalign.kernels.blocks import Blocks
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.slabs import by_slabs
-from seisalign.kernels.strains import add_normal
+from seisalign.kernels.strains import add_adjoint, advance, convolutions
 from seisalign.refinement.spectra import derivative
 from seisalign.timelapse.velocity import stretch_of
 
@@ -66,16 +68,15 @@ class Derivative:
     def apply(self, x: Array) -> Array:
         return self.slope * (np.cumsum(x, -1) - x / 2) + convolved(self.contrast * x, self.taps)
 
-    def adjoint(self, y: Array) -> Array:
-        def of_traces(y: Array, slope: Array, contrast: Array) -> Array:
-            moved = slope * y
-            below = np.cumsum(moved[..., ::-1], -1)[..., ::-1]
-            return below - moved / 2 + contrast * convolved(y, self.taps[::-1])
-
-        return by_slabs(of_traces, y, self.slope, self.contrast)
+    def add_adjoint(self, out: Array, weights: Array, y: Array) -> None:
+        add_adjoint(out, y, weights, self.slope, self.contrast, self._filters, False)
 
     def add_normal(self, out: Array, weights: Array, x: Array) -> None:
-        add_normal(out, x, self.slope, self.contrast, weights, self.taps)
+        add_adjoint(out, x, weights, self.slope, self.contrast, self._filters, True)
+
+    @cached_property
+    def _filters(self) -> tuple[Blocks, Blocks]:
+        return convolutions(self.taps, self.slope.shape[-1])
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class Primaries:
 
     def parts(self, strain: Array) -> tuple[Array, Array]:
         """The delayed base, and ln(1 - s)."""
-        return warp(self.base, [strain / 2 - np.cumsum(strain, -1)]), np.log1p(-strain * self.free)
+        return warp(self.base, [advance(strain)]), np.log(1 - strain * self.free)
 
     def linearized(self, x: Array) -> tuple[Array, Derivative]:
         def of_traces(x: Array, base: Array, free: Array) -> tuple[Array, Array, Array]:

@@ -76,7 +76,7 @@ def _statics(mean: Array, period: float) -> Penalty:
     """Holds the first samples of the strain near the registration's."""
     held = np.zeros((*mean.shape[:-1], STATIC_SAMPLES + 1), np.float32)
     held[..., :-1] = (constants.STATIC_ERROR * period) ** -2
-    return Penalty(Ends(mean.shape[-1]), mean, Squares(held))
+    return Penalty(mean, [(Ends(), Squares(held))])
 
 
 def _trust(known: Calibration, precision: Array) -> Array:

@@ -8,11 +8,11 @@ import numpy as np
 from seisalign.inversion import constants
 from seisalign.inversion.forward import STATIC_SAMPLES
 from seisalign.kernels.arrays import Array, floats, quotient
-from seisalign.kernels.dips import STEEPEST, add_adjoint, add_normal, along_dip
+from seisalign.kernels.dips import STEEPEST, add_normal, along_dip
 from seisalign.kernels.gaussian import gaussian
-from seisalign.kernels.slabs import by_slabs
-from seisalign.kernels.strains import add_product, add_steps, add_total
-from seisalign.objective import Linear, Penalty
+from seisalign.kernels.strains import add_ends, add_product, add_steps
+from seisalign.kernels.threads import spread
+from seisalign.objective import Linear, Norm, Penalty
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.sparsity import Sparsity
 
@@ -23,8 +23,6 @@ class Values:
     def apply(self, x: Array) -> Array:
         return x
 
-    adjoint = apply
-
     def add_normal(self, out: Array, weights: Array, x: Array) -> None:
         add_product(out, weights, x)
 
@@ -32,32 +30,22 @@ class Values:
 class Ends:
     """The delays at its ends: that of its first samples, which are a static, and that of all."""
 
-    def __init__(self, length: int) -> None:
-        self.length = length
-
     def apply(self, x: Array) -> Array:
-        return np.concatenate([x[..., :STATIC_SAMPLES], x @ np.ones((self.length, 1), x.dtype)], -1)
-
-    def adjoint(self, y: Array) -> Array:
-        out = np.repeat(y[..., -1:], self.length, -1)
-        out[..., :STATIC_SAMPLES] += y[..., :-1]
-        return out
+        return np.concatenate([x[..., :STATIC_SAMPLES], x @ np.ones((x.shape[-1], 1), x.dtype)], -1)
 
     def add_normal(self, out: Array, weights: Array, x: Array) -> None:
-        out[..., :STATIC_SAMPLES] += weights[..., :-1] * x[..., :STATIC_SAMPLES]
-        if weights[..., -1].any():
-            add_total(out, weights[..., -1], x)
+        add_ends(out, weights, x)
 
 
 class Steps:
     """Its differences from each sample to the next. The last sample has none."""
 
     def apply(self, x: Array) -> Array:
-        return by_slabs(lambda x: np.diff(x, append=x[..., -1:]), x)
-
-    def adjoint(self, y: Array) -> Array:
-        zero = np.float32(0)
-        return by_slabs(lambda y: -np.diff(y[..., :-1], prepend=zero, append=zero), y)
+        out = np.empty_like(x)
+        above, below, steps = x.ravel()[:-1], x.ravel()[1:], out.ravel()[:-1]
+        spread(lambda i, j: np.subtract(below[i:j], above[i:j], out=steps[i:j]), steps.size, x.size)
+        out[..., -1] = 0
+        return out
 
     def add_normal(self, out: Array, weights: Array, x: Array) -> None:
         add_steps(out, x, weights)
@@ -73,10 +61,6 @@ class Breaks:
     def apply(self, x: Array) -> Array:
         return along_dip(x, self.dips, self.axis)
 
-    def adjoint(self, y: Array) -> Array:
-        add_adjoint(out := np.zeros_like(y), y, self.dips, self.axis)
-        return out
-
     def add_normal(self, out: Array, weights: Array, x: Array) -> None:
         add_normal(out, x, self.dips, self.axis, weights)
 
@@ -89,7 +73,7 @@ def bed_prior(
     unit: float,
     floor: float,
     coherence: float = 1.0,
-) -> list[Penalty]:
+) -> Penalty:
     """On the values, the steps and then the breaks of a strain (eq. 20).
 
     The data can just detect a strain of `unit`. Under a `floor` of such units the penalties are
@@ -99,20 +83,23 @@ def bed_prior(
     shape = background.shape
     samples, rock = Cells(shape, (1,) * len(shape)), np.arange(shape[-1]) >= STATIC_SAMPLES
 
-    def sparse(operator: Linear, constant: constants.Sparse, share: float | Array) -> Penalty:
+    def sparse(
+        operator: Linear, constant: constants.Sparse, share: float | Array
+    ) -> tuple[Linear, Norm]:
         strength, power, least, window = constant
         radii, strengths = samples.radii(window, period), floats(strength * rock) * floats(share)
         norm = Sparsity(strengths, power, max(least, floor), unit, radii, thinned=len(dips))
-        return Penalty(operator, background, norm)
+        return operator, norm
 
     each = constants.USUAL_PERIOD / period  # a bed has more samples at a finer interval
     in_volume = np.array([constants.IN_VOLUME, constants.BREAKS_IN_VOLUME])
     own, across = in_volume / coherence**constants.PATCHY if len(dips) > 1 else (1, 1)
-    return [
+    parts = [
         sparse(Values(), constants.SIZE, own * each * trust),
         sparse(Steps(), constants.STEPS, own * each**0.5 * trust),
         *(sparse(Breaks(x, axis), constants.BREAKS, across * each) for axis, x in enumerate(dips)),
     ]
+    return Penalty(background, parts)
 
 
 def layer_dips(image: Array, axis: int, period: float) -> Array:

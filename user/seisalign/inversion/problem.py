@@ -11,9 +11,9 @@ from seisalign.inversion.calibration import Calibration
 from seisalign.inversion.forward import STATIC_SAMPLES, Derivative, Primaries
 from seisalign.inversion.prior import Ends, bed_prior
 from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.pentadiagonal import factored, preconditioned
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.slabs import by_slabs
-from seisalign.kernels.strains import factored, preconditioned
 from seisalign.objective import Misfit, Penalty, Point, Squares, Term, minimize
 from seisalign.surveys import Window
 
@@ -39,7 +39,7 @@ class Problem:
         prior = bed_prior(
             self.mean, self.dips, self.trust, known.period, known.unit, floor, known.coherence
         )
-        return [self.misfit, self.ends, *prior]
+        return [self.misfit, self.ends, prior]
 
     def solved(self, strain: Array, steps: int, inner_steps: int, floor: float = 0.0) -> Point:
         return minimize(
@@ -55,29 +55,31 @@ class Problem:
         """
         traces, times = box[:-1], box[-1]
         model, weights = cast(Primaries, self.misfit.forward), cast(Squares, self.misfit.norm)
-        strain, precision, free = strain[traces], weights.precision[traces], model.free[traces]
-        model = Primaries(floats(model.base[traces]), model.taps, free)
-        predicted, derivative = model.linearized(strain)
-        residual = self.misfit.data[traces] - predicted
-        below, slope = np.s_[..., times.stop :], derivative.slope[..., times.stop :]
-        information = np.einsum("...i,...i,...i", precision[below], slope, slope)
-        score = np.einsum("...i,...i,...i", precision[below], slope, residual[below])
 
-        above = np.broadcast_to(-strain[..., : times.start].sum(-1, keepdims=True), strain.shape)
-        model = Primaries(
-            floats(warp(model.base, [above])[..., times]), model.taps, floats(free[..., times])
-        )
-        strain = floats(strain[..., times])
-        # With the residual of the whole traces, the cut ends do no harm.
-        data = model.linearized(strain)[0] + residual[..., times]
+        def of_traces(
+            strain: Array, base: Array, free: Array, data: Array, precision: Array
+        ) -> tuple[Array, ...]:
+            predicted, derivative = Primaries(floats(base), model.taps, free).linearized(strain)
+            residual = data - predicted
+            below, slope = np.s_[..., times.stop :], derivative.slope[..., times.stop :]
+            weighted = precision[below] * slope
+            above = -strain[..., : times.start].sum(-1, keepdims=True)
+            base = floats(warp(base, [np.broadcast_to(above, strain.shape)])[..., times])
+            # With the residual of the whole traces, the cut ends do no harm.
+            cut = Primaries(base, model.taps, free[..., times]).linearized(strain[..., times])[0]
+            sums = np.vecdot(weighted, slope), np.vecdot(weighted, residual[below])
+            return base, cut + residual[..., times], *sums
 
-        held = cast(Squares, self.ends.norm).precision[traces] * np.float32(FIRM)
+        fields = strain, model.base, model.free, self.misfit.data, weights.precision
+        base, data, information, score = by_slabs(of_traces, *(x[traces] for x in fields))
+        model, strain = Primaries(base, model.taps, floats(model.free[box])), floats(strain[box])
+        held = cast(Squares, self.ends.parts[0][1]).precision[traces] * np.float32(FIRM)
         held[..., -1], wanted = information, strain.copy()
         wanted[..., -1] += quotient(score, information)
         return replace(
             self,
-            misfit=Misfit(model, data, Squares(floats(precision[..., times]))),
-            ends=Penalty(Ends(strain.shape[-1]), wanted, Squares(held)),
+            misfit=Misfit(model, data, Squares(floats(weights.precision[box]))),
+            ends=Penalty(wanted, [(Ends(), Squares(held))]),
             lower=floats(self.lower[box]),
             upper=floats(self.upper[box]),
             mean=floats(self.mean[box]),

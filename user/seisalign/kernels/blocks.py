@@ -92,6 +92,35 @@ def _within(span: Array, stride: int, length: int) -> tuple[int, int, int]:
     return low, span[3] + (low - span[1]) * stride, min(span[2], length) - low
 
 
+@helper
+def multiply_abreast(
+    source: Array,
+    target: Array,
+    spans: Array,
+    table: Array,
+    stride: int,
+    rows: int,
+    length: int,
+    scratch: Array,
+    lines: tuple[int, int, int, int],
+) -> None:
+    """Four `lines` of the source, into those of the target, by blocks with a row for each lane."""
+    places = lines[0] * length, lines[1] * length, lines[2] * length, lines[3] * length
+    for block in range(len(spans)):
+        low, at, count = _within(spans[block], stride, length)
+        for k in range(ABREAST):
+            prefetch(source, places[k] + ABREAST * length + low)
+            prefetch(target, (lines[k] + ABREAST) * rows + block * LANES)
+        sums = _sums(source[low:], places, 1, table, at, stride, count)
+        for k in range(ABREAST):
+            if rows >= LANES:
+                store(target, lines[k] * rows + spans[block, 0], sums[k])
+                continue
+            store(scratch, 0, sums[k])
+            for row in range(rows):
+                target[lines[k] * rows + row] = scratch[row]
+
+
 @kernel
 def _down(
     source: Array,
@@ -107,20 +136,7 @@ def _down(
 ) -> None:
     for i in range(first, stop, ABREAST):
         lines = i, min(i + 1, stop - 1), min(i + 2, stop - 1), min(i + 3, stop - 1)
-        places = i * length, lines[1] * length, lines[2] * length, lines[3] * length
-        for block in range(len(spans)):
-            low, at, count = _within(spans[block], stride, length)
-            for k in range(ABREAST):
-                prefetch(source, places[k] + ABREAST * length + low)
-                prefetch(target, (lines[k] + ABREAST) * rows + block * LANES)
-            sums = _sums(source[low:], places, 1, table, at, stride, count)
-            for k in range(ABREAST):
-                if rows >= LANES:
-                    store(target, lines[k] * rows + spans[block, 0], sums[k])
-                    continue
-                store(scratch, 0, sums[k])
-                for row in range(rows):
-                    target[lines[k] * rows + row] = scratch[row]
+        multiply_abreast(source, target, spans, table, stride, rows, length, scratch, lines)
 
 
 @kernel

@@ -11,9 +11,11 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.compiler import helper, kernel
-from seisalign.kernels.threads import spread
+from seisalign.kernels.threads import CACHED_SAMPLES, each, runs, spread
 
 STEEPEST = 2.0  # beyond which the filter fails
+RUN = 1024  # samples that stay in the first cache
+FEWEST_ROWS = 8  # of traces, for a thread that repeats the work of one
 
 
 def along_dip(image: Array, dips: Array, axis: int) -> Array:
@@ -25,18 +27,17 @@ def along_dip(image: Array, dips: Array, axis: int) -> Array:
 
 def add_normal(out: Array, image: Array, dips: Array, axis: int, weights: Array) -> None:
     """Add the adjoint of `along_dip`, of the `weights` times its differences, in one pass."""
-    arrays = image.ravel(), dips.ravel(), weights.ravel(), out.ravel()
+    arrays, layout = (
+        (image.ravel(), dips.ravel(), weights.ravel(), out.ravel()),
+        _layout(dips, axis),
+    )
+    length, stride, _ = layout
 
-    def share(first: int, stop: int) -> None:
-        _normal(*arrays, np.empty(out.shape[-1], np.float32), *_layout(dips, axis), first, stop)
+    def share(traces: slice) -> None:
+        scratch = np.zeros((3, max(RUN // length, 1) * length + 2), np.float32)
+        _normal(*arrays, scratch, *layout, traces.start, traces.stop)
 
-    spread(share, dips[..., 0].size, 4 * dips.size)
-
-
-def add_adjoint(out: Array, differences: Array, dips: Array, axis: int) -> None:
-    """Add the adjoint of `along_dip`, of its `differences`, to `out`."""
-    arrays = differences.ravel(), dips.ravel(), out.ravel()
-    spread(partial(_adjoint, *arrays, *_layout(dips, axis)), dips[..., 0].size, 4 * dips.size)
+    each(share, runs(out.size // length, max(CACHED_SAMPLES // length, FEWEST_ROWS * stride)))
 
 
 def _layout(image: Array, axis: int) -> tuple[int, int, int]:
@@ -86,55 +87,55 @@ def _destruct(
                 out[i] = 0
 
 
-@helper
-def _scatter(values: Array, dips: Array, side: np.float32, out: Array, length: int) -> None:
-    """`side` is 1 for the second trace of a pair, and -1 for the first."""
-    for i in range(length):
-        out[i] += side * _inner(dips[i]) * values[i]
-    for i in range(length - 1):
-        out[i + 1] += side * _outer(side * dips[i]) * values[i]
-    for i in range(length - 1):
-        out[i] += side * _outer(-side * dips[i + 1]) * values[i + 1]
-
-
-@kernel
-def _adjoint(
-    values: Array,
-    dips: Array,
-    out: Array,
-    length: int,
-    stride: int,
-    count: int,
-    first: int,
-    stop: int,
-) -> None:
-    for trace in range(first, stop):
-        at, before = trace * length, (trace - stride) * length
-        _scatter(values[at:], dips[at:], np.float32(-1), out[at:], length)
-        if trace // stride % count:
-            _scatter(values[before:], dips[before:], np.float32(1), out[at:], length)
-
-
 @kernel
 def _normal(
     image: Array,
     dips: Array,
     weights: Array,
     out: Array,
-    values: Array,
+    scratch: Array,
     length: int,
     stride: int,
     count: int,
     first: int,
     stop: int,
 ) -> None:
-    """Each trace takes both of its differences anew, which is cheaper than to keep them."""
-    for trace in range(first, stop):
-        for back in range(2):
-            if 0 <= trace // stride % count - back < count - 1:
-                at = (trace - back * stride) * length
-                _difference(image[at:], image[at + stride * length :], dips[at:], values, length)
-                weight = weights[at:]
-                for i in range(length):
-                    values[i] *= weight[i]
-                _scatter(values, dips[at:], np.float32(2 * back - 1), out[trace * length :], length)
+    """A run of traces is taken as one long one, whose differences are cut where they meet.
+
+    Only the traces from `first` to `stop` are written, so the differences before them are repeated.
+    """
+    run, apart = (scratch.shape[1] - 2) // length, stride * length
+    early, level, late = scratch[0], scratch[1], scratch[2]  # each with a zero before it
+    start, end = max(first - stride, 0), min(stop, out.size // length - stride)
+    for number in range((end - start + run - 1) // run):
+        trace = start + number * run
+        at, traces = trace * length, min(run, end - trace)
+        here, there, dip, weight = (
+            image[at:],
+            image[at + apart :],
+            dips[at + 1 :],
+            weights[at + 1 :],
+        )
+        for i in range(traces * length - 2):
+            a, b, c = _outer(dip[i]), _inner(dip[i]), _outer(-dip[i])
+            value = a * (there[i + 2] - here[i]) + b * (there[i + 1] - here[i + 1])
+            value = weight[i] * (value + c * (there[i] - here[i + 2]))
+            early[i + 2], level[i + 2], late[i + 2] = a * value, b * value, c * value
+        for k in range(traces):
+            alone, top = (trace + k) // stride % count == count - 1, k * length + 1
+            for i in range(top, top + (length if alone else 1)):
+                early[i] = level[i] = late[i] = 0
+            early[top + length - 1] = level[top + length - 1] = late[top + length - 1] = 0
+        early[traces * length + 1] = late[traces * length + 1] = 0
+        _add(out[at + apart :], early, level, late, 1, min(traces, stop - stride - trace) * length)
+        skipped = max(first - trace, 0) * length
+        _add(
+            out[at + skipped :], late[skipped:], level[skipped:], early[skipped:], -1,
+            traces * length - skipped,
+        )  # fmt: skip
+
+
+@helper
+def _add(out: Array, above: Array, level: Array, below: Array, sign: int, count: int) -> None:
+    for i in range(count):
+        out[i] += np.float32(sign) * (above[i] + level[i + 1] + below[i + 2])

@@ -10,28 +10,48 @@ from typing import Any
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.blocks import ABREAST, Blocks, multiply_abreast
 from seisalign.kernels.compiler import helper, kernel
-from seisalign.kernels.simd import LANES, load, splat, store
-from seisalign.kernels.strips import gather, over_strips, scatter
+from seisalign.kernels.simd import LANES
 from seisalign.kernels.threads import spread
 
-SPIKE_SHARE = 0.15  # of a wavelet's power; a full spike would be too stiff outside its band
-FACTORS = 4  # vectors for each sample of a strip
+HALF = np.float32(0.5)
 
 
-def add_normal(
-    out: Array, strain: Array, slope: Array, contrast: Array, weight: Array, taps: Array
+def advance(strain: Array) -> Array:
+    """strain / 2 - cumsum strain: minus the delay in the middle of each sample."""
+    out, length = np.empty(strain.shape, np.float32), strain.shape[-1]
+    work = partial(_advance, floats(strain).ravel(), out.ravel(), length)
+    spread(work, out.size // length, out.size)
+    return out
+
+
+def convolutions(taps: Array, length: int) -> tuple[Blocks, Blocks]:
+    """With the `taps`, and its adjoint."""
+    starts = np.arange(length) - taps.size // 2
+    return Blocks.of(starts, taps[None, ::-1], LANES), Blocks.of(starts, taps[None], LANES)
+
+
+def add_adjoint(
+    out: Array,
+    values: Array,
+    weight: Array,
+    slope: Array,
+    contrast: Array,
+    filters: tuple[Blocks, Blocks],
+    of_strain: bool,
 ) -> None:
-    """Add A' weight A times the strain."""
-    length, taps = strain.shape[-1], floats(taps)
-    arrays: list[Any] = [floats(x).ravel() for x in (strain, slope, contrast, weight)]
-    normal: Callable[..., None] = _normal
+    """Add A' weight times the values, or if they are `of_strain`, times A times them."""
+    length, traces, (forward, back) = out.shape[-1], out[..., 0].size, filters
+    arrays: list[Any] = [floats(x).ravel() for x in (values, weight, slope, contrast)]
+    arrays += out.ravel(), forward.spans, forward.table, back.table, forward.stride, of_strain
+    work: Callable[..., None] = partial(_adjoint, *arrays)
 
     def share(first: int, stop: int) -> None:
-        scratch = np.zeros((3, length + taps.size + 4 * LANES), np.float32)
-        normal(*arrays, taps, taps[::-1].copy(), out.ravel(), *scratch, length, first, stop)
+        scratch = np.zeros((4, ABREAST * length + LANES), np.float32)
+        work(scratch, length, ABREAST * first, min(ABREAST * stop, traces))
 
-    spread(share, out.size // length, 8 * out.size)
+    spread(share, -(-traces // ABREAST), 8 * out.size)
 
 
 def add_steps(out: Array, values: Array, weights: Array) -> None:
@@ -48,97 +68,80 @@ def add_product(out: Array, one: Array, other: Array) -> None:
     )
 
 
-def add_total(out: Array, weights: Array, values: Array) -> None:
-    """Add the sum of each trace of the values, times its one weight, to all of its samples."""
-    arrays = floats(values).ravel(), floats(weights).ravel(), out.ravel()
-    spread(partial(_total, *arrays, out.shape[-1]), weights.size, out.size)
-
-
-def factored(
-    slope: Array,
-    contrast: Array,
-    weight: Array,
-    taps: Array,
-    own: Array,
-    down: Array,
-    total: Array,
-    held: Array,
-) -> Array:
-    """Of an approximation to A' weight A + own + D' down D + total, for `preconditioned`.
-
-    `total` weighs the sum of each trace, and the `held` samples are not to move. The whitened
-    wavelet is taken to be a spike, which leaves five bands in the delay.
+def add_ends(out: Array, weights: Array, values: Array) -> None:
+    """Add the first few values of each trace times their `weights`, and to all of its samples
+    their sum times the last weight.
     """
-    power, length = SPIKE_SHARE * float(np.sum(np.cumsum(taps) ** 2)), slope.shape[-1]
-    strips = -(-slope.size // length // LANES)
-    factors = np.empty(strips * length * FACTORS * LANES, np.float32)
-    fields = (floats(x).ravel() for x in (slope, contrast, weight, own, down, total))
-    arrays: list[Any] = [*fields, held.ravel().view(np.uint8), power, factors, length]
-    spread(partial(_factor, *arrays), strips, 8 * slope.size)
-    return factors
-
-
-def preconditioned(factors: Array, residual: Array) -> Array:
-    """The solution of the system that `factored` gave."""
-    out, length = np.empty_like(residual), residual.shape[-1]
-    work = partial(_solve, factors, residual.ravel(), out.ravel(), length)
-    over_strips(work, residual.shape, residual.ndim - 1, length)
-    return out
+    values, weights, out = (
+        x.reshape(-1, x.shape[-1]) for x in (floats(values), floats(weights), out)
+    )
+    spread(partial(_ends, values, weights, out), len(out), out.size)
 
 
 @helper
-def _correlate(padded: Array, taps: Array, out: Array, length: int) -> None:
-    for at in range(0, length, 4 * LANES):  # four sums at once hide the latency of a multiply-add
-        a, b, c, d = splat(0), splat(0), splat(0), splat(0)
-        for k in range(taps.size):
-            tap = splat(taps[k])
-            a += tap * load(padded, at + k)
-            b += tap * load(padded, at + k + LANES)
-            c += tap * load(padded, at + k + 2 * LANES)
-            d += tap * load(padded, at + k + 3 * LANES)
-        store(out, at, a)
-        store(out, at + LANES, b)
-        store(out, at + 2 * LANES, c)
-        store(out, at + 3 * LANES, d)
+def _running(
+    values: Array, sums: Array, places: tuple[int, int, int, int], length: int, step: int
+) -> None:
+    """Of the values before each sample. Four lines go at once, since each sum awaits the last."""
+    a = b = c = d = np.float32(0)
+    for k in range(length):
+        i = k if step > 0 else length - 1 - k
+        p, q = np.uintp(places[0] + i), np.uintp(places[1] + i)
+        r, s = np.uintp(places[2] + i), np.uintp(places[3] + i)
+        one, two, three, four = values[p], values[q], values[r], values[s]
+        sums[p], sums[q], sums[r], sums[s] = a, b, c, d
+        a, b, c, d = a + one, b + two, c + three, d + four
 
 
 @kernel
-def _normal(
-    strains: Array,
+def _advance(strains: Array, outs: Array, length: int, first: int, stop: int) -> None:
+    for trace in range(first, stop, ABREAST):
+        last = min(stop - 1 - trace, ABREAST - 1) * length
+        strain, out = strains[trace * length :], outs[trace * length :]
+        _running(strain, out, (0, min(length, last), min(2 * length, last), last), length, 1)
+        for i in range(last + length):
+            out[i] = -out[i] - HALF * strain[i]
+
+
+@kernel
+def _adjoint(
+    all_values: Array,
+    weights: Array,
     slopes: Array,
     contrasts: Array,
-    weights: Array,
-    taps: Array,
-    reversed_taps: Array,
     outs: Array,
-    padded: Array,
-    image: Array,
-    summed: Array,
+    spans: Array,
+    forward: Array,
+    back: Array,
+    stride: int,
+    of_strain: bool,
+    scratch: Array,
     length: int,
     first: int,
     stop: int,
 ) -> None:
-    middle, half = padded[taps.size // 2 :], np.float32(0.5)
-    for trace in range(first, stop):
-        at = trace * length
-        strain, slope, contrast, out = strains[at:], slopes[at:], contrasts[at:], outs[at:]
-        weight, total = weights[at:], np.float32(0)
-        for i in range(length):
-            summed[i] = total
-            total += strain[i]
-        for i in range(length):
-            middle[i] = contrast[i] * strain[i]
-        _correlate(padded, reversed_taps, image, length)
-        for i in range(length):
-            middle[i] = weight[i] * (image[i] + slope[i] * (summed[i] + half * strain[i]))
-        _correlate(padded, taps, image, length)
-        total = np.float32(0)
-        for back in range(length):
-            j = np.uintp(length - 1 - back)
-            summed[j] = total
-            total += slope[j] * middle[j]
-        for i in range(length):
-            out[i] += contrast[i] * image[i] + summed[i] + half * slope[i] * middle[i]
+    given, image, summed, spare = scratch[0], scratch[1], scratch[2], scratch[3]
+    lines = 0, 1, 2, 3
+    for trace in range(first, stop, ABREAST):
+        at, last = trace * length, min(stop - 1 - trace, ABREAST - 1) * length
+        values, weight, slope, contrast = all_values[at:], weights[at:], slopes[at:], contrasts[at:]
+        out, places = outs[at:], (0, min(length, last), min(2 * length, last), last)
+        if of_strain:
+            for i in range(last + length):
+                given[i] = contrast[i] * values[i]
+            _running(values, summed, places, length, 1)
+            multiply_abreast(given, image, spans, forward, stride, length, length, spare, lines)
+            for i in range(last + length):
+                given[i] = weight[i] * (image[i] + slope[i] * (summed[i] + HALF * values[i]))
+        else:
+            for i in range(last + length):
+                given[i] = weight[i] * values[i]
+        multiply_abreast(given, image, spans, back, stride, length, length, spare, lines)
+        for i in range(last + length):
+            given[i] *= slope[i]
+        _running(given, summed, places, length, -1)
+        for i in range(last + length):
+            out[i] += contrast[i] * image[i] + summed[i] + HALF * given[i]
 
 
 @kernel
@@ -159,13 +162,17 @@ def _steps(values: Array, weights: Array, outs: Array, length: int, first: int, 
 
 
 @kernel
-def _total(values: Array, weights: Array, outs: Array, length: int, first: int, stop: int) -> None:
+def _ends(values: Array, weights: Array, outs: Array, first: int, stop: int) -> None:
+    few = weights.shape[1] - 1
     for trace in range(first, stop):
-        value, out, total = values[trace * length :], outs[trace * length :], np.float32(0)
-        for i in range(length):
-            total += value[i]
-        for i in range(length):
-            out[i] += weights[trace] * total
+        value, weight, out, total = values[trace], weights[trace], outs[trace], np.float32(0)
+        if weight[few]:
+            for i in range(out.size):
+                total += value[i]
+            for i in range(out.size):
+                out[i] += weight[few] * total
+        for i in range(few):
+            out[i] += weight[i] * value[i]
 
 
 @kernel
@@ -173,77 +180,3 @@ def _product(one: Array, other: Array, outs: Array, first: int, stop: int) -> No
     a, b, out = one[first:stop], other[first:stop], outs[first:stop]
     for i in range(out.size):
         out[i] += a[i] * b[i]
-
-
-@kernel
-def _factor(
-    slope: Array,
-    contrast: Array,
-    weight: Array,
-    own: Array,
-    down: Array,
-    total: Array,
-    held: Array,
-    power: float,
-    factors: Array,
-    length: int,
-    first: int,
-    stop: int,
-) -> None:
-    """L D L'. A sample of a strip gets 1 / D, the two bands of L, and whether it is free."""
-    for place in range(first * LANES, stop * LANES):
-        trace = min(place, total.size - 1)
-        at, to = trace * length, place // LANES * length * FACTORS * LANES + place % LANES
-        pivot1 = pivot2 = near1 = far1 = far2 = above = 0.0
-        for i in range(at, at + length):
-            last, j = i + 1 == at + length, min(i + 1, at + length - 1)
-            here = 0.0 if last else down[i] + power * weight[i] * contrast[i] * contrast[j]
-            ahead = 0.0
-            if i + 2 < at + length:
-                ahead = down[j] + power * weight[j] * contrast[j] * contrast[j + 1]
-            stiff = 0.0 if last else 0.0 + own[j]
-            diagonal = 0.0 + weight[i] * slope[i] ** 2 + own[i] + stiff
-            diagonal += above + 4 * here + ahead + last * total[trace]
-            pivot = diagonal - near1**2 * pivot1 - far2**2 * pivot2
-            inverse = 1 / pivot
-            near0 = (-stiff - 2 * here - 2 * ahead - near1 * far1 * pivot1) * inverse
-            factors[to], factors[to + LANES] = inverse, near0
-            factors[to + 2 * LANES], factors[to + 3 * LANES] = ahead * inverse, 1 - held[i]
-            pivot1, pivot2, near1, above = pivot, pivot1, near0, here
-            far1, far2, to = ahead * inverse, far1, to + FACTORS * LANES
-
-
-@kernel
-def _solve(
-    factors: Array,
-    residual: Array,
-    out: Array,
-    length: int,
-    inner: int,
-    buffer: Array,
-    first: int,
-    stop: int,
-) -> None:
-    """A strip of traces at a time, since each sample has to wait for the one before it."""
-    size = FACTORS * LANES
-    for strip in range(first, stop):
-        own = factors[strip * length * size :]
-        gather(residual, length, inner, strip, buffer, 0)
-        here, one, two = load(buffer, 0) * load(own, 3 * LANES), splat(0), splat(0)
-        for k in range(length):
-            below, at = splat(0), k * size
-            if k + 1 < length:
-                below = load(buffer, (k + 1) * LANES) * load(own, at + size + 3 * LANES)
-            value, here = here - below - one, below
-            one, two = two + load(own, at + LANES) * value, load(own, at + 2 * LANES) * value
-            store(buffer, k * LANES, value * load(own, at))
-        one, two = splat(0), splat(0)
-        for k in range(length - 1, -1, -1):
-            at = k * size
-            delay = load(buffer, k * LANES) - load(own, at + 2 * LANES) * two
-            delay -= load(own, at + LANES) * one
-            if k + 1 < length:
-                store(buffer, (k + 1) * LANES, (one - delay) * load(own, at + size + 3 * LANES))
-            one, two = delay, one
-        store(buffer, 0, one * load(own, 3 * LANES))
-        scatter(buffer, 0, out, length, inner, strip)

@@ -6,18 +6,37 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.compiler import kernel
-from seisalign.kernels.threads import CACHED_SAMPLES, each, runs, spread
+from seisalign.kernels.threads import spread
+
+RUN = 4096
 
 
 def dot(one: Array, other: Array) -> float:
-    parts = runs(one.size, CACHED_SAMPLES)
-    return sum(each(lambda x: float(one.ravel()[x] @ other.ravel()[x]), parts))
+    """Each run has its own sum, whatever the threads."""
+    sums = np.zeros(-(-one.size // RUN), one.dtype)
+    spread(partial(_dot, one.ravel(), other.ravel(), sums), sums.size, one.size)
+    return float(sums.sum(dtype=float))
+
+
+def zeros_like(model: Array) -> Array:
+    out = np.empty_like(model)
+    spread(lambda first, stop: out.reshape(-1)[first:stop].fill(0), out.size, out.size // 4)
+    return out
 
 
 def combine(target: Array, kept: float, other: Array, added: float) -> None:
     """target = kept * target + added * other, in place."""
     factors = np.array([kept, added], target.dtype)
     spread(partial(_combine, target.ravel(), other.ravel(), factors), target.size, target.size)
+
+
+@kernel
+def _dot(one: Array, other: Array, sums: Array, first: int, stop: int) -> None:
+    for run in range(first, stop):
+        a, b, total = one[run * RUN : (run + 1) * RUN], other[run * RUN :], sums[run]
+        for i in range(a.size):
+            total += a[i] * b[i]
+        sums[run] = total
 
 
 @kernel

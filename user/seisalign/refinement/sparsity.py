@@ -40,19 +40,19 @@ class Sparsity:
             return 0.0, values
 
         def priced(squares: Array, strength: Array) -> tuple[Array, Array]:
-            squares = squares + np.float32(self.floor**2)
+            squares = squares * np.float32(self.unit**-2) + np.float32(self.floor**2)
             # This way to a power is far faster than **.
             prices = strength * np.exp(np.float32(self.power / 2) * np.log(squares))
-            return prices.sum(-1), prices / (squares * np.float32(self.unit**2))
+            return prices.sum(-1), prices / (squares * np.float32(self.unit**2 / share))
 
-        squares = by_slabs(lambda x: np.square(x * np.float32(1 / self.unit)), values)
+        squares, share = by_slabs(np.square, values), 2**self.thinned
         halved = list(map(_halving, self.radii[: self.thinned], values.shape))
         down, up = ([x[k] for x in halved] for k in (0, 1))
         rest = [0] * self.thinned + [*self.radii[self.thinned :]]
-        strength = np.broadcast_to(np.float32(2**self.thinned) * self.strength, values.shape)
+        strength = np.broadcast_to(np.asarray(self.strength, np.float32), values.shape)
         strength = strength[(np.s_[::2],) * self.thinned]
         prices, weights = by_slabs(priced, gaussian(separable(squares, down), rest), strength)
-        value = 2 / self.power * float(prices.sum(dtype=float))
+        value = 2 * share / self.power * float(prices.sum(dtype=float))
         return value, separable(gaussian(weights, rest), up)
 
 
