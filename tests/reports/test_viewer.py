@@ -185,7 +185,7 @@ def test_shifts_within_their_errors_open_pale_and_a_ratio_has_its_own_range(rng)
 def test_the_sections_fit_and_pass_through_every_place(shape):
     places = [tuple(n * k // 7 for n in shape) for k in range(1, 7)]
     selection = Selection.of(shape, places, 9)
-    sizes = [np.prod([x.size for x in excerpt.indices]) for excerpt in selection.excerpts]
+    sizes = [np.prod(list(map(len, excerpt.indices))) for excerpt in selection.excerpts]
     assert DATA_BYTES / 4 < 9 * sum(sizes) <= DATA_BYTES
     assert len(shape) < 3 or {x for place in places for x in enumerate(place)} <= {
         *selection.sections

@@ -136,9 +136,11 @@ def doubtful(pair: Pair, variance: Array) -> Array:
 
 def error_image(cells: Cells, errors: Array, images: Sequence[Array], guess: float) -> Array:
     """Standard errors at every sample, with that of a `guess` where an image has no data."""
-    logarithm = np.log(errors)  # so that the cubics between cells stay positive
-    image = np.exp(cells.by_trace.expand(logarithm))
-    if not all(x.all() for x in images):
-        dead = 1 - live_samples(images[0]) * live_samples(images[1])
-        image = np.hypot(image, np.float32(guess) * dead)
-    return image
+
+    def of_traces(monitor: Array, base: Array, errors: Array) -> Array:
+        image = np.exp(cells.down_traces(np.log(errors)))  # so that the cubics stay positive
+        if monitor.all() and base.all():
+            return image
+        return np.hypot(image, np.float32(guess) * (1 - live_samples(monitor) * live_samples(base)))
+
+    return by_slabs(of_traces, *images, errors)

@@ -1,7 +1,7 @@
 """The data of the viewer: as many sections as a page can hold, gathered from the tiles."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 
 from seisalign.formats.axis import Axis
 from seisalign.kernels.arrays import Array
+from seisalign.kernels.threads import each
 from seisalign.reports.excerpts import Excerpt, Piece
 from seisalign.surveys import Tile, Window
 
@@ -51,9 +52,9 @@ class Selection:
 
     @property
     def excerpts(self) -> list[Excerpt]:
-        mesh = [np.arange(0, n, self.stride) for n in self.shape]
+        mesh = [range(0, n, self.stride) for n in self.shape]
         return [
-            Excerpt([np.array([index]) if a == axis else x for a, x in enumerate(mesh)])
+            Excerpt([range(index, index + 1) if a == axis else x for a, x in enumerate(mesh)])
             for axis, index in self.sections
         ]
 
@@ -63,7 +64,7 @@ class Selection:
 
     @property
     def plan(self) -> Excerpt:
-        return Excerpt([np.arange(0, n, self.map_stride) for n in (*self.shape[:-1], 1)])
+        return Excerpt([range(0, n, self.map_stride) for n in (*self.shape[:-1], 1)])
 
 
 @dataclass(frozen=True)
@@ -85,15 +86,21 @@ class Explored:
     ) -> "Explored":
         """The maps have the extreme of each trace. It opens at the first of the `places`."""
         selection = Selection.of(shape, places, len(images) + 2 * len(overlays))
-        excerpts, maps = selection.excerpts, {}
-        for name, values in overlays.items() if len(shape) == 3 else ():
+        excerpts = selection.excerpts
+
+        def extremes(values: Array) -> Piece:
             low, high = (x.reduce(values, -1, keepdims=True) for x in (np.fmin, np.fmax))
-            maps[name] = selection.plan.cut(tile, np.where(high > -low, high, low))
-        cut = (
-            {name: [excerpt.cut(tile, x) for excerpt in excerpts] for name, x in layers.items()}
-            for layers in (images, overlays)
+            return selection.plan.cut(tile, np.where(high > -low, high, low))
+
+        maps = _mapped(extremes, overlays if len(shape) == 3 else {})
+        sections = (
+            _mapped(lambda x: [y.cut(tile, x) for y in excerpts], x) for x in (images, overlays)
         )
-        return Explored(selection, places[0], next(cut), next(cut), maps)
+        return Explored(selection, places[0], next(sections), next(sections), maps)
+
+
+def _mapped(work: Callable[[Array], Any], layers: Layers) -> dict[str, Any]:
+    return dict(zip(layers, each(work, list(layers.values())), strict=True))
 
 
 def centre_of(region: Window) -> Place:
