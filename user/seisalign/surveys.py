@@ -89,7 +89,7 @@ class Surveys(Protocol):
         """The traces with these numbers, from each survey or from the first `count`."""
 
     def expect(self, sample_bytes: float) -> None:
-        """A hint, before serial work, that the first pass will need at least so much memory."""
+        """A hint, before serial work, that the next pass will need at least so much memory."""
 
     def tiles(self, demand: Demand) -> list[Tile]: ...
 

@@ -38,6 +38,7 @@ from seisalign.timelapse.register import time_shift_estimator
 USUAL_STEPS = 10
 SECTION_TRACES, TRIAL_TRACES = 192, 96  # on which the noise, and the scale, are measured
 SAMPLE_BYTES, HALO = 280, 10  # peak memory, as measured; and traces over which a bed is felt
+LEAST_BYTES = 180  # with no gate, multiples or dead traces
 NOTABLE_UNMATCHED, UNRELATED = 0.1, 0.7  # shares of a survey; a reservoir itself matches poorly
 ADVICE = {
     Kind.SCALE: "neither the delays nor a well give the scale of the wavelet, so the change may be "
@@ -171,6 +172,7 @@ def velocity_change(
     findings = [x for x in findings if x.kind != Kind.UNMATCHED or x.size > NOTABLE_UNMATCHED]
     said = list(worded(findings, ADVICE, surveys))
 
+    surveys.expect(LEAST_BYTES)
     matcher = Matcher.of(surveys, measured, ends)
     section, trial = _sections(surveys, matcher)
     if echo := echo_of(section.monitor, section.difference, period):

@@ -55,7 +55,8 @@ class Driver:
 
     def expect(self, size: float) -> None:
         """So many bytes will be needed, if they fit."""
-        if self._keeps_memory and not self._touch and thread_count() > 1:
+        self._stop_touching()
+        if self._keeps_memory and thread_count() > 1:
             self._touch = FirstTouch(min(size, room_for_arrays(self.memory) / 2))
             self._touch.start()
 
@@ -68,16 +69,18 @@ class Driver:
         stage: str,
     ) -> list[Any]:
         """Run `work` on every tile, write the results that have sinks, and return its "result"."""
-        if self._touch:
-            self._touch.stop()
+        self._stop_touching()
         finished = self.progress(
             self.runner.run(Task(work, inputs, sinks), tiles), len(tiles), stage
         )
         return [result for _, result in sorted(finished, key=lambda each: each[0])]
 
-    def close(self) -> None:
+    def _stop_touching(self) -> None:
         if self._touch:
             self._touch.stop()
+
+    def close(self) -> None:
+        self._stop_touching()
         if self._runner:
             self._runner.close()
 
