@@ -11,6 +11,7 @@ from seisalign.inversion.uncertainty import _loss
 from seisalign.kernels.dips import along_dip
 from seisalign.kernels.pentadiagonal import SPIKE_SHARE, factored, preconditioned
 from seisalign.kernels.strains import advance
+from seisalign.kernels.threads import runs
 from seisalign.objective import Local, Misfit, Penalty, Point, Squares, minimize
 from seisalign.synthetic.strata import Strata, grid, ricker
 from support import relative
@@ -52,13 +53,14 @@ def passes_the_dot_product_test(operator, shape, rng):
     x, other, start = rng.standard_normal((3, *shape), "f4")
     image, out = operator.apply(other), start.copy()
     weights = rng.random(image.shape, "f4")
-    operator.add_normal(out, weights, other)
+    for rows in runs(shape[0], 3) if shape[1:] else [slice(None)]:
+        operator.add_normal(out, weights, other, rows)
     for probe in x, out - start:
         products = np.float64(operator.apply(probe)) * weights * image, probe * (out - start)
         scale = 1e-4 * float(np.linalg.norm(products[1]))
         assert products[0].sum() == pytest.approx(products[1].sum(dtype=float), 1e-4, scale)
     if isinstance(operator, Derivative):
-        operator.add_adjoint(again := start.copy(), weights, image)
+        operator.add_adjoint(again := start.copy(), weights, image, slice(None))
         assert relative(again, out) < 1e-5
 
 
@@ -100,10 +102,10 @@ def test_the_minimum_within_bounds_is_that_of_nonnegative_least_squares(rng):
     matrix, data = rng.standard_normal((20, 8), "f4"), rng.standard_normal(20, "f4")
 
     class Dense:
-        def add_adjoint(self, out, weights, y):
+        def add_adjoint(self, out, weights, y, _):
             out += matrix.T @ (weights * y)
 
-        def add_normal(self, out, weights, x):
+        def add_normal(self, out, weights, x, _):
             out += matrix.T @ (weights * (matrix @ x))
 
         def at(self, x):

@@ -12,22 +12,25 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.slabs import by_slabs
-from seisalign.kernels.vectors import zeros_like
+from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 from seisalign.solver import conjugate_gradients, descend
 
 OVERSHOOT = 1.5  # reweighting overstates the curvature, so its steps fall short
+FEWEST_ROWS = 8  # in a slab, since a term that links rows repeats the work of one
+
+Adder = Callable[[Array, Array, Array, slice], None]
 
 
 class Linear(Protocol):
     def apply(self, x: Array) -> Array: ...
 
-    def add_normal(self, out: Array, weights: Array, x: Array) -> None:
-        """Add A' weights A x, which a kernel can do in one pass."""
+    def add_normal(self, out: Array, weights: Array, x: Array, rows: slice) -> None:
+        """Add A' weights A x to some `rows` of the first axis, which a kernel does in one pass."""
 
 
 class Jacobian(Linear, Protocol):
-    def add_adjoint(self, out: Array, weights: Array, y: Array) -> None:
-        """Add A' weights y."""
+    def add_adjoint(self, out: Array, weights: Array, y: Array, rows: slice) -> None:
+        """Add A' weights y to them."""
 
 
 class Forward(Protocol):
@@ -41,7 +44,7 @@ class Norm(Protocol):
 
 
 class Local(NamedTuple):
-    """`add_gradient` takes an array, the weights and the `residual`, and adds half the gradient.
+    """`add_gradient` adds half the gradient, from the weights and the `residual`.
 
     The residual of a penalty is that of the model, before its operator.
     """
@@ -50,7 +53,7 @@ class Local(NamedTuple):
     residual: Array
     weights: Array
     operator: Linear
-    add_gradient: Callable[[Array, Array, Array], None]
+    add_gradient: Adder
 
 
 class Term(Protocol):
@@ -115,16 +118,24 @@ class Point:
 
     def downhill(self) -> Array:
         """Minus half the gradient."""
-        total = zeros_like(self.x)
-        for term in self.terms:
-            term.add_gradient(total, term.weights, term.residual)
+        total = self._summed([(x.add_gradient, x.weights, x.residual) for x in self.terms])
         return by_slabs(np.negative, total)
 
     def curved(self, step: Array) -> Array:
         """Half the Gauss-Newton Hessian, times a step."""
-        out = zeros_like(step)
-        for term in self.terms:
-            term.operator.add_normal(out, term.weights, step)
+        return self._summed([(x.operator.add_normal, x.weights, step) for x in self.terms])
+
+    def _summed(self, terms: Sequence[tuple[Adder, Array, Array]]) -> Array:
+        """A slab at a time, which stays in the cache from one term to the next."""
+        out = np.empty_like(self.x)
+
+        def add(rows: slice) -> None:
+            out[rows] = 0
+            for adder, weights, values in terms:
+                adder(out, weights, values, rows)
+
+        count = max(FEWEST_ROWS, CACHED_SAMPLES // 2 // out[0].size)
+        each(add, runs(len(out), count) if out.ndim > 1 else [slice(None)])
         return out
 
 

@@ -17,8 +17,9 @@ from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.blocks import Blocks
 from seisalign.kernels.sinc import warp
-from seisalign.kernels.slabs import by_slabs
-from seisalign.kernels.strains import add_adjoint, advance, convolutions
+from seisalign.kernels.strains import add_adjoint, advance, convolutions, reflecting
+from seisalign.kernels.threads import each
+from seisalign.refinement.cells import Cells
 from seisalign.refinement.spectra import derivative
 from seisalign.timelapse.velocity import stretch_of
 
@@ -68,11 +69,14 @@ class Derivative:
     def apply(self, x: Array) -> Array:
         return self.slope * (np.cumsum(x, -1) - x / 2) + convolved(self.contrast * x, self.taps)
 
-    def add_adjoint(self, out: Array, weights: Array, y: Array) -> None:
-        add_adjoint(out, y, weights, self.slope, self.contrast, self._filters, False)
+    def add_adjoint(
+        self, out: Array, weights: Array, y: Array, rows: slice, of_strain: bool = False
+    ) -> None:
+        fields = out[rows], y[rows], weights[rows], self.slope[rows], self.contrast[rows]
+        add_adjoint(*fields, self._filters, of_strain)
 
-    def add_normal(self, out: Array, weights: Array, x: Array) -> None:
-        add_adjoint(out, x, weights, self.slope, self.contrast, self._filters, True)
+    def add_normal(self, out: Array, weights: Array, x: Array, rows: slice) -> None:
+        self.add_adjoint(out, weights, x, rows, of_strain=True)
 
     @cached_property
     def _filters(self) -> tuple[Blocks, Blocks]:
@@ -89,18 +93,20 @@ class Primaries:
 
     def parts(self, strain: Array) -> tuple[Array, Array]:
         """The delayed base, and ln(1 - s)."""
-        return warp(self.base, [advance(strain)]), np.log(1 - strain * self.free)
+        return warp(self.base, [advance(strain)]), reflecting(strain, self.free)[0]
 
     def linearized(self, x: Array) -> tuple[Array, Derivative]:
-        def of_traces(x: Array, base: Array, free: Array) -> tuple[Array, Array, Array]:
-            (delayed, change), gain = Primaries(base, self.taps, free).parts(x), 1 / (x * free - 1)
-            return (
-                delayed + convolved(change, self.taps),
-                derivative(delayed, -1) * gain,
-                free * gain,
-            )
+        predicted, slope, contrast = (np.empty(x.shape, np.float32) for _ in range(3))
+        wavelet = Banded.correlation(self.taps[::-1], x.shape[-1])
 
-        predicted, slope, contrast = by_slabs(of_traces, x, self.base, self.free)
+        def fill(rows: slice) -> None:
+            delayed = warp(self.base[rows], [advance(x[rows])])
+            change, gain = reflecting(x[rows], self.free[rows])
+            np.add(delayed, wavelet.along(-1, change), out=predicted[rows])
+            np.multiply(derivative(delayed, -1), gain, out=slope[rows])
+            np.multiply(self.free[rows], gain, out=contrast[rows])
+
+        each(fill, Cells(x.shape, (1,) * x.ndim).slabs())
         return predicted, Derivative(slope, contrast, self.taps)
 
 

@@ -23,8 +23,8 @@ class Values:
     def apply(self, x: Array) -> Array:
         return x
 
-    def add_normal(self, out: Array, weights: Array, x: Array) -> None:
-        add_product(out, weights, x)
+    def add_normal(self, out: Array, weights: Array, x: Array, rows: slice) -> None:
+        add_product(out[rows], weights[rows], x[rows])
 
 
 class Ends:
@@ -33,8 +33,8 @@ class Ends:
     def apply(self, x: Array) -> Array:
         return np.concatenate([x[..., :STATIC_SAMPLES], x @ np.ones((x.shape[-1], 1), x.dtype)], -1)
 
-    def add_normal(self, out: Array, weights: Array, x: Array) -> None:
-        add_ends(out, weights, x)
+    def add_normal(self, out: Array, weights: Array, x: Array, rows: slice) -> None:
+        add_ends(out[rows], weights[rows], x[rows])
 
 
 class Steps:
@@ -47,8 +47,8 @@ class Steps:
         out[..., -1] = 0
         return out
 
-    def add_normal(self, out: Array, weights: Array, x: Array) -> None:
-        add_steps(out, x, weights)
+    def add_normal(self, out: Array, weights: Array, x: Array, rows: slice) -> None:
+        add_steps(out[rows], x[rows], weights[rows])
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,8 @@ class Breaks:
     def apply(self, x: Array) -> Array:
         return along_dip(x, self.dips, self.axis)
 
-    def add_normal(self, out: Array, weights: Array, x: Array) -> None:
-        add_normal(out, x, self.dips, self.axis, weights)
+    def add_normal(self, out: Array, weights: Array, x: Array, rows: slice) -> None:
+        add_normal(out, x, self.dips, self.axis, weights, rows)
 
 
 def bed_prior(

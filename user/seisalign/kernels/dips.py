@@ -11,11 +11,10 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.compiler import helper, kernel
-from seisalign.kernels.threads import CACHED_SAMPLES, each, runs, spread
+from seisalign.kernels.threads import spread
 
 STEEPEST = 2.0  # beyond which the filter fails
 RUN = 1024  # samples that stay in the first cache
-FEWEST_ROWS = 8  # of traces, for a thread that repeats the work of one
 
 
 def along_dip(image: Array, dips: Array, axis: int) -> Array:
@@ -25,19 +24,14 @@ def along_dip(image: Array, dips: Array, axis: int) -> Array:
     return out
 
 
-def add_normal(out: Array, image: Array, dips: Array, axis: int, weights: Array) -> None:
-    """Add the adjoint of `along_dip`, of the `weights` times its differences, in one pass."""
-    arrays, layout = (
-        (image.ravel(), dips.ravel(), weights.ravel(), out.ravel()),
-        _layout(dips, axis),
-    )
-    length, stride, _ = layout
-
-    def share(traces: slice) -> None:
-        scratch = np.zeros((3, max(RUN // length, 1) * length + 2), np.float32)
-        _normal(*arrays, scratch, *layout, traces.start, traces.stop)
-
-    each(share, runs(out.size // length, max(CACHED_SAMPLES // length, FEWEST_ROWS * stride)))
+def add_normal(
+    out: Array, image: Array, dips: Array, axis: int, weights: Array, rows: slice
+) -> None:
+    """Add the adjoint of `along_dip`, of the `weights` times its differences, to some `rows`."""
+    arrays, length = (image.ravel(), dips.ravel(), weights.ravel(), out.ravel()), out.shape[-1]
+    first, stop, _ = (k * out[0].size // length for k in rows.indices(len(out)))
+    scratch = np.zeros((3, max(RUN // length, 1) * length + 2), np.float32)
+    _normal(*arrays, scratch, *_layout(dips, axis), first, stop)
 
 
 def _layout(image: Array, axis: int) -> tuple[int, int, int]:

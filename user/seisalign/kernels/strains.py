@@ -1,17 +1,17 @@
 """Kernels for a time strain that both delays a trace and reflects.
 
 A change v of the strain changes a trace by  A v = slope (cumsum v - v / 2) + taps * (contrast v).
+The terms that are added take one slab each, on one thread.
 """
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.blocks import ABREAST, Blocks, multiply_abreast
 from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.powers import logarithm
 from seisalign.kernels.simd import LANES
 from seisalign.kernels.threads import spread
 
@@ -24,6 +24,15 @@ def advance(strain: Array) -> Array:
     work = partial(_advance, floats(strain).ravel(), out.ravel(), length)
     spread(work, out.size // length, out.size)
     return out
+
+
+def reflecting(strain: Array, free: Array) -> tuple[Array, Array]:
+    """ln(1 - strain) where the rock is `free`, and -1 / (1 - strain) there; elsewhere 0 and -1."""
+    change, gain = (np.empty(strain.shape, np.float32) for _ in range(2))
+    arrays = floats(strain).ravel(), floats(free).ravel(), change.ravel(), gain.ravel()
+    length = strain.shape[-1]
+    spread(partial(_reflecting, *arrays, length), strain.size // length, strain.size)
+    return change, gain
 
 
 def convolutions(taps: Array, length: int) -> tuple[Blocks, Blocks]:
@@ -42,30 +51,21 @@ def add_adjoint(
     of_strain: bool,
 ) -> None:
     """Add A' weight times the values, or if they are `of_strain`, times A times them."""
-    length, traces, (forward, back) = out.shape[-1], out[..., 0].size, filters
-    arrays: list[Any] = [floats(x).ravel() for x in (values, weight, slope, contrast)]
-    arrays += out.ravel(), forward.spans, forward.table, back.table, forward.stride, of_strain
-    work: Callable[..., None] = partial(_adjoint, *arrays)
-
-    def share(first: int, stop: int) -> None:
-        scratch = np.zeros((4, ABREAST * length + LANES), np.float32)
-        work(scratch, length, ABREAST * first, min(ABREAST * stop, traces))
-
-    spread(share, -(-traces // ABREAST), 8 * out.size)
+    length, (forward, back) = out.shape[-1], filters
+    values, weight, slope, contrast = (floats(x).ravel() for x in (values, weight, slope, contrast))
+    _adjoint(
+        values, weight, slope, contrast, out.ravel(), forward.spans, forward.table, back.table,
+        forward.stride, of_strain, np.zeros((4, ABREAST * length + LANES), np.float32), length,
+    )  # fmt: skip
 
 
 def add_steps(out: Array, values: Array, weights: Array) -> None:
     """Add D' weights D times the values, for differences D from each sample to the next."""
-    arrays, length = (floats(values).ravel(), floats(weights).ravel()), out.shape[-1]
-    spread(partial(_steps, *arrays, out.ravel(), length), out.size // length, out.size)
+    _steps(floats(values).ravel(), floats(weights).ravel(), out.ravel(), out.shape[-1])
 
 
 def add_product(out: Array, one: Array, other: Array) -> None:
-    spread(
-        partial(_product, floats(one).ravel(), floats(other).ravel(), out.ravel()),
-        out.size,
-        out.size,
-    )
+    _product(floats(one).ravel(), floats(other).ravel(), out.ravel())
 
 
 def add_ends(out: Array, weights: Array, values: Array) -> None:
@@ -75,7 +75,7 @@ def add_ends(out: Array, weights: Array, values: Array) -> None:
     values, weights, out = (
         x.reshape(-1, x.shape[-1]) for x in (floats(values), floats(weights), out)
     )
-    spread(partial(_ends, values, weights, out), len(out), out.size)
+    _ends(values, weights, out)
 
 
 @helper
@@ -104,6 +104,17 @@ def _advance(strains: Array, outs: Array, length: int, first: int, stop: int) ->
 
 
 @kernel
+def _reflecting(
+    strains: Array, frees: Array, changes: Array, gains: Array, length: int, first: int, stop: int
+) -> None:
+    at = first * length
+    strain, free, change, gain = strains[at:], frees[at:], changes[at:], gains[at:]
+    for i in range((stop - first) * length):
+        left = np.float32(1) - strain[i] * free[i]
+        change[i], gain[i] = logarithm(left), np.float32(-1) / left
+
+
+@kernel
 def _adjoint(
     all_values: Array,
     weights: Array,
@@ -117,12 +128,10 @@ def _adjoint(
     of_strain: bool,
     scratch: Array,
     length: int,
-    first: int,
-    stop: int,
 ) -> None:
     given, image, summed, spare = scratch[0], scratch[1], scratch[2], scratch[3]
-    lines = 0, 1, 2, 3
-    for trace in range(first, stop, ABREAST):
+    lines, stop = (0, 1, 2, 3), outs.size // length
+    for trace in range(0, stop, ABREAST):
         at, last = trace * length, min(stop - 1 - trace, ABREAST - 1) * length
         values, weight, slope, contrast = all_values[at:], weights[at:], slopes[at:], contrasts[at:]
         out, places = outs[at:], (0, min(length, last), min(2 * length, last), last)
@@ -145,8 +154,8 @@ def _adjoint(
 
 
 @kernel
-def _steps(values: Array, weights: Array, outs: Array, length: int, first: int, stop: int) -> None:
-    for trace in range(first, stop):
+def _steps(values: Array, weights: Array, outs: Array, length: int) -> None:
+    for trace in range(outs.size // length):
         at = trace * length
         here, below, weight, out, later = (
             values[at:],
@@ -162,9 +171,9 @@ def _steps(values: Array, weights: Array, outs: Array, length: int, first: int, 
 
 
 @kernel
-def _ends(values: Array, weights: Array, outs: Array, first: int, stop: int) -> None:
+def _ends(values: Array, weights: Array, outs: Array) -> None:
     few = weights.shape[1] - 1
-    for trace in range(first, stop):
+    for trace in range(len(outs)):
         value, weight, out, total = values[trace], weights[trace], outs[trace], np.float32(0)
         if weight[few]:
             for i in range(out.size):
@@ -176,7 +185,6 @@ def _ends(values: Array, weights: Array, outs: Array, first: int, stop: int) -> 
 
 
 @kernel
-def _product(one: Array, other: Array, outs: Array, first: int, stop: int) -> None:
-    a, b, out = one[first:stop], other[first:stop], outs[first:stop]
+def _product(one: Array, other: Array, out: Array) -> None:
     for i in range(out.size):
-        out[i] += a[i] * b[i]
+        out[i] += one[i] * other[i]

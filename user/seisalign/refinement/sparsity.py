@@ -14,6 +14,7 @@ import numpy as np
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.gaussian import gaussian, gaussian_rows
+from seisalign.kernels.powers import powers
 from seisalign.kernels.slabs import by_slabs
 
 
@@ -38,21 +39,14 @@ class Sparsity:
         """
         if not values.size:
             return 0.0, values
-
-        def priced(squares: Array, strength: Array) -> tuple[Array, Array]:
-            squares = squares * np.float32(self.unit**-2) + np.float32(self.floor**2)
-            # This way to a power is far faster than **.
-            prices = strength * np.exp(np.float32(self.power / 2) * np.log(squares))
-            return prices.sum(-1), prices / (squares * np.float32(self.unit**2 / share))
-
-        squares, share = by_slabs(np.square, values), 2**self.thinned
         halved = list(map(_halving, self.radii[: self.thinned], values.shape))
         down, up = ([x[k] for x in halved] for k in (0, 1))
         rest = [0] * self.thinned + [*self.radii[self.thinned :]]
-        strength = np.broadcast_to(np.asarray(self.strength, np.float32), values.shape)
-        strength = strength[(np.s_[::2],) * self.thinned]
-        prices, weights = by_slabs(priced, gaussian(separable(squares, down), rest), strength)
-        value = 2 * share / self.power * float(prices.sum(dtype=float))
+        squares = gaussian(separable(by_slabs(np.square, values), down), rest)
+        strength = np.broadcast_to(self.strength, values.shape)[(np.s_[::2],) * self.thinned]
+        factors = by_slabs(np.multiply, strength, np.float32(2**self.thinned / self.unit**2))
+        prices, weights = powers(squares, factors, self.unit**-2, self.floor**2, self.power / 2)
+        value = 2 / self.power * self.unit**2 * float(prices.sum(dtype=float))
         return value, separable(gaussian(weights, rest), up)
 
 
