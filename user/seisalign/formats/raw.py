@@ -22,10 +22,12 @@ def consecutive(numbers: Array) -> Iterator[tuple[int, slice | Array]]:
         return
     order = np.argsort(numbers, kind="stable")
     order = order[numbers[order] >= 0]
-    for run in np.split(order, np.flatnonzero(np.diff(numbers[order]) != 1) + 1):
-        if run.size:
-            together = (np.diff(run) == 1).all()
-            yield int(numbers[run[0]]), slice(run[0], run[-1] + 1) if together else run
+    firsts = np.flatnonzero(np.diff(numbers[order], prepend=-2) != 1)
+    stops = np.append(firsts, order.size)[1:]
+    jumps = np.cumsum(np.diff(order, prepend=0) != 1)
+    runs = numbers[order[firsts]], order[firsts], firsts, stops, jumps[firsts] == jumps[stops - 1]
+    for number, place, first, stop, together in np.transpose(runs).tolist():
+        yield number, slice(place, place + stop - first) if together else order[first:stop]
 
 
 def read_records(path: str, offset: int, record: np.dtype, numbers: Array) -> Array:
