@@ -21,24 +21,23 @@ FLATTEST = 2e-3  # a correlation that varies less than this has no peak
 def find_shifts(
     monitor: Array, base: Array, window: Window, axis: int, max_lag: int, period: float
 ) -> Array:
-    """The highest peak along one axis, holding three lags at a time (eq. 5).
+    """The highest peak along one axis, holding a few lags at a time (eq. 5).
 
     A peak that chance or rounding could have made, as along flat layers, gives no shift.
     """
+    lags = np.arange(-max_lag, max_lag + 1)[:, None] * (np.arange(base.ndim) == axis)
+    forth = window.correlations(base, monitor, lags.tolist())
+    back = window.correlations(monitor, base, lags[[max_lag + 1, max_lag - 1]].tolist())
 
-    def at(lag: int) -> Array:
-        lags = lag * (np.arange(base.ndim) == axis)
-        correlation = window.correlation(base, monitor, lags.tolist())
-        if abs(lag) != 1:
-            return correlation
-        # These two decide where the search comes to rest. Only with the window centred between
+    def following(lag: int) -> Array:
+        # Two lags decide where the search comes to rest. Only with the window centred between
         # the two samples are they exactly equal for aligned images.
-        return (correlation + window.correlation(monitor, base, (-lags).tolist())) / 2
+        return (next(forth) + next(back)) / 2 if abs(lag) == 1 else next(forth)
 
-    before, here = None, at(-max_lag)
+    before, here = None, following(-max_lag)
     shift, best, total = np.zeros_like(here), np.full_like(here, -2), np.zeros_like(here)
     for lag in range(-max_lag, max_lag + 1):
-        after = at(lag + 1) if lag < max_lag else None
+        after = following(lag + 1) if lag < max_lag else None
         height, place = here, floats(lag)
         if before is not None and after is not None:
             slope, bend = (after - before) / 2, 2 * here - before - after

@@ -1,6 +1,6 @@
 """Gaussian windows evaluated on a coarse grid, where what they smooth needs no more samples."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import log2, prod
 
@@ -10,6 +10,8 @@ from seisalign.checks import LARGEST_RADIUS, per_axis
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array, quotient
 from seisalign.kernels.gaussian import gaussian
+from seisalign.kernels.products import cell_moments
+from seisalign.kernels.threads import each, runs
 from seisalign.refinement.cells import Cells
 
 CELLS_A_SIGMA = 2
@@ -48,17 +50,26 @@ class Window:
     def over(shape: tuple[int, ...], sigmas: Sequence[float]) -> "Window":
         return Window(Cells(shape, window_steps(sigmas)), sigmas)
 
-    def moments(
-        self, first: Array, second: Array, lag: Sequence[int] = (0,), margin: int = 0
-    ) -> Array:
+    def moments(self, first: Array, second: Array) -> Array:
         """Windowed sums of first * second, first^2 and second^2, at the centres of the cells."""
+        return self._windowed(self.cells.moments(first, second))
+
+    def correlation(self, first: Array, second: Array) -> Array:
+        return next(self.correlations(first, second, [[0]]))
+
+    def correlations(
+        self, first: Array, second: Array, lags: Sequence[Sequence[int]]
+    ) -> Iterator[Array]:
+        """One pass over the images serves as many lags as take less memory than half of one."""
+        for some in runs(len(lags), prod(self.cells.steps) // 6):
+            sums = cell_moments(first, second, self.cells.steps, lags[some], EDGE)
+            yield from each(lambda x: normalized(*self._windowed(x)), list(sums.swapaxes(0, 1)))
+
+    def _windowed(self, sums: Array) -> Array:
         # Summing over a cell has smoothed a little already.
         pairs = zip(self.sigmas, self.cells.steps, strict=True)
         radii = [(sigma**2 - (step**2 - 1) / 12) ** 0.5 / step for sigma, step in pairs]
-        return gaussian(self.cells.moments(first, second, lag, margin), [0, *radii])
-
-    def correlation(self, first: Array, second: Array, lag: Sequence[int] = (0,)) -> Array:
-        return normalized(*self.moments(first, second, lag, EDGE))
+        return gaussian(sums, [0, *radii])
 
     @property
     def samples(self) -> float:

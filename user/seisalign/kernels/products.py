@@ -8,7 +8,7 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.compiler import helper, kernel
-from seisalign.kernels.simd import LANES, load, splat, store
+from seisalign.kernels.simd import LANES, load, prefetch, splat, store
 from seisalign.kernels.strips import gather, over_strips, scatter
 from seisalign.kernels.threads import spread
 
@@ -38,7 +38,7 @@ def cell_moments(
     offsets = np.array([(0, 0, *lag)[-3:] for lag in lags], np.intp)
 
     def share(start: int, stop: int) -> None:
-        lines = np.zeros((3, cells[-1] * steps[-1]), np.float32)
+        lines = np.zeros((3, (cells[-1] + 1) * steps[-1] + 2 * LANES), np.float32)
         _sum_cells(
             *images, size, np.minimum(margin, size // 8), widths, offsets, lines, out, start, stop
         )
@@ -103,6 +103,11 @@ def _sum_cells(
             low2, high2 = _overlap(c2, steps[1], n2, margins[1], lags[index, 1])
             early, late = _overlap(0, n1, n1, margins[2], lags[index, 2])
             jump = (lags[index, 0] * n2 + lags[index, 1]) * n1 + lags[index, 2]
+            for moment in range(3):
+                for i1 in range(min(early, n1)):
+                    lines[moment, i1] = 0
+                for i1 in range(max(late, 0), lines.shape[1]):
+                    lines[moment, i1] = 0
             if late - early >= LANES:
                 for block in range(early, late, LANES):
                     i1 = min(block, late - LANES)
@@ -111,6 +116,8 @@ def _sum_cells(
                         for i2 in range(low2, high2):
                             at = (i3 * n2 + i2) * n1 + i1
                             a, b = load(one, at), load(other, at + jump)
+                            prefetch(one, at + steps[1] * n1)
+                            prefetch(other, at + steps[1] * n1)
                             ab, aa, bb = ab + a * b, aa + a * a, bb + b * b
                     store(lines[0], i1, ab)
                     store(lines[1], i1, aa)
@@ -124,14 +131,17 @@ def _sum_cells(
                             lines[0, i1] += one[at] * other[at + jump]
                             lines[1, i1] += one[at] * one[at]
                             lines[2, i1] += other[at + jump] * other[at + jump]
-            for c1 in range(out.shape[4]):
-                cross = own = lagged = np.float32(0)
-                for i1 in range(max(c1 * steps[2], early), min((c1 + 1) * steps[2], late)):
-                    cross, own, lagged = (
-                        cross + lines[0, i1],
-                        own + lines[1, i1],
-                        lagged + lines[2, i1],
-                    )
-                out[0, index, c3, c2, c1] = cross
-                out[1, index, c3, c2, c1] = own
-                out[2, index, c3, c2, c1] = lagged
+            for moment in range(3):
+                _sum_runs(lines[moment], steps[2], out[moment, index, c3, c2])
+
+
+@helper
+def _sum_runs(line: Array, step: int, sums: Array) -> None:
+    """Of `step` samples each. To sum from every sample, in place, is quicker than to pick first."""
+    for at in range(0, sums.size * step, LANES):
+        total = load(line, at)
+        for k in range(1, step):
+            total += load(line, at + k)
+        store(line, at, total)
+    for cell in range(sums.size):
+        sums[cell] = line[np.uintp(cell * step)]

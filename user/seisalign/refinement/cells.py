@@ -84,11 +84,9 @@ class Cells:
         back = [-warp(x, [-x for x in onward], hold=True) for x in onward]
         return shifts[-1] + self.to_traces(warp(last, back, hold=True) - last)
 
-    def moments(
-        self, first: Array, second: Array, lag: Sequence[int] = (0,), margin: int = 0
-    ) -> Array:
+    def moments(self, first: Array, second: Array) -> Array:
         """The sums over each cell of first * second, first^2 and second^2."""
-        return cell_moments(first, second, self.steps, [lag], margin)[:, 0]
+        return cell_moments(first, second, self.steps, [[0]])[:, 0]
 
     def means(self, image: Array) -> Array:
         return self.moments(image, np.ones_like(image))[0] / self.counts
