@@ -48,14 +48,16 @@ def test_residual_sums_are_the_normal_equations(shape, step, count):
     rng, cells = np.random.default_rng(step), Cells(shape, (*[1] * (len(shape) - 1), step))
     base, monitor, *others = rng.standard_normal((2 + count, *shape), "f4")
     factors, taps = rng.random((2, *cells.shape), "f4"), np.array([0.1, -0.7, 0, 0.7, -0.1], "f4")
+    parts = rng.standard_normal((count, *shape[:-1], 1), "f4")
     value, scores, products = residual_sums(
-        (base, monitor), factors, cells.down_time, step, taps, others
+        (base, monitor), factors, cells.down_time, step, taps, (others, parts) if count else None
     )
     matrix = cells.down_time.along(0, np.eye(cells.shape[-1], dtype="f4"))
     weight, gain = factors @ matrix.T
     residual = weight * base - gain * monitor
     slopes = [gain * ndimage.correlate1d(monitor, taps, mode="constant")]
-    slopes += [gain * x for x in others]
+    slopes += [gain * monitor] * (count > 0)
+    slopes += [gain * (x - part * monitor) for x, part in zip(others, parts, strict=True)]
     assert value == pytest.approx(np.sum(residual**2), rel=1e-4)
     np.testing.assert_allclose(scores, (residual * slopes) @ matrix, atol=1e-4)
     pairs = combinations_with_replacement(slopes, 2)

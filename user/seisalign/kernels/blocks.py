@@ -160,10 +160,6 @@ def _across(
             for place in range(run * RUN, min((run + 1) * RUN, inner), LANES):
                 i = min(place, inner - LANES)
                 corner = (outer * length + low) * inner + i
-                for ahead in range(spans[block, 2], spans[min(block + 1, len(spans) - 1), 2]):
-                    prefetch(source, (outer * length + ahead) * inner + i)
-                for k in range(ABREAST):
-                    prefetch(target, (row + ABREAST + k) * inner + i)
                 sums = _sums(table, places, stride, source, corner, inner, count)
                 for k in range(ABREAST):
                     if k < rows:

@@ -1,11 +1,12 @@
 """A weighted residual and its normal equations, on cells one trace wide, in one pass.
 
 r = w base - g monitor, where the weights w and the gains g are interpolated from the cells. The
-first slope is g times the time derivative of the monitor, and any others are given.
+first slope is g times the time derivative of the monitor. If others are given, they follow
+the monitor itself, as the slope of a gain.
 """
 
-from collections.abc import Sequence
 from functools import partial
+from math import prod
 
 import numpy as np
 
@@ -22,22 +23,24 @@ def residual_sums(
     interpolation: Banded,
     step: int,
     derivative: Array,
-    others: Sequence[Array] | Array = (),
+    others: tuple[Array, Array] | None = None,
 ) -> tuple[float, Array, Array]:
     """The sum of r^2, the scores, and the products of the pairs of slopes, as an upper triangle.
 
     `images` are the base and the monitor, `factors` w and g on cells of `step` samples, and
-    `derivative` an odd number of taps. Each of the `others` is an image, which is multiplied by g
-    too. A score is r times a slope, under the adjoint of the
-    `interpolation`, and a product is summed over each cell.
+    `derivative` an odd number of taps. The `others` are images, and for each of their traces the
+    multiple of the monitor to take away; all are then multiplied by g. A score is r times a slope,
+    under the adjoint of the `interpolation`, and a product is summed over each cell.
     """
-    shape, cells, count = images[0].shape, factors[0].shape, 1 + len(others)
+    shape, cells, count = images[0].shape, factors[0].shape, 2 + len(others[0]) if others else 1
     squares = np.empty(shape[:-1] or 1, np.float32)
     out = np.empty((count + count * (count + 1) // 2, *cells), np.float32)
-    slopes = floats(others).reshape(count - 1, images[0].size)
+    slopes, parts = (
+        floats(x).reshape(len(x), prod(x.shape[1:])) for x in others or np.empty((2, 0, 0))
+    )
     base, monitor, weights, gains = (floats(x).ravel() for x in (*images, *factors))
     work = partial(
-        _residuals, base, monitor, weights, gains, slopes, interpolation.starts,
+        _residuals, base, monitor, weights, gains, slopes, parts, count, interpolation.starts,
         interpolation.weights, floats(derivative), step, squares.ravel(), out.reshape(len(out), -1),
     )  # fmt: skip
     room = (2 + count) * shape[-1] + derivative.size + (2 + len(out)) * cells[-1]
@@ -67,6 +70,8 @@ def _residuals(
     weights: Array,
     gains: Array,
     others: Array,
+    parts: Array,
+    count: int,
     starts: Array,
     cubics: Array,
     taps: Array,
@@ -78,7 +83,7 @@ def _residuals(
     first: int,
     stop: int,
 ) -> None:
-    length, count, reach = starts.size, 1 + len(others), taps.size // 2
+    length, reach = starts.size, taps.size // 2
     cells = (length + step - 1) // step
     # The buffer holds the padded monitor, the base, the slopes, the two factors and the sums.
     fixed = length + 2 * reach
@@ -91,8 +96,14 @@ def _residuals(
         gather(weights, cells, inner, strip, buffer, factors)
         gather(gains, cells, inner, strip, buffer, factors + cells)
         _differentiate(buffer, taps, length, slopes)
-        for term in range(1, count):
-            gather(others[term - 1], length, inner, strip, buffer, slopes + term * length)
+        for i in range(length if count > 1 else 0):
+            store(buffer, (slopes + length + i) * LANES, load(buffer, (reach + i) * LANES))
+        for term in range(2, count):
+            gather(others[term - 2], length, inner, strip, buffer, slopes + term * length)
+            gather(parts[term - 2], 1, inner, strip, buffer, sums)
+            for i in range(length):
+                at, taken = (slopes + term * length + i) * LANES, load(buffer, (reach + i) * LANES)
+                store(buffer, at, load(buffer, at) - load(buffer, sums * LANES) * taken)
         for i in range(len(out) * cells):
             store(buffer, (sums + i) * LANES, splat(0))
         total = splat(0)

@@ -93,19 +93,20 @@ def _products(cells: Cells, images: Aligned, noise: Noise, axes: int, phase: boo
 
     mean, half, level = by_slabs(halved, images.base, images.monitor, cells.to_traces(noise.gain))
     # The side of a survey or of a hole does not move. It is the slope of the level of traces.
-    sides = [quotient(spectra.derivative(level, axis), level) for axis in across]
+    sides = np.zeros((count - 2, *level.shape), np.float32)
+    for side, axis in zip(sides, across, strict=False):
+        side[:] = quotient(spectra.derivative(level, axis), level)
 
     def sums(image: Array, rows: slice) -> tuple[Array, Array]:
         part, weights = image[rows], noise.weights[rows]
-        slopes = np.empty((count - 1, *part.shape), np.float32)
-        slopes[0] = part
-        for slope, axis, side in zip(slopes[1:], across, sides, strict=False):
-            np.subtract(spectra.derivative(image, axis, rows), side[rows] * part, out=slope)
+        slopes = np.empty((count - 2, *part.shape), np.float32)
+        for slope, axis in zip(slopes, across, strict=False):
+            spectra.derivative(image, axis, rows, slope)
         if phase:
             slopes[-1] = filtered(part, -90)
         _, scores, products = residual_sums(
             (images.base[rows] + half[rows] if image is mean else part, part), (weights, weights),
-            cells.down_time, cells.steps[-1], spectra.DERIVATIVE, slopes,
+            cells.down_time, cells.steps[-1], spectra.DERIVATIVE, (slopes, sides[:, rows]),
         )  # fmt: skip
         own = Cells(part.shape, cells.steps)
         return own.summed(scores), own.summed(products)

@@ -116,12 +116,14 @@ def _derivative_taps(reach: int) -> Array:
 DERIVATIVE = _derivative_taps(7)
 
 
-def derivative(image: Array, axis: int, rows: slice = slice(None)) -> Array:
+def derivative(
+    image: Array, axis: int, rows: slice = slice(None), out: Array | None = None
+) -> Array:
     """In some `rows` of the first axis."""
     matrix = Banded.correlation(DERIVATIVE, image.shape[axis])
     if axis % image.ndim:
-        return matrix.along(axis, image[rows])
-    return Banded(matrix.starts[rows], matrix.weights).along(0, image)
+        return matrix.along(axis, image[rows], out)
+    return Banded(matrix.starts[rows], matrix.weights).along(0, image, out)
 
 
 def filter_taps(amplitude: Array, period: float) -> Array:
