@@ -50,7 +50,12 @@ def test_residual_sums_are_the_normal_equations(shape, step, count):
     factors, taps = rng.random((2, *cells.shape), "f4"), np.array([0.1, -0.7, 0, 0.7, -0.1], "f4")
     parts = rng.standard_normal((count, *shape[:-1], 1), "f4")
     value, scores, products = residual_sums(
-        (base, monitor), factors, cells.down_time, step, taps, (others, parts) if count else None
+        (base, monitor),
+        factors,
+        cells.down_time,
+        step,
+        taps,
+        (np.array(others), parts) if count else None,
     )
     matrix = cells.down_time.along(0, np.eye(cells.shape[-1], dtype="f4"))
     weight, gain = factors @ matrix.T

@@ -55,7 +55,8 @@ def smooth_rises(delays: Array, variance: Array, spacing: float) -> Array:
         covariance[..., times, times] += variance
         inverse = np.linalg.inv(covariance)
         pull, seen = (inverse @ delays[..., None])[..., 0] @ summing, inverse @ summing
-        return pull, np.einsum("...ij,ij->...j", seen, summing), np.tensordot(inverse, summed)
+        expected = np.tensordot(inverse, summed)[..., None]
+        return pull, np.einsum("...ij,ij->...j", seen, summing), expected
 
     smooth = np.full((*delays.shape[:-1], 1), constants.FIRST_RISE**2)
     jumps = np.full(delays.shape, constants.FIRST_RISE**2)
@@ -67,7 +68,7 @@ def smooth_rises(delays: Array, variance: Array, spacing: float) -> Array:
         rises = smooth * (pull @ matern)
         determined = jumps * seen + constants.JUMP_PRICE
         jumps[:] = shared((jumps * pull) ** 2, determined, constants.JUMP_CELLS)
-        found = np.sum(pull * (pull @ matern), -1)
-        grown = np.log(smooth * shared(found[..., None], expected[..., None], 0) + 1e-20)
+        found = np.sum(pull * (pull @ matern), -1, keepdims=True)
+        grown = np.log(smooth * shared(found, expected, 0) + 1e-20)
         smooth[:] = np.exp(gaussian_mean(floats(grown), [constants.ALIKE_CELLS] * lateral + [0]))
     return np.asarray(rises)
