@@ -18,7 +18,7 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.gaussian import gaussian_mean
-from seisalign.kernels.threads import each, runs
+from seisalign.kernels.threads import runs
 from seisalign.refinement import constants
 from seisalign.sampling import spaced
 
@@ -122,30 +122,24 @@ def estimate_prior(
     patches = [patches[i] for i in spaced(len(patches), ceil(MOST_CELLS / patches[0][0].size))]
     tried: dict[object, tuple[float, Prior]] = {}
 
-    def best_of(candidates: Sequence[Prior]) -> tuple[float, Prior]:
-        named = {(*np.round(x.lengths, 3), *x.families): x for x in candidates}
-        new = [key for key in named if key not in tried]
-        tried.update(
-            zip(new, each(lambda key: _misfit(named[key], patches, bound), new), strict=True)
-        )
-        return min((tried[key] for key in named), key=lambda x: x[0])
+    def judged(candidate: Prior) -> tuple[float, Prior]:
+        key = tuple(np.round(candidate.lengths, 3)), candidate.families
+        if key not in tried:
+            tried[key] = _misfit(candidate, patches, bound)
+        return tried[key]
 
     shape = observations[0].noisy.shape
-    best, moved = best_of([prior]), True
+    best, moved = judged(prior), True
     while moved:
         moved = False
-        for longer, smoother in _moves(fixed):
-            while True:
-                near = (_neighbour(best[1], k * longer, k * smoother, shape) for k in (1, -1))
-                found = best_of([best[1], *filter(None, near)])
-                if not found[0] < best[0] - 1:
-                    break
-                best, moved = found, True
+        for move in _moves(fixed):
+            while (near := _neighbour(best[1], *move, shape)) and judged(near)[0] < best[0] - 1:
+                best, moved = judged(near), True
     return best[1]
 
 
 def _moves(fixed: Sequence[bool]) -> list[tuple[Array, Array]]:
-    """Steps of length and of family, for each axis, which may be taken either way.
+    """Steps of length and of family, for each axis.
 
     The likelihood has a ridge along which all lengths grow, and no single axis can climb it.
     """
@@ -153,7 +147,8 @@ def _moves(fixed: Sequence[bool]) -> list[tuple[Array, Array]]:
     steps = [
         m for one in np.eye(len(fixed), dtype=int) for m in ((one * free, still), (still, one))
     ]
-    return [*steps, (1 * free, still)]
+    steps.append((1 * free, still))
+    return [(sign * longer, sign * smoother) for longer, smoother in steps for sign in (1, -1)]
 
 
 def _neighbour(prior: Prior, longer: Array, smoother: Array, cells: Sequence[int]) -> Prior | None:
