@@ -14,7 +14,7 @@ from seisalign.inversion import constants, wavelets
 from seisalign.inversion.anomalies import Anomaly, Part, detection_limit, joined, parts_of
 from seisalign.inversion.calibration import Calibration
 from seisalign.inversion.echo import echo_of
-from seisalign.inversion.fit import Fit, echoes, fitted
+from seisalign.inversion.fit import Fit, fitted, multiples_of
 from seisalign.inversion.forward import Physics, Primaries
 from seisalign.inversion.matched import Matched, Matcher
 from seisalign.inversion.posing import Beliefs, Posed
@@ -237,32 +237,39 @@ def _inverted(
     lower = inverse_shift(-np.cumsum(fit.point.x, -1))  # at the lower edge of each sample
     shift, change = by_slabs(partial(_on_base, known, beliefs), lower)
 
-    def errors() -> tuple[Array, Array]:
+    inside = (
+        None if matcher.ends is None else gate_mask(matcher.ends[:, *tile.outer], base.shape[-1])
+    )
+    change = change if inside is None else change * inside
+
+    def errors() -> tuple[Array, Array, tuple[Part, ...]]:
         variance = np.log(strain_variance(known, fit, summary.scale_error) + np.float32(1e-14))
         error = np.exp(warp(variance, [shift], hold=True) / 2) / np.float32(known.physics.stretch)
+        error = error if inside is None else error * inside
         limit = warp(detection_limit(known, fit.noise, shape), [shift], hold=True)
-        return error, limit * np.float32(np.exp(summary.scale_error) / known.physics.stretch)
+        limit *= np.float32(np.exp(summary.scale_error) / known.physics.stretch)
+        return error, limit, parts_of(tile, shape, change, error, limit, known.period)
 
     def prediction() -> tuple[Array, Flagged]:
         forward = Primaries(images.base, wavelets.taps_of(known.bed, known.period), images.free)
         predicted = forward.linearized(fit.point.x)[0]
         if beliefs.multiples:
-            predicted += echoes(forward, fit.point.x, known, known.wavelet)
+            predicted += multiples_of(forward, fit.point.x, known, known.wavelet)
         synthetic = without_mutes(matcher.like_monitor(floats(predicted), images), monitor)
         return synthetic, _unexplained(tile, fit, known)
 
-    (error, limit), (synthetic, flagged) = both(errors, prediction)
-    if matcher.ends is not None:
-        inside = gate_mask(matcher.ends[:, *tile.outer], base.shape[-1])
-        change, error = change * inside, error * inside
+    (error, limit, parts), (synthetic, flagged) = both(errors, prediction)
     arrays: dict[str, Any] = {"change": change, "uncertainty": error}
     arrays["shift"] = shift * np.float32(dt)
     arrays |= {"synthetic": synthetic, "residual": monitor - synthetic}
-    parts = parts_of(tile, shape, change, error, limit, known.period)
     # With no data, or outside the gate, any change could hide.
     seen = warp(images.overlap * images.free, [np.rint(shift)], hold=True)
-    arrays["detectable"] = np.minimum(
-        constants.SURELY_LISTED * limit / np.sqrt(seen.clip(1e-12)), 1
+    arrays["detectable"] = by_slabs(
+        lambda limit, seen: np.minimum(
+            constants.SURELY_LISTED * limit / np.sqrt(seen.clip(1e-12)), 1
+        ),
+        limit,
+        seen,
     )
     found = _OfTile(**vars(summary) | arrays, flagged=flagged, parts=parts)
     if tile.core != tile.outer:

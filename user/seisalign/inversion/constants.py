@@ -34,6 +34,7 @@ POOR_SCALE, POOR_PHASE = 0.42, 0.8  # errors that get a warning, as a logarithm 
 GAIN_PERIODS = 3  # of the windows through which a gain's trend in time is fitted
 FAINT, FEWEST_EVENTS = 1e-3, 6  # a trace needs so many periods above that share of its peak energy
 ECHO_PERIODS = 1.5, 0.4  # the least lag of a water-layer multiple, and the reach of its filter
+ECHO_TRACES = 2.0  # over which the difference is averaged, so that no sample weighs itself
 ECHO_DAMPING = 0.01  # keeps that filter small outside the band
 LEAST_ECHO = 0.025  # of the difference, which chance seldom explains
 WHITENING = 0.002  # floor under the spectra; lower sharpens beds, but trusts the wavelet more

@@ -16,7 +16,8 @@ from seisalign.kernels.gaussian import gaussian_mean
 def echo_of(monitor: Array, difference: Array, period: float) -> Banded | None:
     """The short filter, at any lag, that best predicts the `difference` from the monitor."""
     length, (shortest, reach) = monitor.shape[-1], constants.ECHO_PERIODS
-    power = gaussian_mean(difference**2, [2.0] * (monitor.ndim - 1) + [period]).reshape(-1, length)
+    radii = [constants.ECHO_TRACES] * (monitor.ndim - 1) + [period]
+    power = gaussian_mean(difference**2, radii).reshape(-1, length)
     monitor, difference = monitor.reshape(-1, length), difference.reshape(-1, length)
     # A reservoir is far louder than the rest, and would match some event above it.
     least = np.float32(constants.CLEANEST * mean_square(monitor))

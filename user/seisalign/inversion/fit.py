@@ -93,11 +93,11 @@ def _less_multiples(posed: Posed, strain: Array) -> Problem:
     whole, known = posed.whole, posed.whole.known
     if not posed.multiples:
         return whole
-    late = echoes(posed.forward, strain, known, known.wavelet * known.whitening)
+    late = multiples_of(posed.forward, strain, known, known.wavelet * known.whitening)
     return replace(whole, misfit=replace(whole.misfit, data=whole.misfit.data - late))
 
 
-def echoes(forward: Primaries, strain: Array, known: Calibration, wavelet: Array) -> Array:
+def multiples_of(forward: Primaries, strain: Array, known: Calibration, wavelet: Array) -> Array:
     """What the multiples of a strain add to its primaries, under the spectrum of a `wavelet`."""
     delayed, change = forward.parts(strain)
     impedance = change * np.float32(known.physics.contrast / known.physics.stretch)

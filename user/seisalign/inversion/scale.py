@@ -46,21 +46,21 @@ class Scale:
         posed = Posed.of(known, section, beliefs)
         strain, boxes = sketched(posed)
         # The others hold little but chance.
-        boxes = sorted(boxes, key=lambda x: np.sum((strain - posed.whole.mean)[x] ** 2))[-1:]
+        box = max(boxes, key=lambda x: np.sum((strain - posed.whole.mean)[x] ** 2), default=None)
 
         def values(factors: Iterable[complex | Array]) -> Array:
             def value(factor: complex | Array) -> float:
-                tried = posed.with_wavelet_times(factor)
-                return sum(least_value(tried, strain, box) for box in boxes)
+                return least_value(posed.with_wavelet_times(factor), strain, box) if box else 0.0
 
             return np.array(each(value, list(factors)))
 
         turned = values(np.exp(1j * PHASES))
         # No model explains all, so only a share of the range of the objective counts as evidence.
         unit = constants.EVIDENCE_SHARE * np.ptp(turned) + constants.CHANCE_FALL
-        polarity = causal_polarity(section.base, known.period) * round(section.layered.mean())
+        layered = free_phase and round(section.layered.mean())
+        polarity = causal_polarity(section.base, known.period) if layered else 0
         turn: complex | Array = 1.0
-        phase_error, causal = 0.0, free_phase and polarity != 0
+        phase_error, causal = 0.0, polarity != 0
         if causal:
             turn = polarity * np.exp(1j * minimum_phase(np.abs(known.wavelet)))
             phase_error = constants.BREAK_ERROR
