@@ -98,7 +98,7 @@ class Penalty:
             value, weights = norm.penalty(operator.apply(residual))
             return Local(value, residual, weights, operator, operator.add_normal)
 
-        return [local(*part) for part in self.parts]
+        return each(lambda part: local(*part), self.parts)
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,9 @@ class Point:
 
     @staticmethod
     def of(terms: Sequence[Term], x: Array) -> "Point":
-        return Point(x, [local for term in terms for local in term.at(x)])
+        return Point(
+            x, [local for found in each(lambda term: term.at(x), terms) for local in found]
+        )
 
     @property
     def value(self) -> float:

@@ -14,7 +14,7 @@ from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.mutes import live_samples, without_mutes
 from seisalign.kernels.sinc import inverse_shift, warp
-from seisalign.kernels.threads import each
+from seisalign.kernels.threads import both, each
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.constants import GAIN_WINDOW
 from seisalign.refinement.estimator import Measurement
@@ -108,7 +108,10 @@ class Matcher:
         layered = _layered(overlap * shaped, delayed, period)
         gains = trace_gains(overlap * shaped, delayed, period) ** layered
         shaped /= gains
-        start = _start(delay, overlap * shaped - delayed, delayed, errors[0], cells, period)
+        start, dips = both(
+            lambda: _start(delay, overlap * shaped - delayed, delayed, errors[0], cells, period),
+            lambda: each(lambda axis: layer_dips(shaped, axis, period), range(base.ndim - 1)),
+        )
         strain = np.diff(delay, prepend=np.float32(0))
         statics, strain[..., 0] = strain[..., 0].copy(), 0
         fixed, free = np.zeros_like(strain), np.ones_like(strain)
@@ -121,7 +124,6 @@ class Matcher:
         bulk = np.median(statics)
         fixed[..., 0] = bulk + (statics - bulk) * layered[..., 0]
         free[..., :STATIC_SAMPLES] = 0
-        dips = each(lambda axis: layer_dips(shaped, axis, period), range(base.ndim - 1))
         return Matched(
             shaped, common, start, delay, fixed, overlap, free, gains, drift, layered, dips
         )
