@@ -69,5 +69,6 @@ def test_results_do_not_depend_on_the_thread_count(command, sh):
     write_rsf("b.rsf", pair.base)
     write_rsf("m.rsf", pair.monitor)
     for count in (1, 3):
-        sh(f"OMP_NUM_THREADS={count} {command} < m.rsf > {count}.rsf")
+        done = sh(f"OMP_NUM_THREADS={count} {command} < m.rsf > {count}.rsf")
+        assert "cannot be kept" not in done.stderr  # as one that may raise could not
     np.testing.assert_array_equal(read_rsf("1.rsf"), read_rsf("3.rsf"))

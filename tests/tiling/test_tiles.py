@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 import termios
+import tracemalloc
 from contextlib import suppress
 
 import numpy as np
@@ -17,7 +18,8 @@ from seisalign.refinement.cells import Cells
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import compaction, steam_flood
 from seisalign.tiling.blending import Blend
-from seisalign.tiling.memory import room_for_arrays
+from seisalign.tiling.driver import Driver
+from seisalign.tiling.memory import FirstTouch, room_for_arrays
 from seisalign.tiling.plan import Demand, plan_tiles
 from support import patched, read_rsf, relative, rms, tile_count, write_rsf
 
@@ -190,3 +192,19 @@ def test_a_progress_bar_shows_on_a_terminal_only(sh):
             shown += block
     assert process.wait() == 0
     assert re.search(rb"measuring: +\d+%.*<\d\d:\d\d", shown)
+
+
+@pytest.mark.parametrize(
+    ("memsize", "scheduler", "blocks"), [(None, None, 3), (1e9, None, 0), (None, "nowhere", 0)]
+)
+def test_memory_is_touched_ahead_only_where_it_is_unbounded(
+    memsize, scheduler, blocks, monkeypatch
+):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    monkeypatch.setattr("seisalign.tiling.tasks.free_memory", lambda: 25 * FirstTouch.BLOCK)
+    monkeypatch.setattr(FirstTouch, "start", FirstTouch.run)
+    tracemalloc.start()
+    Driver(memsize, scheduler, Scratch(), None).expect(1e15)
+    left, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert (left // FirstTouch.BLOCK, peak // FirstTouch.BLOCK) == (0, blocks)

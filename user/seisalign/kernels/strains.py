@@ -27,7 +27,7 @@ def advance(strain: Array) -> Array:
 
 
 def reflecting(strain: Array, free: Array) -> tuple[Array, Array]:
-    """ln(1 - strain) where the rock is `free`, and -1 / (1 - strain) there; elsewhere 0 and -1."""
+    """ln(1 - strain) where the rock is `free`, and -1 / (1 - strain); elsewhere 0 and -1."""
     change, gain = (np.empty(strain.shape, np.float32) for _ in range(2))
     arrays = floats(strain).ravel(), floats(free).ravel(), change.ravel(), gain.ravel()
     length = strain.shape[-1]
@@ -107,11 +107,12 @@ def _advance(strains: Array, outs: Array, length: int, first: int, stop: int) ->
 def _reflecting(
     strains: Array, frees: Array, changes: Array, gains: Array, length: int, first: int, stop: int
 ) -> None:
-    at = first * length
-    strain, free, change, gain = strains[at:], frees[at:], changes[at:], gains[at:]
-    for i in range((stop - first) * length):
-        left = np.float32(1) - strain[i] * free[i]
-        change[i], gain[i] = logarithm(left), np.float32(-1) / left
+    for trace in range(first, stop):
+        at = trace * length
+        strain, free, change, gain = strains[at:], frees[at:], changes[at:], gains[at:]
+        for i in range(length):
+            left = np.float32(1) - strain[i] * free[i]
+            change[i], gain[i] = logarithm(left), np.float32(-1) / left
 
 
 @kernel
