@@ -15,6 +15,7 @@ from seisalign.errors import require
 from seisalign.findings import Flagged, worded
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.sinc import warp
+from seisalign.kernels.threads import each
 from seisalign.labelled import takes_labelled
 from seisalign.refinement.acquisition import Acquisition
 from seisalign.refinement.estimator import (
@@ -237,7 +238,7 @@ class Searches:
         if measured:
             shifts, errors, _ = measured.at(tile)
             vectors = pair.cells.by_trace.expand(shifts)
-            np.clip(vectors, -2 * largest, 2 * largest, out=vectors)
+            each(lambda x: np.clip(x, -2 * largest, 2 * largest, out=x), list(vectors))
             at_bound = float(self._at_bound(shifts[:, *tile.crop]).mean())
         else:
             vectors = window.cells.expand(estimates[-1])

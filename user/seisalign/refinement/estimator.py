@@ -6,6 +6,7 @@ priors, and the second pass minimizes the objective with them.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -178,11 +179,12 @@ class Estimator:
             smooth, (statics,) = np.concatenate([time.start, lateral.start]), rough.read(tile)
             start = Shifts(smooth, None, statics if statics.any() else None)
             fit = fit_shifts(pair, start, time, priors, known, self.options.niter)
-            variances = time_variance(fit, priors[0], self.largest_error)[None]
+            in_time = partial(time_variance, fit, priors[0], self.largest_error)
             if not fit.lateral:
-                return Solved(pair, fit.shifts, variances, risks)
-            beside, along_dips = lateral_variances(pair, fit.lateral, priors[1:])
-            return Solved(pair, fit.shifts, np.concatenate([variances, beside]), risks, along_dips)
+                return Solved(pair, fit.shifts, in_time()[None], risks)
+            own, found = both(in_time, partial(lateral_variances, pair, fit.lateral, priors[1:]))
+            beside, along_dips = found
+            return Solved(pair, fit.shifts, np.concatenate([own[None], beside]), risks, along_dips)
 
         return self._measured(surveys, known, priors, finish)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian
+from seisalign.kernels.threads import both
 from seisalign.refinement import constants
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.edges import EdgePrior
@@ -40,16 +41,26 @@ def linearized(pair: Pair, shifts: Shifts, redundancy: float) -> Linear:
     shifts = replace(shifts, smooth=_continued(pair, shifts.smooth))
     cells, images = pair.cells, pair.aligned(shifts)
     noise = Noise.of(pair, pair.compared(images), redundancy)
-    about, step = misfit(pair, images, noise), np.zeros_like(shifts.smooth[:1])
-    statics = fit_statics(
-        shifts.sharp(cells), shifts.statics, about.trace_score, about.trace_information, pair.period
-    )[0]
-    for sign, values in (1, statics), (-1, shifts.statics):
-        if values is not None:
-            weights = cells.summed(about.trace_information) + np.float32(1e-30)
-            step += sign * cells.summed(about.trace_information * values) / weights
-    lateral = lateral_equations(pair, images, noise) if len(shifts.smooth) > 1 else None
-    return replace(shifts, statics=statics), about.equations.after(step), lateral
+
+    def of_time() -> tuple[Shifts, NormalEquations]:
+        about, step = misfit(pair, images, noise), np.zeros_like(shifts.smooth[:1])
+        statics = fit_statics(
+            shifts.sharp(cells),
+            shifts.statics,
+            about.trace_score,
+            about.trace_information,
+            pair.period,
+        )[0]
+        for sign, values in (1, statics), (-1, shifts.statics):
+            if values is not None:
+                weights = cells.summed(about.trace_information) + np.float32(1e-30)
+                step += sign * cells.summed(about.trace_information * values) / weights
+        return replace(shifts, statics=statics), about.equations.after(step)
+
+    if len(shifts.smooth) == 1:
+        return *of_time(), None
+    time, lateral = both(of_time, lambda: lateral_equations(pair, images, noise))
+    return *time, lateral
 
 
 def _continued(pair: Pair, fields: Array) -> Array:
