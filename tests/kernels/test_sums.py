@@ -49,14 +49,9 @@ def test_residual_sums_are_the_normal_equations(shape, step, count):
     base, monitor, *others = rng.standard_normal((2 + count, *shape), "f4")
     factors, taps = rng.random((2, *cells.shape), "f4"), np.array([0.1, -0.7, 0, 0.7, -0.1], "f4")
     parts = rng.standard_normal((count, *shape[:-1], 1), "f4")
-    value, scores, products = residual_sums(
-        (base, monitor),
-        factors,
-        cells.down_time,
-        step,
-        taps,
-        (np.array(others), parts) if count else None,
-    )
+    rest = factors, cells.down_time, step, taps, (np.array(others), parts) if count else None
+    value, scores, products = residual_sums((base, monitor), *rest)
+    np.testing.assert_array_equal(residual_sums((None, monitor), *rest)[2], products)
     matrix = cells.down_time.along(0, np.eye(cells.shape[-1], dtype="f4"))
     weight, gain = factors @ matrix.T
     residual = weight * base - gain * monitor

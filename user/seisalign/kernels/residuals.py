@@ -18,7 +18,7 @@ from seisalign.kernels.strips import gather, over_strips, scatter
 
 
 def residual_sums(
-    images: tuple[Array, Array],
+    images: tuple[Array | None, Array],
     factors: tuple[Array, Array],
     interpolation: Banded,
     step: int,
@@ -30,15 +30,17 @@ def residual_sums(
     `images` are the base and the monitor, `factors` w and g on cells of `step` samples, and
     `derivative` an odd number of taps. The `others` are images, and for each of their traces the
     multiple of the monitor to take away; all are then multiplied by g. A score is r times a slope,
-    under the adjoint of the `interpolation`, and a product is summed over each cell.
+    under the adjoint of the `interpolation`, and a product is summed over each cell. Without a
+    base, only the products are filled.
     """
-    shape, cells, count = images[0].shape, factors[0].shape, 2 + len(others[0]) if others else 1
+    shape, cells, count = images[1].shape, factors[0].shape, 2 + len(others[0]) if others else 1
     squares = np.empty(shape[:-1] or 1, np.float32)
     out = np.empty((count + count * (count + 1) // 2, *cells), np.float32)
     slopes, parts = (
         floats(x).reshape(len(x), prod(x.shape[1:])) for x in others or np.empty((2, 0, 0))
     )
-    base, monitor, weights, gains = (floats(x).ravel() for x in (*images, *factors))
+    monitor, weights, gains = (floats(x).ravel() for x in (images[1], *factors))
+    base = monitor[:0] if images[0] is None else floats(images[0]).ravel()
     work = partial(
         _residuals, base, monitor, weights, gains, slopes, parts, count, interpolation.starts,
         interpolation.weights, floats(derivative), step, squares.ravel(), out.reshape(len(out), -1),
@@ -92,7 +94,8 @@ def _residuals(
     sums = factors + 2 * cells
     for strip in range(first, stop):
         gather(monitor, length, inner, strip, buffer, reach)
-        gather(base, length, inner, strip, buffer, fixed)
+        if base.size:
+            gather(base, length, inner, strip, buffer, fixed)
         gather(weights, cells, inner, strip, buffer, factors)
         gather(gains, cells, inner, strip, buffer, factors + cells)
         _differentiate(buffer, taps, length, slopes)
@@ -104,7 +107,7 @@ def _residuals(
             for i in range(length):
                 at, taken = (slopes + term * length + i) * LANES, load(buffer, (reach + i) * LANES)
                 store(buffer, at, load(buffer, at) - load(buffer, sums * LANES) * taken)
-        for i in range(len(out) * cells):
+        for i in range(count * cells):
             store(buffer, (sums + i) * LANES, splat(0))
         total = splat(0)
         for i in range(length):
@@ -122,7 +125,7 @@ def _residuals(
                 slope = gain * load(buffer, at)
                 store(buffer, at, slope)
                 pull = residual * slope
-                for node in range(cubic.size):
+                for node in range(cubic.size if base.size else 0):
                     at = (sums + term * cells + start + node) * LANES
                     store(buffer, at, load(buffer, at) + splat(cubic[node]) * pull)
         row = count
@@ -135,7 +138,7 @@ def _residuals(
                         product += slope * load(buffer, (slopes + other * length + i) * LANES)
                     store(buffer, (sums + row * cells + cell) * LANES, product)
                 row += 1
-        for row in range(len(out)):
+        for row in range(0 if base.size else count, len(out)):
             scatter(buffer, sums + row * cells, out[row], cells, inner, strip)
         store(buffer, fixed * LANES, total)
         scatter(buffer, fixed, squares, 1, inner, strip)

@@ -18,7 +18,7 @@ from seisalign.refinement import constants
 from seisalign.surveys import Tile
 
 CUBIC_REACH = 0.7  # cells: the Gaussian that is about as wide as the weights of a cubic
-LARGEST_SLAB = 4 * CACHED_SAMPLES
+LARGEST_SLAB = 2 * CACHED_SAMPLES
 
 
 @dataclass(frozen=True)

@@ -97,23 +97,22 @@ def _products(cells: Cells, images: Aligned, noise: Noise, axes: int, phase: boo
     for side, axis in zip(sides, across, strict=False):
         side[:] = quotient(spectra.derivative(level, axis), level)
 
-    def sums(image: Array, rows: slice) -> tuple[Array, Array]:
+    def sums(image: Array, rows: slice, base: Array | None) -> tuple[Array, Array]:
         part, weights = image[rows], noise.weights[rows]
         slopes = np.empty((count - 2, *part.shape), np.float32)
         for slope, axis in zip(slopes, across, strict=False):
             spectra.derivative(image, axis, rows, slope)
         if phase:
             slopes[-1] = filtered(part, -90)
-        _, scores, products = residual_sums(
-            (images.base[rows] + half[rows] if image is mean else part, part), (weights, weights),
-            cells.down_time, cells.steps[-1], spectra.DERIVATIVE, (slopes, sides[:, rows]),
-        )  # fmt: skip
-        own = Cells(part.shape, cells.steps)
-        return own.summed(scores), own.summed(products)
+        return residual_sums(
+            (base, part), (weights, weights), cells.down_time, cells.steps[-1], spectra.DERIVATIVE,
+            (slopes, sides[:, rows]),
+        )[1:]  # fmt: skip
 
     def of_rows(rows: slice) -> tuple[Array, Array, Array]:
-        scores, total = sums(mean, rows)
-        return scores, total, total - sums(half, rows)[1]
+        summed = Cells(mean[rows].shape, cells.steps).summed
+        scores, total = map(summed, sums(mean, rows, images.base[rows] + half[rows]))
+        return scores, total, total - summed(sums(half, rows, None)[1])
 
     scores, *triangles = (
         np.concatenate(x, 1) for x in zip(*each(of_rows, cells.slabs()), strict=True)
