@@ -23,7 +23,8 @@ def found_for(rng, phase=0.0, offset=0.0, noise=0.2, **given):
     images = Strata(phase=np.radians(phase)).image([X - offset, T - SHIFT]), Strata().image([X, T])
     surveys = InMemory([np.float32(x + noise * band_noise(x.shape, 8, rng)) for x in images])
     pilot, first = Pilot.of(surveys.traces, (90, 400)), Acquisition.of(surveys)
-    return calibrated(pilot, first, true_pick, given.get("given_phase"), given.get("given_noise"))
+    phase, noise = given.get("given_phase"), given.get("given_noise")
+    return calibrated(pilot, first, true_pick, phase, noise, true_pick)
 
 
 @pytest.mark.parametrize("noise", [0.1, 0.5])

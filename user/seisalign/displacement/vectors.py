@@ -140,7 +140,7 @@ def cyclic_search(
     searches = Searches(acquisition, sigmas, lags, cycles, refine)
     demand = searches.demand(size, refine or uncertainty, steps)
     options = Options(2.0 * max(lags), [None] * len(size), None, phase, niter)
-    estimator = Estimator(acquisition, options, searches.pick, len(size), demand)
+    estimator = Estimator(acquisition, options, searches.pick, len(size), demand, searches.timed)
     measured = estimator.refined(surveys) if refine else None
     known = measured.acquisition if measured else acquisition
     known = known if measured or phase is None else replace(known, phase=phase)
@@ -149,7 +149,10 @@ def cyclic_search(
     units = floats(as_spacing(spacing, len(size))[::-1]).reshape(-1, *[1] * len(size))
 
     def work(tile: Tile, moving: Array, fixed: Array) -> Displacement:
-        pair = replace(matching, drifting=False).matched(moving, fixed)
+        if refine and not (correlation or uncertainty or steps):  # only its cells are needed
+            pair = Pair.of(moving, fixed, known.cells(fixed.shape), known.period)
+        else:
+            pair = replace(matching, drifting=False).matched(moving, fixed)
         return searches.sampled(pair, tile, measured, units, correlation, uncertainty, steps)
 
     tiles = measured.tiles if measured else surveys.tiles(demand)
@@ -202,11 +205,14 @@ class Searches:
             lags[-1] = min(lags[-1], max(USUAL_LAG, round(NEAREST_PEAK * pair.period)))
         return list(search_cycles(white, first, window, lags, self.cycles, negligible, pair.period))
 
+    def timed(self, pair: Pair) -> Pick:
+        return search(pair, self.acquisition, max(self.lags[-1], 1e-3))
+
     def pick(self, pair: Pair) -> Pick:
         """The cycles' vectors, except where the search of `register` finds another cycle."""
         window = Window.over(pair.base.shape, self.sigmas)
         vectors = _onto(pair, window, self.estimates(pair, window)[-1])
-        timed = search(pair, self.acquisition, max(self.lags[-1], 1e-3))
+        timed = self.timed(pair)
         vertical = np.zeros_like(vectors)
         vertical[:1] = timed.shifts
         keep = np.abs(vertical[0] - vectors[0]) < pair.period / 4

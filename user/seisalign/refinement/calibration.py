@@ -31,18 +31,22 @@ def calibrated(
     start: Callable[[Pair], Pick],
     phase: float | None,
     noise: float | None,
+    match: Callable[[Pair], Pick],
 ) -> Acquisition:
-    """The `phase` and the `noise` are measured unless they are given."""
+    """The `phase` and the `noise` are measured unless they are given.
+
+    `match` picks with the same match as `start`, and may be quicker.
+    """
     images = pilot.images
     first = acquisition.phase if phase is None else 180 - (180 - phase) % 360
     known = replace(acquisition, phase=as_printed(first), offset=(0.0,) * (images[0].ndim - 1))
     chance, found = both(
-        lambda: _chance(known.matched(images[0], images[1]), start),
+        lambda: _chance(known.matched(images[0], images[1]), match),
         lambda: _converged(pilot, known, start, phase is None, noise),
     )
     if phase is None and found.phase != as_printed(first):
         again = calibrated(
-            pilot, replace(acquisition, bands=found.bands), start, found.phase, noise
+            pilot, replace(acquisition, bands=found.bands), start, found.phase, noise, match
         )
         return replace(again, phase_error=found.phase_error)
     return replace(found, chance=chance)

@@ -123,11 +123,17 @@ class Estimator:
     start: Callable[..., Pick]
     components: int
     demand: Demand
+    match: Callable[[Pair], Pick] | None = None  # the part of `start` that gives its match
 
     def calibration(self, surveys: Surveys) -> Acquisition:
         pilot = Pilot.of(surveys.traces, surveys.shapes[0])
         return calibrated(
-            pilot, self.acquisition, self.start, self.options.phase, self.options.noise
+            pilot,
+            self.acquisition,
+            self.start,
+            self.options.phase,
+            self.options.noise,
+            self.match or self.start,
         )
 
     def refined(self, surveys: Surveys) -> Measurement:
