@@ -43,6 +43,7 @@ def gather(array: Array, length: int, inner: int, strip: int, buffer: Array, at:
     if inner > 1 and start + (length - 1) * inner + LANES <= array.size:
         for i in range(length):  # lanes past the last line are never written back
             store(buffer, (at + i) * LANES, load(array, start + i * inner))
+            prefetch(array, start + i * inner + 2 * LANES)
     elif inner == 1 and lines == LANES and length >= LANES:
         for block in range(0, length, LANES):
             i = min(block, length - LANES)

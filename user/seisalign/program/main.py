@@ -57,8 +57,8 @@ def _run(program: Program, words: Sequence[str]) -> None:
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _unwind)
-    from seisalign.program.allocator import reuse_memory
     from seisalign.program.job import DryRun, Job
+    from seisalign.tiling.allocator import reuse_memory
 
     reuse_memory(bounded=bool(arguments.values.get("memsize")))
     with Job(program, arguments) as job, suppress(DryRun):

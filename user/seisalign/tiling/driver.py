@@ -14,6 +14,7 @@ from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.threads import thread_count
 from seisalign.surveys import Demand, Held, Result, Store, Tile, Window
+from seisalign.tiling.allocator import reuse_large_arrays
 from seisalign.tiling.blending import Blend
 from seisalign.tiling.memory import FirstTouch, room_for_arrays
 from seisalign.tiling.plan import plan_tiles
@@ -54,9 +55,12 @@ class Driver:
         return plan_tiles(demand, self.memory)
 
     def expect(self, size: float) -> None:
-        """So many bytes will be needed, if they fit."""
+        """So many bytes will be needed, if they fit, by stages that each make new arrays."""
         self._stop_touching()
-        if self._keeps_memory and thread_count() > 1:
+        if not self._keeps_memory:
+            return
+        reuse_large_arrays()
+        if thread_count() > 1:
             self._touch = FirstTouch(min(size, room_for_arrays(self.memory) / 2))
             self._touch.start()
 
