@@ -12,7 +12,10 @@ MORE_CORES = 16, 64
 
 
 def report(folder: Path, repeats: int) -> None:
-    """The serial share is the one with which Amdahl's law gives the measured speed-up."""
+    """The serial share is the time in which only one core works, over the time on one core.
+
+    The speed-up would not show it, since virtual cores may be two threads of one real core.
+    """
     cores = thread_count()
     if cores < 2:
         print("\nThe serial shares need at least two cores.")
@@ -23,7 +26,7 @@ def report(folder: Path, repeats: int) -> None:
     for job in (x for x in jobs.JOBS if x.name in MAIN_JOBS):
         job.prepare(folder)
         shared, alone = compare([job.ours, f"OMP_NUM_THREADS=1 {job.ours}"], folder, repeats)
-        serial = max(cores * shared.seconds / alone.seconds - 1, 0) / (cores - 1)
+        serial = (cores * shared.seconds - shared.cpu_seconds) / (cores - 1) / alone.seconds
         gains = " | ".join(f"{1 / (serial + (1 - serial) / n):.1f}" for n in MORE_CORES)
         print(
             f"| {job.name} | {alone.seconds:.1f} s | {shared.seconds:.1f} s | "
