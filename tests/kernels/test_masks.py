@@ -31,3 +31,9 @@ def test_connected_sets_are_those_of_scipy(shape, rng):
     expected = ndimage.label(flags)[0]
     np.testing.assert_array_equal(labels + 1, expected[flags])
     assert boxes == ndimage.find_objects(expected)
+
+
+def test_nothing_flagged_has_no_sets():
+    labels, boxes = connected(np.zeros((3, 4), bool))
+    assert labels.size == 0
+    assert boxes == []

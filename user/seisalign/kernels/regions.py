@@ -8,16 +8,13 @@ from seisalign.kernels.compiler import helper, kernel
 
 def connected(flags: Array) -> tuple[Array, list[tuple[slice, ...]]]:
     """The number of the set of each flagged cell, in their order, and the box of each set."""
-    cells, places = np.flatnonzero(flags), np.array(np.nonzero(flags))
-    strides = np.cumprod([1, *flags.shape[:0:-1]])[::-1].copy()
+    cells, shape = np.flatnonzero(flags), np.array(flags.shape)
     parents = np.full(flags.size, -1, np.int32)
-    _join(cells, places, strides, parents)
-    roots, labels = np.unique(parents[cells], return_inverse=True)
-    first, last = np.full((2, flags.ndim, roots.size), [[[flags.size]], [[0]]])
-    for low, high, along in zip(first, last, places, strict=True):
-        np.minimum.at(low, labels, along)
-        np.maximum.at(high, labels, along)
-    ends = zip(first.T.tolist(), (last.T + 1).tolist(), strict=True)
+    _join(cells, shape, parents)
+    labels = parents[cells]
+    first, last = np.full((2, labels.max(initial=-1) + 1, flags.ndim), [[[flags.size]], [[0]]])
+    _enclose(cells, labels, shape, first, last)
+    ends = zip(first.tolist(), (last + 1).tolist(), strict=True)
     return labels, [tuple(map(slice, *each)) for each in ends]
 
 
@@ -30,13 +27,28 @@ def _root(parents: Array, cell: int) -> int:
 
 
 @kernel
-def _join(cells: Array, places: Array, strides: Array, parents: Array) -> None:
-    """Leaves each cell the first of its set as its parent."""
+def _join(cells: Array, shape: Array, parents: Array) -> None:
+    """Leaves the number of its set in the place of each cell's parent."""
     for k in range(cells.size):
-        parents[cells[k]] = cells[k]
-        for axis in range(strides.size):
-            if places[axis, k] > 0 and parents[cells[k] - strides[axis]] >= 0:
-                one, other = _root(parents, cells[k]), _root(parents, cells[k] - strides[axis])
+        cell, stride = cells[k], 1
+        parents[cell] = cell
+        for axis in range(shape.size - 1, -1, -1):
+            if cell // stride % shape[axis] > 0 and parents[cell - stride] >= 0:
+                one, other = _root(parents, cell), _root(parents, cell - stride)
                 parents[max(one, other)] = min(one, other)
+            stride *= shape[axis]
+    count = 0
+    for k in range(cells.size):  # a parent comes before its cell, so it has its number already
+        parent = parents[cells[k]]
+        parents[cells[k]] = count if parent == cells[k] else parents[parent]
+        count += parent == cells[k]
+
+
+@kernel
+def _enclose(cells: Array, labels: Array, shape: Array, first: Array, last: Array) -> None:
     for k in range(cells.size):
-        parents[cells[k]] = _root(parents, cells[k])
+        rest, label = cells[k], labels[k]
+        for axis in range(shape.size - 1, -1, -1):
+            rest, place = divmod(rest, shape[axis])
+            first[label, axis] = min(first[label, axis], place)
+            last[label, axis] = max(last[label, axis], place)
