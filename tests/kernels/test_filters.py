@@ -68,7 +68,10 @@ def test_gaussian_mean_keeps_a_constant_up_to_the_edges():
     np.testing.assert_allclose(gaussian_mean(np.full((9, 50), 3, "f4"), (20, 4)), 3, rtol=1e-5)
 
 
-@given(shapes, st.lists(st.integers(1, 5), min_size=3, max_size=3), st.integers(0, 99))
+cell_sides = st.integers(1, 5) | st.integers(14, 45)  # within a vector, and beyond one
+
+
+@given(shapes, st.lists(cell_sides, min_size=3, max_size=3), st.integers(0, 99))
 def test_cell_moments_are_sums_of_lagged_products(shape, steps, seed):
     steps, lag = steps[: len(shape)], np.random.default_rng(seed).integers(-6, 7, len(shape))
     a, b = noise(shape, 1), noise(shape, 2)

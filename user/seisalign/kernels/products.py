@@ -38,7 +38,7 @@ def cell_moments(
     offsets = np.array([(0, 0, *lag)[-3:] for lag in lags], np.intp)
 
     def share(start: int, stop: int) -> None:
-        lines = np.zeros((3, (cells[-1] + 1) * steps[-1] + 2 * LANES), np.float32)
+        lines = np.zeros((3, cells[-1] * steps[-1] + 2 * LANES), np.float32)
         _sum_cells(
             *images, size, np.minimum(margin, size // 8), widths, offsets, lines, out, start, stop
         )
@@ -137,7 +137,14 @@ def _sum_cells(
 
 @helper
 def _sum_runs(line: Array, step: int, sums: Array) -> None:
-    """Of `step` samples each. To sum from every sample, in place, is quicker than to pick first."""
+    """Of `step` samples each. Runs too short to fill a vector are summed from every sample."""
+    if step > LANES:
+        for cell in range(sums.size):
+            run, whole = line[cell * step : (cell + 1) * step], np.float32(0)
+            for i in range(run.size):
+                whole += run[i]
+            sums[cell] = whole
+        return
     for at in range(0, sums.size * step, LANES):
         total = load(line, at)
         for k in range(1, step):
