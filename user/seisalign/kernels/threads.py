@@ -16,7 +16,9 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Other = TypeVar("Other")
 
-SAMPLES_WORTH_A_THREAD, LONG_SHARE = 100_000, 2_000_000
+SAMPLES_WORTH_A_THREAD = 100_000
+# A long job is cut finer, so that a thread that is late or slow holds up no other.
+LONG_SHARE, SHARES_A_THREAD = 2_000_000, 4
 CACHED_SAMPLES = 2**18  # a slab that stays in the cache, yet outlasts the cost of a call
 
 _granted: list[int] = []
@@ -60,8 +62,8 @@ def spread(work: Callable[[int, int], object], count: int, samples: int) -> None
     if shares > 1:
         threads, nested = thread_count(), getattr(_thread, "depth", 0)
         ready = 1 + _pool(threads, os.getpid()).idle if nested else threads
-        # A long job is cut finer, so that a thread that is late or slow holds up no other.
-        shares = min(shares, max(ready, min(samples // LONG_SHARE, 4 * threads * (threads > 1))))
+        finer = min(samples // LONG_SHARE, SHARES_A_THREAD * threads) if threads > 1 else 0
+        shares = min(shares, max(ready, finer))
     if shares < 2:
         work(0, count)
         return

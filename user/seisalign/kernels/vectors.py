@@ -8,7 +8,7 @@ from seisalign.kernels.arrays import Array
 from seisalign.kernels.compiler import kernel
 from seisalign.kernels.threads import spread
 
-RUN = 4096
+RUN = 4096  # terms, few enough to be summed in single precision
 
 
 def dot(one: Array, other: Array) -> float:

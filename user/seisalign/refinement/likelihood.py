@@ -32,10 +32,8 @@ class Noise:
         """`redundancy` samples count as one, because their noise is correlated."""
         cells, overlap = pair.cells, compared.overlap
         samples = Cells(cells.size[-1:], cells.steps[-1:]).counts
-        (cross, moved, base), count = (
-            cells.summed(compared.moments),
-            cells.summed(overlap) * samples,
-        )
+        cross, moved, base = cells.summed(compared.moments)
+        count = cells.summed(overlap) * samples
 
         def ratio(top: Array, bottom: Array, window: tuple[float, float]) -> Array:
             return quotient(*gaussian_mean(np.array([top, bottom]), [0, *pair.radii(window)]))

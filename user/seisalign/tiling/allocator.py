@@ -3,12 +3,7 @@
 import ctypes
 from contextlib import suppress
 
-TRIM_THRESHOLD, MMAP_THRESHOLD, MMAP_MAX, ARENA_MAX = (
-    -1,
-    -3,
-    -4,
-    -8,
-)  # glibc's numbers for these settings
+TRIM_THRESHOLD, MMAP_THRESHOLD, MMAP_MAX, ARENA_MAX = -1, -3, -4, -8  # glibc's numbers for them
 # In bytes: the freed memory that is kept, and the size from which an array is given back at once.
 GENEROUS, FRUGAL = (2**31 - 1, 2**25), (2**24, 2**22)
 
