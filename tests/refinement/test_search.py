@@ -11,7 +11,7 @@ from seisalign.surveys import InMemory
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from support import inner_rms
 
-PERIOD, CHANCE = 8, 0.25
+PERIOD, CHANCE = 8, 0.42
 
 
 def picked(monitor, base, bound):

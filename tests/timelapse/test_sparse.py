@@ -6,6 +6,7 @@ import pytest
 import seisalign
 from seisalign.kernels.mutes import live_samples
 from seisalign.refinement.spectra import dominant_period
+from seisalign.synthetic import convolution
 from seisalign.synthetic.strata import Strata, grid
 
 
@@ -44,3 +45,17 @@ def test_a_small_delay_of_one_reflector_is_found_and_silence_gets_none(noise, rn
     )
     assert found.shift[76:85, 680].mean() == pytest.approx(0.6, rel=0.15)
     assert np.abs(found.shift).max() < 1.5 and not found.warnings
+
+
+@pytest.mark.parametrize("frequency", [10, 15])
+@pytest.mark.parametrize("reservoir", [1800, 2100, 2200])
+def test_five_layers_without_noise_are_matched_with_no_warning(frequency, reservoir):
+    """Fomel and Jin's example. Its few events are all alike, so they can also match by chance."""
+    thicknesses, times = np.array([300.0, 500, 600, 700, 800]), 0.004 * np.arange(1000)
+    before = np.array([1500.0, 1700, 2000, 2300, 2400, 2500])
+    after = np.where(before == 2000, reservoir, before)
+    base, monitor = (convolution.traces(thicknesses, v, times, frequency) for v in (before, after))
+    early, late = (convolution.interface_times(thicknesses, v) for v in (before, after))
+    found = seisalign.register(monitor, base, dt=0.004)
+    assert not found.warnings
+    np.testing.assert_allclose(np.interp(early, times, found.shift), late - early, atol=1e-3)

@@ -86,7 +86,7 @@ def _chance(pair: Pair, start: Callable[[Pair], Pick]) -> float:
         unrelated = Pair.of(monitor.copy(), pair.base, pair.cells, pair.period)
         match = start(unrelated).match[pair.cells.averaged(unrelated.shared) > 0.5]
         matches += [float(np.median(match))] if match.size else []
-    return min(max(matches), constants.SURE_MATCH)
+    return min(max(matches), constants.HIGHEST_CHANCE)
 
 
 def _with_noise(known: Acquisition, pair: Pair, shifts: Shifts, given: float | None) -> Acquisition:

@@ -37,7 +37,7 @@ class Pick(NamedTuple):
 
     shifts: Array  # (component, cells...)
     skip_risk: Array  # the probability that another cycle is the right one
-    match: Array  # the local correlation that the pick reaches
+    match: Array  # the share of a perfect match that the pick reaches
 
     def where(self, better: Array, other: "Pick") -> "Pick":
         """With the `other` pick in the cells where that is `better`."""
@@ -109,7 +109,8 @@ def _picked(pair: Pair, acquisition: Acquisition, bound: float, skip: int) -> Pi
     heard = live * (
         pair.cells.onto(pair.reflecting, cells).clip(0) + np.float32(0.02)
     )  # silence says nothing against a pick
-    skip_risk, match = cycle_skip_risk(along, offsets * spacing, heard, cells, pair)
+    attainable = attainable_match(monitor, base, sampled, trials[path])
+    skip_risk, match = cycle_skip_risk(along, attainable, offsets * spacing, heard, cells, pair)
     weight = np.minimum(other / sampled.counts, 0.1) * np.maximum(along[offsets.size // 2], 0.1)
     narrow = cells.radii(constants.PICK_WINDOW, period)
     # Weighted, so that a lone event does not move.
@@ -118,16 +119,43 @@ def _picked(pair: Pair, acquisition: Acquisition, bound: float, skip: int) -> Pi
     return Pick(shift[None], skip_risk.clip(0, 0.5), match)
 
 
+def attainable_match(monitor: Array, base: Array, cells: Cells, picks: Array) -> Array:
+    """What the scan would reach at the `picks` if the images had the same waveform there.
+
+    It is less than one in the silence between events, and where their amplitudes differ.
+    """
+    columns = Cells(cells.size, (*cells.steps[:-1], 1))
+    _, monitor_power, base_power = columns.moments(monitor, base)
+    length, step = cells.size[-1], cells.steps[-1]
+    tops = np.arange(0, length, step)
+    bottoms = np.minimum(tops + step, length)
+    base_energy = np.add.reduceat(base_power, tops, axis=-1)
+
+    running = np.cumsum(np.insert(monitor_power, 0, 0, axis=-1), axis=-1)
+    lags = np.rint(picks).astype(np.intp)
+    above = np.take_along_axis(running, np.clip(tops + lags, 0, length), -1)
+    below = np.take_along_axis(running, np.clip(bottoms + lags, 0, length), -1)
+    monitor_energy = below - above
+
+    divisor = np.maximum((monitor_energy + base_energy) / 2, np.float32(prod(cells.steps)))
+    return np.sqrt(monitor_energy * base_energy) / divisor
+
+
 def cycle_skip_risk(
-    along: Array, lags: Array, live: Array, cells: Cells, pair: Pair
+    along: Array, attainable: Array, lags: Array, live: Array, cells: Cells, pair: Pair
 ) -> tuple[Array, Array]:
-    """The `skip_risk` and the `match` of a pick, from correlations at `lags` periods beside it."""
-    near, far = (
-        cells.radii(x, pair.period) for x in (constants.CYCLE_WINDOW, constants.MATCH_WINDOW)
-    )
-    around = quotient(gaussian_mean(along * live, [0, *near]), gaussian_mean(live, near))
-    match, other_cycle = around[np.argmin(np.abs(lags))], around[np.abs(lags) > 0.6].max(0)
-    widely = quotient(*gaussian_mean(np.array([match * live, live]), [0, *far]))
+    """The `skip_risk` and the `match` of a pick, from correlations at `lags` periods beside it.
+
+    Each counts as a share of what is `attainable`, so that a few events which match well are as
+    convincing as many.
+    """
+    near = cells.radii(constants.CYCLE_WINDOW, pair.period)
+    far = cells.radii(constants.MATCH_WINDOW, pair.period)
+    evidence = attainable * live
+    around = quotient(gaussian_mean(along * live, [0, *near]), gaussian_mean(evidence, near))
+    match = around[np.argmin(np.abs(lags))]
+    other_cycle = around[np.abs(lags) > 0.6].max(0)
+    widely = quotient(gaussian_mean(match * evidence, far), gaussian_mean(evidence, far))
     chance, margin = pair.chance, constants.CLEAR_LEAD
     contested = ramp(1 - (match - other_cycle) / margin) * ramp((other_cycle - chance) / margin)
     return np.maximum(contested, ramp(1 - (widely - chance) / margin)) / 2, match
