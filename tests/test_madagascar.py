@@ -18,6 +18,7 @@ from support import (
     read_keys,
     read_rsf,
     relative,
+    rms,
     write_rsf,
 )
 
@@ -48,6 +49,16 @@ def test_stored_outputs_are_reproduced(line, sh):
     assert relative(read_rsf("got.rsf"), read_rsf(COMMANDS.parent / f"{name}.rsf")) < allowed
 
 
+@needs_data
+@pytest.mark.parametrize(("option", "start"), [("norm", 1), ("back", 0.984)])
+def test_the_options_of_sfpick_give_its_stored_picks(option, start, sh):
+    scan = read_rsf(DATA / "madagascar" / "scan-stretch.rsf")
+    write_rsf("scan.rsf", 0.005 * scan + 0.3 if option == "norm" else scan, d2=0.002, o2=0.98)
+    sh(f"sfscanpick rect1=15 rect2=4 vel0={start} {option}=y < scan.rsf > pick.rsf")
+    theirs = np.load(DATA / "authors" / "picks.npz")[option]
+    assert rms(read_rsf("pick.rsf") - theirs) < 0.05 * 0.002
+
+
 @pytest.fixture
 def surveys(sh):
     pair = steam_flood((5, 14, 150), Strata())
@@ -63,6 +74,7 @@ REPLACED = [
     "warpscan other=base.rsf shift=y sign=y g0=-0.03 dg=0.007 ng=9 rect1=9 accuracy=3",
     "pick vel0=3 rect1=9 rect2=2 an=2 gate=4 < scan.rsf",
     "pick smooth=n < scan.rsf",
+    "pick vel0=3 rect1=9 norm=y < scan.rsf",
 ]
 
 

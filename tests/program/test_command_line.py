@@ -75,7 +75,7 @@ def test_a_terminal_gets_the_manual_and_never_binary_data(files):
         ("sflocalsim < a.rsf other=a.rsf measure=best", ["one of madagascar"]),
         ("sfstretchscan < a.rsf other=a.rsf g0=1 cheb=y", ["cheb=y", "lacks"]),
         ("sfstretchscan < a.rsf other=a.rsf g0=1 ng=1000000000000", ["needs at least", "PB"]),
-        ("sfscanpick < a.rsf back=y", ["back=y", "lacks"]),
+        ("sfscanpick < a.rsf time=t.rsf", ["time=t.rsf", "lacks"]),
         ("sfapplyshift < a.rsf", ["shifts= or stretch="]),
     ],
 )

@@ -28,6 +28,19 @@ def test_scan_pick_and_apply_undo_a_stretch(sh):
     assert inner_rms(read_rsf("v.rsf") - 1.01) < 1e-3
 
 
+def test_a_normalized_pick_ignores_the_scale_of_each_panel_and_a_backward_one_its_start():
+    ridge = 12 + 4 * np.sin(np.arange(200) / 30)
+    scan = np.exp(-(((np.arange(25)[:, None] - ridge) / 3) ** 2))
+    faint = np.array([1e-3 * scan + 5, 40 * scan, 0 * scan])
+    found = seisalign.pick_scan(faint, start=12, smooth=False, normalize=True)
+    np.testing.assert_allclose(found[0], found[1], atol=0.05)
+    assert np.abs(found[0] - ridge)[:-10].max() < 1 and np.all(found[2] == 12)
+    forward, backward = (
+        seisalign.pick_scan(5 * scan, start=0, smooth=False, backward=x) for x in (False, True)
+    )
+    assert forward[0] == 0 and np.abs(backward - ridge).max() < 1
+
+
 def test_the_library_scans_a_monitor_on_its_own_time_axis():
     t = np.arange(300.0)
     base, monitor = Strata().image([t + 1.5]), Strata().image([np.arange(-20, 330, 0.5)])

@@ -24,9 +24,17 @@ def run(job: Job) -> None:
     picks = Output(header, shape=(*lateral, time.n))
     seisalign.pick_scan(
         job.stream([scan.viewed((*lateral, trials.n, time.n))], {"output": picks}),
-        g0=trials.o, dg=trials.d, start=job["vel0"], radius=job.per_axis("rect", len(lateral) + 1),
-        anisotropy=job["an"], gate=job["gate"], smooth=job["smooth"], niter=job["niter"],
-    )  # fmt: skip
+        g0=trials.o,
+        dg=trials.d,
+        start=job["vel0"],
+        radius=job.per_axis("rect", len(lateral) + 1),
+        anisotropy=job["an"],
+        gate=job["gate"],
+        smooth=job["smooth"],
+        niter=job["niter"],
+        normalize=job["norm"],
+        backward=job["back"],
+    )
 
 
 main = Program(
@@ -42,11 +50,13 @@ main = Program(
         Parameter("an", "float", "a step of k trials has length sqrt(k^2 + an^2)", 1.0, above=0),
         Parameter("gate", "int", "a step moves fewer trials than this", 3, least=1),
         Parameter("smooth", "bool", "smooth the path", True),
+        Parameter("norm", "bool", "first scale each panel of the scan from 0 to 1", False),
+        Parameter("back", "bool", "pick again from the end, so that vel0 matters less", False),
         RADII,
         iterations(100),
     ],
     run,
-    lacking={"norm": False, "back": False, "time": None},
+    lacking={"time": None},
 )
 
 if __name__ == "__main__":

@@ -7,26 +7,26 @@ from seisalign.kernels.compiler import helper, kernel
 from seisalign.kernels.threads import spread
 
 
-def cheapest_paths(cost: Array, start: float | None, slope: float, gate: int) -> Array:
+def cheapest_paths(cost: Array, starts: Array | int, slope: float, gate: int) -> Array:
     """The trial, to a fraction, at each time on the cheapest path through (..., time, trial).
 
     A step of k trials, |k| < `gate`, has length hypot(k, slope) and pays the mean cost at its
-    ends for each unit of length. The path leaves trial `start`, or any trial if that is None.
+    ends for each unit of length. `starts` is the trial that the path leaves, for all panels or
+    for each.
     """
     times, trials = cost.shape[-2:]
     panels = floats(cost).reshape(-1, times, trials)
+    firsts = np.broadcast_to(starts, cost.shape[:-2]).astype(np.intp).ravel()
     paths = np.empty((len(panels), times), np.float32)
     reach = min(gate, trials) - 1
-    lengths = np.hypot(np.arange(-reach, reach + 1), slope)
-    first_step = np.zeros(0) if start is None else np.hypot(np.arange(trials) - start, slope)
+    lengths = np.hypot(np.arange(trials), slope)
 
     def share(first: int, stop: int) -> None:
+        some = slice(first, stop)
         scratch = np.zeros((2, trials)), np.zeros(2 * trials + 1), np.zeros((times, trials))
-        _trace_paths(
-            panels[first:stop], lengths, first_step, start or 0.0, *scratch, paths[first:stop]
-        )
+        _trace_paths(panels[some], firsts[some], lengths, reach, *scratch, paths[some])
 
-    spread(share, len(panels), panels.size * lengths.size)
+    spread(share, len(panels), panels.size * (2 * reach + 1))
     return paths.reshape(cost.shape[:-1])
 
 
@@ -55,33 +55,30 @@ def _lowest(values: Array, count: int) -> tuple[float, float]:
 @kernel
 def _trace_paths(
     panels: Array,
+    starts: Array,
     lengths: Array,
-    first_step: Array,
-    start: float,
+    reach: int,
     totals: Array,
     options: Array,
     origins: Array,
     paths: Array,
 ) -> None:
     _, times, trials = panels.shape
-    reach = lengths.size // 2
     for panel in range(len(panels)):
-        cost = panels[panel]
+        cost, start = panels[panel], starts[panel]
         for trial in range(trials):
-            totals[0, trial] = 0 if first_step.size == 0 else abs(trial - start)
+            totals[0, trial] = abs(trial - start)
         for time in range(1, times):
             before, now = totals[(time - 1) % 2], totals[time % 2]
             for trial in range(trials):
-                if time == 1 and first_step.size:
-                    now[trial] = (
-                        first_step[trial] * (cost[1, trial] + cost[0, int(start + 0.5)]) / 2
-                    )
+                if time == 1:  # the first step may be of any length
+                    now[trial] = lengths[abs(trial - start)] * (cost[1, trial] + cost[0, start]) / 2
                     origins[time, trial] = start
                     continue
                 low, high = max(trial - reach, 0), min(trial + reach + 1, trials)
                 for source in range(low, high):
                     mean = (cost[time, trial] + cost[time - 1, source]) / 2
-                    options[source - low] = before[source] + lengths[source - trial + reach] * mean
+                    options[source - low] = before[source] + lengths[abs(source - trial)] * mean
                 place, now[trial] = _lowest(options, high - low)
                 origins[time, trial] = low + place
         place = float(_least(totals[(times - 1) % 2], trials))

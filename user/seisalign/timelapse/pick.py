@@ -33,6 +33,8 @@ def pick_scan(
     gate: int = 3,
     smooth: bool = True,
     niter: int = 100,
+    normalize: bool = False,
+    backward: bool = False,
 ) -> Array:
     """Pick a trial value at every time, as Madagascar's `sfpick` does.
 
@@ -46,6 +48,8 @@ def pick_scan(
     anisotropy : a step of k trials has length sqrt(k^2 + anisotropy^2)
     gate : a step moves fewer trials than this
     smooth, niter : whether to smooth the path, and in at most how many steps
+    normalize : first scale each panel of (trial, time) to the range from 0 to 1
+    backward : pick again from where the path ends, which frees it from a poor `start`
 
     Returns
     -------
@@ -69,7 +73,17 @@ def pick_scan(
     radii = as_radii(radius, len(lateral) + 1) if smooth else None
     trace_bytes = 4 * times * (trials + 4 * SOLVER_COPIES)
     tiles = surveys.tiles(shaping_demand(lateral, radii[:-1] if radii else [], trace_bytes))
-    picker = Picker(g0, dg, g0 if start is None else start, anisotropy, gate, niter, radii)
+    picker = Picker(
+        g0=g0,
+        dg=dg,
+        start=g0 if start is None else start,
+        anisotropy=anisotropy,
+        gate=gate,
+        normalize=normalize,
+        backward=backward,
+        niter=niter,
+        radii=radii,
+    )
     if smooth and len(tiles) > 1:  # they share the survey's scale, and iterate until they converge
         trace = picker.trace
         found = surveys.map(lambda t, x: mean_square(trace(x[t.crop])[1]), tiles, "scaling")
@@ -87,8 +101,10 @@ class Picker:
     start: float
     anisotropy: float
     gate: int
+    normalize: bool
+    backward: bool
     niter: int
-    radii: Sequence[int] | None = None
+    radii: Sequence[int] | None
     power: float | None = None
 
     def trace(self, scan: Array) -> tuple[Array, Array]:
@@ -96,16 +112,25 @@ class Picker:
         require(self.dg != 0, "the step between the trials of a scan must not be zero")
         trials, times = scan.shape[-2:]
         panels = scan.reshape(-1, trials, times)
-        first = float(np.clip(np.floor((self.start - self.g0) / self.dg + 0.5), 0, trials - 1))
+        first = int(np.clip(np.floor((self.start - self.g0) / self.dg + 0.5), 0, trials - 1))
         path = np.empty((len(panels), times), np.float32)
+        strength = np.empty_like(path)
 
         def follow(some: slice) -> None:
-            exponent = np.clip(panels[some].swapaxes(1, 2), -LARGEST_EXPONENT, LARGEST_EXPONENT)
-            path[some] = cheapest_paths(np.exp(-exponent), first, self.anisotropy, self.gate)
+            values = unit_range(panels[some]) if self.normalize else panels[some]
+            path[some] = self._cheapest(values, first)
+            strength[some] = value_along(values, path[some])
 
         each(follow, runs(len(panels), 16))
-        path = path.reshape(*scan.shape[:-2], times)
-        return path, value_along(scan, path)
+        shape = (*scan.shape[:-2], times)
+        return path.reshape(shape), strength.reshape(shape)
+
+    def _cheapest(self, panels: Array, first: int) -> Array:
+        cost = np.exp(-np.clip(panels.swapaxes(1, 2), -LARGEST_EXPONENT, LARGEST_EXPONENT))
+        path = cheapest_paths(cost, first, self.anisotropy, self.gate)
+        if not self.backward:
+            return path
+        return cheapest_paths(cost[:, ::-1], path[:, -1], self.anisotropy, self.gate)[:, ::-1]
 
     def pick(self, scan: Array) -> Array:
         path, strength = self.trace(scan)
@@ -118,6 +143,12 @@ class Picker:
         level = np.float32(self.start)
         rhs = floats(weight * (picks - level))[None]
         return np.asarray(solve_shaping(floats(weight), rhs, self.radii, self.niter)[0] + level)
+
+
+def unit_range(panels: Array) -> Array:
+    """Each panel of (trial, time), scaled to run from 0 to 1. A constant one becomes zero."""
+    lowest = panels.min(axis=(-2, -1), keepdims=True)
+    return quotient(panels - lowest, np.ptp(panels, axis=(-2, -1), keepdims=True))
 
 
 def value_along(scan: Array, path: Array) -> Array:
