@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import seisalign
 from seisalign import stack_gathers, stack_snr
-from seisalign.synthetic import gathers as models
+from seisalign.synthetic.catalogue import model_parts
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from support import DATA, needs_data, read_keys, read_rsf, relative, rms, tile_count, write_rsf
 
@@ -47,23 +47,24 @@ def test_the_paper_norm_and_the_thresholds_are_equations_10_and_11(rng):
     signed = seisalign.local_similarity(gather, reference, radius=9, measure="signed")
     correlation = signed * np.abs(signed)
     options = {"reference": SIGNAL, "radius": 9}
-    found = stack_gathers(gather, **options, threshold=0.3, norm="paper")
+    found = stack_gathers(gather, **options, threshold=0.3, norm="paper", measure="product")
     weights = np.maximum(correlation - 0.3, 0)
     np.testing.assert_allclose(found.weights, weights, atol=2e-3)
-    count = np.maximum(np.count_nonzero(found.weights, axis=0), 1)
-    assert (
-        relative(found.stack, (found.weights * gather).sum(0) / (found.weights.sum() * count))
-        < 1e-5
-    )
+    kept = np.ma.masked_equal(found.weights, 0)
+    expected = (kept * gather).mean(0) / kept.mean(0).mean()
+    assert relative(found.stack, expected.filled(0)) < 1e-5
     assert np.mean(stack_gathers(gather, **options, percentile=40).weights == 0) == pytest.approx(
         0.4
     )
 
 
-def test_lmo_recovers_the_noise_variances(rng):
+def test_lmo_recovers_the_noise_variances_and_gives_robinsons_weights(rng):
     levels = np.array([0.2, 0.3, 0.4, 0.5, 1, 2])
-    weights = stack_gathers(levels[:, None] * rng.standard_normal((6, 20000)), method="lmo").weights
-    np.testing.assert_allclose(weights[:, 0], levels**-2 / np.sum(levels**-2), rtol=0.1)
+    signal = 0.2 * rng.standard_normal(20000)
+    gather = signal + levels[:, None] * rng.standard_normal((6, 20000))
+    weights = stack_gathers(gather, method="lmo", radius=20000).weights
+    snr = (0.2 / levels) ** 2
+    np.testing.assert_allclose(weights[:, 0], snr / (1 + snr.sum()), rtol=0.1)
 
 
 def test_robust_beats_the_median_when_bursts_spoil_the_mean(rng):
@@ -99,13 +100,49 @@ def test_the_default_rejects_the_multiples_of_a_recorded_gather():
     assert rms(ours[multiples]) < 0.8 * rms(mean[multiples])
 
 
-@pytest.mark.parametrize(("model", "gain"), [(models.fivefold, 5.1), (models.four_reflectors, 3.8)])
-def test_the_gains_of_the_paper_are_reached(model, gain):
-    def gained(gathers, signal):
-        stacks = stack_gathers(gathers, norm="paper").stack, gathers.mean(-2)
-        return np.subtract(*(stack_snr(stack, signal, rescale=True) for stack in stacks))
+def gain_over_the_mean(model, seed, **options):
+    parts = model_parts(model, seed)
+    gathers, signal = parts["gathers"][1], parts["signal"][1]
+    ours, mean = (stack_gathers(gathers, **x).stack for x in (options, {"method": "mean"}))
+    return stack_snr(ours, signal, rescale=True) - stack_snr(mean, signal, rescale=True)
 
-    assert np.mean([gained(*model(seed)[-2:]) for seed in range(20)]) >= gain
+
+@pytest.mark.parametrize(
+    ("model", "options", "gain"),
+    [
+        ("fivefold", {"norm": "paper"}, 5.1),
+        ("fivefold", {"method": "lmo"}, 1.8),
+        ("reflectors", {"norm": "paper"}, 2.5),  # the authors' program gains 1.4 on these gathers
+        ("reflectors", {"method": "lmo"}, 2.0),  # and this one 1.0
+        ("reflectors", {}, -0.05),
+    ],
+)
+def test_the_gains_of_the_paper_are_reached(model, options, gain):
+    assert np.mean([gain_over_the_mean(model, seed, **options) for seed in range(20)]) >= gain
+
+
+@needs_data
+@pytest.mark.parametrize("example", ["fivefold", "reflectors"])
+def test_the_authors_own_gathers_stack_as_well_as_they_did(example):
+    theirs = np.load(DATA / "authors" / f"liu-{example}.npz")
+
+    def snr(stack):
+        return stack_snr(stack, theirs["signal"], rescale=True)
+
+    default, lmo, paper = (
+        snr(stack_gathers(theirs["gathers"], **options).stack)
+        for options in ({}, {"method": "lmo"}, {"norm": "paper"})
+    )
+    assert paper > lmo > snr(theirs["lmo"]) and paper > snr(theirs["paper"])
+    assert default > snr(theirs["mean"]) - 0.01
+
+
+def test_the_papers_stack_makes_up_for_poor_illumination():
+    gathers = model_parts("angles")["gathers"][1]
+    mean = stack_gathers(gathers, method="mean").stack[:, 165]
+    paper = stack_gathers(gathers, norm="paper", radius=[2, None], threshold=0.5).stack[:, 165]
+    assert mean[55:65].mean() / mean[:10].mean() == pytest.approx(0.25, abs=0.05)
+    assert paper[55:65].mean() / paper[:10].mean() > 0.8
 
 
 @needs_data
@@ -128,6 +165,8 @@ def test_a_stack_lies_between_its_traces(fold, length, method, exponent):
         10.0**exponent * rng.standard_normal((3, fold, length)) * (rng.random((3, fold, 1)) < 0.7)
     ).astype("f4")
     stack, slack = stack_gathers(gathers, method=method).stack, 1e-5 * 10.0**exponent
+    if method == "lmo":  # which also draws a noisy stack toward zero
+        gathers = np.pad(gathers, [(0, 0), (0, 1), (0, 0)])
     assert np.all((gathers.min(1) - slack <= stack) & (stack <= gathers.max(1) + slack))
 
 

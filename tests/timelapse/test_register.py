@@ -93,8 +93,9 @@ def test_mutes_and_dead_traces_give_smooth_shifts_and_a_large_uncertainty(line):
 @pytest.mark.parametrize("seed", range(12))
 def test_isolated_events_keep_their_cycle_when_their_amplitudes_change(seed):
     rng, times = np.random.default_rng(seed), 0.004 * np.arange(1000)
-    thick = convolution.THICKNESSES * (rng.uniform(0.9, 1.1, 5) if seed else 1)
-    before, after = convolution.VELOCITIES
+    thick = np.array([300.0, 500, 600, 700, 800]) * (rng.uniform(0.9, 1.1, 5) if seed else 1)
+    before = np.array([1500.0, 1700, 2000, 2300, 2400, 2500])
+    after = np.where(before == 2000, 2200, before)
     traces = (convolution.traces(thick, v, times, 10 + seed) for v in (after, before))
     shift = seisalign.register(*traces, dt=0.004, max_shift=0.08).shift
     interfaces = convolution.interface_times(thick, before)

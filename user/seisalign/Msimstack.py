@@ -37,12 +37,18 @@ def run(job: Job) -> None:
     }
     files = job.stream(inputs, outputs)
     found = seisalign.stack_gathers(
-        files, method=job["method"], reference=files if job["reference"] else None,
-        radius=[job["rect2"], job["rect1"]], threshold=job["threshold"], norm=job["norm"],
-        percentile=job["percentile"], measure=job["measure"], niter=job["niter"],
-    )  # fmt: skip
-    if job["rect1"] is None and job["method"] in ("similarity", "window", "robust"):
-        job.tell({"rect1": str(found.radius[1])})
+        files,
+        method=job["method"],
+        reference=files if job["reference"] else None,
+        radius=[job["rect2"], job["rect1"]],
+        threshold=job["threshold"],
+        percentile=job["percentile"],
+        norm=job["norm"],
+        measure=job["measure"],
+        niter=job["niter"],
+    )
+    if job["rect1"] is None and job["method"] not in ("mean", "smart"):
+        job.tell({"rect1": str(found.radius[1]), "rect2": str(found.radius[0])})
 
 
 main = Program(
@@ -52,7 +58,10 @@ main = Program(
     """Stacks over axis 2. method=similarity weighs each sample by its thresholded local
     correlation with a reference (Liu et al., 2009). method=robust weighs by local noise variance,
     against a reference that leaves the trace out, and is the one for noisy data. The others are for
-    comparison. Muted and dead samples do not count toward the fold.""",
+    comparison. Muted and dead samples do not count toward the fold.
+
+    norm=paper runs the method as its authors did. Like method=lmo, it also turns down the noise
+    between events, and so does not keep amplitudes.""",
     "sfsimstack < gathers.rsf method=robust weights=weights.rsf > stack.rsf",
     [
         Parameter(
@@ -71,8 +80,19 @@ main = Program(
             least=1,
             most=LARGEST_RADIUS,
         ),
-        Parameter("rect2", "int", "radius across the traces", 1, least=1, most=LARGEST_RADIUS),
-        Parameter("threshold", "float", "what is taken off the correlations", 0.1, least=0),
+        Parameter(
+            "rect2",
+            "int",
+            "radius across the traces; 1, or with norm=paper up to 7, from the fold",
+            least=1,
+            most=LARGEST_RADIUS,
+        ),
+        Parameter(
+            "threshold",
+            "float",
+            "what is taken off the correlations; 0.1, or 0.15 with norm=paper",
+            least=0,
+        ),
         Parameter(
             "percentile",
             "float",
@@ -87,7 +107,11 @@ main = Program(
             "amplitude",
             choices=("amplitude", "paper"),
         ),
-        replace(MEASURE, default="product"),
+        replace(
+            MEASURE,
+            default=None,
+            help="how the two ratios are combined; product, or madagascar with norm=paper",
+        ),
         iterations(20),
     ],
     run,

@@ -8,16 +8,55 @@ from typing import TYPE_CHECKING
 
 from seisalign.program import Parameter, Program
 from seisalign.program.declaration import GENERAL, OUTPUT, RSF_OUTPUT
+from seisalign.synthetic.settings import DEFAULTS
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
 
+SETTINGS = [
+    Parameter("noise", "float", "its RMS, as a share of the signal's", least=0, most=100),
+    Parameter(
+        "variance", "float", "of white noise, on a signal that peaks at 1", least=0, most=100
+    ),
+    Parameter("frequency", "float", "at the peak of the wavelet, in Hz", least=5, most=60),
+    Parameter("period", "float", "of the wavelet, in samples", least=4, most=50),
+    Parameter("thicknesses", "floats", "of the layers, in m", least=0.1, most=1e4),
+    Parameter(
+        "velocities", "floats", "of the layers and of the rock beneath, in m/s", least=100, most=1e4
+    ),
+    Parameter("layer", "int", "the one that changes, counted from 1", least=1),
+    Parameter("change", "float", "of the reservoir's velocity; 0.1 is 10%", least=-0.45, most=0.45),
+    Parameter("overburden", "float", "the same for a shallow zone", least=-0.45, most=0.45),
+    Parameter("brightening", "float", "of the reservoir; 1 doubles it", least=-1, most=10),
+    Parameter("shift", "float", "the largest, in s; for squeeze, in samples", least=-30, most=30),
+    Parameter("lateral", "float", "the largest lateral shift, in m", least=-200, most=200),
+    Parameter("grain", "float", "the RMS of fine detail that both images share", least=0, most=10),
+    Parameter("vpvs", "float", "Vp/Vs near the surface", least=1.4, most=8),
+    Parameter(
+        "phase", "float", "of the PS wavelet, or a line's largest error", least=-180, most=180
+    ),
+    Parameter("scale", "float", "a line's largest error of amplitude", least=1, most=100),
+    Parameter("fold", "int", "the traces in a gather", least=2, most=240),
+    Parameter("stretch", "float", "NMO mutes what it lengthens more than this", above=1),
+    Parameter("illumination", "float", "the share of angles lit under salt", least=0, most=1),
+]
+
+
+def defaults_of(model: str) -> str:
+    """As they would be typed."""
+    words = []
+    for name, default in DEFAULTS[model].items():
+        values = default if isinstance(default, list) else [default]
+        words.append(f"{name}=" + ",".join(f"{value:g}" for value in values))
+    return f"model={model} " + " ".join(words)
+
 
 def run(job: Job) -> None:
     from seisalign.checks import one_of
-    from seisalign.synthetic.catalogue import MODELS
+    from seisalign.synthetic.catalogue import model_parts
 
-    parts = MODELS[job["model"]](job["seed"])
+    given = {setting.name: job[setting.name] for setting in SETTINGS if setting.name in job.given}
+    parts = model_parts(job["model"], job["seed"], **given)
     one_of("part", job["part"], list(parts))
     part = parts[job["part"]]
     if isinstance(part, str):
@@ -33,23 +72,19 @@ main = Program(
     "model= part= > data",
     """Makes the data of the book. The time-lapse models are layers, reservoir, steam, plume, beds
     and delivery; squeeze and compaction have displacement vectors; converted has PP and PS images;
-    thin, fivefold, reflectors, marine and moveout are gathers; and lines is a grid of surveys that
-    do not tie. A part that a model lacks is refused with a list of those that it has.""",
-    "sfsynthetic model=steam part=base > steam.rsf",
+    thin, fivefold, reflectors, gulf, angles, marine and moveout are for stacking; and lines is a
+    grid of surveys that do not tie. A part that a model lacks is refused with a list of those that
+    it has. Give every part of one experiment the same parameters. Each model takes these, shown
+    with their defaults:
+
+    """
+    + "\n\n".join(map(defaults_of, DEFAULTS)),
+    "sfsynthetic model=steam part=base noise=0.2 > steam.rsf",
     [
-        Parameter(
-            "model",
-            "text",
-            "which one",
-            required=True,
-            choices=(
-                *("layers", "reservoir", "steam", "plume", "beds", "delivery"),
-                *("squeeze", "compaction", "converted"),
-                *("thin", "fivefold", "reflectors", "marine", "moveout", "lines"),
-            ),
-        ),
+        Parameter("model", "text", "which one", required=True, choices=tuple(DEFAULTS)),
         Parameter("part", "text", "such as base, monitor, shift, gathers or signal", "base"),
         Parameter("seed", "int", "of the random numbers", 1, least=0),
+        *SETTINGS,
     ],
     run,
     common=[OUTPUT, *RSF_OUTPUT, *GENERAL],

@@ -19,6 +19,7 @@ from seisalign.kernels.mutes import live_samples
 from seisalign.kernels.products import cell_moments
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
+from seisalign.m8r_files import takes_m8r_files
 from seisalign.refinement.cells import Cells
 from seisalign.refinement.likelihood import Noise, misfit
 from seisalign.refinement.pair import Pair, Shifts
@@ -52,6 +53,7 @@ class Flattening:
     at_bound: float
 
 
+@takes_m8r_files
 def flatten_gathers(
     gathers: ArrayLike | Streamed,
     *,

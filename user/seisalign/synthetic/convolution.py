@@ -5,11 +5,6 @@ import numpy as np
 from seisalign.kernels.arrays import Array, floats
 from seisalign.synthetic.strata import ricker
 
-THICKNESSES = np.array([300.0, 500, 600, 700, 800])
-VELOCITIES = np.array(
-    [[1500.0, 1700, 2000, 2300, 2400, 2500], [1500, 1700, 2200, 2300, 2400, 2500]]
-)
-
 
 def interface_times(thicknesses: Array, velocities: Array) -> Array:
     """Layers are on the last axis, and the velocities have one more, for the half-space."""
@@ -37,10 +32,10 @@ def in_depth(thicknesses: Array, values: Array, depths: Array) -> Array:
     return floats(np.take_along_axis(values, layer, axis=-1))
 
 
-def anticline(x: Array, seed: int) -> tuple[Array, Array, Array]:
+def anticline(x: Array, change: float, overburden: float, seed: int) -> tuple[Array, Array, Array]:
     """Thicknesses, and velocities before and after changes in a reservoir and near the surface.
 
-    `x` runs from 0 to 1.
+    `x` runs from 0 to 1. `change` and `overburden` are the largest relative changes of velocity.
     """
     rng, count = np.random.default_rng(seed), 44
     depth = np.linspace(0, 1, count)
@@ -49,6 +44,6 @@ def anticline(x: Array, seed: int) -> tuple[Array, Array, Array]:
     trend = np.linspace(1600, 2900, count + 1)
     before = np.tile(trend + rng.normal(0, 110, count + 1), (x.size, 1))
     after = before.copy()
-    after[:, 3:8] *= 1 - 0.05 * np.exp(-(((x[:, None] - 0.25) / 0.15) ** 2))
-    after[:, 28:32] *= 1 - 0.1 * np.exp(-(((x[:, None] - 0.52) / 0.14) ** 4))
+    after[:, 3:8] *= 1 + overburden * np.exp(-(((x[:, None] - 0.25) / 0.15) ** 2))
+    after[:, 28:32] *= 1 + change * np.exp(-(((x[:, None] - 0.52) / 0.14) ** 4))
     return thicknesses, before, after

@@ -18,7 +18,6 @@ SAMPLES, PERIOD, TOP, THICKNESS = 180, 8.0, 94, 12  # in samples, the last two o
 WAVELET_PEAK = 20.0  # for an image of unit RMS, from reflection coefficients of 0.03
 CENTRE = np.array([700.0, 500.0])  # metres
 UNIT = 25.0  # metres that count as one trace of the earth
-NOISE = 0.08
 FINE = 16  # points of a log in a sample
 DT, WELL = 0.004, (20, 24)  # seconds; and the bin of the base in which a well stands
 
@@ -46,10 +45,10 @@ class Bins:
 LEGACY, MODERN = Bins((41, 57), 25.0), Bins((84, 96), 20.0, 20.0)
 
 
-def steam(bins: Bins, vintage: int) -> Array:
-    """The relative change of velocity in the sand."""
+def steam(bins: Bins, vintage: int, change: float) -> Array:
+    """The relative change of velocity in the sand, which reaches `change` in the second vintage."""
     distance = np.linalg.norm(bins.xy - CENTRE, axis=-1, keepdims=True)
-    return -0.07 * vintage * smooth_step(-distance, -150.0 * vintage, 70)
+    return change / 2 * vintage * smooth_step(-distance, -150.0 * vintage, 70)
 
 
 def in_sand(time: Array) -> Array:
@@ -71,16 +70,17 @@ def legacy_band(image: Array) -> Array:
     return reshaped(image, 0, 1.6 / PERIOD)
 
 
-def base(seed: int) -> Array:
-    return floats(legacy_band(_recorded(LEGACY, seed, np.random.default_rng([seed, 0]))))
+def base(seed: int, noise: float) -> Array:
+    return floats(legacy_band(_recorded(LEGACY, seed, noise, np.random.default_rng([seed, 0]))))
 
 
-def monitor(vintage: int, seed: int) -> Array:
-    rng, change = np.random.default_rng([seed, vintage]), steam(MODERN, vintage)
+def monitor(vintage: int, seed: int, last_change: float, noise: float) -> Array:
+    rng = np.random.default_rng([seed, vintage])
+    change = steam(MODERN, vintage, last_change)
     lines = np.arange(MODERN.shape[0]) // 4
     static, gain = rng.standard_normal((2, lines.size, 1, 1))[:, lines]
     late = 1.2 + 0.25 * static
-    image = delayed(_recorded(MODERN, seed, rng), shift(change) + late)
+    image = delayed(_recorded(MODERN, seed, noise, rng), shift(change) + late)
     image += reflections(change, np.arange(SAMPLES) - late)
     drift = np.exp(0.08 * gain + 0.4 * np.linspace(0, 1, SAMPLES))
     return floats(1.3 * drift * reshaped(image, 20 * vintage + 15))
@@ -129,7 +129,7 @@ def _earth(seed: int) -> Strata:
     return Strata(PERIOD, texture=0.25, seed=seed)
 
 
-def _recorded(bins: Bins, seed: int, rng: np.random.Generator) -> Array:
+def _recorded(bins: Bins, seed: int, noise: float, rng: np.random.Generator) -> Array:
     x, y = np.moveaxis(bins.xy[..., None, :] / UNIT, -1, 0)
     image = _earth(seed).image([y, x, np.arange(SAMPLES)])
-    return np.asarray(image + NOISE * band_noise(image.shape, PERIOD, rng))
+    return np.asarray(image + noise * band_noise(image.shape, PERIOD, rng))

@@ -18,9 +18,15 @@ def distorted_line(
     return floats(scale * earth.image([xy[:, 1:] / BIN, xy[:, :1] / BIN, times - shift]))
 
 
-def random_errors(count: int, rng: np.random.Generator) -> Array:
-    """Up to 30 ms, a factor of 3 and any phase, as (line, 3). The first line is true."""
-    errors = rng.uniform([-30, -np.log(3), -180], [30, np.log(3), 180], (count, 3))
+def random_errors(
+    count: int, rng: np.random.Generator, shift: float = 30, scale: float = 3, phase: float = 180
+) -> Array:
+    """Errors of up to a `shift` in ms, a `scale` and a `phase` in degrees, as (line, 3).
+
+    The first line is true.
+    """
+    largest = np.array([shift, np.log(scale), phase])
+    errors = rng.uniform(-np.abs(largest), np.abs(largest), (count, 3))
     errors[0] = 0
     errors[:, 1] = np.exp(errors[:, 1])
     return errors

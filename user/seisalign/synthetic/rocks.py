@@ -130,11 +130,11 @@ def flood(rocks: Rocks) -> Array:
     return 0.07 * rocks.beds(0.5, 40) * rocks.within(0.5)
 
 
-def gas_layers(rocks: Rocks) -> Array:
+def gas_layers(rocks: Rocks, change: float = -0.2) -> Array:
     """Gas under three shales, in layers far thinner than a wavelength, above a flooded sand."""
     layers = zip((0.35, 0.39, 0.43), (0.35, 0.6, 0.45), strict=True)
     gas = sum(rocks.beds(share, 6) * rocks.within(radius) for share, radius in layers)
-    return 0.08 * rocks.beds(0.58, 40) * rocks.within(0.7) - 0.2 * gas
+    return 0.08 * rocks.beds(0.58, 40) * rocks.within(0.7) + change * gas
 
 
 def change_snr(found: Array, truth: Array) -> float:

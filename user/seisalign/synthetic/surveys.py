@@ -50,16 +50,36 @@ def steam_flood(
 
 
 def compaction(
-    shape: Sequence[int], earth: Strata, *, size: float = 3.0, noise: float = 0.0
+    shape: Sequence[int],
+    earth: Strata,
+    *,
+    size: float = 3.0,
+    lateral_size: float | None = None,
+    grain: float = 0.0,
+    noise: float = 0.0,
 ) -> Surveys:
-    """An image squeezed toward its centre by up to `size`. Components run from time outward."""
+    """An image squeezed toward its centre. Components run from time outward.
+
+    The largest shift is `size` in time, and across the traces `lateral_size` or else the same.
+    `grain` is the RMS of fine detail of every wavelength, which moves with the image.
+    """
     coordinates = grid(shape)
     offsets = [2 * x / (n - 1) - 1 for x, n in zip(coordinates, shape, strict=True)]
     bell = np.exp(-sum(x**2 for x in offsets) / (2 * 0.42**2))
     shifts = np.array([-x * bell for x in offsets])
-    shifts *= size / np.abs(shifts).max()
-    base = earth.image([x + u for x, u in zip(coordinates, shifts, strict=True)])
-    return _noisy(base, earth.image(coordinates), shifts[::-1], earth, noise, 1)
+    shifts /= np.abs(shifts).max()
+    shifts[:-1] *= size if lateral_size is None else lateral_size
+    shifts[-1] *= size
+
+    moved = [x + u for x, u in zip(coordinates, shifts, strict=True)]
+    base, monitor = earth.image(moved), earth.image(coordinates)
+    if grain:
+        from scipy import ndimage  # it is slow to load
+
+        detail = np.random.default_rng([earth.seed, 2]).normal(0, grain, shape)
+        base = base + ndimage.map_coordinates(detail, moved, order=5, mode="mirror")
+        monitor = monitor + detail
+    return _noisy(base, monitor, shifts[::-1], earth, noise, 1)
 
 
 def smooth_step(x: Array, centre: float, width: float) -> Array:

@@ -73,13 +73,13 @@ class Scene:
         image, shift, zone = self._gas(self.radius, pushdown, size)
         return self._recorded(image, shift, 0.4, zone)
 
-    def plume_beside_fault(self) -> Troubled:
+    def plume_beside_fault(self, pushdown: float = 1.3, noise: float = 0.3) -> Troubled:
         """Gas on the left, and a depleted fault block on the right."""
-        image, shift, zone = self._gas(np.abs(self.across + 0.22 * self.width), 1.3, 0.14)
+        image, shift, zone = self._gas(np.abs(self.across + 0.22 * self.width), pushdown, 0.14)
         side = self.across - 0.16 * self.width - 0.25 * (self.time - self.time.mean())
         block = np.exp(-((side / (0.25 * self.width)) ** 2)) * (side > 0) * self._below(0.4, 1)
         zone = zone | (np.abs(side) < 12) & (self.depth > 0.4)
-        return self._recorded(image, shift + 0.4 * self.period * block, 0.3, zone)
+        return self._recorded(image, shift + 0.4 * self.period * block, noise, zone)
 
     def sail_lines(self) -> Troubled:
         """Each run of a few lines has a static and a gain of its own."""
