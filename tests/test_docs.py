@@ -35,6 +35,7 @@ LAYERS = [
         "units",
         "kernels",
         "checks",
+        "m8r_files",
         "labelled",
         "surveys",
         "similarity",

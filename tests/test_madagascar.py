@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import seisalign
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import steam_flood
 from support import (
@@ -108,6 +109,37 @@ def test_pipes_run_both_ways(surveys):
     assert not binary.exists() and Path("v.vpl").stat().st_size > 1000
 
 
+class File:
+    """Has what the library asks of an `m8r.File`, for machines without Madagascar."""
+
+    def __init__(self, samples, **keys):
+        self.narray, self.tag, self.float = samples, "a.rsf", keys.get
+
+    def shape(self):
+        return self.narray.shape
+
+
+def test_the_library_takes_its_sampling_from_an_m8r_file():
+    pair = steam_flood((14, 150), Strata())
+    monitor, base = (File(x, d1=0.004, o1=0.2, d2=25) for x in (pair.monitor, pair.base))
+    in_samples = seisalign.register(pair.monitor, pair.base).shift
+    for options, dt in ({}, 0.004), ({"dt": 4}, 4):
+        found = seisalign.register(monitor, base, **options).shift
+        np.testing.assert_allclose(found / dt, in_samples, atol=1e-3)
+    np.testing.assert_array_equal(
+        seisalign.nrms(monitor, base, gate=(0.4, 0.6)),
+        seisalign.nrms(pair.monitor, pair.base, gate=(0.4, 0.6), dt=0.004, t0=0.2),
+    )
+    np.testing.assert_array_equal(
+        seisalign.correlation_peaks(monitor, base),
+        seisalign.correlation_peaks(pair.monitor, pair.base, spacing=[25, 0.004]),
+    )
+    scan = seisalign.stretch_scan(monitor, base, [0, 0.004, 0.008], shift=True, radius=15)
+    assert 0.004 < seisalign.pick_scan(File(scan, d2=0.004), radius=9)[7, 120] <= 0.009
+    with pytest.raises(seisalign.InputError, match="one time axis"):
+        seisalign.register(File(pair.monitor, d1=0.002), base)
+
+
 @needs_programs("sfcp sfrm sfin sfdd")
 @needs_m8r
 def test_m8r_files_and_filters(surveys):
@@ -117,9 +149,12 @@ def test_m8r_files_and_filters(surveys):
         "numpy.save('filter', m8r.Filter('localsim')(other=base, rect1=9)[monitor][:])\n"
         "for again in range(2):\n"
         "    numpy.save('library', seisalign.local_similarity(monitor, base, radius=9))\n"
+        "numpy.save('shift', seisalign.register(monitor, base).shift)\n"
     )
     surveys(f"sfcp monitor.rsf m.rsf && sfcp base.rsf b.rsf && {sys.executable} use.py")
     np.testing.assert_array_equal(np.load("filter.npy"), np.load("library.npy"))
+    surveys("sfregister < monitor.rsf other=base.rsf shifts=shift.rsf > moved.rsf")
+    np.testing.assert_allclose(np.load("shift.npy"), read_rsf("shift.rsf"), atol=1e-5)
 
 
 @needs_programs("sfspike sfnoise sfsmooth sfricker1 sfmath sfwindow sfgrey vppen")

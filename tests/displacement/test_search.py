@@ -5,19 +5,20 @@ from hypothesis import strategies as st
 
 import seisalign
 from seisalign.displacement.cycles import compose
+from seisalign.displacement.hale import peak_shift
 from seisalign.refinement.cells import Cells
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.surveys import compaction
 from support import inner_rms, read_rsf, write_rsf
 
-PAPER = {"refine": False, "sigma": 12, "cycles": 4}
+COARSE = {"refine": False, "sigma": 12, "cycles": 4}
 
 
 def error(found, truth):
     return np.sqrt(sum(inner_rms(component) ** 2 for component in found - truth))
 
 
-@pytest.mark.parametrize("options", [{}, PAPER])
+@pytest.mark.parametrize("options", [{}, COARSE, {"paper": True}])
 def test_a_constant_shift_comes_back_within_a_hundredth_of_a_sample(options):
     x, t = grid((150, 160))
     earth = Strata(texture=0.7)
@@ -39,13 +40,28 @@ def test_composing_beats_summing():
     assert error(composed, truth) < 0.02 * error(np.array([first[0], lateral]), truth)
 
 
+def test_a_search_of_the_paper_is_the_highest_parabola_through_equation_4(rng):
+    monitor, base = rng.standard_normal((2, 20, 30), "f4")
+    found = peak_shift(monitor, base, [3, 3], 1, 2)
+    correlations = seisalign.local_correlation(monitor, base, sigma=3, max_lag=[0, 3])[0]
+    for place in np.ndindex(base.shape):
+        c, peaks = correlations[:, *place], [(-np.inf, 0)]
+        for k in range(1, 6):
+            if c[k] > max(c[k - 1], c[k + 1]):
+                parabola = np.polynomial.Polynomial.fit([k - 4, k - 3, k - 2], c[k - 1 : k + 2], 2)
+                (lag,) = parabola.deriv().roots()
+                peaks.append((parabola(lag), lag))
+        assert found[place] == pytest.approx(max(peaks)[1], abs=1e-3)
+
+
 def test_the_error_falls_from_method_to_method_as_in_the_paper():
-    pair = compaction((315, 315), Strata(seed=1))
+    pair = compaction((315, 315), Strata(seed=1), grain=0.2)
     images = pair.monitor, pair.base
     estimates = [
         seisalign.correlation_peaks(*images),
+        seisalign.correlation_peaks(*(seisalign.local_whiten(x, smooth=0) for x in images)),
         seisalign.correlation_peaks(*map(seisalign.local_whiten, images)),
-        seisalign.cyclic_search(*images, **PAPER).vectors,
+        seisalign.cyclic_search(*images, paper=True).vectors,
         seisalign.cyclic_search(*images).vectors,
     ]
     errors = [error(found, pair.shift) for found in estimates]
@@ -72,16 +88,16 @@ def test_along_flat_layers_the_estimate_stays_at_zero_and_says_so(noise, rng):
     assert inner_rms(found.vectors[0] - 1.3) < 0.02
     assert np.abs(found.vectors[1]).max() < 0.05
     assert found.uncertainty[1].min() > 1 > 20 * np.median(found.uncertainty[0])
-    assert np.abs(seisalign.cyclic_search(monitor, base, **PAPER).vectors[1]).max() < 0.05
+    assert np.abs(seisalign.cyclic_search(monitor, base, **COARSE).vectors[1]).max() < 0.05
 
 
 @given(
     st.lists(st.integers(1, 14), max_size=2),
     st.integers(2, 40),
     st.sampled_from(["noise", "muted", "constant", "zero"]),
-    st.booleans(),
+    st.sampled_from([{}, {"refine": False}, {"paper": True}]),
 )
-def test_any_images_give_finite_results(lateral, length, kind, refine):
+def test_any_images_give_finite_results(lateral, length, kind, options):
     images = np.random.default_rng(length).standard_normal((2, *lateral, length))
     muted = images * (np.arange(length) > length / 2) * (images[..., :1] > -0.5)
     images = {
@@ -91,7 +107,7 @@ def test_any_images_give_finite_results(lateral, length, kind, refine):
         "zero": 0 * images,
     }[kind]
     found = seisalign.cyclic_search(
-        *images, refine=refine, correlation=True, uncertainty=True, steps=True
+        *images, **options, correlation=True, uncertainty=True, steps=True
     )
     assert all(
         np.isfinite(x).all()

@@ -54,17 +54,27 @@ def run(job: Job) -> None:
 
         report = AlignmentReport.of(monitor, base, job["pictures"])
     files = job.stream([monitor, base], outputs, report)
+    refine = job["refine"] and not job["paper"]
     found = seisalign.cyclic_search(
-        files, files, spacing=spacing, sigma=job.listed("sigma", ndim), cycles=job["cycles"],
-        max_lag=job.listed("maxlag", ndim), refine=job["refine"], phase=job["phase"],
-        correlation=bool(job["correlation"]), uncertainty=bool(job["uncertainty"] or report),
-        steps=bool(job["steps"]), niter=job["niter"],
-    )  # fmt: skip
+        files,
+        files,
+        spacing=spacing,
+        sigma=job.listed("sigma", ndim),
+        max_lag=job.listed("maxlag", ndim),
+        cycles=job["cycles"],
+        refine=refine,
+        correlation=bool(job["correlation"]),
+        uncertainty=bool(job["uncertainty"] or report),
+        steps=bool(job["steps"]),
+        phase=job["phase"],
+        niter=job["niter"],
+        paper=job["paper"],
+    )
     lists = {"sigma": found.sigma, "maxlag": found.max_lag}
     chosen = {key: ",".join(f"{x:g}" for x in values[::-1]) for key, values in lists.items()}
-    if job["refine"]:
+    if refine:
         chosen["phase"] = f"{found.phase:.3g}"
-    job.tell(chosen, "in samples" + " and degrees" * job["refine"])
+    job.tell(chosen, "in samples" + " and degrees" * refine)
     job.warn(*found.warnings)
     if report:
         report.write(page, job.record(chosen), found, job.watched)
@@ -80,8 +90,9 @@ main = Program(
     such axis, so shift1= to shift3= write the components apart.
 
     It takes sigma, maxlag and phase from the data unless they are set, and warns as sfregister
-    does. refine=n stops after the searches. With sigma=12 those are the paper's, except that they
-    run on a coarse grid and take no shift from a peak that could be chance.""",
+    does. paper=y runs Hale's whitening and searches exactly as he gives them, with his sigma=12,
+    and refines nothing. refine=n is a much faster form of that: it works on a coarse grid, and
+    takes no shift from a peak that could be chance.""",
     "sfcyclicsearch < monitor.rsf other=base.rsf aligned=aligned.rsf > vectors.rsf",
     [
         BASE,
@@ -101,6 +112,7 @@ main = Program(
         ),
         Parameter("cycles", "int", "the most cycles of searches", 4, least=1, most=1000),
         Parameter("refine", "bool", "end with the joint refinement", True),
+        Parameter("paper", "bool", "search at every sample as Hale does, and stop there", False),
         PHASE,
         NITER,
     ],

@@ -10,6 +10,7 @@ import numpy as np
 
 import seisalign
 from seisalign.errors import require
+from seisalign.m8r_files import takes_m8r_files
 from seisalign.units import TIME_NAMES, conversion
 
 TIMES = "shift", "uncertainty", "statics"  # parts of a result that are in the unit of time
@@ -60,7 +61,7 @@ def takes_labelled(function: Callable[Arguments, Result]) -> Callable[Arguments,
         found: Result = frame.labelled(function(*call.args, **call.kwargs))
         return found
 
-    return wrapped
+    return takes_m8r_files(wrapped)
 
 
 def sampling_of(coordinate: Any) -> tuple[float, float]:

@@ -46,7 +46,7 @@ def local_correlation(
     moving, fixed = as_pair(monitor, base, ("the monitor", "the base"))
     positive(every=every)
     lags = as_lags(max_lag, fixed.shape)
-    correlate = _correlator(moving, fixed, as_sigmas(sigma, fixed.ndim), lags)
+    correlate = correlator(moving, fixed, as_sigmas(sigma, fixed.ndim), lags)
     some = (slice(None, None, every),) * fixed.ndim
     out = np.empty((*(2 * lag + 1 for lag in lags), *fixed[some].shape), np.float32)
     for index in np.ndindex(out.shape[: fixed.ndim]):
@@ -82,7 +82,7 @@ def correlation_peaks(
     """
     moving, fixed = as_pair(monitor, base, ("the monitor", "the base"))
     ndim, lags = fixed.ndim, as_lags(max_lag, fixed.shape)
-    correlate = _correlator(moving, fixed, as_sigmas(sigma, ndim), [lag + 1 for lag in lags])
+    correlate = correlator(moving, fixed, as_sigmas(sigma, ndim), [lag + 1 for lag in lags])
     best = np.full(fixed.shape, -np.inf, np.float32)
     peak = np.zeros((*fixed.shape, ndim), np.float32)
     for lag in sorted(product(*(range(-n, n + 1) for n in lags)), key=lambda x: np.abs(x).sum()):
@@ -116,10 +116,10 @@ def _vertex(coefficients: Array, terms: Sequence[tuple[int, ...]], ndim: int) ->
     return offset * (peaked & (np.abs(offset) <= 1).all(-1))[..., None]
 
 
-def _correlator(
+def correlator(
     monitor: Array, base: Array, sigmas: Sequence[float], reach: Sequence[int]
 ) -> Callable[[Array], Array]:
-    """The correlation image as a function of the lag."""
+    """Equation 4 as a function of the lag, which may be as long as `reach` along each axis."""
     base, padded = unit_peak(base), np.pad(unit_peak(monitor), [(n, n) for n in reach])
     base_energy, monitor_energy = gaussian(base**2, sigmas), gaussian(padded**2, sigmas)
 

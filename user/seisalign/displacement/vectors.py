@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from seisalign.checks import as_spacing, positive
 from seisalign.displacement.cycles import search_cycles
+from seisalign.displacement.hale import hale_search
 from seisalign.displacement.whitening import whiten
-from seisalign.displacement.window import Window, as_lags, as_sigmas, window_steps
+from seisalign.displacement.window import Window, as_lags, as_sigmas
 from seisalign.errors import require
 from seisalign.findings import Flagged, worded
 from seisalign.kernels.arrays import Array, floats
@@ -38,6 +39,7 @@ NEGLIGIBLE = 0.002  # RMS shift in samples that ends the search
 CLOSE_ENOUGH = 0.1  # the same, when the refinement follows
 CLEARLY_BETTER = 0.1  # in correlation, for a peak to overrule the search over all cells
 SEARCH_BYTES, WINDOW_BYTES = 48, 100
+PAPER_SIGMA = 12.0  # samples; Hale uses it in all his examples
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,7 @@ def cyclic_search(
     steps: bool = False,
     phase: float | None = None,
     niter: int = USUAL_STEPS,
+    paper: bool = False,
 ) -> Displacement:
     """Estimate the vector u with base(x) = monitor(x + u(x)), at every sample.
 
@@ -110,6 +113,8 @@ def cyclic_search(
     phase : of the monitor's wavelet against that of the base, in degrees
         None measures it, except that without `refine` the wavelets are then left as they are.
     niter : the most steps of the fit
+    paper : True runs the searches exactly as Hale gives them, at every sample, and nothing else
+        `sigma` is then 12 by default, and all the `cycles` are run.
 
     Examples
     --------
@@ -130,6 +135,9 @@ def cyclic_search(
     positive(cycles=cycles, niter=niter)
     require(size[-1] > 1, "traces need more than one sample")
     require(phase is None or isfinite(phase), f"phase must be a number of degrees, not {phase}")
+    if paper:
+        refine = False
+        sigma = PAPER_SIGMA if sigma is None else sigma
     surveys.expect(SEARCH_BYTES)
     acquisition = Acquisition.of(surveys)
     reach = acquisition.bound if refine else acquisition.period * NEAREST_PEAK
@@ -137,7 +145,7 @@ def cyclic_search(
     lags = as_lags(usual if max_lag is None else max_lag, size)
     require(any(lags), "the longest lag must be at least 1 along some axis")
     sigmas = as_sigmas(_chosen_sigmas(acquisition, size) if sigma is None else sigma, len(size))
-    searches = Searches(acquisition, sigmas, lags, cycles, refine)
+    searches = Searches(acquisition, sigmas, lags, cycles, refined=refine, as_printed=paper)
     demand = searches.demand(size, refine or uncertainty, steps)
     options = Options(2.0 * max(lags), [None] * len(size), None, phase, niter)
     estimator = Estimator(acquisition, options, searches.pick, len(size), demand, searches.timed)
@@ -177,13 +185,20 @@ class Searches:
     lags: list[int]
     cycles: int
     refined: bool  # whether the fit follows
+    as_printed: bool  # whether they are Hale's own, at every sample
+
+    def window(self, shape: tuple[int, ...]) -> Window:
+        if self.as_printed:
+            return Window.at_every_sample(shape, self.sigmas)
+        return Window.over(shape, self.sigmas)
 
     def demand(self, size: Sequence[int], fitting: bool, steps: bool) -> Demand:
-        windows, cells, count = window_steps(self.sigmas), self.acquisition.steps, len(size)
+        windows = self.window(tuple(size)).cells.steps
+        cells, count = self.acquisition.steps, len(size)
         scan = search_bytes(self.acquisition.period, count, self.lags[-1]) * self.refined
         sample_bytes = SEARCH_BYTES + max(WINDOW_BYTES / prod(windows), scan)
         sample_bytes = max(sample_bytes, fitting * fit_bytes(cells, count))
-        sample_bytes += 4 * self.cycles * count**2 * steps
+        sample_bytes += 4 * self.cycles * count**2 * (steps + self.as_printed)
         lateral = zip(self.sigmas, self.lags, self.acquisition.halos, strict=False)
         halos = [
             lag + (ceil(1.25 * halo) if self.refined else ceil(3.5 * sigma))
@@ -196,6 +211,8 @@ class Searches:
         """After each search, on the cells of the window."""
         if np.array_equal(pair.monitor, pair.base):
             return [np.zeros((pair.base.ndim, *window.cells.shape), np.float32)]
+        if self.as_printed:
+            return list(hale_search(pair.monitor, pair.base, self.sigmas, self.lags, self.cycles))
         white = whiten(pair.monitor, window), whiten(pair.base, window)
         # Whitening removes the layers, which are what shows a vertical shift best at first.
         first = (pair.monitor, pair.base) if self.refined else white
@@ -210,7 +227,7 @@ class Searches:
 
     def pick(self, pair: Pair) -> Pick:
         """The cycles' vectors, except where the search of `register` finds another cycle."""
-        window = Window.over(pair.base.shape, self.sigmas)
+        window = self.window(pair.base.shape)
         vectors = _onto(pair, window, self.estimates(pair, window)[-1])
         timed = self.timed(pair)
         vertical = np.zeros_like(vectors)
@@ -238,7 +255,7 @@ class Searches:
         steps: bool,
     ) -> Displacement:
         """At every sample of a tile: the vectors that were `measured`, or else the searches'."""
-        window, largest = Window.over(pair.base.shape, self.sigmas), float(max(self.lags))
+        window, largest = self.window(pair.base.shape), float(max(self.lags))
         estimates = self.estimates(pair, window) if steps or measured is None else []
         at_bound = 0.0
         if measured:

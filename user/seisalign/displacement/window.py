@@ -50,6 +50,10 @@ class Window:
     def over(shape: tuple[int, ...], sigmas: Sequence[float]) -> "Window":
         return Window(Cells(shape, window_steps(sigmas)), sigmas)
 
+    @staticmethod
+    def at_every_sample(shape: tuple[int, ...], sigmas: Sequence[float]) -> "Window":
+        return Window(Cells(shape, (1,) * len(shape)), sigmas)
+
     def moments(self, first: Array, second: Array) -> Array:
         """Windowed sums of first * second, first^2 and second^2, at the centres of the cells."""
         return self._windowed(self.cells.moments(first, second))

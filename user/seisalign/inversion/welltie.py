@@ -15,6 +15,7 @@ from seisalign.errors import require
 from seisalign.inversion import constants
 from seisalign.inversion.wavelets import Wavelet, reach_of
 from seisalign.kernels.arrays import Array, floats
+from seisalign.m8r_files import takes_m8r_files
 from seisalign.refinement.spectra import dominant_period, frequencies, power_spectrum
 
 FINE = 16  # points a sample, on which the log is put before it is cut to the band
@@ -49,6 +50,7 @@ class WellTie:
     warnings: tuple[str, ...]
 
 
+@takes_m8r_files
 def tie_well(
     trace: ArrayLike,
     depth: ArrayLike,

@@ -7,9 +7,11 @@ from seisalign.checks import as_image, positive
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import sinc_rows
+from seisalign.m8r_files import takes_m8r_files
 from seisalign.mistie.rotation import hilbert
 
 
+@takes_m8r_files
 def correct_mistie(
     traces: ArrayLike,
     *,

@@ -16,12 +16,14 @@ from seisalign.kernels.arrays import Array, floats, mean_square, quotient
 from seisalign.kernels.paths import cheapest_paths
 from seisalign.kernels.shaping import solve_shaping
 from seisalign.kernels.threads import each, runs
+from seisalign.m8r_files import takes_m8r_files
 from seisalign.similarity import CONVERGED, SOLVER_COPIES, check_solver, shaping_demand
 from seisalign.surveys import Streamed, as_surveys
 
 LARGEST_EXPONENT = 60.0
 
 
+@takes_m8r_files
 def pick_scan(
     scan: ArrayLike | Streamed,
     *,

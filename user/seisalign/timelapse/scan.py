@@ -16,6 +16,7 @@ from seisalign.kernels.arrays import Array, mean_square
 from seisalign.kernels.shaping import solve_shaping
 from seisalign.kernels.spline import spline_coefficients, spline_rows
 from seisalign.kernels.threads import each
+from seisalign.m8r_files import takes_m8r_files
 from seisalign.similarity import (
     CONVERGED,
     MEASURES,
@@ -28,6 +29,7 @@ from seisalign.similarity import (
 from seisalign.surveys import Streamed, Tile, as_surveys
 
 
+@takes_m8r_files
 def stretch_scan(
     monitor: ArrayLike | Streamed,
     base: ArrayLike | Streamed,
