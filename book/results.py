@@ -10,11 +10,9 @@ import seisalign
 from seisalign.formats.opening import open_volume
 from seisalign.formats.scratch import Scratch
 from seisalign.kernels.arrays import Array
-from seisalign.synthetic import gathers
 from seisalign.synthetic.rocks import change_snr
 
 BOOK = Path(__file__).resolve().parent
-SEEDS = 20
 
 
 @dataclass(frozen=True)
@@ -160,7 +158,7 @@ STACKS = {
     "mean": ("equal weights", {"method": "mean"}),
     "smart": ("smart stack", {"method": "smart"}),
     "lmo": ("LMO weights", {"method": "lmo"}),
-    "paper": ("local correlation, equation 10", {"norm": "paper"}),
+    "paper": ("local correlation, as in the paper", {"norm": "paper"}),
     "similarity": ("local correlation, amplitudes kept", {}),
     "robust": ("robust", {"method": "robust"}),
 }
@@ -168,35 +166,29 @@ STACKS = {
 
 def liu() -> list[Row]:
     experiments = {
-        "Five-fold": (gathers.fivefold, {"mean": 8.4, "smart": 9.2, "lmo": 10.2, "paper": 13.5}),
-        "Four reflectors": (gathers.four_reflectors, {"mean": 7.1, "lmo": 9.6, "paper": 10.9}),
+        "Five-fold": ("fivefold", {"mean": 8.4, "smart": 9.2, "lmo": 10.2, "paper": 13.5}),
+        "Four reflectors": ("reflectors", {"mean": 7.1, "lmo": 9.6, "paper": 10.9}),
+        "Marine": ("marine", {}),
     }
     rows = []
-    for title, (model, paper) in experiments.items():
-        trials = [model(seed)[-2:] for seed in range(SEEDS)]
+    for title, (example, printed) in experiments.items():
+        gathers, signal = read(f"liu/{example}/gathers"), read(f"liu/{example}/signal")
         for key, (what, options) in STACKS.items():
-            stacks = ((seisalign.stack_gathers(x, **options).stack, signal) for x, signal in trials)
-            snr = np.mean([seisalign.stack_snr(*pair, rescale=True) for pair in stacks])
-            rows.append(
-                Row(f"{title} {key}", f"{title}: S/N (dB), {what}", str(paper.get(key, "")), snr)
-            )
-    field, signal = {"mean": 27.4, "lmo": 29.2, "paper": 33.9}, read("liu/marine/signal")
-    for key in field:
-        snr = seisalign.stack_snr(read(f"liu/marine/{key}"))
-        rows.append(
-            Row(
-                f"SVD {key}",
-                f"Marine: S/N by SVD (dB), {STACKS[key][0]}",
-                f"{field[key]} on field data",
-                snr,
-            )
-        )
-    rows.append(
-        Row("SVD signal", "Marine: S/N by SVD (dB), no noise", "", seisalign.stack_snr(signal))
-    )
-    for key in (*field, "similarity", "robust"):
-        snr = seisalign.stack_snr(read(f"liu/marine/{key}"), signal, rescale=True)
-        rows.append(Row(f"Marine {key}", f"Marine: S/N (dB), {STACKS[key][0]}", "", snr))
+            if key != "smart" or key in printed:
+                stack = seisalign.stack_gathers(gathers, **options).stack
+                snr = seisalign.stack_snr(stack, signal, rescale=True)
+                paper = str(printed.get(key, ""))
+                rows.append(Row(f"{title} {key}", f"{title}: S/N (dB), {what}", paper, snr))
+    on_field_data = {"mean": "27.4", "lmo": "29.2", "paper": "33.9", "signal": ""}
+    for key, printed in on_field_data.items():
+        what = STACKS[key][0] if key in STACKS else "no noise"
+        snr = seisalign.stack_snr(read(f"liu/gulf/{key}"))
+        rows.append(Row(f"SVD {key}", f"Gulf: S/N by singular values (dB), {what}", printed, snr))
+    for key in "mean", "paper":
+        deepest = read(f"liu/angles/{key}")[:, 165]
+        share = deepest[55:65].mean() / deepest[:10].mean()
+        what = f"Angle gathers: share of the amplitude beneath the salt, {STACKS[key][0]}"
+        rows.append(Row(f"salt {key}", what, "", share))
     for key, what in (("gathers", "before"), ("flattened", "after")):
         snr = seisalign.stack_snr(read(f"liu/flatten/{key}-stack"), read("liu/flatten/signal"))
         rows.append(Row(key, f"Residual moveout: S/N (dB) of the mean, {what} sfflatten", "", snr))

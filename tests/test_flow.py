@@ -1,8 +1,14 @@
+import re
 import shutil
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
+from threading import Thread
 
+import numpy as np
 import pytest
 
+from seisalign.flow.locks import count_sketch
 from support import TOP, listing, read_rsf
 
 FLOW = """
@@ -124,3 +130,119 @@ def test_a_flow_follows_folders_of_mdio_and_horizons_and_cleans_them(sh):
         assert Path("c.txt").read_text() == chunk + top
     sh("scons -q && scons -Q -c")
     assert not Path("b.mdio").exists() and Path("a.mdio/c/0").exists()
+
+
+FIGURES = """
+from seisalign.flow import *
+Flow("trace", None, "synthetic model=layers noise={noise}")
+Flow("ratio", None, "synthetic model=layers part=ratio")
+Result("trace", "panel kind=graph {options}", tolerance=0.05)
+Result("ratio", "panel kind=graph | figure width=3")
+End()
+"""
+
+
+def test_locked_figures_pass_until_their_numbers_change(sh):
+    Path("example").mkdir()
+    Path("SConstruct").write_text("from seisalign.flow import Folders\nFolders('*')")
+
+    def edit(noise=0, options=""):
+        Path("example/SConstruct").write_text(FIGURES.format(noise=noise, options=options))
+
+    edit()
+    assert "has no lock; run scons trace.lock" in sh.attempt("scons test").stdout
+    sh("scons lock && scons -c")
+    assert listing("example/Lock") == ["ratio.json", "trace.json"]
+    edit(0.03, "title=Another")
+    sh("scons test")
+
+    edit(0.2)
+    failed = sh.attempt("scons test")
+    size = re.search(r"FAIL example/trace: .* differs by ([\d.]+)%.* 5% is allowed", failed.stdout)
+    assert failed.returncode and float(size[1]) == pytest.approx(20, rel=0.3)
+    assert "ok   example/ratio" in failed.stdout
+    sh("cd example && scons ratio.test && scons trace.lock && scons test")
+
+    for options, cause in ("max1=2", "the shape [501]"), ("o1=1", "an axis from 1 to"):
+        edit(0.2, options)
+        assert cause in sh.attempt("cd example && scons trace.test").stdout
+    Path("example/Lock/ratio.json").write_text("[{")
+    assert "is damaged" in sh.attempt("cd example && scons ratio.test").stdout
+
+
+@pytest.mark.parametrize("change", ["noise", "one sample", "one trace", "two traces swapped"])
+def test_sketches_are_as_far_apart_as_their_images(change, rng):
+    image = rng.standard_normal((96, 480))
+    other = image.copy()
+    if change == "two traces swapped":
+        other[[3, 4]] = image[[4, 3]]
+    else:
+        where = {"noise": np.s_[:], "one sample": np.s_[50, 7], "one trace": np.s_[9]}[change]
+        other[where] += 0.1 * rng.standard_normal(other[where].shape)
+    distance = np.linalg.norm(count_sketch(other) - count_sketch(image))
+    assert distance == pytest.approx(np.linalg.norm(other - image), rel=0.3)
+
+
+def test_view_hands_each_figure_to_a_viewer(sh):
+    Path("SConstruct").write_text(FIGURES.format(noise=0, options=""))
+    sh.env["BROWSER"] = "echo showing %s"
+    assert sh("scons view").stdout.count("showing file://") == 2
+    (shown,) = re.findall(r"showing (.*)", sh("scons ratio.view").stdout)
+    assert shown.endswith("/Fig/ratio.pdf")
+
+
+def test_the_habits_of_madagascars_flows_are_accepted(sh):
+    Path("SConstruct").write_text(
+        """from seisalign.flow import *
+Flow("a", None, "synthetic model=squeeze", np=4, local=1, suffix=".npy")
+Flow("b", "a", "localwhiten", src_suffix=".npy")
+Plot("a.vpl", "a.npy", "panel color=j clip=2", view=1)
+Plot("b", "panel color=I pclip=95")
+Plot("row", "a.vpl b.vpl", "SideBySideAniso", vppen="txscale=1.5")
+Plot("film", "a b a", "Movie", view=1)
+Result("one", "b", "panel", suffix=".vpl", local=1)
+Result("rows", ["row", "row"], "OverUnderAniso", vppen="txscale=1.5")
+Result("frames", "a Fig/one.vpl b", "Movie")
+assert os.sep and sys.version and re.I and string.digits
+End()"""
+    )
+    drawn = [line for line in sh("scons -Q").stdout.splitlines() if line.startswith("sffigure")]
+    assert any("a.panel b.panel a.panel b.panel png=Fig/rows.png columns=2" in x for x in drawn)
+    assert any("a.panel one-whole.panel b.panel png=Fig/frames.png" in x for x in drawn)
+    Path("SConstruct").write_text(
+        "from seisalign.flow import *\nFlow('a', None, 'ls', workdir='x')"
+    )
+    assert "no option workdir=" in sh.attempt("scons").stderr
+
+
+@pytest.fixture
+def data_server(tmp_path):
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "served")
+    with HTTPServer(("127.0.0.1", 0), handler) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+def test_fetch_downloads_or_links_and_loses_no_file(sh, data_server):
+    Path("served/data/lines").mkdir(parents=True)
+    Path("flow").mkdir()
+    sh("cd served/data/lines && sfsynthetic model=layers part=ratio > near.rsf")
+    Path("served/data/lines/far #1.txt").write_text("far")
+    Path("flow/mine.txt").write_text("mine")
+    sh.env |= {"RSF_DATASERVER": data_server, "no_proxy": "127.0.0.1"}
+    Path("flow/SConstruct").write_text(
+        """from seisalign.flow import *
+Fetch(["far #1.txt", "mine.txt", "absent.txt"], "lines")
+Fetch("near.rsf", "lines", server="local", top="../served/data")
+Flow("both.txt", ["far #1.txt", "mine.txt"], "env cat $SOURCES", stdin=0)
+Flow("strain", "near", "velratio")
+End()"""
+    )
+    sh("cd flow && scons && scons -q")
+    assert Path("flow/both.txt").read_text() == "farmine" and read_rsf("flow/strain.rsf").any()
+    failed = sh.attempt("cd flow && scons absent.txt")
+    assert "cannot download" in failed.stderr and "404" in failed.stderr
+    sh("cd flow && scons -c")
+    assert listing("flow") == [".sconsign.dblite", "Fig", "SConstruct", "far #1.txt", "mine.txt"]
+    assert read_rsf("served/data/lines/near.rsf").any()

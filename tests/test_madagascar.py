@@ -161,7 +161,8 @@ def test_m8r_files_and_filters(surveys):
 @needs_m8r
 def test_our_flows_use_madagascars_programs_and_its_flows_use_ours(sh):
     shutil.copy(TOP / "book/madagascar/stock/SConstruct", ".")
-    sh("scons")
+    # As if SCons ran in another Python, whose folder lacks our programs.
+    sh("python -c 'import sys, SCons.Script; sys.prefix = \"/usr\"; SCons.Script.main()'")
     assert relative(read_rsf("registered.rsf"), read_rsf("base.rsf")) < 0.1
     Path("ours").mkdir()
     Path("ours/SConstruct").write_text(
@@ -172,3 +173,20 @@ def test_our_flows_use_madagascars_programs_and_its_flows_use_ours(sh):
     # bit of these images moves their shifts by up to 3e-6 s, under a thousandth of a sample.
     np.testing.assert_allclose(read_rsf("ours/shifts.rsf"), read_rsf("shifts.rsf"), 0, 4e-6)
     assert Path("ours/Fig/stock.vpl").stat().st_size > 1000
+
+
+@needs_programs("sfspike sfgrey sfdottest sfcausint vppen sfvplotdiff")
+def test_madagascars_plots_are_combined_locked_and_tested(sh):
+    flow = """from seisalign.flow import *
+Flow("a", None, "spike n1=20 n2=10 k1={}")
+Flow("check.txt", "a", "dottest causint mod=$SOURCE dat=$SOURCE 2> $TARGET", stdin=0, stdout=-1)
+Plot("a.vpl", "a", "grey", view=1)
+Result("pair", "a.vpl a", "SideBySideAniso", vppen="txscale=1.5")
+Result("film", "a Fig/pair.vpl", "Movie")
+End()"""
+    Path("SConstruct").write_text(flow.format(5))
+    assert "a.vpl a.vpl txscale=1.5 > Fig/pair.vpl" in sh("scons").stdout
+    sh("scons lock && scons -c && scons test")
+    Path("SConstruct").write_text(flow.format(9))
+    failed = sh.attempt("scons test")
+    assert failed.returncode and "failed: pair, film" in failed.stderr

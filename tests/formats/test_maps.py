@@ -81,7 +81,7 @@ def test_rsf_has_zero_with_a_note_and_is_drawn_at_its_places(sh):
     sh("sfpanel < nrms.rsf kind=map wells=wells.csv > p")
     from seisalign.plotting.layers import load_panel
 
-    cells, wells = load_panel("p")
+    cells, wells = load_panel(Path("p").read_bytes(), "p")
     assert np.isnan(cells.values[7, 8]) and wells.style.legend == ["<A-1>"]
     sh(f"{COMMAND} wells=wells.csv report=qc.html memsize=0.1 > map.rsf")
     assert "209 of the 224 traces have a value" in Path("qc.html").read_text()

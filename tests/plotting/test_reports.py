@@ -74,7 +74,7 @@ def test_a_panel_holds_the_window_that_was_asked_for(sh, rng):
     write_rsf("a.rsf", cube, d2=25, label2="X", unit2="m")
     sh("sfpanel < a.rsf at3=2 min2=50 max2=100 max1=0.1 scale=2 > a.panel")
     sh("sffigure a.panel output=a.png")
-    (layer,) = load_panel("a.panel")
+    (layer,) = load_panel(Path("a.panel").read_bytes(), "a.panel")
     np.testing.assert_array_equal(layer.values, 2 * cube[2, 2:5, :26])
     assert layer.style.labels[1] == "X (m)"
     assert imread("a.png").std() > 0.05

@@ -27,7 +27,7 @@ LAZY = "scipy.ndimage", "scipy.interpolate", "scipy.spatial"
 
 def warm_up():
     for module in pkgutil.walk_packages(seisalign.__path__, "seisalign."):
-        if not module.name.endswith(("plain", "flow", "cluster")):
+        if not module.name.endswith(("plain", "cluster")) and ".flow" not in module.name:
             importlib.import_module(module.name)
     for name in LAZY:
         importlib.import_module(name)

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from typing import TYPE_CHECKING
 
 from seisalign.program import Parameter, Program
@@ -18,9 +19,11 @@ def run(job: Job) -> None:
     from seisalign.formats.endings import PAGE_ENDINGS, require_written
     from seisalign.plotting.layers import load_panel, save_panel
 
-    require(job.files, "name the panels to draw")
-    panels = [load_panel(path) for path in job.files]
-    job.outputs.protect(*job.files)
+    require(job.files or not sys.stdin.isatty(), "name the panels to draw, or pipe one in")
+    if job.files:
+        panels = [load_panel(job.read_bytes(path), path) for path in job.files]
+    else:
+        panels = [load_panel(job.read_bytes(None), "standard input")]
     if job["overlay"]:
         save_panel(
             job.outputs.binary(job["output"]), [layer for panel in panels for layer in panel]
@@ -40,8 +43,9 @@ def run(job: Job) -> None:
 main = Program(
     "sffigure",
     __doc__,
-    "PANEL... > figure.pdf",
-    """Draws the panels of sfpanel in rows, lettered, as PDF; or as PNG if output= ends so.""",
+    "[PANEL...] > figure.pdf",
+    """Draws the panels of sfpanel in rows, lettered, as PDF; or as PNG if output= ends so. With no
+    panel named, it draws the one on standard input.""",
     "sffigure shifts.panel png=shifts.png > shifts.pdf",
     [
         Parameter("png", "output", "also write the figure as PNG"),

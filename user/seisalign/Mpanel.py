@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from seisalign.plotting.colors import COLOR_MAPS
 from seisalign.program import Parameter, Program
 from seisalign.program.declaration import GENERAL, SEGY_INPUT, STREAMS
 from seisalign.program.shared import ENCODING, WELLS
@@ -16,15 +17,32 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
+    from seisalign.errors import require
     from seisalign.formats.tables.table import read_table
     from seisalign.plotting.layers import Style, save_panel
-    from seisalign.plotting.panels import array_layer, grid_panel, table_layer
+    from seisalign.plotting.panels import array_layer, clipped, grid_panel, table_layer
 
+    require(
+        job["color"] in COLOR_MAPS,
+        f"color={job['color']}: it must be one of {', '.join(COLOR_MAPS)}",
+    )
+    require(len(job["cross"] or "xy") == 2, "cross= needs a coordinate on axis 1 and on axis 2")
+    by_limits = job.given.keys() & {"low", "high"}
+    by_clip = job.given.keys() & {"clip", "pclip", "bias", "allpos"}
+    require(not (by_limits and by_clip), "give low= and high=, or clip= and its kin, but not both")
     style = Style(
-        job["kind"], color=job["color"], title=job["title"] or "", low=job["low"], high=job["high"],
-        legend=job["legend"].split(":") if job["legend"] else (), dashed=job["dash"],
-        transposed=job["transp"], logarithmic=job["log"], over=job["over"],
-    )  # fmt: skip
+        kind=job["kind"],
+        color=job["color"],
+        title=job["title"] or "",
+        low=job["low"],
+        high=job["high"],
+        legend=job["legend"].split(":") if job["legend"] else (),
+        dashed=job["dash"],
+        transposed=job["transp"],
+        logarithmic=job["log"],
+        over=job["over"],
+        cross=job["cross"] or (),
+    )
     if job["columns"]:
         data, name = job.read_bytes(job["input"]), job["input"] or "standard input"
         table = read_table(data, name, job["columns"], encoding=job["encoding"], warn=job.warn)
@@ -34,6 +52,7 @@ def run(job: Job) -> None:
         layers = grid_panel(*_values(job), job.values, style, wells)
     else:
         layers = [array_layer(*_values(job), job.values, style)]
+    layers[0] = clipped(layers[0], job.values)
     save_panel(job.outputs.binary(job["output"]), layers)
 
 
@@ -64,7 +83,8 @@ main = Program(
     """Says what to show; sffigure draws it. An image has two axes, a cube three, and a graph or a
     wiggle one or two. A mosaic lays out the output of sflocalcorr. A map has x and y at true
     aspect. It, or a graph, can also come from the columns of a table. Panels with one color= and
-    one label= share a colour scale.""",
+    one label= share a colour scale. As in Madagascar's sfgrey, clip=, pclip=, bias= and allpos=
+    give a panel a scale of its own, and a capital letter for color= reverses the colours.""",
     "sfpanel < shifts.rsf color=signed scale=1000 label='Time shift (ms)' > shifts.panel",
     [
         Parameter(
@@ -77,15 +97,18 @@ main = Program(
         Parameter(
             "color",
             "text",
-            "the colour scale",
+            "gray, signed, softer, level or heat; or one of Madagascar's, such as j or seismic",
             "gray",
-            choices=("gray", "signed", "softer", "level", "heat"),
         ),
         Parameter("minus", "input", "subtract this file first"),
         Parameter("like", "input", "scale the values to fit this file best"),
         Parameter("scale", "float", "multiply the values", 1.0),
         Parameter("low", "float", "the value at the bottom of the scale"),
         Parameter("high", "float", "the value at the top of the scale"),
+        Parameter("clip", "float", "the scale reaches this far from bias=", above=0),
+        Parameter("pclip", "float", "or it holds this percentage of the values", above=0, most=100),
+        Parameter("bias", "float", "the value at the middle of that scale; 0"),
+        Parameter("allpos", "bool", "start that scale at bias=", False),
         Parameter("title", "text", "the title"),
         Parameter("label", "text", "what the values are"),
         Parameter("label#", "text", "what axis # is"),
@@ -96,6 +119,8 @@ main = Program(
         Parameter("o#", "float", "move the start of axis # to this coordinate"),
         Parameter("frame", "floats", "the coordinates at which a cube is cut; its middle"),
         Parameter("columns", "texts", "read a table: x and the curves, or x, y and a value"),
+        Parameter("zero", "bool", "draw the axes through zero, or through each zero lag", False),
+        Parameter("cross", "floats", "draw blue lines through this point of an image"),
         WELLS,
         Parameter("transp", "bool", "lay axis 1 of an image across", False),
         Parameter("over", "bool", "be clear near zero, to lie over another panel", False),

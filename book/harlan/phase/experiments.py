@@ -13,6 +13,7 @@ from seisalign.mistie.phase import fitted
 from seisalign.mistie.rotation import hilbert_taps, rotation_functions
 from seisalign.synthetic.lines import lattice_ties
 
+DAMPING = 1e-4  # Harlan's factor of M / N
 RNG = np.random.default_rng(1)
 
 
@@ -27,7 +28,7 @@ def rms(errors: Array, axis: int | None = None) -> Array:
 def solved(ends: Array, ties: Array) -> tuple[Array, Array]:
     """Phases, with line 0 held, from the product; and from treating the angles as plain numbers."""
     found = seisalign.solve_misties(
-        *ends.tolist(), ties, 1, ties, reference={0: (0, 1, 0)}, damping=1e-9
+        *ends.tolist(), ties, 1, ties, reference={0: (0, 1, 0)}, damping=DAMPING
     )
     order = np.argsort(found.lines)
     return found.phase[order], found.shift[order]
@@ -36,7 +37,7 @@ def solved(ends: Array, ties: Array) -> tuple[Array, Array]:
 def length() -> dict[str, Array]:
     """The paper starts from delta functions, which are rotations by zero."""
     ends, ties, truth = lattice_ties(12, 0, RNG)
-    network = Network(*ends, np.ones(ties.size), np.arange(truth.size) == 0, 1e-4)
+    network = Network(*ends, np.ones(ties.size), np.arange(truth.size) == 0, DAMPING)
     ours, deltas, turns = np.radians(solved(ends, ties)[0]), np.zeros(truth.size), np.radians(ties)
     lengths, errors = np.array([7, 15, 23, 31]), []
     for n in lengths:

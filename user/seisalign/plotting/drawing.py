@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from math import ceil
 from string import ascii_lowercase
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -21,12 +21,12 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from seisalign.kernels.arrays import Array
+from seisalign.plotting.colors import COLOR_MAPS, ONE_SIDED
 from seisalign.plotting.layers import Layer, cube_slices
 
-COLOR_MAPS = {"gray": "gray", "signed": "RdBu_r", "level": "viridis", "heat": "YlOrRd"}
-COLOR_MAPS["softer"] = "RdBu"  # for a change of velocity, whose fall is red by custom
 COLORED = ("image", "cube", "map")
 LINE_COLORS = ["black", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00"]
+CROSS_COLOR = "#1E78FF"  # a blue that shows on black and on white
 BLANK = "0.85"  # the grey of no data, since white is zero
 CLIP_PERCENTILE = 99.5
 FORMULA = re.compile(r"\$[^\s$](?:[^$]*[^\s$])?\$(?!\d)")  # as Pandoc tells one from prices
@@ -50,6 +50,14 @@ SETTINGS: Any = {
     "text.parse_math": False,  # a $ in a user's label is a dollar
 }
 Panel = Sequence[Layer]
+
+
+class Scale(NamedTuple):
+    """Layers for which all of these are equal share one colour scale."""
+
+    color: str
+    quantity: str
+    own_limits: tuple[float | None, ...]
 
 
 def draw(
@@ -79,11 +87,11 @@ def draw(
                 axes.legend(fontsize=7)
             following = panels[number + 1 : number + 2] if (number + 1) % columns else []
             key = _scale_shown(panel)
-            if key in scales and list(map(_scale_shown, following)) != [key]:
+            if key and list(map(_scale_shown, following)) != [key]:
                 bar = figure.colorbar(scales[key], ax=axes, pad=0.03, aspect=25 * min(aspect, 1.2))
                 if isinstance(scales[key].norm, LogNorm):
                     _plain_logarithms(bar.ax.yaxis)
-                bar.set_label(_printable(key[1]))
+                bar.set_label(_printable(key.quantity))
         for text in figure.findobj(Text) if typeset else ():
             text.set_parse_math(_is_mathematics(text.get_text()))
         # Once, and not in a trial run for each file. Only a true aspect needs it again.
@@ -115,30 +123,33 @@ def _plain_logarithms(axis: Any) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _scale_of(layer: Layer) -> tuple[str, str]:
-    return (layer.style.color, layer.style.quantity) if layer.style.kind in COLORED else ("", "")
+def _scale_of(layer: Layer) -> Scale | None:
+    style = layer.style
+    if style.kind not in COLORED:
+        return None
+    return Scale(style.color, style.quantity, (style.low, style.high) if style.own_scale else ())
 
 
-def _scale_shown(panel: Panel) -> tuple[str, str]:
+def _scale_shown(panel: Panel) -> Scale | None:
     return _scale_of(next((layer for layer in panel if layer.style.over), panel[0]))
 
 
-def _color_scales(layers: Sequence[Layer]) -> dict[tuple[str, str], ScalarMappable]:
+def _color_scales(layers: Sequence[Layer]) -> dict[Scale | None, ScalarMappable]:
     """Signed values get a symmetric scale. Limits set on one layer hold for its whole group."""
     groups = defaultdict(list)
     for layer in layers:
-        if layer.style.kind in COLORED:
-            groups[_scale_of(layer)].append(layer)
-    scales = {}
+        if key := _scale_of(layer):
+            groups[key].append(layer)
+    scales: dict[Scale | None, ScalarMappable] = {}
     for key, group in groups.items():
         shown = [layer.values[np.isfinite(layer.values)] for layer in group]
         shown = [values for values in shown if values.size] or [np.zeros(1)]
-        symmetric = key[0] in ("gray", "signed", "softer")
+        symmetric = key.color not in ONE_SIDED
         high = max(np.percentile(np.abs(x) if symmetric else x, CLIP_PERCENTILE) for x in shown)
         high = next((x.style.high for x in group if x.style.high is not None), high or 1.0)
         low = -high if symmetric else min(np.percentile(x, 100 - CLIP_PERCENTILE) for x in shown)
         low = next((x.style.low for x in group if x.style.low is not None), low)
-        colors = mpl.colormaps[COLOR_MAPS[key[0]]].with_extremes(bad=BLANK)
+        colors = mpl.colormaps[COLOR_MAPS[key.color]].with_extremes(bad=BLANK)
         if group[0].style.over:
             table, shares = (
                 colors(np.linspace(0, 1, 255)),
@@ -180,6 +191,15 @@ def _image(axes: Any, layer: Layer, scale: Any) -> None:
     else:
         _show(axes, layer.values, second, first, scale)
         _name_axes(axes, *layer.style.labels[::-1])
+
+    lines = [axes.axhline, axes.axvline]  # at a coordinate of the first axis, and of the second
+    if layer.style.transposed:
+        lines.reverse()
+    for line, places in zip(lines, layer.style.rules, strict=True):
+        for place in places:
+            line(place, color=LINE_COLORS[1], linewidth=0.5)
+    for line, place in zip(lines, layer.style.cross, strict=False):
+        line(place, color=CROSS_COLOR, linewidth=1.4)
 
 
 def _cube(axes: Any, layer: Layer, scale: Any) -> None:

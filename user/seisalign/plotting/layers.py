@@ -1,5 +1,6 @@
 """What a panel shows, apart from how it is drawn. A panel is a list of layers."""
 
+import io
 import json
 import zipfile
 from collections.abc import Mapping, Sequence
@@ -16,7 +17,9 @@ class Style:
     """Layers with the same `color` and `quantity` share one colour scale in a figure.
 
     `labels` name the axes of the values, last axis first, and `frame` is where a cube is cut. A
-    layer that lies `over` another is clear where it is zero.
+    layer that lies `over` another is clear where it is zero. One with its `own_scale` shares it
+    only with layers of the same `low` and `high`. An image may have thin `rules` at some
+    coordinates of its first and second axis, and a bold `cross` through one point.
     """
 
     kind: str
@@ -32,6 +35,9 @@ class Style:
     logarithmic: bool = False
     frame: Sequence[float] = ()
     over: bool = False
+    own_scale: bool = False
+    rules: Sequence[Sequence[float]] = ((), ())
+    cross: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
@@ -78,13 +84,14 @@ def save_panel(path: str, layers: Sequence[Layer]) -> None:
                     np.save(file, array)
 
 
-def load_panel(path: str) -> list[Layer]:
+def load_panel(data: bytes, name: str) -> list[Layer]:
+    """The layers in the bytes that `save_panel` wrote."""
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
             layers = []
             for number, (style, axes) in enumerate(json.loads(archive.read("styles.json"))):
                 arrays = [np.load(archive.open(f"{number}-{k}.npy")) for k in range(axes + 1)]
                 layers.append(Layer(Style(**style), arrays[0], arrays[1:]))
             return layers
     except (zipfile.BadZipFile, KeyError):
-        raise InputError(f"{path} is not a panel from sfpanel") from None
+        raise InputError(f"{name} is not a panel from sfpanel") from None

@@ -13,11 +13,13 @@ from seisalign.formats.header import Header
 from seisalign.formats.places import Places, plane_through
 from seisalign.formats.tables.table import Table
 from seisalign.kernels.arrays import Array
+from seisalign.plotting.colors import ONE_SIDED
 from seisalign.plotting.layers import Layer, Style, cube_layer
 from seisalign.units import conversion
 
 Options = Mapping[str, Any]
 Wells = Mapping[str, tuple[float, float]]
+USUAL_PCLIP = 99.0  # as in sfgrey
 RANKS = {"image": (2,), "cube": (3,), "graph": (1, 2), "wiggle": (1, 2), "mosaic": (4,)}
 
 
@@ -78,12 +80,9 @@ def array_layer(values: Array, header: Header, options: Options, style: Style) -
     style = replace(style, quantity=quantity, labels=[axis.title for axis in axes])
     coordinates = [axis.values for axis in axes]
     if style.kind == "mosaic":
-        # Each position spreads its lags over the space up to the next, less a hairline.
-        padded = np.pad(values, [(0, 1), (0, 1), (0, 0), (0, 0)], constant_values=np.nan)
-        values = padded.transpose(2, 0, 3, 1).reshape(axes[1].n * len(padded), -1)
-        spans = zip(axes, values.shape[::-1], strict=False)
-        coordinates = [a.o + a.d * ((np.arange(n) + 1) * a.n / n - 0.5) for a, n in spans]
-        style = replace(style, kind="image", labels=style.labels[:2])
+        return _mosaic(values, axes, style, options["zero"])
+    if options["zero"]:
+        style = replace(style, rules=[[0], [0]])
     if style.kind != "cube":
         return Layer(style, values, coordinates)
     frame = options["frame"] or [axis.o + axis.d * (axis.n // 2) for axis in axes]
@@ -91,6 +90,34 @@ def array_layer(values: Array, header: Header, options: Options, style: Style) -
     i1, i2, i3 = (int(np.argmin(np.abs(x - at))) for x, at in zip(coordinates, frame, strict=True))
     slices = values[i3], values[:, i2], values[..., i1]
     return cube_layer(replace(style, frame=frame), slices, coordinates)
+
+
+def _mosaic(values: Array, axes: list[Axis], style: Style, zero_lags: bool) -> Layer:
+    """One image, in which each position spreads its lags up to the next, less a hairline."""
+    padded = np.pad(values, [(0, 1), (0, 1), (0, 0), (0, 0)], constant_values=np.nan)
+    image = padded.transpose(2, 0, 3, 1).reshape(axes[1].n * len(padded), -1)
+    coordinates, rules = [], []
+    for position, lag in zip(axes[:2], axes[2:], strict=True):
+        width = lag.n + 1
+        places = position.o + position.d * ((np.arange(position.n * width) + 1) / width - 0.5)
+        coordinates.append(places)
+        rules.append(places[np.argmin(np.abs(lag.values)) :: width].tolist() if zero_lags else [])
+    style = replace(style, kind="image", labels=style.labels[:2], rules=rules)
+    return Layer(style, image, coordinates)
+
+
+def clipped(layer: Layer, options: Options) -> Layer:
+    """With the scale that clip=, pclip=, bias= and allpos= give in Madagascar's sfgrey."""
+    clip, percentile, bias = options["clip"], options["pclip"], options["bias"]
+    if (clip, percentile, bias) == (None, None, None) and not options["allpos"]:
+        return layer
+    bias = bias or 0.0
+    if clip is None:
+        distances = np.abs(layer.values[np.isfinite(layer.values)] - bias)
+        clip = float(np.percentile(distances, percentile or USUAL_PCLIP)) if distances.size else 0
+    clip = clip or 1.0  # for a constant image
+    low = bias if options["allpos"] or layer.style.color in ONE_SIDED else bias - clip
+    return replace(layer, style=replace(layer.style, low=low, high=bias + clip, own_scale=True))
 
 
 def _selected(options: Options, values: Array, axes: tuple[Axis, ...]) -> tuple[Array, list[Axis]]:

@@ -166,7 +166,7 @@ def _authors_radius(surveys: Surveys, shape: Sequence[int]) -> int:
     for number in spaced(prod(lateral), SAMPLED_GATHERS):
         (gather,) = surveys.traces(number * slots + np.arange(slots), 1)
         folds.append(np.count_nonzero(gather.any(axis=1)))
-    fold = np.median([fold for fold in folds if fold] or [0])
+    fold = np.median([int(fold) for fold in folds if fold] or [0])
     return round(float(np.interp(fold, AUTHORS_FOLDS, AUTHORS_RADII)))
 
 
