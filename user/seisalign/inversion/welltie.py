@@ -77,7 +77,7 @@ def tie_well(
     Examples
     --------
     >>> from seisalign.synthetic import delivery
-    >>> trace = delivery.base(1)[delivery.WELL]
+    >>> trace = delivery.base(1, 0.08)[delivery.WELL]
     >>> found = tie_well(trace, *delivery.logs(1), dt=0.004, checkshots=delivery.checkshots(1))
     >>> found.correlation > 0.9
     True
