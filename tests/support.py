@@ -56,6 +56,15 @@ def write_segy(path, traces, interval=4000, **words):
             file.trace[number] = np.asarray(trace, np.float32)
 
 
+def las(curves, items=None, delimiter=" ", version="VERS. 2.0 :\nWRAP. NO :\n"):
+    """The keys are mnemonics with their units. That of a curve may add a description."""
+    well = "".join(f"{key} {value} :\n" for key, value in (items or {}).items())
+    names = "".join(f"{key}\n" if ":" in key else f"{key} :\n" for key in curves)
+    values = np.nan_to_num(np.transpose(list(curves.values())), nan=-999.25)
+    rows = "".join(delimiter.join(f"{x:.4f}" for x in row) + "\n" for row in values)
+    return f"~Version\n{version}~Well\nNULL. -999.25 :\n{well}~Curve\n{names}~ASCII\n{rows}"
+
+
 def rms(values):
     return float(np.sqrt(np.mean(np.square(values, dtype=float))))
 

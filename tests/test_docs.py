@@ -31,6 +31,7 @@ PAGES = [
 LAYERS = [
     *(
         "errors",
+        "caching",
         "identity",
         "units",
         "kernels",

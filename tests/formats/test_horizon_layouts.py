@@ -24,6 +24,7 @@ def nodes(values):
 
 
 CORNERS = f"{X.min()}, {X.max()}, {Y.min()}, {Y.max()}"
+CELL_EDGES = f"{X.min() - 12.5}, {X.max() + 12.5}, {Y.min() - 12.5}, {Y.max() + 12.5}"
 LAYOUTS = {
     "OpendTect": "# 1: Inline\n# 2: Crossline\n# 3: Z\n# 4: Order\n" + rows("{i}\t{j}\t{z}\t420"),
     "EarthVision": "# Field: 1 x\n# Field: 2 y\n# Field: 3 z\n" + rows("{x} {y} {z} 300 400"),
@@ -36,6 +37,12 @@ LAYOUTS = {
     "zero for none": rows("{i} {j} {z}", np.where(HOLE, 0, TOP)),
     "an empty cell": rows("{i},{j},{z}", np.where(HOLE, "", TOP.astype(str))),
     "ZMAP+": f"@top, GRID, 1\n15, 1e30, , 4, 1\n5, 7, {CORNERS}\n0, 0, 0\n@\n" + nodes(TOP[::-1].T),
+    "ZMAP+ of GDAL": "! Created by GDAL.\n@GRID FILE, GRID, 1\n20, 1E+30, , 7, 1\n"
+    f"5, 7, {CELL_EDGES}\n0, 0, 0\n@\n" + nodes(TOP[::-1].T),
+    "OpendTect, named": rows('"Top Utsira"\t{x}\t{y}\t{i}\t{j}\t{z}'),
+    "Petrel, depth and time": "# Petrel Points with attributes\n# Unit in depth: m\nVERSION 1\n"
+    "BEGIN HEADER\nX\nY\nZ\nFLOAT,TWT auto\nEND HEADER\n" + rows("{x} {y} -1500 {z}"),
+    "regional": rows("{i} {j} {z}") + "".join(rows("{i} {j} 3500", i=INLINE + k) for k in (9, 19)),
     "Irap, turned": f"-996 7 25 25 0 0 0 0 5 90 {X.max()} {Y.min()} {'0 ' * 7}"
     + nodes(TOP.T[::-1]),
 }

@@ -1,25 +1,26 @@
-"""Maps of a turned survey with a hole, read back by the rules of each format."""
+"""Maps of a turned survey with a hole, read back by GDAL and by xtgeo."""
 
-import struct
 from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image
+import rasterio
+import xarray
+import xtgeo
 
 import seisalign
-from seisalign.formats.horizons import grids
 from support import read_keys, read_rsf, write_segy
 
 ROW, COLUMN = np.indices((14, 16))
 LIVE = ~((abs(ROW - 7) <= 2) & (abs(COLUMN - 8) <= 1))
 TOP = 0.2 + 0.004 * ROW + 0.008 * COLUMN
+XTGEO_FORMATS = {"irap": "irap_ascii", "gri": "irap_binary", "zmap": "zmap_ascii"}
 COMMAND = "sfgatemap input=a.sgy gate=top.txt,top.txt+0.04"
 
 
-def survey(hand=1, name="a.sgy", gain=1.0):
+def survey(hand=1, name="a.sgy", gain=1.0, turn=0.5):
     """Each sample holds its own time. Returns x + i y of the bins."""
-    xy = 5e5 + 6e6j + (25 * COLUMN + hand * 12.5j * ROW) * np.exp(0.5j)
+    xy = 5e5 + 6e6j + (25 * COLUMN + hand * 12.5j * ROW) * np.exp(1j * turn)
     words = {
         "iline": 100 + 2 * ROW,
         "xline": 200 + COLUMN,
@@ -37,26 +38,20 @@ def nodes(name):
     if name.endswith(".csv"):
         table = np.genfromtxt(name, delimiter=",", skip_header=1)
         return table[:, 0] + 1j * table[:, 1], table[:, -1]
-    if name.endswith(".tif"):
-        picture = Image.open(name)
-        (rows, columns), m = np.indices(picture.size[::-1]) + 0.5, picture.tag_v2[34264]
-        places = (m[0] + 1j * m[4]) * columns + (m[1] + 1j * m[5]) * rows + m[3] + 1j * m[7]
-        return places.ravel(), np.array(picture).ravel()
-    if name.endswith(".gri"):
-        data = Path(name).read_bytes()
-        _, _, rows, _, _, _, _, dx, dy, _, _, columns, turn, x, y = struct.unpack(
-            ">3i6f3i3f", data[:60]
-        )
-        values = np.frombuffer(data[100:], ">f4").reshape(rows, columns + 2)[:, 1:-1]
-        j, i = np.indices(values.shape)
-        places = x + 1j * y + (dx * i + 1j * dy * j) * np.exp(1j * np.radians(turn))
-        return places.ravel(), np.where(values > 1e29, np.nan, values).ravel()
-    x, y, z = getattr(grids, name.partition(".")[2])(Path(name).read_text(), name).columns
-    return x + 1j * y, np.where(z > 9e6, np.nan, z)
+    if name.endswith((".txt", ".dat")):
+        x, y, values = np.loadtxt(name).T
+    elif name.endswith(".tif"):
+        with rasterio.open(name) as raster:
+            values = raster.read(1)
+            x, y = np.array(raster.xy(*np.indices(values.shape).reshape(2, -1)))
+    else:
+        surface = xtgeo.surface_from_file(name, XTGEO_FORMATS[name.partition(".")[2]])
+        (x, y), values = surface.get_xy_values(asmasked=False), surface.values.filled(np.nan)
+    return (x + 1j * y).ravel(), values.ravel()
 
 
 @pytest.mark.parametrize("hand", [1, -1])
-@pytest.mark.parametrize("ending", ["irap", "gri", "zmap", "tif", "csv"])
+@pytest.mark.parametrize("ending", ["irap", "gri", "zmap", "tif", "csv", "txt", "dat"])
 def test_every_format_has_the_values_at_their_places_and_a_null_in_the_hole(ending, hand, sh):
     xy = survey(hand)
     sh(f"{COMMAND} output=map.{ending}")
@@ -68,6 +63,47 @@ def test_every_format_has_the_values_at_their_places_and_a_null_in_the_hole(endi
         values[inside], (0.22 + 0.004 * row + 0.008 * column)[inside], atol=5e-4
     )
     assert inside.sum() >= 98 and np.isnan(values[abs(places - xy[7, 8]) < 20]).all()
+
+
+@pytest.mark.parametrize("turn", [0, np.pi / 2, np.pi])
+def test_gdal_can_crop_the_map_of_a_survey_that_points_north_or_east(turn, sh):
+    xy = survey(turn=turn)
+    sh(f"{COMMAND} output=map.tif")
+    with rasterio.open("map.tif") as raster:
+        assert raster.transform.b == raster.transform.d == 0 > raster.transform.e
+        assert raster.crs is not None
+        (value,) = next(raster.sample([(xy[2, 3].real, xy[2, 3].imag)]))
+    assert value == pytest.approx(TOP[2, 3] + 0.02, abs=5e-4)
+
+
+X, Y = np.meshgrid(1000 + 25.0 * np.arange(4), 7000 + 50.0 * np.arange(3), indexing="ij")
+LINES = "iline", "xline"
+
+
+@pytest.mark.parametrize("ending", ["csv", "irap", "tif"])
+@pytest.mark.parametrize(
+    ("dims", "coords"),
+    [
+        (("X", "Y"), {"X": X[:, 0], "Y": Y[0]}),
+        (("Easting", "Northing"), {"Easting": X[:, 0], "Northing": Y[0]}),
+        (LINES, {"x": (LINES, X), "y": (LINES, Y)}),
+        (LINES, {"CDP_X": (LINES, X), "CDP_Y": (LINES, Y)}),
+    ],
+)
+def test_write_finds_x_and_y_under_their_usual_names_in_any_order(dims, coords, ending, sh):
+    plane = xarray.DataArray(X + 2 * Y, coords, dims)
+    for array in plane, plane.T:
+        seisalign.write(f"map.{ending}", array)
+        places, values = nodes(f"map.{ending}")
+        np.testing.assert_allclose(values, places.real + 2 * places.imag, atol=0.01)
+
+
+def test_write_takes_no_line_number_for_a_place_and_no_depth_for_a_time(sh):
+    numbered = xarray.DataArray(X, {"iline": range(4), "xline": range(3)})
+    with pytest.raises(seisalign.InputError, match="cdp_x"):
+        seisalign.write("map.irap", numbered)
+    with pytest.raises(seisalign.InputError, match="unit of depth"):
+        seisalign.write("a.sgy", numbered.rename(xline="depth"))
 
 
 def test_rsf_has_zero_with_a_note_and_is_drawn_at_its_places(sh):

@@ -5,7 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seisalign import InputError
-from seisalign.formats.tables.table import plain_name, read_table, write_table
+from seisalign.formats.tables.headings import Column
+from seisalign.formats.tables.reading import read_numbers, read_table
+from seisalign.formats.tables.table import plain_name, write_table
+from seisalign.formats.tables.ties import SHIFT
+from seisalign.formats.text import decoded
 
 PLAIN = 'line,shift_ms\n007,1.5\n1E5,-0.25\n"Línea 3, rev B",1200\n'
 SAVED = {
@@ -25,8 +29,9 @@ SAVED = {
 
 
 def read(data, **options):
-    table = read_table(data, "t.csv", ["line", "shift_ms"], texts=["line"], **options)
-    return table.names("line"), table.numbers("shift_ms").tolist()
+    line = Column("line", "line")
+    table = read_table(decoded(data, "t.csv", **options), "t.csv", [line, SHIFT])
+    return table.names(line), table.numbers(SHIFT).tolist()
 
 
 @pytest.mark.parametrize("form", SAVED)
@@ -41,8 +46,12 @@ def test_only_a_western_code_page_is_guessed_and_then_aloud():
     cyrillic = "line,shift_ms\nЛиния,1\n".encode("cp1251")
     assert read(cyrillic, encoding="cp1251")[0] == ["Линия"]
     for data in (cyrillic, SAVED["plain"] + b"x\xe9,1\n"):
-        with pytest.raises(InputError, match="encoding="):
-            read(data)
+        said = []
+        try:
+            read(data, warn=said.append)
+        except InputError as refusal:
+            said.append(str(refusal))
+        assert "encoding=" in said[0]
 
 
 def test_names_that_look_alike_are_one_line():
@@ -78,3 +87,10 @@ def test_names_come_back_as_written_and_never_look_like_formulas(tmp_path_factor
     write_table(str(path), {"line": names, "shift_ms": ["1"] * len(names)})
     assert read(path.read_bytes())[0] == names
     assert not any(row[0][0] in "=+-@" for row in csv.reader(path.read_text().splitlines()))
+
+
+@pytest.mark.parametrize(("other", "wanted"), [("2,5", 1.25), ("12,000.5", 1250)])
+def test_a_comma_means_the_same_with_headings_and_without(other, wanted):
+    rows = f"1\t1,250\n2\t{other}\n"
+    assert read(f"line\tshift_ms\n{rows}".encode())[1][0] == wanted
+    assert read_numbers(rows, "t.txt", 2).numbers(1)[0] == wanted

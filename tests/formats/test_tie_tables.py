@@ -13,7 +13,7 @@ OPENDTECT = '"LineA" "TrcA" "LineB" "TrcB" "X" "Y" "Zdiff" "PhaseDiff" "AmpDiff"
 
 def ties(text):
     warnings = []
-    return read_ties(text.encode(), "ties.csv", None, warnings.append), warnings
+    return read_ties(text, "ties.csv", warnings.append), warnings
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_a_null_is_named_with_its_row_and_skipped_or_refused(null):
     table, (warning,) = ties(HEADER + f"A,B,4,1,0\nA,C,{null},1,0\n")
     assert table.line_b == ["B"] and "row 3" in warning
     with pytest.raises(InputError, match="row 2"):
-        read_corrections(f"line,shift_ms\nA,{null}\n".encode(), "c.csv", None, print)
+        read_corrections(f"line,shift_ms\nA,{null}\n", "c.csv", print)
 
 
 def test_a_row_that_is_commented_out_is_no_line_and_names_in_two_cases_are_warned_of():
@@ -49,8 +49,8 @@ def test_a_row_that_is_commented_out_is_no_line_and_names_in_two_cases_are_warne
 
 
 def test_the_corrections_of_the_opendtect_plugin_are_read():
-    text = b"dTect V6.6\nMistie Corrections\n!\nline 7: 4`-30`1.25\n!\n"
-    assert read_corrections(text, "c.miscor", None, print) == {"line 7": (4, 1.25, -30)}
+    text = "dTect V6.6\nMistie Corrections\n!\nline 7: 4`-30`1.25\n!\n"
+    assert read_corrections(text, "c.miscor", print) == {"line 7": (4, 1.25, -30)}
 
 
 def test_a_correction_longer_than_the_trace_is_refused(sh):

@@ -3,13 +3,14 @@ import pytest
 
 from seisalign.errors import InputError
 from seisalign.formats.axis import Axis
+from seisalign.formats.text import decoded
 from seisalign.formats.wavelets import wavelet_of_table
 
 TABLE = "Time (ms),Amplitude\n-8,-0.2\n-4,0.5\n0,1\n4,0.5\n8,-0.2\n"
 
 
 def read(text):
-    return wavelet_of_table(text, "w.csv", Axis(100, 0, 0.004, "Time", "s"), print).samples
+    return wavelet_of_table(text, "w.csv", Axis(100, 0, 0.004, "Time", "s"), print, print).samples
 
 
 @pytest.mark.parametrize(
@@ -20,7 +21,7 @@ def test_the_empty_cells_of_a_spreadsheet_change_nothing(text):
 
 
 @pytest.mark.parametrize(
-    ("cell", "cause"), [("", "sample 3"), ("NaN", "sample 3"), ("(1)", "1 rows that are not")]
+    ("cell", "cause"), [("", "sample 3"), ("NaN", "sample 3"), ("(1)", "row 4")]
 )
 def test_a_sample_that_is_no_number_is_named(cell, cause):
     with pytest.raises(InputError, match=cause):
@@ -49,13 +50,13 @@ FILES = {
 
 
 def whole(text):
-    return wavelet_of_table(text, "w.txt", Axis(100, 0, 0.004, "Time", "s"), print)
+    return wavelet_of_table(text, "w.txt", Axis(100, 0, 0.004, "Time", "s"), print, print)
 
 
-@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("name", FILES)
 def test_each_package_gives_its_interval_and_its_time_zero(name, ending):
-    found = whole(FILES[name].replace("\n", ending))
+    found = whole(decoded(FILES[name].replace("\n", ending).encode(), name))
     assert (found.dt, found.t0) == pytest.approx((0.002, -0.02))
     np.testing.assert_array_equal(found.samples, VALUES)
 
@@ -89,3 +90,25 @@ def test_what_is_in_doubt_is_refused():
     for text, cause in (f"31\n11\n2\n{COLUMN}", "header"), (f"# dt 4 ms\n{beside(MS)}", "interval"):
         with pytest.raises(InputError, match=cause):
             whole(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Sample interval: 2 ms\nStart time: -20 ms\n{COLUMN}",
+        f"# dt = 0.002 s\n# start time = -0.02 s\n{COLUMN}",
+        f"Sample Interval: 2\nTime Zero Sample: 10\nTime Amplitude\n-----\n{beside(MS + 20)}",
+        f"Sample Interval: 2\nTime Zero Sample: 11\nTime Amplitude\n-----\n{beside(MS + 20)}",
+        FILES["Landmark"].replace("\n11\n", "\n10\n"),
+        FILES["OpendTect"].replace("Rate: 2\n", "Rate: 0.002\nSample Rate.Unit: Seconds`s`1\n"),
+        FILES["OpendTect"].replace("Rate: 2\n", "Rate: 2000\nSample Rate.Unit: Microseconds\n"),
+    ],
+)
+def test_a_stated_start_or_zero_counts(text):
+    found = whole(text)
+    assert (found.dt, found.t0) == pytest.approx((0.002, -0.02))
+
+
+def test_a_garbled_first_row_is_no_heading():
+    with pytest.raises(InputError):
+        whole(beside(MS).replace("-20 ", "-2O ", 1))

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 import seisalign
-from seisalign.formats.wells import read_checkshots, read_well
 from seisalign.refinement.wavelet import filtered
 from seisalign.synthetic.strata import band_noise, ricker
-from support import read_keys, read_rsf, relative, write_rsf
+from support import las, read_keys, read_rsf, relative, write_rsf
 
 DT, DEPTH = 0.004, np.arange(300, 1500, 0.5)
 
@@ -31,14 +30,6 @@ def error_of(samples, phase=40):
     return relative(samples, filtered(np.float32(50 * ricker(lags, 1 / 9)), phase))
 
 
-def las(curves, data, wrap="NO", more=""):
-    rows = "\n".join(
-        ("\n" if wrap == "YES" else " ").join(f"{x:.4f}" for x in row) for row in np.transpose(data)
-    )
-    names = "".join(f"{name} :\n" for name in curves.split())
-    return f"~V\nVERS. 2.0 :\nWRAP. {wrap} :\n~W\nNULL. -999.25 :\n{more}~C\n{names}~A\n{rows}\n"
-
-
 @pytest.mark.parametrize("seed", range(4))
 def test_the_wavelet_has_its_scale_and_phase_although_the_sonic_drifts(seed):
     trace, velocity, density, times = earth(seed)
@@ -57,38 +48,19 @@ def test_the_log_of_another_place_gets_a_warning(seed):
         assert "correlates" in found.warnings[0]
 
 
-def test_logs_are_read_in_their_usual_names_units_and_layouts():
-    _, velocity, density, _ = earth(0)
-    depth, velocity, density = DEPTH[:40], velocity[:40], density[:40]
-    texts = [
-        las("DEPT.M DT.US/F RHOB.G/C3", [depth, 304800 / velocity, density]),
-        las(
-            "DEPTH.FT DTS.US/F AC.US/M DEN.KG/M3",
-            [depth / 0.3048, depth, 1e6 / velocity, 1000 * density],
-            "YES",
-        ),
-        las(
-            "MD.M TVD.M VP.KM/S ZDEN.G/CC",
-            [2 * depth, depth, velocity / 1000, density],
-            more="NOTE. deviated :\n",
-        ),
-    ]
-    for text in texts:
-        well = read_well(text, "a.las", print)
-        np.testing.assert_allclose(
-            [well.depth, well.velocity, well.density], [depth, velocity, density], 1e-4
-        )
-    for table in "Depth (m),TWT (ms)\n300,400\n310,410", "MD;OWT (s)\n600;0,2\n620;0,2050":
-        found = read_checkshots(table.encode(), "a.csv", well, None, print)
-        np.testing.assert_allclose(found, [[300, 310], [0.4, 0.41]])
-    for text, cause in (
-        (las("DEPT.M DT.US/F INC.DEG", [depth, 304800 / velocity, 0 * depth + 30]), "deviated"),
-        (las("DEPT.M DT.US/F", [depth, 1e6 / velocity]), "check its unit"),
-        (las("DEPT.M GR.API", [depth, depth]), "no sonic"),
-        ("depth,dt\n1,2\n", "no LAS"),
-    ):
-        with pytest.raises(seisalign.InputError, match=cause):
-            read_well(text, "a.las", print)
+def test_shots_from_a_higher_datum_than_the_survey_s_get_a_warning():
+    trace, velocity, density, times = earth(0)
+    shots = DEPTH[::300], times[::300] + 0.016
+    found = seisalign.tie_well(trace, DEPTH, velocity, density, dt=DT, checkshots=shots)
+    assert found.correlation > 0.9 and "datum" in found.warnings[0]
+
+
+def test_a_shot_at_every_depth_is_averaged_and_an_absurd_depth_refused():
+    trace, velocity, density, times = earth(0)
+    found = seisalign.tie_well(trace, DEPTH, velocity, density, dt=DT, checkshots=(DEPTH, times))
+    assert error_of(found.wavelet.samples) < 0.2
+    with pytest.raises(seisalign.InputError, match="depth of 1e"):
+        seisalign.tie_well(trace, np.append(DEPTH[:-1], 1e8), velocity, dt=DT)
 
 
 def test_the_program_finds_the_well_and_writes_what_sfvelchange_reads(sh):
@@ -99,7 +71,7 @@ def test_the_program_finds_the_well_and_writes_what_sfvelchange_reads(sh):
         "b.rsf", cube, d1=4, unit1="ms", o3=10, d3=2, o2=1, d2=1, x0=500, y0=0, dx2=25, dy3=25
     )
     Path("w.las").write_text(
-        las("DEPT.M DT.US/F", [DEPTH, 304800 / velocity], more="X. 574 :\nY. 51 :\n")
+        las({"DEPT.M": DEPTH, "DT.US/F": 304800 / velocity}, {"X.": 574, "Y.": 51})
     )
     np.savetxt("s.csv", np.c_[DEPTH, 1000 * times][::300], "%.2f", ",", header="Depth,TWT")
     command = "sfwelltie < b.rsf log=w.las checkshots=s.csv"
@@ -108,4 +80,8 @@ def test_the_program_finds_the_well_and_writes_what_sfvelchange_reads(sh):
     np.testing.assert_array_equal(read_rsf("w.rsf"), read_rsf("v.rsf"))
     assert float(read_keys("w.rsf")["o1"]) == -4 * (read_rsf("w.rsf").size // 2)
     sh.refuses(f"{command} at=10,1 > x.rsf", "dead trace")
+    sh.refuses(f"{command} sonic=DTCO > x.rsf", "DTCO")
+    sh.refuses(f"{command} datum=msl > x.rsf", "kb=")
+    sh(f"{command} datum=msl kb=0 columns=Depth,TWT density=none > u.rsf")
+    np.testing.assert_array_equal(read_rsf("w.rsf"), read_rsf("u.rsf"))
     sh.refuses(f"{command} at=99,1 > x.rsf", "outside")

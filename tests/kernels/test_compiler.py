@@ -1,3 +1,4 @@
+import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -70,5 +71,34 @@ def test_results_do_not_depend_on_the_thread_count(command, sh):
     write_rsf("m.rsf", pair.monitor)
     for count in (1, 3):
         done = sh(f"OMP_NUM_THREADS={count} {command} < m.rsf > {count}.rsf")
-        assert "cannot be kept" not in done.stderr  # as one that may raise could not
+        assert "cannot be linked" not in done.stderr  # as one that may raise could not
     np.testing.assert_array_equal(read_rsf("1.rsf"), read_rsf("3.rsf"))
+
+
+FORK_DURING_A_LOAD = """
+import os, signal, threading, time
+import shlex
+import sys
+
+import numpy as np
+from seisalign import local_similarity
+from seisalign.kernels import compiler
+
+def load_slowly():
+    with compiler._loading:
+        started.set()
+        time.sleep(0.3)
+
+started = threading.Event()
+threading.Thread(target=load_slowly).start()
+started.wait()
+if not os.fork():
+    signal.alarm(120)
+    local_similarity(*np.ones((2, 4, 30)))
+    os._exit(0)
+raise SystemExit(os.wait()[1] != 0)
+"""
+
+
+def test_a_child_forked_while_another_thread_loads_a_kernel_can_load_its_own(cold_sh):
+    assert cold_sh.attempt(shlex.join([sys.executable, "-c", FORK_DURING_A_LOAD])).returncode == 0

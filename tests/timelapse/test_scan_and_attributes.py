@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import seisalign
-from seisalign.synthetic.strata import Strata, grid
+from seisalign.synthetic.strata import Strata, band_noise, grid
 from support import inner_rms, read_keys, read_rsf, relative, write_rsf
 
 
@@ -100,3 +100,11 @@ def test_repeatability_in_windows_and_as_maps(sh, rng):
     assert read_rsf("p.rsf").shape == (3, 4)
     assert [read_keys("m.rsf")[key] for key in ("d1", "label1")] == ["25", "X"]
     sh.refuses("sfrepeatability < a.rsf other=b.rsf gate=3,4 > m.rsf", "gate=", "0.396")
+
+
+@pytest.mark.parametrize("period", [4, 10, 30])
+def test_unrelated_noise_is_unpredictable_in_the_default_window(period, sh, rng):
+    for name in "ab":
+        write_rsf(f"{name}.rsf", band_noise((20, 1500), period, rng))
+    sh("sfrepeatability < a.rsf other=b.rsf predictability=p.rsf > nrms.rsf")
+    assert read_rsf("p.rsf").mean() < 10

@@ -41,8 +41,9 @@ def run(job: Job) -> None:
     if page:
         from seisalign.reports.maps import write_map_page
 
-        wells = job["wells"] and job.wells(job["wells"])
-        write_map_page(page, job.record({}), volume, mapped, parts, job.places(volume), wells)
+        places = job.places(volume)
+        wells = job.wells(places)
+        write_map_page(page, job.record({}), volume, mapped, parts, places, wells)
 
 
 main = Program(

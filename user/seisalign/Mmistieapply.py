@@ -31,8 +31,9 @@ def run(job: Job) -> None:
         "name the files to correct; or for one in a pipe, give corrections= and line=",
     )
     require(not (files and (job["input"] or job["output"])), "with files, give folder= instead")
-    corrections = read_corrections(job.read_bytes(path), path, job["encoding"], job.warn)
-    names, table = list(files) or [plain_name(job["line"])], path or "standard input"
+    table = path or "standard input"
+    corrections = read_corrections(job.read_text(path), table, job.warn)
+    names = list(files) or [plain_name(job["line"])]
     missing = [name for name in names if name not in corrections]
     require(len(missing) < len(names), f"{table} has no row for {some_names(missing)}")
     if missing:

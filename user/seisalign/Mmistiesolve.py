@@ -19,7 +19,7 @@ def run(job: Job) -> None:
     from seisalign.formats.tables.ties import ERRORS, VALUES, parse_references, read_ties
     from seisalign.reports.ties import residual_columns, summary, write_tie_report
 
-    ties = read_ties(job.read_bytes(job["input"]), job["input"], job["encoding"], job.warn)
+    ties = read_ties(job.read_text(job["input"]), job["input"] or "standard input", job.warn)
     output = job.outputs.text(job["output"])
     found = seisalign.solve_misties(
         ties.line_a, ties.line_b, *ties.values, weight=ties.weight, errors=ties.errors,

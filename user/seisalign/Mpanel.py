@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 def run(job: Job) -> None:
     from seisalign.errors import require
-    from seisalign.formats.tables.table import read_table
+    from seisalign.formats.tables.headings import Column
+    from seisalign.formats.tables.reading import read_table
     from seisalign.plotting.layers import Style, save_panel
     from seisalign.plotting.panels import array_layer, clipped, grid_panel, table_layer
 
@@ -44,12 +45,11 @@ def run(job: Job) -> None:
         cross=job["cross"] or (),
     )
     if job["columns"]:
-        data, name = job.read_bytes(job["input"]), job["input"] or "standard input"
-        table = read_table(data, name, job["columns"], encoding=job["encoding"], warn=job.warn)
+        columns = list(map(Column.called, job["columns"]))
+        table = read_table(job.read_text(job["input"]), job["input"] or "standard input", columns)
         layers = [table_layer(table, job.values, style)]
     elif style.kind == "map":
-        wells = job["wells"] and job.wells(job["wells"])
-        layers = grid_panel(*_values(job), job.values, style, wells)
+        layers = grid_panel(*_values(job), job.values, style, job.wells)
     else:
         layers = [array_layer(*_values(job), job.values, style)]
     layers[0] = clipped(layers[0], job.values)

@@ -13,19 +13,24 @@ from seisalign.program.shared import BASE, HORIZON_HELP, HORIZON_PARAMETERS
 if TYPE_CHECKING:
     from seisalign.program.job import Job
 
+NRMS_RADIUS = 12  # samples; about one period either way
+TRACES_FOR_PERIOD = 64
+
 
 def run(job: Job) -> None:
     import numpy as np
 
+    from seisalign.sampling import spaced
     from seisalign.surveys import by_trace
     from seisalign.timelapse.gates import gate_mask, gate_samples
+    from seisalign.timelapse.repeatability import predictability_radius
 
     monitor, base = job.pair()
     header, shape, time, max_lag = monitor.header, monitor.shape, base.header.time, job["maxlag"]
-    gate, radius = job.horizons("gate", base), job["rect1"]
+    gate = job.horizons("gate", base)
     if gate:
         gate = list(gate_samples(gate, shape, base.dt, time.o))
-        header, shape, radius = header.as_map(), (*shape[:-1], 1), None
+        header, shape = header.as_map(), (*shape[:-1], 1)
     sinks = job.create("output", header.holding("NRMS", "%"), shape)
     sinks |= job.create("predictability", header.holding("Predictability", "%"), shape)
     sinks |= job.create("difference", header.holding("RMS difference"), shape)
@@ -35,10 +40,15 @@ def run(job: Job) -> None:
         "difference": seisalign.rms_difference,
     }
     wanted = {key: measures[key] for key in sinks}
+    radii = dict.fromkeys(sinks, NRMS_RADIUS if job["rect1"] is None else job["rect1"])
+    if "predictability" in sinks and not gate and job["rect1"] is None:
+        radius = predictability_radius(base.traces(spaced(base.count, TRACES_FOR_PERIOD)), max_lag)
+        job.note(f"the window of the predictability reaches {radius} samples either way")
+        radii["predictability"] = radius
 
     def work(first: Any, second: Any, *ends: Any) -> dict[str, Any]:
         if not ends:
-            return {key: f(first, second, radius=radius) for key, f in wanted.items()}
+            return {key: f(first, second, radius=radii[key]) for key, f in wanted.items()}
         held = gate_mask(np.array(np.broadcast_arrays(*ends)), time.n).any(-1)
         held = held & first.any(-1) & second.any(-1)
         return {
@@ -62,7 +72,12 @@ main = Program(
         BASE,
         Parameter("predictability", "output", "write the predictability"),
         Parameter("difference", "output", "write the RMS of the monitor minus the base"),
-        Parameter("rect1", "int", "the window reaches this many samples either way", 12, least=0),
+        Parameter(
+            "rect1",
+            "int",
+            f"the window's reach in samples; {NRMS_RADIUS}, or 8 periods for predictability",
+            least=0,
+        ),
         Parameter("gate", "texts", f"write maps of the zone between two {HORIZON_HELP}"),
         Parameter("maxlag", "int", "lags of the predictability, in samples", 5, least=0),
         *HORIZON_PARAMETERS,

@@ -93,7 +93,7 @@ def _wavelet(job: Job, time: Axis) -> seisalign.Wavelet | None:
         return None
     if is_survey(name, arrays=True):
         return wavelet_of_trace(job.open_plain(name), time, job.note)
-    return wavelet_of_table(job.read_text(name), name, time, job.note)
+    return wavelet_of_table(job.read_text(name), name, time, job.note, job.warn)
 
 
 main = Program(

@@ -13,7 +13,8 @@ from seisalign.program.shared import ENCODING, REPORT, XY_BYTES
 
 if TYPE_CHECKING:
     from seisalign.formats.volume import Volume
-    from seisalign.formats.wells import Well
+    from seisalign.formats.wells.well import Well
+    from seisalign.kernels.arrays import Array
     from seisalign.program.job import Job
 
 
@@ -22,47 +23,76 @@ def run(job: Job) -> None:
 
     from seisalign.errors import require
     from seisalign.formats.header import Header
-    from seisalign.formats.wells import read_checkshots, read_well
+    from seisalign.formats.wells.well import read_well
 
-    base, name, gate = job.open(), job["checkshots"], job["gate"]
-    own = base.header.time
-    require(not own.metres, f"{base.name} is in depth, and a well is tied in time")
+    base = job.open()
+    stored_time = base.header.time
+    require(not stored_time.metres, f"{base.name} is in depth, and a well is tied in time")
+    seconds = stored_time.milliseconds / 1000
+    time = replace(stored_time, o=stored_time.o * seconds, d=base.dt * seconds, unit="s")
+    time = replace(time, label="Time")
+    gate = job["gate"]
     require(not gate or (len(gate) == 2 and gate[0] < gate[1]), "gate= needs two increasing times")
-    seconds = own.milliseconds / 1000
-    time = replace(own, o=own.o * seconds, d=base.dt * seconds, label="Time", unit="s")
-    well = read_well(job.read_text(job["log"]), job["log"], job.note)
-    shots = name and read_checkshots(job.read_bytes(name), name, well, job["encoding"], job.warn)
+
+    well = read_well(
+        job.read_text(job["log"]),
+        job["log"],
+        job.note,
+        sonic=job["sonic"],
+        density=job["density"],
+        rig=job["kb"],
+    )
+    checkshots = _checkshots(job, well)
     (trace,) = base.traces(np.array([_trace_at(job, base, well)]))
     require(trace.any(), f"{base.name} has a dead trace at the well; choose another with at=")
-    found = seisalign.tie_well(
-        trace, well.depth, well.velocity, well.density, dt=time.d, t0=time.o, checkshots=shots,
+
+    tie = seisalign.tie_well(
+        trace,
+        well.depths.vertical,
+        well.velocity,
+        well.density,
+        dt=time.d,
+        t0=time.o,
+        checkshots=checkshots,
         gate=gate and (gate[0] * seconds, gate[1] * seconds),
-    )  # fmt: skip
-    if not shots:
+    )
+    if not checkshots:
         job.note(
             f"without checkshots=, a search put the top of the sonic at "
-            f"{np.nanmin(found.times):.3f} s; that time and the wavelet's phase then trade"
+            f"{np.nanmin(tie.times):.3f} s; that time and the wavelet's phase then trade"
         )
-    job.note(f"the synthetic correlates with the trace by {found.correlation:.2f}")
-    job.warn(*found.warnings)
-    samples = found.wavelet.samples
-    header = Header((replace(own, n=samples.size, o=-own.d * (samples.size // 2)),))
-    job.create("output", header.holding("Wavelet"))["output"].write((), samples)
+    job.note(f"the synthetic correlates with the trace by {tie.correlation:.2f}")
+    job.warn(*tie.warnings)
+
+    samples = tie.wavelet.samples
+    lags = replace(stored_time, n=samples.size, o=-stored_time.d * (samples.size // 2))
+    job.create("output", Header((lags,)).holding("Wavelet"))["output"].write((), samples)
     if job["report"]:
         from seisalign.reports.well import write_tie_page
 
-        write_tie_page(job.outputs.text(job["report"]), job.record({}), well, found, trace, time)
+        write_tie_page(job.outputs.text(job["report"]), job.record({}), well, tie, trace, time)
+
+
+def _checkshots(job: Job, well: Well) -> tuple[Array, Array] | None:
+    from seisalign.errors import require
+    from seisalign.formats.wells.checkshots import Choices, read_checkshots
+
+    choices = Choices(job["well"], job["columns"], job["datum"])
+    if not (name := job["checkshots"]):
+        require(choices == Choices(), "well=, columns= and datum= describe checkshots=; give it")
+        return None
+    return read_checkshots(job.read_text(name), name, well, choices, job.note, job.warn)
 
 
 def _trace_at(job: Job, base: Volume, well: Well) -> int:
     from seisalign.errors import require
-    from seisalign.formats.wells import trace_near, trace_numbered
+    from seisalign.formats.wells.location import trace_near, trace_numbered
 
-    if len(base.shape) == 1 or job["at"] or "xy" not in well.places:
-        at = job["at"] or well.places.get("lines", ())
-        require(at or base.count == 1, f"{job['log']} gives no x and y of the well; give at=")
-        return trace_numbered(base, at)
-    return trace_near(base, job.places(base), well.places["xy"], job.note)
+    if well.place and not job["at"] and len(base.shape) > 1:
+        return trace_near(base, job.places(base), well.place, job.note)
+    numbers = job["at"] or well.lines or ()
+    require(numbers or base.count == 1, f"{job['log']} gives no x and y of the well; give at=")
+    return trace_numbered(base, numbers)
 
 
 main = Program(
@@ -71,11 +101,24 @@ main = Program(
     "< base log=well.las checkshots=shots.csv > wavelet",
     """Writes the wavelet that sfvelchange wants: in the unit of the base, with its phase, and with
     time zero in its middle. The well must be vertical, or its log must have vertical depths. It
-    prints how well the synthetic matches, and warns of a poor tie.""",
+    prints the curves and datums that it takes and how well the synthetic matches, and warns of a
+    poor tie.""",
     "sfwelltie < legacy.rsf log=well.las checkshots=shots.csv > wavelet.rsf",
     [
         Parameter("log", "input", "a LAS file with a sonic, and perhaps a density", required=True),
         Parameter("checkshots", "input", "a table of depth and time"),
+        Parameter("sonic", "text", "the mnemonic of the sonic; the fullest compressional one"),
+        Parameter("density", "text", "the mnemonic of the density, or none; the fullest bulk one"),
+        Parameter(
+            "kb",
+            "float",
+            "height of the log's zero above the sea in metres; from the log",
+            least=-500,  # the shore of the Dead Sea
+            most=9000,
+        ),
+        Parameter("well", "text", "the well to take from a table of several; that of the log"),
+        Parameter("columns", "texts", "the headings of the depth and the time in the check shots"),
+        Parameter("datum", "text", "of the check shots: md, kb, msl, or metres above the sea"),
         Parameter("at", "floats", "inline and crossline, or the place along a line; from the log"),
         Parameter("gate", "floats", "use only the times between these two"),
         REPORT,

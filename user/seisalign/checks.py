@@ -67,6 +67,13 @@ def as_spacing(spacing: float | Sequence[float], ndim: int) -> list[float]:
     return steps
 
 
+def within(least: float, most: float, **values: float | None) -> None:
+    """Refuse a value beyond these limits, unless it is None."""
+    for name, value in values.items():
+        if value is not None:
+            require(least <= value <= most, f"{name} must be {least:g} to {most:g}, not {value:g}")
+
+
 def positive(**values: float | None) -> None:
     """Each value that is given must be finite and above zero."""
     for name, value in values.items():

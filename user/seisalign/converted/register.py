@@ -33,6 +33,8 @@ MATCH_PERIODS = 3.0  # radius over which unlike reflections average out
 DOUBTFUL_ERROR = 0.2  # PS periods
 PHASE_ERROR = 15.0  # degrees; unlike reflections leave this much of phase to trade with time
 CELL_PERIODS = 2.0  # of the fit; shorter cells would follow unlike reflections
+LATEST_START = 20_000  # samples; 20 s at 1 ms
+MOST_UNLIKE_SAMPLING = 32  # as of 8 ms against 0.25 ms
 EXTRA_BYTES = 28  # for each PS sample, beyond a registration
 
 
@@ -68,6 +70,19 @@ class Clocks:
     dt: float
     ps_t0: float
     ps_dt: float
+
+    def __post_init__(self) -> None:
+        """The search tries every PS time from zero on, so these would exhaust any memory."""
+        for image, start, interval in ("PP", self.t0, self.dt), ("PS", self.ps_t0, self.ps_dt):
+            require(
+                abs(start) <= LATEST_START * interval,
+                f"the {image} image starts at {start:g}, over {LATEST_START} samples from zero",
+            )
+        require(
+            1 / MOST_UNLIKE_SAMPLING <= self.ps_dt / self.dt <= MOST_UNLIKE_SAMPLING,
+            f"the sample intervals {self.dt:g} of PP and {self.ps_dt:g} of PS differ by over "
+            f"{MOST_UNLIKE_SAMPLING} times; check their units",
+        )
 
     def slope(self, vpvs: ArrayLike) -> Array:
         """In PS samples for each PP sample."""

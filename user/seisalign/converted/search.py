@@ -6,11 +6,11 @@ along it, and pays for each change of slope. PP and PS times are each in their o
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from math import ceil, floor
 
 import numpy as np
 
+from seisalign.caching import cached_property
 from seisalign.kernels.arrays import Array, floats, mean_square, quotient
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.mutes import without_mutes

@@ -9,22 +9,30 @@ from warnings import warn
 import numpy as np
 
 from seisalign.checks import as_image
-from seisalign.errors import require
+from seisalign.errors import InputError, require
 from seisalign.formats.axis import Axis
-from seisalign.formats.coordinates import from_stated_grid, stated_places
+from seisalign.formats.coordinates import stated_places
 from seisalign.formats.datapath import find_datapath
+from seisalign.formats.endings import BRICKED, SEGY_ENDINGS
 from seisalign.formats.extras import extra_module
 from seisalign.formats.header import Header
 from seisalign.formats.opening import open_volume
 from seisalign.formats.outputs import Outputs
-from seisalign.formats.places import Places, grid_keys, plane_through
+from seisalign.formats.places import GEOGRAPHIC, Places, grid_keys, plane_through
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.segy.reading import SegyOptions
 from seisalign.labelled import Frame, sampling_of
-from seisalign.units import TIME_NAMES
+from seisalign.units import DEPTH_NAMES, TIME_NAMES
 
 LABELS = {"iline": "Inline", "xline": "Crossline", "cdp": "CDP", "twt": "Time"}
 COORDINATES = "cdp_x", "cdp_y"
+PLACE_NAMES = [
+    COORDINATES,
+    ("x", "y"),
+    ("easting", "northing"),
+    ("longitude", "latitude"),
+    ("lon", "lat"),
+]
 
 
 def read(
@@ -74,7 +82,8 @@ def write(path: str | os.PathLike[str], array: Any) -> None:
     """Write a DataArray in the format that the ending of `path` names.
 
     One without a dimension of time or depth is a map, in which NaN is no data. In a survey, a trace
-    of NaN is a dead one.
+    of NaN is a dead one. The bins are placed by coordinates named `cdp_x` and `cdp_y`, `x` and
+    `y`, `easting` and `northing`, or `longitude` and `latitude`, in any case of letters.
 
     Examples
     --------
@@ -86,18 +95,26 @@ def write(path: str | os.PathLike[str], array: Any) -> None:
     '-996 2 25 25\\n'
     """
     require(hasattr(array, "dims"), "write needs a DataArray, whose coordinates give the axes")
-    is_map, name = not any(str(x).lower() in TIME_NAMES for x in array.dims), os.fspath(path)
+    name, place_names = os.fspath(path), _place_names(array)
+    is_map = not any(str(dim).lower() in TIME_NAMES for dim in array.dims)
     if is_map:
-        array = array.transpose(..., "y", "x", missing_dims="ignore").expand_dims("time", -1)
+        if set(place_names) <= set(array.dims):  # x runs along the second axis of RSF
+            array = array.transpose(..., *place_names[::-1])
+        array = array.expand_dims("time", -1)
     frame = Frame.of(array)
-    header = _header(array.transpose(*frame.lateral, frame.time))
+    header = _header(array.transpose(*frame.lateral, frame.time), place_names)
+    _require_depth_unit(name, header.time)
+
+    def places() -> Places:
+        if not header.places:
+            raise InputError(f"{name} needs the x and y of each bin; give them as cdp_x and cdp_y")
+        return header.places
+
     with closing(Scratch()) as scratch:
         outputs = Outputs("seisalign.write", scratch, find_datapath())
         try:
             if is_map:
-                places = stated_places(header) or from_stated_grid(header) or Places(np.zeros(0))
-                sink = outputs.map(name, header.as_map(), None, lambda: places, _warn)
-                sink.write((), array.values)
+                outputs.map(name, header.as_map(), None, places, _warn).write((), array.values)
             else:
                 values = as_image(frame.plain(array, name), "the array")
                 outputs.volume(name, header, header.shape, 0, None).write((), values)
@@ -106,22 +123,44 @@ def write(path: str | os.PathLike[str], array: Any) -> None:
             outputs.discard()
 
 
-def _header(array: Any) -> Header:
+def _place_names(array: Any) -> tuple[str, ...]:
+    """The coordinates that hold x and y, as the array spells them; none if it has no places."""
+    spelled = {str(name).lower(): name for name in array.coords}
+    for x, y in PLACE_NAMES:
+        if x in spelled and y in spelled:
+            return spelled[x], spelled[y]
+    return ()
+
+
+def _require_depth_unit(name: str, vertical: Axis) -> None:
+    """Only RSF and NumPy can leave a unit unstated. The others would give back seconds."""
+    ending = os.path.splitext(name.rstrip("/"))[1].lower()
+    if vertical.label.lower() in DEPTH_NAMES and ending in (*SEGY_ENDINGS, *BRICKED):
+        require(
+            vertical.unit,
+            f"{name} needs the unit of {vertical.label.lower()}; set its attrs['units'] to m or ft",
+        )
+
+
+def _header(array: Any, place_names: tuple[str, ...]) -> Header:
     axes = []
     for name in array.dims[::-1]:
         label = LABELS.get(str(name).lower(), str(name).title())
         unit = array[name].attrs.get("units", "")
         axes.append(Axis(array.sizes[name], *sampling_of(array[name]), label, unit))
     unit = array.attrs.get("units", "")
-    header = Header(tuple(axes)).holding(
-        array.attrs.get("long_name") or str(array.name or ""), unit
-    )
+    label = array.attrs.get("long_name") or str(array.name or "")
+    header = Header(tuple(axes)).holding(label, unit)
     header = replace(header, holds_times=bool(unit) and unit == axes[0].unit)
-    if not set(COORDINATES) <= set(array.coords):
+    if not place_names:
         return header
-    like = array.isel({array.dims[-1]: 0})
-    xy = np.stack([array[x].broadcast_like(like).transpose(*like.dims) for x in COORDINATES], -1)
-    places = Places(xy.reshape(-1, 2), array[COORDINATES[0]].attrs.get("units", ""))
+
+    bins = array.isel({array.dims[-1]: 0})
+    xy = np.stack([array[k].broadcast_like(bins).transpose(*bins.dims) for k in place_names], -1)
+    xy = xy.astype(float)
+    if place_names[0].lower().startswith("lon"):
+        return replace(header, places=Places(xy.reshape(-1, 2), GEOGRAPHIC))
+    places = Places(xy.reshape(-1, 2), array[place_names[0]].attrs.get("units", ""))
     return replace(header, places=places).with_keys(**grid_keys(plane_through(xy), places.unit))
 
 

@@ -13,7 +13,9 @@ from seisalign.formats.places import GEOGRAPHIC, Places, grid_keys, plane_throug
 from seisalign.formats.segy.file import SegyFile, long_words, read_words, scaled
 from seisalign.formats.segy.geometry import STANDARD
 from seisalign.formats.segy.layout import LENGTH_UNIT, TRACE_HEADER
-from seisalign.formats.tables.table import read_table
+from seisalign.formats.tables.positions import EAST, NORTH, places_in
+from seisalign.formats.tables.reading import read_table
+from seisalign.formats.text import decoded
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.ibm import decode_ibm
@@ -26,21 +28,6 @@ EXTENSION_XY = TRACE_HEADER + 161, TRACE_HEADER + 169  # of the CDP, as doubles
 ARC_SECONDS, DEGREES, SEXAGESIMAL = 2, 3, 4
 GRID_TRACES = 2000  # through which a grid is fitted
 EARTH_RADIUS = 6_371_000.0  # metres
-COLUMN_NAMES = {
-    "x": ["x", "easting", "east", "cdp_x", "cdpx"],
-    "y": ["y", "northing", "north", "cdp_y", "cdpy"],
-}
-ALIASES = {
-    f"{name}_{unit}".rstrip("_"): (column, 1.0)
-    for column, names in COLUMN_NAMES.items()
-    for name in names
-    for unit in ["", "deg", *METRES]
-} | {
-    f"{name}{unit}": (column, 1.0)
-    for column, names in (("x", ["lon", "longitude"]), ("y", ["lat", "latitude"]))
-    for name in names
-    for unit in ("", "_deg")
-}
 
 Tell = Callable[[str], None]
 
@@ -104,18 +91,13 @@ class Locator:
 
     def _from_table(self, volume: Volume, path: str) -> Places:
         warn = self.about(path)[1]
-        table = read_table(self.read_bytes(path), path, "xy", (), (), self.encoding, warn, ALIASES)
-        rows = len(table.rows)
+        text = decoded(self.read_bytes(path), path, self.encoding, warn)
+        table = read_table(text, path, [EAST, NORTH])
         require(
-            rows == volume.count,
-            f"{path} has {rows} rows for the {volume.count} traces of {volume.name}",
+            len(table.rows) == volume.count,
+            f"{path} has {len(table.rows)} rows for the {volume.count} traces of {volume.name}",
         )
-        xy = np.column_stack([table.numbers("x"), table.numbers("y")])
-        xy[table.nulls("xy", "their traces are left out", warn)] = np.nan
-        heading = table.headings["x"]
-        unit = heading.rpartition("_")[2]
-        geographic = unit == "deg" or heading.startswith("lon")
-        return Places(xy, GEOGRAPHIC if geographic else unit if unit in METRES else "")
+        return places_in(table, "their traces are left out", warn)
 
 
 def in_one_unit(found: Sequence[Places], names: Sequence[str], note: Tell) -> list[Array]:

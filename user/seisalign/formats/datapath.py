@@ -2,8 +2,7 @@
 
 import os
 import zlib
-
-from seisalign.formats.text import read_settings
+from pathlib import Path
 
 
 def find_datapath(given: str | None = None) -> str:
@@ -20,7 +19,8 @@ def find_datapath(given: str | None = None) -> str:
 def _from_file(path: str) -> str | None:
     """A line is `datapath=folder`, for every host or after the name of one."""
     by_host = {}
-    for line in read_settings(path).splitlines() if os.path.isfile(path) else []:
+    text = os.fsdecode(Path(path).read_bytes()) if os.path.isfile(path) else ""
+    for line in text.splitlines():
         host, marker, folder = line.partition("datapath=")
         if marker:
             by_host[host.strip()] = folder.strip().strip('"')

@@ -5,6 +5,7 @@ from seisalign.errors import require
 SEGY_ENDINGS = (".sgy", ".segy", ".seg", ".su")
 BRICKED = ".zgy", ".mdio"
 MAP_ENDINGS = ".irap", ".gri", ".zmap", ".tif", ".tiff", ".csv"
+TEXT_ENDINGS = ".txt", ".dat", ".xyz"  # of a map as x, y and a value
 # Any other ending gets RSF, which Madagascar's users keep under names such as .H.
 FOREIGN_ENDINGS = [
     *(".vds", ".sgz", ".zarr", ".nc", ".h5", ".hdf5", ".npz", ".mat", ".cbvs", ".segd", ".parquet"),

@@ -1,4 +1,4 @@
-"""Maps for other tools: Irap, ZMAP+, GeoTIFF and CSV. NaN is written as each format's null."""
+"""Maps for other tools: Irap, ZMAP+, GeoTIFF and text. NaN is written as each format's null."""
 
 import struct
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisalign.errors import require
+from seisalign.formats.endings import TEXT_ENDINGS
 from seisalign.formats.header import Header
 from seisalign.formats.places import GEOGRAPHIC, Places, plane_through
 from seisalign.formats.tables.table import write_table
@@ -16,6 +17,13 @@ TEXT_NULL, BINARY_NULL = 9999900.0, 1e30  # Irap's; the first is exact in single
 OFF_GRID = 0.5  # bins, by which the usual trace may miss its node
 SKEW = 0.05  # bins at the far corner, beyond which the axes do not count as square to each other
 MOST_NODES = 16  # for each trace, on a grid that points north
+
+# The numbers of the GeoTIFF standard, and GDAL's tag for the null.
+PIXEL_SCALE_TAG, TIE_POINT_TAG, TRANSFORMATION_TAG = 33550, 33922, 34264
+GEO_KEYS_TAG, NULL_TAG = 34735, 42113
+MODEL_TYPE_KEY, PROJECTED_MODEL, GEOGRAPHIC_MODEL = 1024, 1, 2
+RASTER_TYPE_KEY, PIXEL_IS_AREA = 1025, 1
+LINEAR_UNITS_KEY, LINEAR_UNITS = 3076, {"m": 9001, "ft": 9002}
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,18 @@ class Grid:
         rows, columns = np.indices(self.values.shape)
         return np.asarray(self.origin + rows * self.steps[0] + columns * self.steps[1])
 
+    @property
+    def is_turned(self) -> bool:
+        """Whether its axes leave east and north by more than rounded coordinates explain."""
+        east, north = self._east_and_north
+        sine = max(abs(east.imag / east), abs(north.real / north))
+        return bool(sine * max(self.values.shape) > SKEW)
+
+    @property
+    def _east_and_north(self) -> list[complex]:
+        """The steps, with the one first that runs more nearly east or west."""
+        return sorted(self.steps, key=lambda step: abs(step.imag / step))
+
     def anticlockwise(self) -> "Grid":
         """With square axes, of which the rows run a right angle to the left of the columns."""
         down, across = self.steps
@@ -67,8 +87,8 @@ class Grid:
         nodes = self.nodes
         low = complex(nodes.real.min(), nodes.imag.min())
         width, height = np.ptp(nodes.real), np.ptp(nodes.imag)
-        east, north = sorted(self.steps, key=lambda x: abs(x.imag / x))
-        if max(abs(east.imag / east), abs(north.real / north)) * max(nodes.shape) > SKEW:
+        east, north = self._east_and_north
+        if self.is_turned:
             least = (width * height / MOST_NODES / nodes.size) ** 0.5
             east = north = max(min(map(abs, self.steps)) / 2, least)
         shape = round(height / abs(north)) + 1, round(width / abs(east)) + 1
@@ -97,6 +117,8 @@ def map_writer(
     """Of the values to a path. A map that the format cannot hold is refused before any work."""
     if ending == ".csv":
         return lambda values, path: _table(values, header, places, path)
+    if ending in TEXT_ENDINGS:
+        return lambda values, path: _points(values, places, path)
     grid = Grid.of(header.shape, places, name)
 
     def write(values: Array, path: str) -> None:
@@ -118,6 +140,12 @@ def _table(values: Array, header: Header, places: Places, path: str) -> None:
     kept = np.isfinite(values) & np.isfinite(places.xy).all(1)
     columns["value"] = np.char.mod("%.7g", values).astype(float)
     write_table(path, {key: x.ravel()[kept] for key, x in columns.items()})
+
+
+def _points(values: Array, places: Places, path: str) -> None:
+    """Plain x, y and value with no header, which every interpretation system imports."""
+    rows = np.column_stack([places.xy, values.ravel()])
+    np.savetxt(path, rows[np.isfinite(rows).all(1)], ["%.12g", "%.12g", "%.7g"])
 
 
 def _irap_facts(grid: Grid) -> tuple[list[float], list[float], list[float]]:
@@ -162,21 +190,45 @@ def _zmap(grid: Grid, path: str) -> None:
 
 
 def _geotiff(grid: Grid, path: str) -> None:
-    """The tags are those of a transformation, of pixels as areas, and of GDAL's null."""
+    """GDAL can crop and mosaic only a file that is placed by a corner and the size of a cell."""
     from PIL import Image, TiffImagePlugin, TiffTags
 
+    if not grid.is_turned:
+        grid = grid.north_up()
     values, (down, across), origin = grid.values, grid.steps, grid.origin
     if grid.area > 0:  # the first row of a picture is its top
         values, origin, down = values[::-1], origin + down * (len(values) - 1), -down
-    corner, tags = origin - (down + across) / 2, TiffImagePlugin.ImageFileDirectory_v2()
-    matrix = [across.real, down.real, 0, corner.real, across.imag, down.imag, 0, corner.imag]
-    for tag, kind, value in (
-        (34264, TiffTags.DOUBLE, tuple(map(float, [*matrix, *[0] * 7, 1]))),
-        (34735, TiffTags.SHORT, (1, 1, 0, 1, 1025, 0, 1, 1)),
-        (42113, TiffTags.ASCII, "nan"),
-    ):
-        tags.tagtype[tag], tags[tag] = kind, value
+    corner = origin - (down + across) / 2
+
+    placement: dict[int, tuple[float, ...]]
+    if grid.is_turned:
+        x_row = across.real, down.real, 0, corner.real
+        y_row = across.imag, down.imag, 0, corner.imag
+        placement = {TRANSFORMATION_TAG: (*x_row, *y_row, 0, 0, 0, 0, 0, 0, 0, 1)}
+    else:
+        placement = {
+            PIXEL_SCALE_TAG: (abs(across), abs(down), 0),
+            TIE_POINT_TAG: (0, 0, 0, corner.real, corner.imag, 0),
+        }
+    tags = TiffImagePlugin.ImageFileDirectory_v2()
+    for tag, numbers in placement.items():
+        tags.tagtype[tag] = TiffTags.DOUBLE
+        tags[tag] = tuple(float(f"{x:.12g}") for x in numbers)  # without the noise of the fit
+    tags.tagtype[GEO_KEYS_TAG], tags[GEO_KEYS_TAG] = TiffTags.SHORT, _geo_keys(grid.unit)
+    tags.tagtype[NULL_TAG], tags[NULL_TAG] = TiffTags.ASCII, "nan"
     Image.fromarray(floats(values)).save(path, "TIFF", tiffinfo=tags)
+
+
+def _geo_keys(unit: str) -> tuple[int, ...]:
+    """They give the kind of the coordinates and their unit. A survey does not name its zone."""
+    keys = {MODEL_TYPE_KEY: GEOGRAPHIC_MODEL if unit == GEOGRAPHIC else PROJECTED_MODEL}
+    keys[RASTER_TYPE_KEY] = PIXEL_IS_AREA
+    if unit in LINEAR_UNITS:
+        keys[LINEAR_UNITS_KEY] = LINEAR_UNITS[unit]
+    directory = [1, 1, 0, len(keys)]  # the version of the standard, and the count
+    for key, value in keys.items():
+        directory += [key, 0, 1, value]  # one value, which is kept in the directory itself
+    return tuple(directory)
 
 
 def _lines(values: Array, form: str, count: int) -> list[str]:

@@ -1,7 +1,6 @@
 """Outputs are written as drafts, and take their names only when all of them are complete."""
 
 import os
-import signal
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -21,9 +20,11 @@ from seisalign.formats.endings import (
     MAP_ENDINGS,
     PAGE_ENDINGS,
     SEGY_ENDINGS,
+    TEXT_ENDINGS,
     require_written,
 )
 from seisalign.formats.header import Header
+from seisalign.formats.interrupts import interrupts_held
 from seisalign.formats.places import Places
 from seisalign.formats.raw import RawTraces, write_at
 from seisalign.formats.scratch import Scratch, reserve
@@ -66,6 +67,7 @@ class Outputs:
         self.drafts: list[Draft] = []
         self.folders: list[str] = []
         self.conversions: list[Callable[[], None]] = []
+        self.committed = False
 
     def protect(self, *inputs: str | int) -> None:
         """No output may replace these files, by any name."""
@@ -145,7 +147,7 @@ class Outputs:
         ending = os.path.splitext(name or self._regular_path(name) or "")[1].lower()
         shape, numbers = (*survey.shape[:-1], 1), np.arange(header.size)
         missing = np.zeros(header.size, bool) if survey.traces is None else survey.traces < 0
-        if ending in MAP_ENDINGS:
+        if ending in (*MAP_ENDINGS, *TEXT_ENDINGS):
             from seisalign.formats.maps import map_writer
 
             write, path = map_writer(ending, header, locate(), shown), self.binary(name)
@@ -199,13 +201,11 @@ class Outputs:
         early = [draft for draft in streams if not (draft.pointer or is_pipe(draft.target))]
         for draft in early:
             stream(draft)
-        held = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
-        try:
+        with interrupts_held():  # or new files would be left beside old ones
             for draft in sorted(self.drafts, key=lambda draft: draft.pointer):
                 if not draft.streamed and draft.target:
                     rename_over(draft.path, draft.target)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, held)
+            self.committed = True
         for draft in streams:
             if draft not in early:
                 stream(draft)

@@ -1,5 +1,6 @@
 """Where traces stand on the map, whatever format said so."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,14 @@ class Places:
 
     xy: Array
     unit: str = ""
+
+
+@dataclass(frozen=True)
+class Wells:
+    """Wells to mark on a map: their names, and their x and y as (well, 2) in its unit."""
+
+    names: Sequence[str]
+    xy: Array
 
 
 def with_fixes(xy: Array) -> Array:

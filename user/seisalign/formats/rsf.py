@@ -1,5 +1,6 @@
 """Madagascar's format: a text header, with its samples behind it or in a file that it names."""
 
+import codecs
 import getpass
 import os
 import re
@@ -8,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from itertools import islice
 from math import isfinite
+from operator import itemgetter
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
 from seisalign.formats.raw import RawTraces
 from seisalign.formats.scratch import Scratch, size_text
-from seisalign.formats.text import marked_encoding
+from seisalign.formats.text import decoded
 
 END_OF_HEADER = b"\x0c\x0c\x04"
 MOST_AXES = 9
@@ -41,18 +43,16 @@ def header_text(path: str) -> tuple[str, int | None] | None:
         while block := file.read(max(2**16, len(data))):
             data += block
             text, marker, _ = data.partition(END_OF_HEADER)
-            encoding = marked_encoding(text)
-            if b"\0" in text and not encoding:
+            if b"\0" in text and not data.startswith(codecs.BOM_UTF16):
                 return None
             if marker:
-                return text.decode(encoding or "utf-8", _lenient(encoding)), len(text) + len(marker)
-    encoding = marked_encoding(data)
-    return data.decode(encoding or "utf-8", _lenient(encoding)), None
+                return _header_as_text(text, path), len(text) + len(marker)
+    return _header_as_text(data, path), None
 
 
-def _lenient(encoding: str | None) -> str:
-    """Bytes of an unknown code page go through to the output as they came."""
-    return "surrogateescape" if encoding in (None, "utf-8-sig") else "replace"
+def _header_as_text(data: bytes, path: str) -> str:
+    """Madagascar copies the bytes of a header as they are, so ours go through unchanged too."""
+    return decoded(data, path) if b"\0" in data else data.decode("utf-8-sig", "surrogateescape")
 
 
 def parse_keys(text: str) -> dict[str, str]:
@@ -150,16 +150,15 @@ def _find_binary(stated: str, path: str, name: str, warn: Callable[[str], None])
 def _from_ascii(binary: str, offset: int, header: Header, name: str, scratch: Scratch) -> RawTraces:
     def numbers() -> Iterator[float]:
         with open(binary, "rb") as file:
-            encoding = marked_encoding(file.read(64)) if offset == 0 else None
-        with open(binary, encoding=encoding or "latin-1") as lines:
-            lines.seek(offset)
-            for word in (word for line in lines for word in line.split()):
-                if "=" in word:
-                    return
-                try:
-                    yield float(word)
-                except ValueError:
-                    raise InputError(f"{name} has {word!r} among its samples") from None
+            file.seek(offset)
+            text = decoded(file.read(), name)
+        for word in map(itemgetter(0), re.finditer(r"\S+", text)):
+            if "=" in word:
+                return
+            try:
+                yield float(word)
+            except ValueError:
+                raise InputError(f"{name} has {word!r} among its samples") from None
 
     file, path = scratch.create()
     wanted, found = islice(numbers(), min(header.size, 2**62)), 0

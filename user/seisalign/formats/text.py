@@ -1,36 +1,37 @@
-"""Decode text as editors and spreadsheets save it."""
+"""Turn the bytes of a text file into text."""
 
-import codecs
-import os
+from collections.abc import Callable
 
-MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+from seisalign.errors import InputError, require
+
+# A table has too few letters to tell one code page from another. With more to choose from, even
+# sound UTF-8 is sometimes taken for one of them.
+ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_32", "cp1252"]
+WORKBOOK_MARKS = b"PK\3\4", b"\xd0\xcf\x11"
 
 
-def marked_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark names, or that the zeros of UTF-16 betray."""
-    for mark, encoding in MARKS:
-        if data.startswith(mark):
-            return encoding
-    start = data[:64]
-    for zeros, letters, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
-        if (
-            len(start) > 3
-            and start[zeros::2].count(0) > 0.4 * len(start)
-            and all(start[letters::2])
-        ):
-            return encoding
-    return None
+def decoded(
+    data: bytes,
+    name: str,
+    encoding: str | None = None,
+    warn: Callable[[str], None] = lambda _: None,
+) -> str:
+    """The text of a file, with plain ends of lines. `encoding` is the user's, who knows best."""
+    from charset_normalizer import from_bytes  # most runs read no text
 
-
-def read_settings(path: str) -> str:
-    """A small file of key=value words, whose file names must come through byte for byte."""
-    with open(path, "rb") as file:
-        data = file.read()
-    encoding = marked_encoding(data)
-    return data.decode(encoding, "replace") if encoding else os.fsdecode(data)
+    require(not data.startswith(WORKBOOK_MARKS), f"{name} is a workbook; save it as CSV")
+    if encoding:
+        try:
+            text = data.decode(encoding)
+        except LookupError:
+            raise InputError(f"encoding={encoding} is not the name of an encoding") from None
+        except UnicodeError:
+            raise InputError(f"{name} is not {encoding} text") from None
+    else:
+        match = from_bytes(data, cp_isolation=ENCODINGS, preemptive_behaviour=False).best()
+        if match is None:
+            raise InputError(f"{name} is in an unknown code page; name it with encoding=")
+        if match.encoding == "cp1252":
+            warn(f"{name} is not Unicode, so it is read as Windows-1252; see encoding=")
+        text = str(match)
+    return text.strip("\ufeff\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -6,11 +6,11 @@ The first samples of the strain hold the static of a trace, which delays but doe
 """
 
 from dataclasses import dataclass
-from functools import cached_property
-from math import cos, isfinite, radians
+from math import cos, radians
 
 import numpy as np
 
+from seisalign.caching import cached_property
 from seisalign.errors import require
 from seisalign.inversion import constants
 from seisalign.kernels.arrays import Array
@@ -24,6 +24,7 @@ from seisalign.refinement.spectra import derivative
 from seisalign.timelapse.velocity import stretch_of
 
 STATIC_SAMPLES = 2
+LARGEST_DENSITY_RATIO = 100  # the change is then one of density alone, and takes no time
 STEEPEST_ANGLE = 45  # degrees; beyond it no linear reflection coefficient holds
 
 
@@ -41,7 +42,10 @@ class Physics:
         A fluid leaves the shear modulus as it was. Rock that is stretched, or whose density stays,
         has changed its frame, and its S velocity is taken to follow its P velocity.
         """
-        require(isfinite(density) and density > -1, f"density must be above -1, not {density:g}")
+        require(
+            -1 < density <= LARGEST_DENSITY_RATIO,
+            f"density must be above -1 and at most {LARGEST_DENSITY_RATIO}, not {density:g}",
+        )
         require(
             0 <= angle <= STEEPEST_ANGLE,
             f"angle must be 0 to {STEEPEST_ANGLE} degrees, not {angle:g}",

@@ -17,16 +17,20 @@ from seisalign.inversion.wavelets import Wavelet, reach_of
 from seisalign.kernels.arrays import Array, floats
 from seisalign.m8r_files import takes_m8r_files
 from seisalign.refinement.spectra import dominant_period, frequencies, power_spectrum
+from seisalign.units import DEEPEST_WELL
 
 FINE = 16  # points a sample, on which the log is put before it is cut to the band
 WATER_VELOCITY = 1450.0  # m/s; nothing above a log is much slower
 DATUM_TIMES = np.array([-0.1, 0.05])  # s, since a log counts from its rig, and not from the datum
 SHOT_ERROR = 0.001  # s
 SONIC_ERROR, SONIC_WANDER = 0.05, 0.003  # its share off as a whole; and its drift in s after 1 s
+MOST_SHOTS = 500  # a longer table, such as one with a row for each sample of the log, is averaged
 STRETCHES = np.linspace(0.96, 1.06, 21)  # tried without shots; seismic waves are mostly the slower
 WAVELET_WIDTH = 1.2  # periods, of the Gaussian envelope that a wavelet is expected to have
 WHITE_FLOOR = 1e-3  # of the noise, outside the band
 LEAST_PERIODS = 8  # of trace beside the log, under which any log would fit
+# Periods before time zero. A causal wavelet may come late, but none can come before its source.
+EARLIEST_CENTRE = 0.2
 POOR_TIE = 0.65  # a correlation, after what chance gives is taken off
 
 
@@ -114,13 +118,30 @@ def tie_well(
     )
     reflectivity, synthetic = _reflectivity(places, impedance, trace.size), np.zeros(trace.size)
     wavelet, synthetic[live], match = _estimated(trace, reflectivity, live, power, period)
-    said = (
-        f"the synthetic correlates with the trace by only {match:.2f}, so the wavelet may be too "
-        "weak or have the wrong phase; check the place of the well and its times"
+    warnings = []
+    if match < POOR_TIE:
+        warnings.append(
+            f"the synthetic correlates with the trace by only {match:.2f}, so the wavelet may be "
+            "too weak or have the wrong phase; check the place of the well and its times"
+        )
+    elif checkshots is not None and (lead := -_centre_of(wavelet)) > EARLIEST_CENTRE * period:
+        warnings.append(
+            f"the wavelet's energy comes {1000 * dt * lead:.0f} ms before its time zero; check "
+            "that the check shots and the survey have the same datum"
+        )
+    return WellTie(
+        wavelet=Wavelet(floats(wavelet), dt),
+        synthetic=floats(synthetic),
+        times=np.interp(depth, used, t0 + dt * places, np.nan, np.nan),
+        correlation=match,
+        warnings=tuple(warnings),
     )
-    times = np.interp(depth, used, t0 + dt * places, np.nan, np.nan)
-    found = Wavelet(floats(wavelet), dt), floats(synthetic), times, match
-    return WellTie(*found, (said,) * (match < POOR_TIE))
+
+
+def _centre_of(wavelet: Array) -> float:
+    """The mean lag of its energy, in samples."""
+    lags = np.arange(wavelet.size) - wavelet.size // 2
+    return float(np.average(lags, weights=wavelet**2))
 
 
 def _filled(
@@ -135,6 +156,10 @@ def _filled(
     known = np.isfinite(depth) & (logs[0] > 0) & np.isfinite(logs[0])
     require(known.sum() > 2, "the sonic log has no values")
     used, first = np.unique(depth[known], return_index=True)
+    farthest = max(used[0], used[-1], key=abs)
+    require(
+        abs(farthest) <= DEEPEST_WELL, f"the logs have a depth of {farthest:g} m, as no well has"
+    )
     speed, mass = (np.log(np.where(x > 0, x, np.nan)[known][first]) for x in logs)
     beyond = mass - constants.GARDNER * speed  # which is bridged, so that a gap leaves no step
     logged = np.isfinite(beyond)
@@ -151,6 +176,9 @@ def _calibrated(depth: Array, sonic: Array, shots: ArrayLike, times: ArrayLike) 
         require(shots.min() < depth[0] < shots.max(), "no check shot lies beside the logs")
         return np.asarray(sonic + np.interp(depth[0], shots[order], times[order]))
     at, times = np.interp(shots[inside], depth, sonic), times[inside]
+    if at.size > MOST_SHOTS:
+        groups = np.array_split(np.argsort(at), MOST_SHOTS)
+        at, times = (np.array([x[group].mean() for group in groups]) for x in (at, times))
     if np.ptp(at) > 50 * SHOT_ERROR:
         ratio = np.polyfit(at, times, 1)[0]
         require(

@@ -6,11 +6,11 @@ out[j] = sum over k of weights[j, k] * line[starts[j] + k].
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from math import prod
 
 import numpy as np
 
+from seisalign.caching import cached_property
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.blocks import ABREAST, Blocks
 from seisalign.kernels.simd import LANES

@@ -2,8 +2,8 @@
 
 Importing Numba takes longer than most jobs do, so a program that finds its kernels in the cache
 never imports it. A kernel takes whole numbers, floats and contiguous arrays. It may not allocate
-or raise, and it runs without the GIL, so threads can share its work. Should any of that fail,
-the kernel goes through plain Numba instead.
+or raise, and it runs without the GIL, so threads can share its work. Where the system will not
+let kept code be linked, the kernel is compiled anew by Numba in every run.
 """
 
 import ctypes
@@ -31,6 +31,10 @@ REALS = float, np.floating
 
 _helpers: list[Callable[..., Any]] = []
 _loading = threading.Lock()
+# A fork waits for a load to end, or the child would inherit a lock that none of its threads holds.
+os.register_at_fork(
+    before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release
+)
 
 
 def helper(function: Function) -> Function:
@@ -63,10 +67,9 @@ def _entry(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Callable[[by
             try:
                 linked = _load(function, kinds)
                 return lambda words, _: linked(words)
-            except Exception as error:  # private interfaces can fail in any way
+            except (RuntimeError, AttributeError) as error:  # LLVM refuses, or lacks the linker
                 logging.getLogger("seisalign").info(
-                    "kernels cannot be kept with this Numba (%s), so every run compiles them",
-                    type(error).__name__,
+                    "kernels cannot be linked here (%s), so every run compiles them", error
                 )
         from seisalign.kernels.plain import jitted
 

@@ -1,6 +1,7 @@
-"""Compile a kernel with Numba's documented interfaces alone, anew in every process.
+"""Compile a kernel with `numba.njit`, anew in every process.
 
-This is the way out when machine code cannot be kept or linked, as with a Numba that has changed.
+This serves checks of bounds, and systems on which kept code cannot be linked. It is no way round a
+Numba that has changed, since the vector type uses its private interfaces.
 """
 
 from collections.abc import Callable, Sequence

@@ -5,6 +5,7 @@ no result depends on the number of threads.
 """
 
 import os
+import resource
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -20,6 +21,10 @@ SAMPLES_WORTH_A_THREAD = 100_000
 # A long job is cut finer, so that a thread that is late or slow holds up no other.
 LONG_SHARE, SHARES_A_THREAD = 2_000_000, 4
 CACHED_SAMPLES = 2**18  # a slab that stays in the cache, yet outlasts the cost of a call
+MOST_THREADS = 1024  # more than any one machine has cores
+# Bytes under `ulimit -v`. A thread's stack and its buffer in the BLAS take 40 MB of addresses,
+# and most of the limit must be left for the libraries and the data.
+ADDRESSES_A_THREAD = 256 * 10**6
 
 _granted: list[int] = []
 _thread = threading.local()
@@ -32,11 +37,19 @@ def use_threads(count: int) -> None:
 
 def thread_count() -> int:
     """`OMP_NUM_THREADS` if it is set, else the cores that this process may use."""
-    if _granted:
-        return _granted[-1]
-    asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    if asked.isdecimal() and int(asked) > 0:
-        return int(asked)
+    wanted = _granted[-1] if _granted else _asked() or _cores()
+    addresses = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if addresses == resource.RLIM_INFINITY:
+        return wanted
+    return max(1, min(wanted, addresses // ADDRESSES_A_THREAD))
+
+
+def _asked() -> int:
+    outermost = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return min(int(outermost), MOST_THREADS) if outermost.isdecimal() else 0
+
+
+def _cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -77,6 +90,13 @@ def runs(stop: int, length: int, first: int = 0) -> list[slice]:
     return [slice(start, min(start + length, stop)) for start in range(first, stop, length)]
 
 
+def start_if_allowed(thread: threading.Thread) -> None:
+    """A batch system may limit threads, and ours only speed up what their caller can do alone."""
+    thread.name = "seisalign"
+    with suppress(RuntimeError):
+        thread.start()
+
+
 class _Batch:
     """The items of one call, of which those from `taken` on still wait."""
 
@@ -102,7 +122,7 @@ class _Pool:
         for number in range(1, threads):
             # Some schedulers wake all threads on one core. When we have them all, take one each.
             own = cores[number : number + 1] if threads == len(cores) else []
-            threading.Thread(target=self._help, args=[own], name="seisalign", daemon=True).start()
+            start_if_allowed(threading.Thread(target=self._help, args=[own], daemon=True))
 
     def finished(self, batch: _Batch) -> list[Any]:
         with self.changed:

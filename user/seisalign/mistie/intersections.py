@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
 
+from seisalign.caching import cached_property
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array
 

@@ -4,7 +4,6 @@ Minimizes sum of w (tie - c[a] + c[b])^2 + epsilon sum of c^2, with some c held.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
+from seisalign.caching import cached_property
 from seisalign.kernels.arrays import Array, quotient
 
 EXACT_ERRORS = 2_000_000  # lines times ties

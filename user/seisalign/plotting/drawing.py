@@ -22,6 +22,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.colors import COLOR_MAPS, ONE_SIDED
+from seisalign.plotting.fonts import font_families, missing_letters_named
 from seisalign.plotting.layers import Layer, cube_slices
 
 COLORED = ("image", "cube", "map")
@@ -74,7 +75,7 @@ def draw(
     """
     rows = ceil(len(panels) / columns)
     scales = _color_scales([layer for panel in panels for layer in panel])
-    with mpl.rc_context(SETTINGS):
+    with mpl.rc_context(SETTINGS | {"font.family": font_families()}), missing_letters_named():
         figure = Figure((width, width / columns * aspect * rows), dpi=DPI, layout="constrained")
         for number, panel in enumerate(panels):
             axes = figure.add_subplot(rows, columns, number + 1)

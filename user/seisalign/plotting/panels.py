@@ -1,16 +1,17 @@
 """Make a layer from an array or a table, by the options of `sfpanel`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from seisalign.errors import require
+from seisalign.errors import InputError, require
 from seisalign.formats.axis import Axis
 from seisalign.formats.coordinates import from_stated_grid
 from seisalign.formats.header import Header
-from seisalign.formats.places import Places, plane_through
+from seisalign.formats.places import Places, Wells, plane_through
+from seisalign.formats.tables.headings import Column
 from seisalign.formats.tables.table import Table
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.colors import ONE_SIDED
@@ -18,7 +19,6 @@ from seisalign.plotting.layers import Layer, Style, cube_layer
 from seisalign.units import conversion
 
 Options = Mapping[str, Any]
-Wells = Mapping[str, tuple[float, float]]
 USUAL_PCLIP = 99.0  # as in sfgrey
 RANKS = {"image": (2,), "cube": (3,), "graph": (1, 2), "wiggle": (1, 2), "mosaic": (4,)}
 
@@ -27,7 +27,7 @@ def table_layer(table: Table, options: Options, style: Style) -> Layer:
     names, count = options["columns"], 2 if style.kind == "map" else 1
     require(style.kind in ("map", "graph"), "a table makes a graph or a map")
     require(len(names) > count, f"columns= needs at least {count + 1} names")
-    columns = [table.numbers(name) for name in names]
+    columns = [table.numbers(Column.called(name)) for name in names]
     labels = [options[f"label{k + 1}"] or names[k] for k in range(count)]
     style = replace(style, labels=labels, quantity=options["label"] or names[count])
     values = np.array(columns[count:]) * options["scale"]
@@ -51,24 +51,25 @@ def map_panel(values: Array, places: Places, style: Style, wells: Wells | None) 
     if values.ndim == 2 and (plane := plane_through(xy.reshape(*values.shape, 2))) is not None:
         xy = plane[0] + np.moveaxis(np.indices(values.shape), 0, -1) @ plane[1:]
     panel = [Layer(replace(style, labels=labels), values, list(np.moveaxis(xy, -1, 0)))]
-    if wells:
-        at = list(np.transpose(list(wells.values())))
-        panel.append(Layer(Style("wells", legend=list(wells)), np.zeros(len(wells)), at))
+    if wells and wells.names:
+        marks = Style("wells", legend=wells.names)
+        panel.append(Layer(marks, np.zeros(len(wells.names)), list(wells.xy.T)))
     return panel
 
 
 def grid_panel(
-    values: Array, header: Header, options: Options, style: Style, wells: Wells | None
+    values: Array,
+    header: Header,
+    options: Options,
+    style: Style,
+    wells_on: Callable[[Places], Wells | None],
 ) -> list[Layer]:
     """Of a map in RSF, whose keys place the traces of its survey."""
     layer = array_layer(values, header, options, replace(style, kind="image"))
     places = from_stated_grid(replace(header, axes=(Axis(1), *header.axes), traces=None))
-    require(
-        places and layer.values.shape == values.shape,
-        "kind=map needs a whole map, with its x and y",
-    )
-    style = replace(layer.style, kind="map")
-    return map_panel(layer.values, cast(Places, places), style, wells)
+    if not (places and layer.values.shape == values.shape):
+        raise InputError("kind=map needs a whole map, with its x and y")
+    return map_panel(layer.values, places, replace(layer.style, kind="map"), wells_on(places))
 
 
 def array_layer(values: Array, header: Header, options: Options, style: Style) -> Layer:

@@ -8,9 +8,10 @@ from math import isfinite
 from typing import Any
 
 from seisalign.errors import InputError, require
-from seisalign.formats.text import read_settings
+from seisalign.formats.text import decoded
 from seisalign.program.declaration import Declaration, Parameter
 
+LARGEST_WHOLE_NUMBER = 1e15  # beyond which a float no longer holds every one
 BOOLEANS = dict.fromkeys(["y", "yes", "true", "1"], True) | dict.fromkeys(
     ["n", "no", "false", "0"], False
 )
@@ -71,8 +72,9 @@ def _expanded(words: Sequence[str], depth: int) -> Iterator[str]:
 
 
 def _par_words(path: str) -> list[str]:
-    text = re.sub(r"[^\S\r\n]+=[^\S\r\n]*", "=", read_settings(path))
-    words = re.findall(r"""#[^\r\n]*|[^\s=]+=(?:"[^"\r\n]*"|'[^'\r\n]*')|\S+""", text)
+    with open(path, "rb") as file:
+        text = re.sub(r"[^\S\n]+=[^\S\n]*", "=", decoded(file.read(), path))
+    words = re.findall(r"""#[^\n]*|[^\s=]+=(?:"[^"\n]*"|'[^'\n]*')|\S+""", text)
     return [word for word in words if not word.startswith("#")]
 
 
@@ -115,6 +117,8 @@ def _convert(key: str, text: str, parameter: Parameter) -> Any:
             return BOOLEANS[text.lower()]
         case "int" if not number(text).is_integer():
             raise refuse("a whole number")
+        case "int" if abs(number(text)) > LARGEST_WHOLE_NUMBER:
+            raise refuse(f"at most {LARGEST_WHOLE_NUMBER:g} in size")
         case "int":
             return int(number(text))
         case "float":

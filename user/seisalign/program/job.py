@@ -16,16 +16,17 @@ import numpy as np
 
 from seisalign.errors import InputError, require
 from seisalign.formats.axis import Axis
-from seisalign.formats.coordinates import ALIASES, Locator, stated_places
+from seisalign.formats.coordinates import Locator, stated_places
 from seisalign.formats.datapath import find_datapath
 from seisalign.formats.header import Header
 from seisalign.formats.matching import onto_times, share_traces
 from seisalign.formats.opening import is_survey, open_volume
 from seisalign.formats.outputs import Outputs, Sink
-from seisalign.formats.places import Places
+from seisalign.formats.places import Places, Wells
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.segy.reading import SegyOptions
-from seisalign.formats.tables.table import decoded, plain_name, read_table
+from seisalign.formats.tables.table import plain_name
+from seisalign.formats.text import decoded
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.program.arguments import Arguments
@@ -227,13 +228,12 @@ class Job:
         )  # fmt: skip
         return self[key] and reader.in_order(self[key] if words is None else words)
 
-    def wells(self, path: str) -> dict[str, tuple[float, float]]:
-        """Their x and y by their names, from a table."""
-        aliases = {**ALIASES, "well": ("name", 1.0)}
-        data, encoding = self.read_bytes(path), self.values.get("encoding")
-        table = read_table(data, path, ["name", *"xy"], (), ["name"], encoding, self.warn, aliases)
-        places = zip(table.numbers("x"), table.numbers("y"), strict=True)
-        return dict(zip(table.names("name"), places, strict=True))
+    def wells(self, bins: Places) -> Wells | None:
+        """Those of wells=, for a map of these bins."""
+        from seisalign.formats.tables.positions import read_wells
+
+        path = self["wells"]
+        return read_wells(self.read_text(path), path, bins, self.warn) if path else None
 
     def read_bytes(self, path: str | None) -> bytes:
         require(path or not sys.stdin.isatty(), "no table: redirect one with <")
@@ -241,8 +241,9 @@ class Job:
             self.outputs.protect(file.fileno())
             return file.read()
 
-    def read_text(self, path: str) -> str:
-        return decoded(self.read_bytes(path), path, self.values.get("encoding"), self.warn)
+    def read_text(self, path: str | None) -> str:
+        name = path or "standard input"
+        return decoded(self.read_bytes(path), name, self.values.get("encoding"), self.warn)
 
     def create(
         self, key: str, header: Header, shape: Sequence[int] | None = None, whole: int = 0

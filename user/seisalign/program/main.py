@@ -29,25 +29,30 @@ class Program(Declaration):
 
 def _main(program: Program, words: Sequence[str] | None) -> int:
     words = sys.argv[1:] if words is None else words
+    job = None
     try:
         if {"--help", "-h"} & set(words) or (not words and os.isatty(0)):
             from seisalign.program.manual import for_terminal
 
             print(for_terminal(program), end="", flush=True)
         else:
-            _run(program, words)
+            job = _prepare(program, words)
+            _run(program, job)
     except BrokenPipeError:  # the reader has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
-        say(program.name, "interrupted; no output was written")
+        is_late = job and job.outputs.committed
+        outcome = "its files were already complete" if is_late else "no output was written"
+        say(program.name, f"interrupted; {outcome}")
         return 128 + signal.SIGINT
-    except (InputError, OSError, MemoryError) as error:
+    except (InputError, OSError, MemoryError, ImportError) as error:
         say(program.name, _explained(error))
         return 1
     return 0
 
 
-def _run(program: Program, words: Sequence[str]) -> None:
+def _prepare(program: Program, words: Sequence[str]) -> "Job":
+    """Set up the process. NumPy is imported only after that, and only if the words make sense."""
     from seisalign.program.arguments import parse
 
     arguments = parse(program, words)
@@ -57,13 +62,19 @@ def _run(program: Program, words: Sequence[str]) -> None:
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _unwind)
-    from seisalign.program.job import DryRun, Job
+    from seisalign.program.job import Job
     from seisalign.tiling.allocator import reuse_memory
 
     reuse_memory(bounded=bool(arguments.values.get("memsize")))
-    with Job(program, arguments) as job, suppress(DryRun):
+    return Job(program, arguments)
+
+
+def _run(program: Program, job: "Job") -> None:
+    from seisalign.program.job import DryRun
+
+    with job, suppress(DryRun):
         program.run(job)
-    gc.freeze()  # or Python would search them all for cycles before it exits
+    gc.freeze()  # or Python would search all objects for cycles before it exits
 
 
 def _unwind(number: int, frame: FrameType | None) -> None:
@@ -73,7 +84,9 @@ def _unwind(number: int, frame: FrameType | None) -> None:
 
 def _explained(error: Exception) -> str:
     if isinstance(error, MemoryError):
-        return f"out of memory: {error or 'lower memsize='}"
+        return f"out of memory: {str(error) or 'lower memsize='}"
+    if isinstance(error, ImportError):  # as when ulimit -v leaves no room for it
+        return f"cannot load a library: {str(error).strip().splitlines()[-1]}"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename or 'cannot read or write'}: {error.strerror.lower()}"
     return str(error)

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, reduce
+from functools import lru_cache, reduce
 from math import prod
 
 import numpy as np
 
+from seisalign.caching import cached_property
 from seisalign.findings import Flagged
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.banded import Banded, separable

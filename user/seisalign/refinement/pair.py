@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import reduce
 from math import prod
 
 import numpy as np
 
+from seisalign.caching import cached_property
 from seisalign.kernels.arrays import Array, quotient, ramp
 from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.gaussian import gaussian, gaussian_mean, gaussian_rows

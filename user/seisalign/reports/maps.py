@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from seisalign.formats.header import Header
-from seisalign.formats.places import Places
+from seisalign.formats.places import Places, Wells
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.layers import Style, histogram
-from seisalign.plotting.panels import Wells, map_panel, quantity_of
+from seisalign.plotting.panels import map_panel, quantity_of
 from seisalign.reports.pages import Section, write_page
 from seisalign.reports.record import Record
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seisalign.formats.axis import Axis
-from seisalign.formats.wells import Well
+from seisalign.formats.wells.well import Well
 from seisalign.inversion.welltie import WellTie
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.layers import Layer, Style

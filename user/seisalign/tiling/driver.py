@@ -12,7 +12,7 @@ from seisalign.formats.outputs import Sink
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.threads import thread_count
+from seisalign.kernels.threads import start_if_allowed, thread_count
 from seisalign.surveys import Demand, Held, Result, Store, Tile, Window
 from seisalign.tiling.allocator import reuse_large_arrays
 from seisalign.tiling.blending import Blend
@@ -62,7 +62,7 @@ class Driver:
         reuse_large_arrays()
         if thread_count() > 1:
             self._touch = FirstTouch(min(size, room_for_arrays(self.memory) / 2))
-            self._touch.start()
+            start_if_allowed(self._touch)
 
     def map(
         self,

@@ -1,6 +1,7 @@
 """How much memory a job may use."""
 
 import os
+import resource
 import threading
 from contextlib import suppress
 from pathlib import Path
@@ -12,8 +13,7 @@ from seisalign.kernels.arrays import Array
 MB = 10**6
 INTERPRETER = 150 * MB  # Python, NumPy and the kernels, before any data
 DEFAULT_SHARE = 0.5
-# The limit of a container or a batch job, under control groups 2 and 1.
-GROUP_LIMITS = ["memory.max", "memory/memory.limit_in_bytes"]
+PROC, GROUPS = Path("/proc"), Path("/sys/fs/cgroup")
 
 
 class FirstTouch(threading.Thread):
@@ -25,7 +25,7 @@ class FirstTouch(threading.Thread):
     BLOCK, PAGE = 2**24, 2**12  # bytes
 
     def __init__(self, size: float) -> None:
-        super().__init__(name="seisalign", daemon=True)
+        super().__init__(daemon=True)
         self.size = size
 
     def run(self) -> None:
@@ -37,22 +37,46 @@ class FirstTouch(threading.Thread):
 
     def stop(self) -> None:
         self.size = 0
-        self.join()
+        if self.is_alive():
+            self.join()
 
 
 def free_memory() -> int:
     """In bytes: what the system can give without swapping, within any limit on this job."""
-    free = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return min([_available(), *_group_limits(), *_process_limits()])
+
+
+def _available() -> int:
     with suppress(OSError, IndexError):
-        free = 1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
-    folders = [Path("/sys/fs/cgroup")]
-    with suppress(OSError, IndexError):
-        own = Path("/proc/self/cgroup").read_text().split("0::/")[1].splitlines()[0]
-        folders += [folders[0] / part for part in (Path(own), *Path(own).parents)]
-    for limit in (folder / name for folder in folders for name in GROUP_LIMITS):
-        with suppress(OSError, ValueError):
-            free = min(free, int(limit.read_text()))
-    return free
+        return 1024 * int((PROC / "meminfo").read_text().split("MemAvailable:")[1].split()[0])
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+
+
+def _group_limits() -> list[int]:
+    """Those of a container or a batch job, which hold for its control group and any above it."""
+    memberships: list[str] = []
+    with suppress(OSError):
+        memberships = (PROC / "self/cgroup").read_text().splitlines()
+    files = []
+    for membership in memberships:
+        _, controllers, group = membership.split(":", 2)
+        own = Path(group.lstrip("/"))
+        for folder in (own, *own.parents):
+            if not controllers:  # version 2 has one tree for all of them
+                files.append(GROUPS / folder / "memory.max")
+            elif "memory" in controllers.split(","):
+                files.append(GROUPS / "memory" / folder / "memory.limit_in_bytes")
+    limits = []
+    for file in files:
+        with suppress(OSError, ValueError):  # a group without a limit has no file, or says "max"
+            limits.append(int(file.read_text()))
+    return limits
+
+
+def _process_limits() -> list[int]:
+    """Those of `ulimit -v` and `ulimit -d`."""
+    limits = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    return [limit for limit in limits if limit != resource.RLIM_INFINITY]
 
 
 def room_for_arrays(total: float) -> float:

@@ -8,7 +8,7 @@ from math import isfinite, prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import per_axis, positive
+from seisalign.checks import per_axis, positive, within
 from seisalign.errors import require
 from seisalign.findings import Kind, worded
 from seisalign.kernels.arrays import Array
@@ -29,6 +29,8 @@ from seisalign.similarity import local_similarity
 from seisalign.surveys import Demand, Streamed, Surveys, Tile, as_surveys
 
 SHORTEST_TRACE = 8
+NOISES = 1e-6, 1e6  # of the signal; single precision holds no wider ratio
+LEAST_BOUND = 0.001  # samples; a shift any smaller is lost in rounding
 SEARCH_BYTES = 24  # for each sample, beside the scan
 REBIN = (
     "of a bin off the base; the shifts allow for that, but the registered monitor does not, so "
@@ -168,6 +170,11 @@ def time_shift_estimator(
     require(len(size) <= 3, f"registration takes up to 3 axes, not {len(size)}")
     require(length >= SHORTEST_TRACE, f"traces need {SHORTEST_TRACE} samples, not {length}")
     positive(dt=dt, max_shift=max_shift, period=period, noise=noise, niter=niter)
+    within(*NOISES, noise=noise)
+    require(
+        not max_shift or max_shift >= LEAST_BOUND * dt,
+        f"the largest shift must be at least {LEAST_BOUND:g} of the sample interval, {dt:g}",
+    )
     require(phase is None or isfinite(phase), f"phase must be a number of degrees, not {phase}")
     require(
         period is None or 2 * dt <= period <= length * dt,

@@ -13,8 +13,11 @@ from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.mutes import LONGEST_CROSSING
 from seisalign.labelled import takes_labelled
+from seisalign.refinement.spectra import dominant_period
 from seisalign.similarity import window_sums
 from seisalign.timelapse.gates import Gate, gate_ends, gate_mask
+
+PREDICTABILITY_PERIODS = 8  # either way, in which unrelated traces score about 6%
 
 
 @takes_labelled
@@ -63,11 +66,12 @@ def predictability(
     dt: float = 1.0,
     t0: float = 0.0,
 ) -> Array:
-    """100 for traces that differ only by a scale, near 0 for unrelated ones.
+    """100 for traces that differ only by a scale, near 0 for long, unrelated ones.
 
     It is the sum over lags of the squared cross-correlation, over that of the product of the
     autocorrelations. It is little changed by shifts well under `max_lag` samples. `radius` and
-    `gate` are as in `nrms`.
+    `gate` are as in `nrms`. Each lag predicts about one sample by chance, so unrelated traces score
+    about 100 (2 max_lag + 1) / n in a window of n samples.
 
     Examples
     --------
@@ -99,6 +103,11 @@ def predictability(
     if gate is not None and radius is None:  # a gate that holds nothing predicts nothing
         silent &= _gated(monitor, base, gate, dt, t0)[2].any(axis=-1)
     return floats(100 * np.where(silent, 1, np.minimum(quotient(crossed, own), 1)))
+
+
+def predictability_radius(traces: Array, max_lag: int) -> int:
+    """The reach of a window that holds many periods of these traces, and many spans of the lags."""
+    return round(PREDICTABILITY_PERIODS * max(dominant_period(traces), 2 * max_lag))
 
 
 @takes_labelled

@@ -9,12 +9,14 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import as_image, as_radii, positive
+from seisalign.checks import as_image, as_radii, positive, within
 from seisalign.errors import require
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.triangle import triangle
 from seisalign.labelled import takes_labelled
 from seisalign.timelapse.gates import in_samples
+
+DILATIONS = 0.01, 1e6  # rocks have 1 to 100; at the upper limit nothing stretches
 
 
 @takes_labelled
@@ -91,7 +93,7 @@ def ratio_of(strain: Array, dilation: float | None) -> Array:
 
 def stretch_of(dilation: float | None) -> float:
     """The relative gain in time for each relative fall of velocity."""
-    positive(dilation=dilation)
+    within(*DILATIONS, dilation=dilation)
     return 1 + 1 / dilation if dilation else 1.0
 
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from seisalign.errors import InputError, require
 from seisalign.formats.horizons.picks import Picks
-from seisalign.formats.tables.rows import NUMBER, stated_unit
+from seisalign.formats.tables.headings import stated_unit
+from seisalign.formats.tables.numbers import NUMBER
 from seisalign.kernels.arrays import Array
+from seisalign.units import METRES, SECONDS
 
 IRAP_MAGIC, IRAP_HEADER = struct.pack(">2i", 32, -996), 100
 XYZ = {"x": 0, "y": 1, "z": 2}
@@ -26,11 +28,17 @@ def zmap(text: str, path: str) -> Picks:
         raise InputError(f"{path} has a broken ZMAP+ header") from None
     _require_sane(rows, columns, [west, east, south, north], path)
     values = _nodes(re.findall(NUMBER, body), rows * columns, path)
+    if "GDAL" in comments:  # it states the outer edges of the cells, and not the outer nodes
+        inset_x, inset_y = (east - west) / columns / 2, (north - south) / rows / 2
+        west, east, south, north = west + inset_x, east - inset_x, south + inset_y, north - inset_y
     x, y = np.linspace(west, east, int(columns)), np.linspace(north, south, int(rows))
-    places = np.repeat(x, y.size), np.tile(y, x.size)
-    cell = np.hypot(np.ptp(x) / (x.size - 1), np.ptp(y) / (y.size - 1))
     return Picks(
-        "a ZMAP+ grid", np.array([*places, values]), XYZ, (), stated_unit(comments), null, cell
+        layout="a ZMAP+ grid",
+        columns=np.array([np.repeat(x, y.size), np.tile(y, x.size), values]),
+        roles=XYZ,
+        unit=stated_unit(comments, SECONDS | METRES),
+        null=null,
+        cell=np.hypot(np.ptp(x) / (x.size - 1), np.ptp(y) / (y.size - 1)),
     )
 
 

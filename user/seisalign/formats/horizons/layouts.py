@@ -2,28 +2,30 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from seisalign.errors import InputError, require
 from seisalign.formats.horizons import grids
 from seisalign.formats.horizons.picks import ROLES, Picks
-from seisalign.formats.tables.rows import NUMBER, UNITS, Rows, cells_of, stated_unit
-from seisalign.units import METRES
+from seisalign.formats.tables.headings import UNITS, Column, stated_unit
+from seisalign.formats.tables.numbers import NUMBER
+from seisalign.formats.tables.positions import X, Y
+from seisalign.formats.tables.reading import read_numbers
+from seisalign.formats.tables.table import Table
+from seisalign.units import METRES, SECONDS
 
-HEADINGS = {
-    "inline": r"in?_?l(ine)?(_?3d)?(_?n[or]\w*)?",
-    "crossline": r"(x|cross|cr)_?l(ine)?(_?3d)?(_?n[or]\w*)?",
-    "cdp": r"(cdp|cmp|trace)(_?n[or]\w*)?",
-    "shot": r"(sp|shot_?(point)?)(_?n[or]\w*)?",
-    "x": r"(cdp_?|utm_?)?x(_?(coord\w*|position|utm))?|east(ing)?",
-    "y": r"(cdp_?|utm_?)?y(_?(coord\w*|position|utm))?|north(ing)?",
-    "z": r"z(_?values?)?|time|twt|depth|tvd(ss)?",
-}
-NUMBERED_HEADING = re.compile(r"(?im)^#\s*(?:field:\s*(\d+)|(\d+):)\s+\"?([^\"\r\n]+)")
+_NUMBER = r"(_?(n[or]\w*))?"
+POSITIONS = [
+    Column("inline", rf"in?_?l(ine)?(_?3d)?{_NUMBER}"),
+    Column("crossline", rf"(x|cross|cr)_?l(ine)?(_?3d)?{_NUMBER}"),
+    Column("cdp", rf"(cdp|cmp|trace){_NUMBER}"),
+    Column("shot", rf"(sp|shot_?(point)?){_NUMBER}"),
+    X,
+    Y,
+]
+VERTICAL = Column("z", r"z(_?values?)?|(time|twt|depth|tvd(_?ss)?)(_(auto|picked))?")
 STATED_NULL = re.compile(rf"(?i)\b(?:null|undef\w*|no_?data)(?:[ _]value)?[\s:=]+({NUMBER})")
-DEPTH = re.compile(rf"(?i)depth|tvd|[(\[ _]({'|'.join(METRES)})\b")
 CHARISMA = re.compile(r"(?i)\b(INLINE|XLINE)\s*[:-]\s*")
 
 
@@ -38,24 +40,31 @@ def read_picks(
     for mark, read in LAYOUTS:
         if re.search(mark, text[:20_000]):
             return read(text, path)
-    rows = Rows.of(CHARISMA.sub(r"\1 ", text), path)
-    if rows.others:
-        warn(f"{path} has {rows.others} rows with other columns than the rest; they are left out")
-    null, count = STATED_NULL.search(rows.preamble), len(rows.places)
-    headed, unit = _headed(rows, path, depth, bool(roles))
-    picks = Picks(
-        "a table", np.clip(rows.numbers.T, -1e30, 1e30), headed, _names(rows),
-        unit or stated_unit(rows.preamble), float(null[1]) if null else None,
-    )  # fmt: skip
+    table = read_numbers(CHARISMA.sub(r"\1 ", text), path, least=2)
+    strays = sum(len(re.findall(NUMBER, line)) >= 2 for line in table.strays.values())
+    if strays:
+        warn(f"{path} has {strays} rows with other columns than the rest; they are left out")
+    words = [cells for k, cells in enumerate(table.cells) if k not in table.numeric]
+    null, count = STATED_NULL.search(table.remarks), len(table.numeric)
+
+    layout = "a table"
     if roles:
         require(len(roles) <= count, f"columns= has {len(roles)} names, but {path} {count} numbers")
         require(set(roles) <= {*ROLES, "-"}, f"columns= takes {', '.join(ROLES)}, and - for others")
         require("z" in roles, "columns= must name z, the time")
-        return replace(picks, roles={role: k for k, role in enumerate(roles) if role != "-"})
-    if [word.upper() for word in rows.words[0][-2:]] == ["INLINE", "XLINE"] and count >= 5:
-        order = {"inline": 0, "crossline": 1, "x": 2, "y": 3, "z": 4}
-        return replace(picks, layout="Charisma", roles=order)
-    return picks
+        found = {role: k for k, role in enumerate(roles) if role != "-"}
+    elif [cells[0].upper() for cells in words[-2:]] == ["INLINE", "XLINE"] and count >= 5:
+        layout, found = "Charisma", {"inline": 0, "crossline": 1, "x": 2, "y": 3, "z": 4}
+    else:
+        found = _by_headings(table, depth)
+    return Picks(
+        layout=layout,
+        columns=np.clip([table.numbers(k, np.nan) for k in table.numeric], -1e30, 1e30),
+        roles=found,
+        names=_names(words),
+        unit=_vertical_unit(table, found.get("z"), depth),
+        null=float(null[1]) if null else None,
+    )
 
 
 def _iesx(text: str, path: str) -> Picks:
@@ -82,39 +91,43 @@ LAYOUTS = [
 ]
 
 
-def _headed(rows: Rows, path: str, depth: bool, chosen: bool) -> tuple[dict[str, int], str]:
-    """By numbered comments, as of OpendTect and EarthVision, or else by a row of headings.
-
-    Of a time and a depth, that of the survey counts, and its heading may give the unit.
-    """
-    headings = {int(a or b) - 1: name for a, b, name in NUMBERED_HEADING.findall(rows.preamble)}
-    for line in () if headings else reversed(rows.preamble.splitlines()):
-        splits = (cells_of(line.lstrip("#!%/ \t"), mark) for mark in "\t;,| ")
-        for cells in splits:
-            places = {rows.width: range(rows.width), len(rows.places): rows.places}.get(len(cells))
-            if places and not headings and any(map(_role, cells)):
-                headings = dict(zip(places, cells, strict=True))
-    vertical = {place: x for place, x in headings.items() if _role(x) == "z"}
-    kept = {k: x for k, x in vertical.items() if bool(DEPTH.search(x)) == depth} or vertical
-    headings = {k: x for k, x in headings.items() if k in kept or k not in vertical}
-    named = [(_role(headings.get(place, "")), k) for k, place in enumerate(rows.places)]
-    roles = {role: k for role, k in named if role}
+def _by_headings(table: Table, depth: bool) -> dict[str, int]:
+    """The roles that the headings give, each with its place among the columns of numbers."""
+    found = {column.name: table.places(column) for column in POSITIONS}
+    found["z"] = _in_domain(table, table.places(VERTICAL), depth)
+    found = {role: [k for k in places if k in table.numeric] for role, places in found.items()}
     require(
-        chosen or len(roles) == sum(bool(role) for role, _ in named),
-        f"{path} has two columns of one kind, such as two times; choose with columns=",
+        all(len(places) < 2 for places in found.values()),
+        f"{table.name} has two columns of one kind, such as two times; choose with columns=",
     )
-    return roles, "" if chosen else stated_unit(" ".join(kept.values()))
+    return {role: table.numeric.index(places[0]) for role, places in found.items() if places}
 
 
-def _role(heading: str) -> str:
-    bare = re.sub(
-        rf"[(\[].*|[ _]({UNITS})$|\s+(non-numeric|meters|feet)$", "", heading.strip().lower()
-    )
-    bare = re.sub(r"[\W_]+", "_", bare).strip("_")
-    return next((role for role, names in HEADINGS.items() if re.fullmatch(names, bare)), "")
+def _in_domain(table: Table, places: list[int], depth: bool) -> list[int]:
+    """Of several vertical columns, those in the survey's domain. A plain Z may be in either."""
+    times, depths, plain = [], [], []
+    for place in places:
+        heading = table.headings[place]
+        if heading.unit in METRES or heading.name.startswith(("depth", "tvd")):
+            depths.append(place)
+        elif heading.unit in SECONDS or heading.name.startswith("t"):
+            times.append(place)
+        else:
+            plain.append(place)
+    return (depths if depth else times) or plain or places
 
 
-def _names(rows: Rows) -> list[str]:
-    """The words of each row, without those that all rows share."""
-    varying = [k for k, words in enumerate(zip(*rows.words, strict=True)) if len(set(words)) > 1]
-    return [" ".join(words[k] for k in varying or range(len(words))) for words in rows.words]
+def _vertical_unit(table: Table, column: int | None, depth: bool) -> str:
+    """That of the heading, or else of the remarks. Petrel's state one for each domain."""
+    if column is not None and (unit := table.headings[table.numeric[column]].unit):
+        return unit
+    own, other = (METRES, SECONDS) if depth else (SECONDS, METRES)
+    headed = {heading.unit for heading in table.headings}
+    of_other = stated_unit(table.remarks, other)
+    return stated_unit(table.remarks, own) or ("" if of_other in headed else of_other)
+
+
+def _names(words: Sequence[Sequence[str]]) -> list[str]:
+    """The words of each row, from the columns that hold words, without those that never change."""
+    varying = [cells for cells in words if len(set(cells)) > 1]
+    return [" ".join(row).strip() for row in zip(*(varying or words), strict=True)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisalign.errors import require, some_names
-from seisalign.formats.tables.table import is_null
+from seisalign.formats.tables.numbers import is_null
 from seisalign.kernels.arrays import Array
 
 ROLES = "inline", "crossline", "cdp", "shot", "x", "y", "z"

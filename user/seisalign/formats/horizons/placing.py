@@ -15,8 +15,9 @@ from seisalign.formats.horizons.columns import Numbers, coordinates_of, numbers_
 from seisalign.formats.horizons.layouts import read_picks
 from seisalign.formats.horizons.picks import Picks
 from seisalign.formats.horizons.surfaces import FARTHEST, bridged, by_coordinates
-from seisalign.formats.tables.rows import NUMBER, UNITS
-from seisalign.formats.tables.table import decoded
+from seisalign.formats.tables.headings import UNITS
+from seisalign.formats.tables.numbers import NUMBER
+from seisalign.formats.text import decoded
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.units import conversion
@@ -89,11 +90,15 @@ class Horizons:
         if not (numbers or coordinates):
             return self._nowhere(picks, path)
         roles = (numbers.roles if numbers else {}) | (coordinates[0] if coordinates else {})
-        column = self._time_column(picks, list(roles.values()), unit, path)
+        # A regional horizon may leave the traces altogether, so only its nearby picks are judged.
+        nearby = _nearby(picks, numbers, coordinates)
+        column = self._time_column(picks.kept(nearby), list(roles.values()), unit, path)
         null = picks.nulls(picks.columns[column])
         require(not null.all(), f"{path} has no pick that is not a null")
         values = np.where(null, np.nan, picks.columns[column])
-        values = self._in_unit(values, unit := unit or self._plain_unit(values), path)
+        judged = nearby & ~null if np.any(nearby & ~null) else ~null
+        unit = unit or self._plain_unit(values[judged])
+        values = self._in_unit(values, judged, unit, path)
         if coordinates and not (numbers and self._agree(picks, numbers, *coordinates, path)):
             roles, places = coordinates[0], picks.columns[list(coordinates[0].values())].T
             kept = self._single(picks, places, values, path)
@@ -146,7 +151,7 @@ class Horizons:
 
     def _plain_unit(self, values: Array) -> str:
         """Milliseconds or seconds, if only in that unit the times lie on the traces."""
-        sizes = np.abs(values[np.isfinite(values)])
+        sizes = np.abs(values)
         if self.time.metres or self._inside(sizes).mean() > 0.5:
             return ""
         units = (
@@ -156,23 +161,24 @@ class Horizons:
         )
         return next(units, "")
 
-    def _in_unit(self, values: Array, unit: str, path: str) -> Array:
+    def _in_unit(self, values: Array, judged: Array, unit: str, path: str) -> Array:
+        """On the survey's axis. Most of the picks that are `judged` must lie on the traces."""
         time, factor = self.time, conversion(unit, self._unit) if unit else 1.0
         require(factor, f"{path} is in {unit}, but {self.volume.name} is in {time.unit or 'time'}")
-        values, known = values * factor, np.isfinite(values)
-        if np.median(values[known]) < 0 <= time.o:
+        values = values * factor
+        if np.median(values[judged]) < 0 <= time.o:
             self.note(f"{path} counts downward in negative numbers; their signs are turned")
             values = -values
+        near = values[judged]
         require(
-            (self._inside(values) | bool(unit) & (values == time.o))[known].mean() > 0.5,
-            f"{path} runs from {np.nanmin(values):g} to {np.nanmax(values):g}, but "
-            f"{self.volume.name} from {time.o:g} to {time.quantity(time.last)}; if it is in "
-            f"another unit, name that, as in {path}:ms",
+            (self._inside(near) | bool(unit) & (near == time.o)).mean() > 0.5,
+            f"{path} runs from {near.min():g} to {near.max():g}, but {self.volume.name} from "
+            f"{time.o:g} to {time.quantity(time.last)}; if it is in another unit, name that, as "
+            f"in {path}:ms",
         )
-        if (far := np.abs(values - np.nanmedian(values)) > 2 * (time.last - time.o)).any():
-            self.warn(
-                f"{path} has {far.sum()} picks far beyond the traces; they are taken for nulls"
-            )
+        far = np.abs(values - np.median(near)) > 2 * (time.last - time.o)
+        if count := np.count_nonzero(far & judged):
+            self.warn(f"{path} has {count} picks far beyond the traces; they are taken for nulls")
         return np.where(far, np.nan, values)
 
     def _agree(
@@ -239,3 +245,16 @@ class Horizons:
             f"no pick of {path}, such as {' '.join(f'{x:.9g}' for x in picks.columns[:, 0])}, lies "
             f"on {self.volume.name}, which has {' and '.join(spans) or 'one trace'}; see columns="
         )
+
+
+def _nearby(
+    picks: Picks, numbers: Numbers | None, coordinates: tuple[dict[str, int], Array] | None
+) -> Array:
+    """The picks that lie on a trace, or within a cell of the survey's extent. All, if none does."""
+    near = numbers.traces >= 0 if numbers else np.zeros(picks.columns.shape[1], bool)
+    if coordinates:
+        roles, xy = coordinates
+        places = picks.columns[list(roles.values())].T
+        low, high = np.nanmin(xy, 0) - picks.cell, np.nanmax(xy, 0) + picks.cell
+        near = near | np.all((places >= low) & (places <= high), axis=1)
+    return near if near.any() else ~near

@@ -3,10 +3,10 @@
 import struct
 import sys
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from seisalign.caching import cached_property
 from seisalign.errors import require
 from seisalign.formats.axis import Axis
 from seisalign.formats.coordinates import CDP_XY, RECEIVER_XY, SCALAR, SOURCE_XY, stated_places

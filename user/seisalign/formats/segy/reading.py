@@ -9,6 +9,7 @@ from seisalign.errors import InputError, require
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
 from seisalign.formats.segy import geometry
+from seisalign.formats.segy.domain import stated_domain
 from seisalign.formats.segy.file import (
     DELAY,
     DEPTH_KIND,
@@ -24,7 +25,7 @@ from seisalign.formats.segy.file import (
     scaled,
 )
 from seisalign.formats.segy.layout import IEEE, LENGTH_UNIT, TRACE_INTERVAL, Layout
-from seisalign.formats.segy.text import stored_keys
+from seisalign.formats.segy.text import stored_keys, text_cards
 from seisalign.kernels.arrays import Array
 
 NOT_SEISMIC = range(2, 9)  # dead, dummy, and auxiliary traces from time break to water break
@@ -65,7 +66,7 @@ def open_segy(
     if dead.any():
         note(f"{name} has {dead.sum()} dead, dummy or auxiliary traces; they are read as zeros")
     scalars = _time_scalars(layout, words, name, warn)
-    sampling = _sampling(layout, words, live, name, options.domain, warn)
+    sampling = _sampling(layout, words, live, name, options.domain, note, warn)
     delays = scaled(words[DELAY], scalars) * (0.001 if sampling.seconds else 1) + sampling.o
     time, starts = _common_axis(sampling, delays, live, name)
     placed = np.flatnonzero(~blank)
@@ -114,7 +115,13 @@ def _time_scalars(layout: Layout, words: dict[int, Array], name: str, warn: Tell
 
 
 def _sampling(
-    layout: Layout, words: dict[int, Array], live: Array, name: str, domain: str | None, warn: Tell
+    layout: Layout,
+    words: dict[int, Array],
+    live: Array,
+    name: str,
+    domain: str | None,
+    note: Tell,
+    warn: Tell,
 ) -> Axis:
     """The samples of a trace that has no delay."""
     own = np.unique(words[TRACE_INTERVAL][live])
@@ -128,12 +135,16 @@ def _sampling(
         )
     kinds = words[TRACE_KIND][live]
     depth = np.mean(kinds == (DEPTH_KIND if layout.start else UNIX_DEPTH_KIND)) > 0.5
+    stated = stated_domain(text_cards(layout.start)[0], interval)
+    if stated and stated.is_depth and not (depth or domain):
+        note(f"{name} is read as depth, since its text header says {stated.card!r}")
+        depth = True
     if domain == "time" or not (depth or domain):
         require(
             interval, f"{name} gives no sample interval, in its binary header or a trace header"
         )
         return Axis(layout.samples, 0, interval / 1e6, "Time", "s")
-    unit = "ft" if layout.stated(LENGTH_UNIT) == 2 else "m"
+    unit = "ft" if layout.stated(LENGTH_UNIT) == 2 or (stated and stated.in_feet) else "m"
     if not layout.start:
         found = read_words(layout, {UNIX_INTERVAL: "f4", UNIX_ORIGIN: "f4"}, np.arange(1))
         step, origin = (float(values[0]) for values in found.values())

@@ -28,7 +28,7 @@ def new_text(header: Header, program: str) -> bytes:
 
 def with_remarks(start: bytes, header: Header, program: str) -> bytes:
     """The file headers of an input, with remarks in the last empty cards, or else in the last."""
-    remarks, (cards, encoding) = _remarks(header, program), _cards(start)
+    remarks, (cards, encoding) = _remarks(header, program), text_cards(start)
     if not remarks:
         return start
     old = [k for k, card in enumerate(cards) if "seisalign: " in card]
@@ -44,7 +44,7 @@ def stored_keys(start: bytes) -> dict[str, str]:
 
     Shifts in outputs of format version 1 kept the unit of their RSF input, as their axis 1 says.
     """
-    cards = _cards(start)[0]
+    cards = text_cards(start)[0]
     if found := next(filter(None, map(HOLDS.search, cards)), None):
         return {"label": found[1], "unit": found[2] or ""}
     first = r"C 1 Written by sf\w+ of seisalign.*?Axis 1: \d+ from \S+ by \S+ (\w*)"
@@ -63,7 +63,7 @@ def _remarks(header: Header, program: str) -> list[str]:
     return [f"seisalign: {line}" for line in (*lines, *command[:COMMAND_CARDS]) if line]
 
 
-def _cards(start: bytes) -> tuple[list[str], str]:
+def text_cards(start: bytes) -> tuple[list[str], str]:
     text = start[:TEXT]
     encoding = "latin-1" if text.count(b" ") > text.count(b"\x40") else "cp037"
     return [text[k : k + WIDTH].decode(encoding) for k in range(0, len(text), WIDTH)], encoding

@@ -1,1 +1,5 @@
-"""Text tables, as spreadsheets and interpreters' tools save them."""
+"""Tables of every kind, which one parser reads.
+
+`cells` splits the lines, `headings` names the columns, `numbers` reads the cells, and `reading`
+finds the header and the body. The result is a `table.Table`.
+"""

@@ -9,38 +9,42 @@ from difflib import get_close_matches
 import numpy as np
 
 from seisalign.errors import InputError, require, some_names
-from seisalign.formats.tables.table import COMMENTS, Table, decoded, is_null, plain_name, read_table
+from seisalign.formats.tables.cells import COMMENTS
+from seisalign.formats.tables.headings import Column, Heading
+from seisalign.formats.tables.numbers import is_null
+from seisalign.formats.tables.reading import read_table
+from seisalign.formats.tables.table import Table, plain_name
 from seisalign.kernels.arrays import Array
-from seisalign.units import METRES, SECONDS
+from seisalign.units import DEGREES, SECONDS
 
+# The headings that we write.
 VALUES = "shift_ms", "scale", "phase_deg"
 ERRORS = "shift_error_ms", "scale_error", "phase_error_deg"
 
-
-NEUTRAL = 0.0, 1.0, 0.0
-OPENDTECT = {
-    "linea": "line_a",
-    "lineb": "line_b",
-    "zdiff": "shift_ms",
-    "phasediff": "phase_deg",
-    "ampdiff": "scale",
-    "quality": "weight",
-}
-ALIASES = (
-    {heading: (column, 1.0) for heading, column in OPENDTECT.items()}
-    | {
-        f"{name}_{unit}": (f"{name}_ms", 1000 * size)
-        for name in ("shift", "shift_error")
-        for unit, size in SECONDS.items()
-    }
-    | {
-        f"{name}_{unit}": (f"{name}_deg", size)
-        for name in ("phase", "phase_error")
-        for unit, size in (("degrees", 1.0), ("rad", 180 / np.pi), ("radians", 180 / np.pi))
-    }
-    | {f"{name}_{unit}": (name, 1.0) for name in "xy" for unit in METRES}
+MILLISECONDS = {unit: 1000 * size for unit, size in SECONDS.items()}
+LINE, LINE_A, LINE_B = (
+    Column("line", "line"),
+    Column("line_a", "line_?a"),
+    Column("line_b", "line_?b"),
 )
-# Its corrections are lines of "name: shift`phase`scale".
+SHIFT = Column("shift_ms", "shift", MILLISECONDS)
+SCALE = Column("scale", "scale")
+PHASE = Column("phase_deg", "phase", DEGREES)
+WEIGHT = Column("weight", "weight")
+ERROR_COLUMNS = (
+    Column("shift_error_ms", "shift_error", MILLISECONDS),
+    Column("scale_error", "scale_error"),
+    Column("phase_error_deg", "phase_error", DEGREES),
+)
+# What each quantity is if its column is not there, and how a heading for it might start.
+QUANTITIES = {
+    SHIFT: (0.0, ("shift", "time", "static")),
+    SCALE: (1.0, ("scale", "amp", "gain")),
+    PHASE: (0.0, ("phase",)),
+}
+
+# OpendTect has its own headings for misties, and writes corrections as "name: shift`phase`scale".
+OPENDTECT = {"zdiff": "shift_ms", "phasediff": "phase_deg", "ampdiff": "scale", "quality": "weight"}
 OPENDTECT_CORRECTION = re.compile(r"^(.+): *([^`\s]+)`([^`\s]+)`([^`\s]+)\s*$")
 
 Warn = Callable[[str], None]
@@ -59,88 +63,86 @@ class TieTable:
     rows: Sequence[int]
 
 
-def read_ties(data: bytes, path: str | None, encoding: str | None, warn: Warn) -> TieTable:
+def read_ties(text: str, name: str, warn: Warn) -> TieTable:
     """Rows that hold a null, or were commented out, are left out."""
-    ends, optional = ["line_a", "line_b"], [*VALUES, "weight", "x", "y", *ERRORS]
-    table = read_table(
-        data, path or "standard input", ends, optional, ends, encoding, warn, ALIASES
-    )
-    line_a, line_b = table.names("line_a"), table.names("line_b")
-    skipped = table.nulls([*VALUES, "weight"], "that tie is left out", warn)
-    skipped |= _commented(table, line_a, line_b, warn)
-    require(not skipped.all(), f"{table.name} has no tie without a null or a comment mark")
-    values, weight = _quantities(table, skipped), table.numbers("weight", 1.0)
-    table.check(skipped | (weight >= 0), "weight", "it must not be negative")
-    table.check(skipped | np.array(list(map(str.__ne__, line_a, line_b))), "line_b", "so is line_a")
-    errors, xy = (np.array([table.numbers(c, np.nan) for c in some]) for some in (ERRORS, "xy"))
-    errors[is_null(errors)], xy[is_null(xy)] = np.nan, np.nan
-    kept = np.flatnonzero(~skipped)
-    rows = np.asarray(table.rows)[kept].tolist()
+    table = read_table(text, name, [LINE_A, LINE_B])
+    ours = [Heading.of(OPENDTECT.get(x.name, x.text)) for x in table.headings]
+    table = replace(table, headings=ours)
+    skipped = table.nulls([*QUANTITIES, WEIGHT], "that tie is left out", warn)
+    skipped |= _commented(table, table.names(LINE_A), table.names(LINE_B), warn)
+    require(not skipped.all(), f"{name} has no tie without a null or a comment mark")
     if skipped.any():
-        line_a, line_b = ([names[k] for k in kept] for names in (line_a, line_b))
-    _warn_of_case({*line_a, *line_b}, table.name, warn)
+        table = table.only(~skipped)
+
+    line_a, line_b = table.names(LINE_A), table.names(LINE_B)
+    values, weight = _quantities(table), table.numbers(WEIGHT, 1.0)
+    table.check(weight >= 0, WEIGHT, "it must not be negative")
+    table.check(np.array(list(map(str.__ne__, line_a, line_b))), LINE_B, "so is line_a")
+    errors = np.array([table.numbers(column, np.nan) for column in ERROR_COLUMNS])
+    xy = np.array([table.numbers(Column(axis, axis), np.nan) for axis in "xy"])
+    errors[is_null(errors)] = np.nan
+    xy[is_null(xy)] = np.nan
+    _warn_of_case({*line_a, *line_b}, name, warn)
     return TieTable(
-        line_a, line_b, values[:, kept], errors[:, kept], weight[kept], xy[:, kept], rows
+        line_a=line_a,
+        line_b=line_b,
+        values=values,
+        errors=errors,
+        weight=weight,
+        xy=xy,
+        rows=list(table.rows),
     )
 
 
-def read_corrections(
-    data: bytes, path: str | None, encoding: str | None, warn: Warn
-) -> dict[str, tuple[float, ...]]:
-    name = path or "standard input"
-    if b"`" in data and b"," not in data.partition(b"\n")[0]:
-        data, encoding = _from_opendtect(decoded(data, name, encoding, warn)), None
-    table = read_table(data, name, ["line"], VALUES, ["line"], encoding, warn, ALIASES)
-    if b"`" in data[:1]:
-        table = replace(table, rows=[row - 1 for row in table.rows])
-    for column in VALUES:
+def read_corrections(text: str, name: str, warn: Warn) -> dict[str, tuple[float, ...]]:
+    """The shift, the scale and the phase of each line."""
+    if "`" in text and "," not in text.partition("\n")[0]:
+        table = _opendtect_corrections(text, name)
+    else:
+        table = read_table(text, name, [LINE])
+    for column in QUANTITIES:
         table.check(~table.is_null(column), column, "that is a null, and no correction")
     corrections: dict[str, tuple[float, ...]] = {}
-    values = _quantities(table, np.zeros(len(table.rows), bool))
-    for row, (line, *correction) in enumerate(zip(table.names("line"), *values, strict=True)):
+    rows = zip(table.names(LINE), *_quantities(table), strict=True)
+    for index, (line, *correction) in enumerate(rows):
         if line in corrections:
-            raise table.refuse(row, f"line {line} has a correction already")
+            raise table.refuse(index, f"line {line} has a correction already")
         corrections[line] = tuple(correction)
     _warn_of_case(corrections, name, warn)
     return corrections
 
 
-def _from_opendtect(text: str) -> bytes:
-    """As a table of ours: a header that starts with `, then a row for each of its lines."""
-    rows = (OPENDTECT_CORRECTION.match(line) for line in text.splitlines())
-    cells = (
-        '"{}"\t{}\t{}\t{}'.format(row[1].replace('"', '""'), *row.groups()[1:]) if row else ""
-        for row in rows
+def _opendtect_corrections(text: str, name: str) -> Table:
+    matches = enumerate(map(OPENDTECT_CORRECTION.match, text.split("\n")), 1)
+    records = {row: match.groups() for row, match in matches if match}
+    require(records, f"{name} has no corrections")
+    return Table(
+        name=name,
+        headings=list(map(Heading.of, ["line", "shift_ms", "phase_deg", "scale"])),
+        cells=list(zip(*records.values(), strict=True)),
+        rows=list(records),
+        delimiter="`",
+        remarks="",
+        strays={},
     )
-    return "\n".join(["`line\tshift_ms\tphase_deg\tscale", *cells]).encode()
 
 
-def _quantities(table: Table, skipped: Array) -> Array:
+def _quantities(table: Table) -> Array:
     """Shift, scale and phase, as (3, row). A column that is not there changes nothing."""
-    for column, stems in zip(
-        VALUES, (("shift", "time", "static"), ("scale", "amp", "gain"), ("phase",)), strict=True
-    ):
-        like = [
-            h for c, h in table.headings.items() if h.startswith(stems) and c not in VALUES + ERRORS
-        ]
-        if like and column not in table.columns:
+    known = [*QUANTITIES, *ERROR_COLUMNS]
+    others = [x for x in table.headings if not any(column.matches(x) for column in known)]
+    values = []
+    for column, (neutral, stems) in QUANTITIES.items():
+        alike = [heading.text for heading in others if heading.name.startswith(stems)]
+        if alike and not table.has(column):
             raise InputError(
-                f"{table.name} has a column {like[0]}, whose unit is unknown; it lacks the "
-                f"column {column}"
+                f"{table.name} has a column {alike[0]}, whose unit is unknown; it lacks the "
+                f"column {column.name}"
             )
-    require(
-        table.columns.keys() & set(VALUES), f"{table.name} lacks the columns {', '.join(VALUES)}"
-    )
-    values = np.array(
-        [
-            table.numbers(c, None if c in table.columns else x)
-            for c, x in zip(VALUES, NEUTRAL, strict=True)
-        ]
-    )
-    table.check(
-        skipped | (values[1] > 0), "scale", "it must be positive (reversed polarity is 180 degrees)"
-    )
-    return values
+        values.append(table.numbers(column, None if table.has(column) else neutral))
+    require(any(map(table.has, QUANTITIES)), f"{table.name} lacks the columns {', '.join(VALUES)}")
+    table.check(values[1] > 0, SCALE, "it must be positive (reversed polarity is 180 degrees)")
+    return np.array(values)
 
 
 def _commented(table: Table, line_a: Sequence[str], line_b: Sequence[str], warn: Warn) -> Array:

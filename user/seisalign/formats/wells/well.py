@@ -1,0 +1,81 @@
+"""A well, as its LAS file describes it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisalign.errors import require
+from seisalign.formats.places import Places
+from seisalign.formats.wells.curves import density_of, sonic_of
+from seisalign.formats.wells.depths import Depths, depths_of
+from seisalign.formats.wells.las import Las, read_las
+from seisalign.kernels.arrays import Array
+
+XY = r"X(COORD|WELL|LOC)?|EAST(ING)?|UTM_?[XE]", r"Y(COORD|WELL|LOC)?|NORTH(ING)?|UTM_?[YN]"
+LINES = r"IN?_?LINE", r"(X|CROSS)_?LINE"
+
+
+@dataclass(frozen=True)
+class Well:
+    """The logs are in m/s and g/cm3, with NaN in their gaps.
+
+    `names` are all that the header gives it. `place` and `lines` are its x and y, and its inline
+    and crossline, if the header has them.
+    """
+
+    file: str
+    names: list[str]
+    depths: Depths
+    velocity: Array
+    density: Array | None
+    place: Places | None
+    lines: tuple[float, float] | None
+
+    @property
+    def name(self) -> str:
+        return self.names[0] if self.names else self.file
+
+
+def read_well(
+    text: str,
+    name: str,
+    note: Callable[[str], None],
+    *,
+    sonic: str | None = None,
+    density: str | None = None,
+    rig: float | None = None,
+) -> Well:
+    """The user may name the curves, and give the height of the `rig` above the sea in metres."""
+    las = read_las(text, name)
+    depths = depths_of(las, rig)
+    velocity, mass = sonic_of(las, sonic), density_of(las, density)
+
+    logged = np.isfinite(velocity.values) & np.isfinite(depths.vertical)
+    require(logged.any(), f"{name} has no vertical depth where it has {velocity.mnemonic}")
+    curves = f"{velocity.mnemonic} and {mass.mnemonic}" if mass else velocity.mnemonic
+    top, bottom = depths.vertical[logged].min(), depths.vertical[logged].max()
+    said = f"{name} has {curves} from {top:.0f} to {bottom:.0f} m, {depths.datum.value}"
+    lacking = np.mean(np.isnan(mass.values[logged])) if mass else 1.0
+    if lacking >= 0.005:
+        said += f"; Gardner's rule gives {lacking:.0%} of the density"
+    note(said)
+
+    place, lines = _pair(las, XY), _pair(las, LINES)
+    return Well(
+        file=name,
+        names=[item.value.strip() for item in las.items_named("WELL|WN|UWI|API")],
+        depths=depths,
+        velocity=velocity.values,
+        density=mass.values if mass else None,
+        place=Places(np.array([place[:2]]), place[2]) if place else None,
+        lines=lines[:2] if lines else None,
+    )
+
+
+def _pair(las: Las, patterns: tuple[str, str]) -> tuple[float, float, str] | None:
+    """Two items of the header and their unit. Writers leave zeros where they do not know."""
+    first, second = map(las.quantity, patterns)
+    if first and second and (first[0] or second[0]):
+        return first[0], second[0], first[1]
+    return None
