@@ -12,9 +12,9 @@ from jobs import JTK, PEERS
 from timing import run_once
 
 import seisalign
-from seisalign.converted.squeezed import sampled
+from seisalign.dsp.phase import filtered
 from seisalign.kernels.arrays import Array, floats
-from seisalign.refinement.wavelet import filtered
+from seisalign.shifts.converted.squeezed import sampled
 from seisalign.synthetic.converted import Converted, converted
 
 CASES = {

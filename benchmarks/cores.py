@@ -5,7 +5,7 @@ from pathlib import Path
 import jobs
 from timing import compare
 
-from seisalign.kernels.threads import thread_count
+from seisalign.kernels.runtime.threads import thread_count
 
 MAIN_JOBS = "localsim", "register-128", "register-plume", "cyclicsearch", "velchange"
 MORE_CORES = 16, 64

@@ -6,7 +6,7 @@ from multiprocessing import Pool
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.threads import thread_count, use_threads
+from seisalign.kernels.runtime.threads import thread_count, use_threads
 from seisalign.synthetic.strata import Strata, grid
 
 Row = list[str]

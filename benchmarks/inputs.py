@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import segyio
 
+from seisalign.dsp.warping import apply_shift
 from seisalign.formats import rsf
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
@@ -17,7 +18,6 @@ from seisalign.synthetic.converted import converted
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.surveys import steam_flood
 from seisalign.synthetic.troubles import Scene
-from seisalign.warping import apply_shift
 
 DT = 0.004
 

@@ -7,10 +7,10 @@ from seisalign.kernels.arrays import floats
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.gaussian import gaussian
 from seisalign.kernels.products import cell_moments
+from seisalign.kernels.runtime.threads import spread
 from seisalign.kernels.shaping import solve_shaping
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.spline import spline_coefficients
-from seisalign.kernels.threads import spread
 from seisalign.kernels.triangle import triangle
 
 SHAPE = 200, 200, 500

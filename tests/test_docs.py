@@ -29,23 +29,10 @@ PAGES = [
 ]
 # From the bottom up. A part may import only those before it.
 LAYERS = [
-    *(
-        "errors",
-        "caching",
-        "identity",
-        "units",
-        "kernels",
-        "checks",
-        "m8r_files",
-        "labelled",
-        "surveys",
-        "similarity",
-        "warping",
-    ),
-    *("sampling", "findings", "solver", "objective", "refinement", "mistie"),
-    *("stacking", "timelapse", "displacement", "inversion", "converted"),
-    *("formats", "synthetic", "tiling", "plotting"),
-    *("reports", "program"),
+    *("kernels", "core", "surveys", "dsp", "inverse"),
+    *("mistie", "similarity", "stacking", "displacement"),
+    *("matching", "shifts", "change"),
+    *("formats", "synthetic", "tiling", "plotting", "reports", "program"),
 ]
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import seisalign
 from seisalign.displacement.cycles import compose
 from seisalign.displacement.hale import peak_shift
-from seisalign.refinement.cells import Cells
+from seisalign.dsp.grids import Cells
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.surveys import compaction
 from support import inner_rms, read_rsf, write_rsf

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import segyio
 
-from seisalign.errors import InputError
+from seisalign.core.errors import InputError
 from seisalign.formats.extras import extra_module
 from seisalign.synthetic.strata import Strata, grid
 from seisalign.synthetic.troubles import Scene

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from seisalign.errors import InputError
+from seisalign.core.errors import InputError
 from seisalign.formats.axis import Axis
 from seisalign.formats.text import decoded
 from seisalign.formats.wavelets import wavelet_of_table

@@ -82,7 +82,7 @@ import sys
 
 import numpy as np
 from seisalign import local_similarity
-from seisalign.kernels import compiler
+from seisalign.kernels.runtime import compiler
 
 def load_slowly():
     with compiler._loading:

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from seisalign.kernels.slabs import by_slabs
-from seisalign.kernels.threads import CACHED_SAMPLES
+from seisalign.kernels.runtime.slabs import by_slabs
+from seisalign.kernels.runtime.threads import CACHED_SAMPLES
 
 
 @pytest.mark.parametrize("rows", [1, 7, 41])

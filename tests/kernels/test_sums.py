@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
+from seisalign.dsp.grids import Cells
 from seisalign.kernels.residuals import residual_sums
 from seisalign.kernels.scans import shift_scan
-from seisalign.refinement.cells import Cells
 
 shapes = st.lists(st.integers(1, 30), min_size=1, max_size=3).map(tuple)
 

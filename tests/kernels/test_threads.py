@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from seisalign.kernels import threads
+from seisalign.kernels.runtime import threads
 
 
 @pytest.fixture(autouse=True)

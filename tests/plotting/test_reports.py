@@ -9,9 +9,10 @@ from matplotlib.image import imread
 
 from seisalign.plotting.layers import load_panel
 from seisalign.reports.excerpts import views
+from seisalign.surveys.tiles import Demand
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import steam_flood
-from seisalign.tiling.plan import Demand, plan_tiles
+from seisalign.tiling.plan import plan_tiles
 from support import write_rsf
 
 

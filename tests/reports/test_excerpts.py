@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seisalign.reports.excerpts import Excerpt
-from seisalign.tiling.plan import Demand, plan_tiles
+from seisalign.surveys.tiles import Demand
+from seisalign.tiling.plan import plan_tiles
 
 meshes = st.builds(range, st.integers(0, 22), st.just(23), st.integers(1, 30))
 

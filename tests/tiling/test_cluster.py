@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from seisalign import InputError
-from seisalign.kernels.threads import thread_count
-from seisalign.surveys import Tile
+from seisalign.kernels.runtime.threads import thread_count
+from seisalign.surveys.tiles import Tile
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import steam_flood
 from seisalign.tiling import cluster as clusters

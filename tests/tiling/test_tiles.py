@@ -13,14 +13,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seisalign import InputError
+from seisalign.dsp.grids import Cells
 from seisalign.formats.scratch import Scratch
-from seisalign.refinement.cells import Cells
+from seisalign.surveys.tiles import Demand
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import compaction, steam_flood
 from seisalign.tiling.blending import Blend
 from seisalign.tiling.driver import Driver
 from seisalign.tiling.memory import FirstTouch, room_for_arrays
-from seisalign.tiling.plan import Demand, plan_tiles
+from seisalign.tiling.plan import plan_tiles
 from support import patched, read_rsf, relative, rms, tile_count, write_rsf
 
 axes = st.tuples(st.integers(1, 90), st.integers(0, 12), st.integers(1, 8))

@@ -18,7 +18,7 @@ import numpy as np
 
 import seisalign
 from seisalign.formats.extras import extra_module
-from seisalign.kernels import compiler
+from seisalign.kernels.runtime import compiler
 from seisalign.plotting.drawing import draw
 from seisalign.plotting.layers import Layer, Style
 

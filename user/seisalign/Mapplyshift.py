@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.errors import require
+    from seisalign.core.errors import require
     from seisalign.formats.matching import onto_times, share_traces
 
     given = [key for key in ("shifts", "stretch") if job[key]]
@@ -38,7 +38,7 @@ def _shift(job: Job, image: Volume, field: Volume) -> None:
     import numpy as np
 
     from seisalign.formats.matching import in_unit_of, onto_times
-    from seisalign.surveys import by_trace
+    from seisalign.surveys.tiles import by_trace
 
     time, dt, stretched = field.header.time, field.dt, bool(job["stretch"])
     # Shifts may reach beyond their own last time, as into a PS image.

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.errors import require
+    from seisalign.core.errors import require
     from seisalign.formats.axis import Axis
     from seisalign.program.job import Output
 

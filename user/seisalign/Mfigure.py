@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.errors import require
+    from seisalign.core.errors import require
     from seisalign.formats.endings import PAGE_ENDINGS, require_written
     from seisalign.plotting.layers import load_panel, save_panel
 

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 def run(job: Job) -> None:
     import numpy as np
 
-    from seisalign.errors import require
-    from seisalign.surveys import by_trace
-    from seisalign.timelapse.gates import gate_samples
+    from seisalign.core.errors import require
+    from seisalign.core.gates import gate_samples
+    from seisalign.surveys.tiles import by_trace
 
     volume, attribute = job.open(), job["attribute"]
     header, time, gate = volume.header, volume.header.time, job.horizons("gate", volume) or []

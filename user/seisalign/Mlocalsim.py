@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def run(job: Job) -> None:
     from seisalign.program.job import Output
-    from seisalign.surveys import by_trace
+    from seisalign.surveys.tiles import by_trace
 
     first, second = job.pair(tolerant=True)
     if job["window"]:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def run(job: Job) -> None:
     from seisalign.displacement.window import as_sigmas, window_steps
-    from seisalign.surveys import Demand
+    from seisalign.surveys.tiles import Demand
 
     image, smooth = job.open(), job["smooth"]
     *lateral, length = image.shape

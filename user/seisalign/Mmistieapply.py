@@ -21,7 +21,7 @@ UNCHANGED = 0.0, 1.0, 0.0
 
 
 def run(job: Job) -> None:
-    from seisalign.errors import require, some_names
+    from seisalign.core.errors import require, some_names
     from seisalign.formats.tables.table import plain_name
     from seisalign.formats.tables.ties import read_corrections
 
@@ -54,8 +54,8 @@ def run(job: Job) -> None:
 
 
 def _correct(job: Job, volume: Volume, correction: tuple[float, ...], sink: Sink) -> None:
-    from seisalign.errors import require
-    from seisalign.surveys import by_trace
+    from seisalign.core.errors import require
+    from seisalign.surveys.tiles import by_trace
 
     dt, (shift, scale, phase) = volume.times_ms[1], correction
     length = dt * volume.shape[-1]

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.errors import require
+    from seisalign.core.errors import require
     from seisalign.formats.axis import Axis
     from seisalign.formats.tables.table import write_table
     from seisalign.formats.tables.ties import ERRORS, VALUES

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.errors import require
+    from seisalign.core.errors import require
     from seisalign.formats.tables.headings import Column
     from seisalign.formats.tables.reading import read_table
     from seisalign.plotting.layers import Style, save_panel
@@ -59,7 +59,7 @@ def run(job: Job) -> None:
 def _values(job: Job) -> tuple[Array, Header]:
     import numpy as np
 
-    from seisalign.errors import require
+    from seisalign.core.errors import require
     from seisalign.kernels.arrays import quotient
     from seisalign.tiling.plan import require_memory
 

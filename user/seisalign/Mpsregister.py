@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def run(job: Job) -> None:
     import numpy as np
 
-    from seisalign.errors import require
+    from seisalign.core.errors import require
     from seisalign.formats.matching import in_unit_of, onto_times, share_traces
     from seisalign.program.job import Output
 

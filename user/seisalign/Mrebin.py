@@ -17,10 +17,10 @@ NOTABLE_COVER = 0.75  # surveys at two azimuths lose their corners, which is no 
 
 
 def run(job: Job) -> None:
-    from seisalign.errors import require
+    from seisalign.core.errors import require
     from seisalign.formats.matching import onto_times
+    from seisalign.matching.rebin import covered_share
     from seisalign.program.job import Output
-    from seisalign.timelapse.rebin import covered_share
 
     monitor, base = job.open(), job.open("other")
     for volume in (monitor, base):

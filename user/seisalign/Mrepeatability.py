@@ -20,10 +20,10 @@ TRACES_FOR_PERIOD = 64
 def run(job: Job) -> None:
     import numpy as np
 
-    from seisalign.sampling import spaced
-    from seisalign.surveys import by_trace
-    from seisalign.timelapse.gates import gate_mask, gate_samples
-    from seisalign.timelapse.repeatability import predictability_radius
+    from seisalign.core.gates import gate_mask, gate_samples
+    from seisalign.matching.repeatability import predictability_radius
+    from seisalign.surveys.sampling import spaced
+    from seisalign.surveys.tiles import by_trace
 
     monitor, base = job.pair()
     header, shape, time, max_lag = monitor.header, monitor.shape, base.header.time, job["maxlag"]

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.errors import require
+    from seisalign.core.errors import require
     from seisalign.formats.matching import onto_times, share_traces
     from seisalign.program.job import Output
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.errors import require
+    from seisalign.core.errors import require
 
     require(job["signal"] or not job["rescale"], "rescale=y needs signal=")
     files = job.stream(job.pair("signal") if job["signal"] else [job.open()], {})

@@ -16,7 +16,7 @@ TRIAL_BYTES = 36  # for each sample of the scan of one trace
 
 
 def run(job: Job) -> None:
-    from seisalign.errors import require
+    from seisalign.core.errors import require
     from seisalign.formats.axis import Axis
     from seisalign.formats.matching import in_unit_of, share_traces
     from seisalign.program.job import Output

@@ -52,7 +52,7 @@ def defaults_of(model: str) -> str:
 
 
 def run(job: Job) -> None:
-    from seisalign.checks import one_of
+    from seisalign.core.checks import one_of
     from seisalign.synthetic.catalogue import model_parts
 
     given = {setting.name: job[setting.name] for setting in SETTINGS if setting.name in job.given}

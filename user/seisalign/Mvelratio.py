@@ -15,10 +15,10 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.errors import require
-    from seisalign.surveys import by_trace
-    from seisalign.timelapse.gates import gate_samples
-    from seisalign.timelapse.velocity import ratio_of
+    from seisalign.core.errors import require
+    from seisalign.core.gates import gate_samples
+    from seisalign.similarity.velocity import ratio_of
+    from seisalign.surveys.tiles import by_trace
 
     require(not (job["gate"] and job["horizons"]), "give gate= or horizons=")
     require(job["gate"] or not job["mean"], "mean= needs gate=")

@@ -21,8 +21,8 @@ EXTRAS = "uncertainty", "statics", "strain", "ratio", "similarity", "difference"
 
 
 def run(job: Job) -> None:
-    from seisalign.checks import one_of
-    from seisalign.errors import require
+    from seisalign.core.checks import one_of
+    from seisalign.core.errors import require
     from seisalign.formats.matching import on_one_grid
     from seisalign.program.registration import registration_outputs
     from seisalign.reports.alignment import SeriesReport

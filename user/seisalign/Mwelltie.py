@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def run(job: Job) -> None:
     import numpy as np
 
-    from seisalign.errors import require
+    from seisalign.core.errors import require
     from seisalign.formats.header import Header
     from seisalign.formats.wells.well import read_well
 
@@ -74,7 +74,7 @@ def run(job: Job) -> None:
 
 
 def _checkshots(job: Job, well: Well) -> tuple[Array, Array] | None:
-    from seisalign.errors import require
+    from seisalign.core.errors import require
     from seisalign.formats.wells.checkshots import Choices, read_checkshots
 
     choices = Choices(job["well"], job["columns"], job["datum"])
@@ -85,7 +85,7 @@ def _checkshots(job: Job, well: Well) -> tuple[Array, Array] | None:
 
 
 def _trace_at(job: Job, base: Volume, well: Well) -> int:
-    from seisalign.errors import require
+    from seisalign.core.errors import require
     from seisalign.formats.wells.location import trace_near, trace_numbered
 
     if well.place and not job["at"] and len(base.shape) > 1:

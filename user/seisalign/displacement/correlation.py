@@ -10,11 +10,11 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import as_pair, as_spacing, positive, unit_peak
+from seisalign.core.checks import as_pair, as_spacing, positive, unit_peak
+from seisalign.core.labelled import takes_labelled
 from seisalign.displacement.window import as_lags, as_sigmas, normalized
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.gaussian import gaussian
-from seisalign.labelled import takes_labelled
 
 
 def local_correlation(

@@ -6,10 +6,10 @@ from math import ceil
 import numpy as np
 
 from seisalign.displacement.window import Window
+from seisalign.dsp.grids import Cells
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.sinc import warp
-from seisalign.refinement.cells import Cells
 
 SHORTEST_LAG = 2
 SAMPLES_A_DEGREE = 2.5  # along each axis of a smoothed image, for one independent value

@@ -11,13 +11,13 @@ from itertools import combinations_with_replacement
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import as_image, peak_of
+from seisalign.core.checks import as_image, peak_of
+from seisalign.core.errors import require
+from seisalign.core.labelled import takes_labelled
 from seisalign.displacement.window import FAINTEST, Window, as_sigmas
-from seisalign.errors import require
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.gaussian import gaussian
-from seisalign.kernels.threads import each
-from seisalign.labelled import takes_labelled
+from seisalign.kernels.runtime.threads import each
 
 DAMPING = 1e-4  # keeps a little of an image that is perfectly predictable
 

@@ -6,13 +6,13 @@ from math import log2, prod
 
 import numpy as np
 
-from seisalign.checks import LARGEST_RADIUS, per_axis
-from seisalign.errors import require
+from seisalign.core.checks import LARGEST_RADIUS, per_axis
+from seisalign.core.errors import require
+from seisalign.dsp.grids import Cells
 from seisalign.kernels.arrays import Array, quotient
 from seisalign.kernels.gaussian import gaussian
 from seisalign.kernels.products import cell_moments
-from seisalign.kernels.threads import each, runs
-from seisalign.refinement.cells import Cells
+from seisalign.kernels.runtime.threads import each, runs
 
 CELLS_A_SIGMA = 2
 LARGEST_STEP = 8

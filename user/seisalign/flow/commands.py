@@ -7,11 +7,11 @@ from typing import Any
 from SCons import Script
 from SCons.Errors import UserError
 
+from seisalign.core.identity import identity
 from seisalign.flow import shell
 from seisalign.flow.dependencies import binary_of, chunks_of, horizons_of, is_mdio, node_of
 from seisalign.flow.state import Names, call_text, files, project
 from seisalign.formats.datapath import binary_name
-from seisalign.identity import identity
 
 # With these, rsf.proj shares out work. Our programs use every core themselves.
 IDLE_OPTIONS = {"split", "reduce", "local", "np", "jobmult", "noderotate", "wall"}

@@ -8,8 +8,10 @@ from warnings import warn
 
 import numpy as np
 
-from seisalign.checks import as_image
-from seisalign.errors import InputError, require
+from seisalign.core.checks import as_image
+from seisalign.core.errors import InputError, require
+from seisalign.core.labelled import Frame, sampling_of
+from seisalign.core.units import DEPTH_NAMES, TIME_NAMES
 from seisalign.formats.axis import Axis
 from seisalign.formats.coordinates import stated_places
 from seisalign.formats.datapath import find_datapath
@@ -21,8 +23,6 @@ from seisalign.formats.outputs import Outputs
 from seisalign.formats.places import GEOGRAPHIC, Places, grid_keys, plane_through
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.segy.reading import SegyOptions
-from seisalign.labelled import Frame, sampling_of
-from seisalign.units import DEPTH_NAMES, TIME_NAMES
 
 LABELS = {"iline": "Inline", "xline": "Crossline", "cdp": "CDP", "twt": "Time"}
 COORDINATES = "cdp_x", "cdp_y"

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from seisalign.core.units import METRES, SECONDS, conversion
 from seisalign.kernels.arrays import Array
-from seisalign.units import METRES, SECONDS, conversion
 
 
 @dataclass(frozen=True)

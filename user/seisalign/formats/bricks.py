@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from seisalign.errors import require
+from seisalign.core.errors import require
 from seisalign.formats.axis import Axis
 from seisalign.formats.coordinates import stated_places
 from seisalign.formats.header import Header
@@ -14,8 +14,8 @@ from seisalign.formats.places import GEOGRAPHIC
 from seisalign.formats.raw import RawTraces
 from seisalign.formats.volume import trace_numbers
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.threads import runs
-from seisalign.surveys import Window
+from seisalign.kernels.runtime.threads import runs
+from seisalign.surveys.tiles import Window
 
 BRICK = 64  # samples along each axis
 

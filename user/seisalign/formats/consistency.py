@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from seisalign.errors import InputError
+from seisalign.core.errors import InputError
+from seisalign.core.units import METRES
 from seisalign.formats.coordinates import stated_places
 from seisalign.formats.places import GEOGRAPHIC
 from seisalign.formats.segy.file import LAG_A, LAG_B, SegyFile, long_words, read_words
 from seisalign.formats.segy.geometry import CDP, STANDARD
 from seisalign.formats.volume import Volume
-from seisalign.units import METRES
 
 COMPARED = 200  # pairs of neighbouring traces
 

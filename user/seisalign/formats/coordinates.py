@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
+from seisalign.core.units import METRES
 from seisalign.formats.header import Header
 from seisalign.formats.places import GEOGRAPHIC, Places, grid_keys, plane_through, with_fixes
 from seisalign.formats.segy.file import SegyFile, long_words, read_words, scaled
@@ -19,8 +20,7 @@ from seisalign.formats.text import decoded
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.ibm import decode_ibm
-from seisalign.sampling import spaced
-from seisalign.units import METRES
+from seisalign.surveys.sampling import spaced
 
 SCALAR, KIND = 71, 89
 CDP_XY, SOURCE_XY, RECEIVER_XY = (181, 185), (73, 77), (81, 85)

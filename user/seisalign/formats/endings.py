@@ -1,6 +1,6 @@
 """The endings that choose the format of an output, and those that are refused."""
 
-from seisalign.errors import require
+from seisalign.core.errors import require
 
 SEGY_ENDINGS = (".sgy", ".segy", ".seg", ".su")
 BRICKED = ".zgy", ".mdio"

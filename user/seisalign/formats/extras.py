@@ -9,7 +9,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from seisalign.errors import InputError
+from seisalign.core.errors import InputError
 
 
 def extra_module(module: str, extra: str) -> Any:

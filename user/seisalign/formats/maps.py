@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisalign.errors import require
+from seisalign.core.errors import require
 from seisalign.formats.endings import TEXT_ENDINGS
 from seisalign.formats.header import Header
 from seisalign.formats.places import GEOGRAPHIC, Places, plane_through

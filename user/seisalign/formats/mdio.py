@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from seisalign.errors import require
+from seisalign.core.errors import require
+from seisalign.core.units import METRES, SECONDS
 from seisalign.formats.axis import Axis
 from seisalign.formats.bricks import BRICK, Stack, read_by_bricks
 from seisalign.formats.extras import damage_reported, extra_module, write_failure_reported
@@ -19,9 +20,8 @@ from seisalign.formats.places import Places, with_fixes
 from seisalign.formats.segy.file import scaled
 from seisalign.formats.segy.geometry import LEAST_FILL, regular_axis
 from seisalign.kernels.arrays import Array
-from seisalign.sampling import spaced
-from seisalign.surveys import Window
-from seisalign.units import METRES, SECONDS
+from seisalign.surveys.sampling import spaced
+from seisalign.surveys.tiles import Window
 
 LABELS = {"inline": "Inline", "crossline": "Crossline", "cdp": "CDP", "offset": "Offset"}
 SEGY_WORDS = "sample_interval", "delay_recording_time", "times_scalar"

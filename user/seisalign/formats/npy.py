@@ -6,7 +6,7 @@ import os
 import numpy as np
 from numpy.lib import format as npy_format
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
 from seisalign.formats.raw import RawTraces

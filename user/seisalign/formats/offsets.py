@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from seisalign.errors import require
+from seisalign.core.errors import require
 from seisalign.formats.segy.file import long_words, read_words
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array

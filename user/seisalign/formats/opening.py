@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from typing import BinaryIO
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
 from seisalign.formats import npy, rsf
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.segy.layout import (

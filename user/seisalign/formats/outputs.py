@@ -10,7 +10,7 @@ from typing import Protocol, cast
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
 from seisalign.formats import npy, rsf
 from seisalign.formats.coordinates import stated_grid
 from seisalign.formats.datapath import binary_name
@@ -31,8 +31,8 @@ from seisalign.formats.scratch import Scratch, reserve
 from seisalign.formats.segy.output import SegyOutput
 from seisalign.formats.volume import path_of, trace_numbers
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.threads import each, runs
-from seisalign.surveys import Window
+from seisalign.kernels.runtime.threads import each, runs
+from seisalign.surveys.tiles import Window
 
 WRITTEN_AT_ONCE = 2**19  # samples
 

@@ -14,7 +14,7 @@ from operator import itemgetter
 import numpy as np
 
 from seisalign import __version__
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
 from seisalign.formats.raw import RawTraces

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from typing import IO
 
-from seisalign.errors import require
+from seisalign.core.errors import require
 
 
 def size_text(size: float) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
 
 # A table has too few letters to tell one code page from another. With more to choose from, even
 # sound UTF-8 is sometimes taken for one of them.

@@ -9,13 +9,13 @@ from typing import Protocol
 
 import numpy as np
 
-from seisalign.checks import first_nonfinite
-from seisalign.errors import InputError, require
+from seisalign.core.checks import first_nonfinite
+from seisalign.core.errors import InputError, require
+from seisalign.core.units import conversion
 from seisalign.formats.header import Header
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import Banded
-from seisalign.surveys import Window
-from seisalign.units import conversion
+from seisalign.surveys.tiles import Window
 
 
 class Traces(Protocol):

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
+from seisalign.core.units import METRES, SECONDS, conversion
+from seisalign.dsp.wavelets import Wavelet
 from seisalign.formats.axis import Axis
 from seisalign.formats.tables.cells import is_comment, is_empty, split
 from seisalign.formats.tables.headings import KNOWN_UNITS, UNITS, stated_unit, words_of
@@ -14,9 +16,7 @@ from seisalign.formats.tables.numbers import NUMBER, is_value
 from seisalign.formats.tables.reading import read_numbers
 from seisalign.formats.tables.table import Table
 from seisalign.formats.volume import Volume
-from seisalign.inversion.wavelets import Wavelet
 from seisalign.kernels.arrays import Array
-from seisalign.units import METRES, SECONDS, conversion
 
 Tell = Callable[[str], None]
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from seisalign.errors import require
+from seisalign.core.errors import require
+from seisalign.core.units import METRES, SECONDS
 from seisalign.formats.axis import Axis
 from seisalign.formats.bricks import BRICK, Stack, read_by_bricks
 from seisalign.formats.extras import damage_reported, extra_module, write_failure_reported
 from seisalign.formats.header import Header
 from seisalign.formats.places import GEOGRAPHIC, Places, plane_through
 from seisalign.kernels.arrays import Array
-from seisalign.surveys import Window
-from seisalign.units import METRES, SECONDS
+from seisalign.surveys.tiles import Window
 
 
 @dataclass(frozen=True)

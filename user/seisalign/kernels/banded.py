@@ -10,9 +10,9 @@ from math import prod
 
 import numpy as np
 
-from seisalign.caching import cached_property
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.blocks import ABREAST, Blocks
+from seisalign.kernels.runtime.caching import cached_property
 from seisalign.kernels.simd import LANES
 
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seisalign.kernels.arrays import Array, aligned_zeros
-from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.runtime.compiler import helper, kernel
+from seisalign.kernels.runtime.threads import spread
 from seisalign.kernels.simd import LANES, Vector, load, prefetch, splat, store
-from seisalign.kernels.threads import spread
 
 ABREAST = 4  # sums at once, which share each load and hide the latency of a multiply-add
 RUN = 32 * LANES  # lines side by side at a time, so that the rows under a block stay in the cache

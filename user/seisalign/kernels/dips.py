@@ -10,8 +10,8 @@ from math import prod
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.compiler import helper, kernel
-from seisalign.kernels.threads import spread
+from seisalign.kernels.runtime.compiler import helper, kernel
+from seisalign.kernels.runtime.threads import spread
 
 STEEPEST = 2.0  # beyond which the filter fails
 RUN = 1024  # samples that stay in the first cache

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.compiler import kernel
-from seisalign.kernels.threads import spread
+from seisalign.kernels.runtime.compiler import kernel
+from seisalign.kernels.runtime.threads import spread
 
 # What the 24 bits of the fraction are worth, for each value of the first byte.
 FACTORS = np.outer([1, -1], 16.0 ** np.arange(-64, 64) / 2**24).ravel()

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.compiler import helper, kernel
-from seisalign.kernels.threads import spread
+from seisalign.kernels.runtime.compiler import helper, kernel
+from seisalign.kernels.runtime.threads import spread
 
 WHOLE = 0.9995  # above which the ramp makes one of a mask, but for rounding
 NEAR = 3  # traces, beyond which it is quicker to interpolate than to look at all that are in reach

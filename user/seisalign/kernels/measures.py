@@ -6,8 +6,8 @@ from math import sqrt
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.compiler import kernel
-from seisalign.kernels.threads import spread
+from seisalign.kernels.runtime.compiler import kernel
+from seisalign.kernels.runtime.threads import spread
 
 MADAGASCAR, PRODUCT, SIGNED = range(3)
 

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.compiler import kernel
-from seisalign.kernels.threads import spread
+from seisalign.kernels.runtime.compiler import kernel
+from seisalign.kernels.runtime.threads import spread
 
 LONGEST_CROSSING = 8  # zeros in a row between live samples; no mute is so short
 LONGEST_LULL = 40  # the same between samples of exactly one size, as only small integers are

@@ -3,8 +3,8 @@
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.compiler import helper, kernel
-from seisalign.kernels.threads import spread
+from seisalign.kernels.runtime.compiler import helper, kernel
+from seisalign.kernels.runtime.threads import spread
 
 
 def cheapest_paths(cost: Array, starts: Array | int, slope: float, gate: int) -> Array:

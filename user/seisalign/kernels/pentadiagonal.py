@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.runtime.compiler import helper, kernel
 from seisalign.kernels.simd import LANES, load, splat, store
 from seisalign.kernels.strips import gather, over_strips, scatter
 

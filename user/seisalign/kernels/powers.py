@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.compiler import helper, kernel
-from seisalign.kernels.threads import spread
+from seisalign.kernels.runtime.compiler import helper, kernel
+from seisalign.kernels.runtime.threads import spread
 
 ONE, LN2, MANTISSA = np.float32(1), np.float32(log(2)), 23
 ROOT_HALF = int(np.float32(0.5**0.5).view(np.int32))

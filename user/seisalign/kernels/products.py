@@ -7,10 +7,10 @@ from math import prod
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.runtime.compiler import helper, kernel
+from seisalign.kernels.runtime.threads import spread
 from seisalign.kernels.simd import LANES, load, prefetch, splat, store
 from seisalign.kernels.strips import gather, over_strips, scatter
-from seisalign.kernels.threads import spread
 
 
 def cell_moments(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.runtime.compiler import helper, kernel
 
 
 def connected(flags: Array) -> tuple[Array, list[tuple[slice, ...]]]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.banded import Banded
-from seisalign.kernels.compiler import kernel
+from seisalign.kernels.runtime.compiler import kernel
+from seisalign.kernels.runtime.threads import CACHED_SAMPLES, each, runs
 from seisalign.kernels.simd import LANES, load, splat, store
 from seisalign.kernels.sinc import sinc_rows
-from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
 
 
 def shift_scan(

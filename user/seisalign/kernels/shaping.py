@@ -15,8 +15,8 @@ from math import prod
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.compiler import kernel
-from seisalign.kernels.threads import CACHED_SAMPLES, each, runs, spread
+from seisalign.kernels.runtime.compiler import kernel
+from seisalign.kernels.runtime.threads import CACHED_SAMPLES, each, runs, spread
 from seisalign.kernels.triangle import triangle
 
 TOLERANCE = 1e-6

@@ -11,9 +11,9 @@ from math import prod
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.runtime.compiler import helper, kernel
+from seisalign.kernels.runtime.threads import spread
 from seisalign.kernels.simd import LANES, Vector, load, splat, store
-from seisalign.kernels.threads import spread
 
 LATERAL_REACH = 4  # a constant, so that the loop over it is unrolled
 DEGREE = 6  # follows a tapered sinc more closely than rounding its shift to a table does

@@ -11,10 +11,10 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, aligned_zeros, floats
 from seisalign.kernels.banded import Banded
-from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.runtime.compiler import helper, kernel
+from seisalign.kernels.runtime.threads import spread
 from seisalign.kernels.sideways import LATERAL_REACH, move_sideways, polynomials
 from seisalign.kernels.simd import LANES, Vector, load, prefetch, splat, store, totals
-from seisalign.kernels.threads import spread
 
 TIME_REACH = LANES // 2
 PHASE_BITS = 11  # shifts are rounded to 1/2048 of a sample

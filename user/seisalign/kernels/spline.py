@@ -9,8 +9,8 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.banded import Banded
-from seisalign.kernels.compiler import kernel
-from seisalign.kernels.threads import spread
+from seisalign.kernels.runtime.compiler import kernel
+from seisalign.kernels.runtime.threads import spread
 
 
 def bspline(offset: Array, degree: int) -> Array:

@@ -10,10 +10,10 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.blocks import ABREAST, Blocks, multiply_abreast
-from seisalign.kernels.compiler import helper, kernel
 from seisalign.kernels.powers import logarithm
+from seisalign.kernels.runtime.compiler import helper, kernel
+from seisalign.kernels.runtime.threads import spread
 from seisalign.kernels.simd import LANES
-from seisalign.kernels.threads import spread
 
 HALF = np.float32(0.5)
 

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from math import prod
 
 from seisalign.kernels.arrays import Array, aligned_zeros
-from seisalign.kernels.compiler import helper
+from seisalign.kernels.runtime.compiler import helper
+from seisalign.kernels.runtime.threads import spread
 from seisalign.kernels.simd import LANES, load, prefetch, store, transpose
-from seisalign.kernels.threads import spread
 
 
 def over_strips(

@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats
-from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.runtime.compiler import helper, kernel
+from seisalign.kernels.runtime.threads import each
 from seisalign.kernels.simd import LANES, lesser, load, splat, store
-from seisalign.kernels.threads import each
 
 FORBIDDEN = 1e6  # the price of a move that may not be made
 BLOCKS = 4, 8  # the least and the most columns along each side of a block that one thread sweeps

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.compiler import helper, kernel
+from seisalign.kernels.runtime.compiler import helper, kernel
 from seisalign.kernels.simd import LANES, load, splat, store
 from seisalign.kernels.strips import gather, over_strips, scatter
 

@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.compiler import kernel
-from seisalign.kernels.threads import spread
+from seisalign.kernels.runtime.compiler import kernel
+from seisalign.kernels.runtime.threads import spread
 
 RUN = 4096  # terms, few enough to be summed in single precision
 

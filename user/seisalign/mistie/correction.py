@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import as_image, positive
-from seisalign.errors import require
+from seisalign.core.checks import as_image, positive
+from seisalign.core.errors import require
+from seisalign.core.m8r_files import takes_m8r_files
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import sinc_rows
-from seisalign.m8r_files import takes_m8r_files
 from seisalign.mistie.rotation import hilbert
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from seisalign.caching import cached_property
-from seisalign.errors import require
+from seisalign.core.errors import require
 from seisalign.kernels.arrays import Array
+from seisalign.kernels.runtime.caching import cached_property
 
 GAP = 10  # times the usual spacing of its traces, across which a line is broken
 APART = 8  # traces between two ties of the same two lines

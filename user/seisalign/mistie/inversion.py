@@ -9,8 +9,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import one_of, positive
-from seisalign.errors import require
+from seisalign.core.checks import one_of, positive
+from seisalign.core.errors import require
 from seisalign.kernels.arrays import Array, quotient
 from seisalign.mistie import phase as phases
 from seisalign.mistie.impulses import USUAL_LENGTH, impulse_angles

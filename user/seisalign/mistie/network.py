@@ -11,8 +11,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from seisalign.caching import cached_property
 from seisalign.kernels.arrays import Array, quotient
+from seisalign.kernels.runtime.caching import cached_property
 
 EXACT_ERRORS = 2_000_000  # lines times ties
 ERROR_TRIALS = 16  # which leave a standard error uncertain by about a sixth

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from seisalign.checks import one_of
-from seisalign.errors import require
+from seisalign.core.checks import one_of
+from seisalign.core.errors import require
 
 QUANTITIES = "shift", "scale", "phase"
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import positive
-from seisalign.errors import require, some_names
+from seisalign.core.checks import positive
+from seisalign.core.errors import require, some_names
 from seisalign.kernels.arrays import Array
 from seisalign.mistie.intersections import Footprint, find_crossings
 from seisalign.mistie.measurement import Neighbours, measure_tie
 from seisalign.mistie.quantities import QUANTITIES, as_quantities
-from seisalign.surveys import Streamed, as_surveys
+from seisalign.surveys.access import Streamed, as_surveys
 
 LIKELIEST_CHANCE = 0.01  # a tie that unrelated traces would match more often is left out
 

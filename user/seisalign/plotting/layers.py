@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
-from seisalign.errors import InputError
+from seisalign.core.errors import InputError
 from seisalign.kernels.arrays import Array
 
 

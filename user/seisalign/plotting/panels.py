@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
+from seisalign.core.units import conversion
 from seisalign.formats.axis import Axis
 from seisalign.formats.coordinates import from_stated_grid
 from seisalign.formats.header import Header
@@ -16,7 +17,6 @@ from seisalign.formats.tables.table import Table
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.colors import ONE_SIDED
 from seisalign.plotting.layers import Layer, Style, cube_layer
-from seisalign.units import conversion
 
 Options = Mapping[str, Any]
 USUAL_PCLIP = 99.0  # as in sfgrey

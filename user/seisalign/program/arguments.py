@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from math import isfinite
 from typing import Any
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
 from seisalign.formats.text import decoded
 from seisalign.program.declaration import Declaration, Parameter
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
 from seisalign.formats.axis import Axis
 from seisalign.formats.coordinates import Locator, stated_places
 from seisalign.formats.datapath import find_datapath
@@ -33,7 +33,8 @@ from seisalign.program.arguments import Arguments
 from seisalign.program.declaration import Declaration, setting
 from seisalign.program.messages import Messages
 from seisalign.reports.record import Record
-from seisalign.surveys import Demand, Streamed, Tile
+from seisalign.surveys.access import Streamed
+from seisalign.surveys.tiles import Demand, Tile
 from seisalign.tiling.driver import Driver, Getter, OnDisk, Watcher
 from seisalign.tiling.memory import MB
 

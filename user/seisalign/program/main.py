@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from types import FrameType
 from typing import TYPE_CHECKING
 
-from seisalign.errors import InputError
+from seisalign.core.errors import InputError
 from seisalign.program.declaration import Declaration
 from seisalign.program.messages import say
 

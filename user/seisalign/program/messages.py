@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TypeVar
 
-from seisalign.errors import some_names
+from seisalign.core.errors import some_names
 
 Item = TypeVar("Item")
 PROGRESS_DELAY = 0.5  # seconds; a bar for a shorter stage would only flicker

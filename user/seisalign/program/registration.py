@@ -2,8 +2,8 @@
 
 from seisalign.formats.volume import Volume
 from seisalign.program.job import Output
-from seisalign.timelapse.register import Registration, similarity_after
-from seisalign.timelapse.velocity import time_strain, velocity_ratio
+from seisalign.shifts.register import Registration, similarity_after
+from seisalign.similarity.velocity import time_strain, velocity_ratio
 
 
 def registration_outputs(monitor: Volume, base: Volume) -> dict[str, Output]:

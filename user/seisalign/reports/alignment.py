@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisalign.displacement.vectors import Displacement
+from seisalign.dsp.phase import filtered
+from seisalign.dsp.warping import apply_displacement
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.slabs import by_slabs
+from seisalign.kernels.runtime.slabs import by_slabs
 from seisalign.plotting.layers import Layer, histogram
-from seisalign.refinement.wavelet import filtered
 from seisalign.reports.explorer import Explored, full_colour
 from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import Pieces, Views, nrms_table
-from seisalign.surveys import Tile, Window
-from seisalign.timelapse.register import Registration, similarity_after
-from seisalign.timelapse.velocity import time_strain
-from seisalign.warping import apply_displacement
+from seisalign.shifts.register import Registration, similarity_after
+from seisalign.shifts.vectors import Displacement
+from seisalign.similarity.velocity import time_strain
+from seisalign.surveys.tiles import Tile, Window
 
 SHIFTS_TEXT = (
     "Shifts are positive where the monitor is later, or farther along. Where the similarity after "

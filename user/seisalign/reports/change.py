@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from seisalign.change.velocity import VelocityChange
+from seisalign.dsp.warping import apply_shift
 from seisalign.formats.axis import described
-from seisalign.inversion.change import VelocityChange
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.plotting.layers import Layer, Style
@@ -15,8 +16,7 @@ from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import Pieces, nrms_table
-from seisalign.surveys import Tile
-from seisalign.warping import apply_shift
+from seisalign.surveys.tiles import Tile
 
 ANOMALIES_TEXT = "The bodies of significant change, with the largest delay first."
 

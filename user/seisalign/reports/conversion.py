@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seisalign.converted.register import Conversion
+from seisalign.dsp.phase import filtered
+from seisalign.dsp.spectra import balanced
 from seisalign.kernels.arrays import Array, floats
-from seisalign.refinement.spectra import balanced
-from seisalign.refinement.wavelet import filtered
 from seisalign.reports.explorer import Explored
 from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import Pieces
-from seisalign.surveys import Tile
+from seisalign.shifts.converted.register import Conversion
+from seisalign.surveys.tiles import Tile
 
 STRIPS = 10  # across the survey, of PP and PS in turn
 

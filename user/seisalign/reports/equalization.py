@@ -12,9 +12,9 @@ from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import nrms_table
-from seisalign.sampling import SAMPLED_TRACES, spaced
-from seisalign.surveys import Tile
-from seisalign.timelapse.equalize import Equalization
+from seisalign.shifts.equalize import Equalization
+from seisalign.surveys.sampling import SAMPLED_TRACES, spaced
+from seisalign.surveys.tiles import Tile
 
 SURVEYS = "Base", "Monitor", "Equalized monitor"
 

@@ -8,7 +8,7 @@ from math import ceil
 import numpy as np
 
 from seisalign.kernels.arrays import Array
-from seisalign.surveys import Tile, Window
+from seisalign.surveys.tiles import Tile, Window
 
 MOST_POINTS = 1000  # along a lateral axis: no screen shows more
 Piece = tuple[Window, Array]  # where in an excerpt, and the values there

@@ -10,9 +10,9 @@ import numpy as np
 
 from seisalign.formats.axis import Axis
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.threads import each
+from seisalign.kernels.runtime.threads import each
 from seisalign.reports.excerpts import Excerpt, Piece
-from seisalign.surveys import Tile, Window
+from seisalign.surveys.tiles import Tile, Window
 
 DATA_BYTES = 11e6  # a third more as text, which with the pictures keeps a page under 20 MB
 ONE_SCALE = 4.0  # the ratio of amplitudes up to which surveys flicker on one scale

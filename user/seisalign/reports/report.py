@@ -14,7 +14,7 @@ from seisalign.reports.explorer import Explored, Layers, Place
 from seisalign.reports.pages import Section, Viewer, write_page
 from seisalign.reports.record import Record
 from seisalign.reports.views import Views
-from seisalign.surveys import Tile, Window
+from seisalign.surveys.tiles import Tile, Window
 
 LINKED_ZONES = 5  # as many as a warning names
 KEPT_PLACES = 7  # more would leave a large survey only coarse sections

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seisalign.errors import some_names
+from seisalign.core.errors import some_names
 from seisalign.formats.tables.ties import VALUES, TieTable
 from seisalign.kernels.arrays import Array
 from seisalign.mistie.inversion import Corrections

@@ -9,12 +9,12 @@ import numpy as np
 from seisalign.formats.axis import Axis
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array, mean_square
-from seisalign.kernels.slabs import by_slabs
+from seisalign.kernels.runtime.slabs import by_slabs
+from seisalign.matching.repeatability import nrms
 from seisalign.plotting.layers import Layer, Style, cube_layer
 from seisalign.reports import excerpts
-from seisalign.sampling import sample_traces
-from seisalign.surveys import Tile
-from seisalign.timelapse.repeatability import nrms
+from seisalign.surveys.sampling import sample_traces
+from seisalign.surveys.tiles import Tile
 
 Pieces = tuple[dict[str, list[excerpts.Piece]], dict[str, excerpts.Piece]]  # of images and of maps
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from seisalign.change.welltie import WellTie
 from seisalign.formats.axis import Axis
 from seisalign.formats.wells.well import Well
-from seisalign.inversion.welltie import WellTie
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.layers import Layer, Style
 from seisalign.reports.pages import Section, write_page

@@ -9,9 +9,10 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.errors import require
+from seisalign.core.errors import require
 from seisalign.kernels.arrays import Array
-from seisalign.surveys import Demand, Streamed, as_surveys, by_trace
+from seisalign.surveys.access import Streamed, as_surveys
+from seisalign.surveys.tiles import Demand, by_trace
 
 
 def stack_snr(

@@ -9,14 +9,13 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.checks import as_radii, one_of, per_axis
-from seisalign.errors import require
+from seisalign.core.checks import as_radii, one_of, per_axis
+from seisalign.core.errors import require
+from seisalign.dsp.spectra import dominant_period
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.mutes import live_samples
-from seisalign.kernels.threads import CACHED_SAMPLES, each, runs
-from seisalign.refinement.spectra import dominant_period
-from seisalign.sampling import sample_traces, spaced
-from seisalign.similarity import MEASURES, Measure, check_solver, windowed_correlation
+from seisalign.kernels.runtime.threads import CACHED_SAMPLES, each, runs
+from seisalign.similarity.local import MEASURES, Measure, check_solver, windowed_correlation
 from seisalign.stacking import liu
 from seisalign.stacking.references import leave_one_out, median, upright
 from seisalign.stacking.rivals import lmo_weights, smart_weights
@@ -26,7 +25,9 @@ from seisalign.stacking.weights import (
     gaussian_correlations,
     robust_weights,
 )
-from seisalign.surveys import Streamed, Surveys, as_surveys, by_trace
+from seisalign.surveys.access import Streamed, Surveys, as_surveys
+from seisalign.surveys.sampling import sample_traces, spaced
+from seisalign.surveys.tiles import by_trace
 
 Method = Literal["similarity", "robust", "mean", "smart", "lmo", "window"]
 Norm = Literal["amplitude", "paper"]

@@ -9,7 +9,7 @@ import numpy as np
 
 from seisalign.kernels.arrays import Array, quotient
 from seisalign.kernels.gaussian import gaussian
-from seisalign.similarity import Measure
+from seisalign.similarity.local import Measure
 from seisalign.stacking.liu import local_correlations, weighted_stack
 from seisalign.stacking.references import QUIETEST, leave_one_out, median, upright
 

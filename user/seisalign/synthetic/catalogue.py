@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from seisalign.errors import require
+from seisalign.core.errors import require
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
 from seisalign.kernels.arrays import Array, floats

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seisalign.dsp.phase import filtered
 from seisalign.kernels.arrays import Array, floats
-from seisalign.refinement.wavelet import filtered
 from seisalign.synthetic.rocks import Rocks, mapped
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from seisalign.dsp.spectra import dominant_period
 from seisalign.kernels.arrays import Array, floats
-from seisalign.refinement.spectra import dominant_period
 from seisalign.synthetic.strata import band_noise, grid, ricker
 from seisalign.synthetic.surveys import Surveys, smooth_step
 

@@ -16,7 +16,7 @@ from seisalign.formats.raw import RawTraces
 from seisalign.formats.scratch import Scratch, reserve
 from seisalign.formats.volume import trace_numbers
 from seisalign.kernels.arrays import Array
-from seisalign.surveys import Tile, in_cells
+from seisalign.surveys.tiles import Tile, in_cells
 
 
 @dataclass(frozen=True)

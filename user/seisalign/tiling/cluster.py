@@ -10,10 +10,10 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from seisalign.errors import InputError, require
-from seisalign.identity import identity
-from seisalign.kernels.threads import thread_count, use_threads
-from seisalign.surveys import Tile
+from seisalign.core.errors import InputError, require
+from seisalign.core.identity import identity
+from seisalign.kernels.runtime.threads import thread_count, use_threads
+from seisalign.surveys.tiles import Tile
 from seisalign.tiling.memory import DEFAULT_SHARE, free_memory
 from seisalign.tiling.tasks import Task
 
@@ -147,7 +147,7 @@ def _probe() -> Callable[[], str]:
 
     def probe() -> str:
         try:
-            from seisalign.identity import identity
+            from seisalign.core.identity import identity
         except ImportError:
             from importlib.util import find_spec
 

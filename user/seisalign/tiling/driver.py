@@ -12,8 +12,9 @@ from seisalign.formats.outputs import Sink
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.threads import start_if_allowed, thread_count
-from seisalign.surveys import Demand, Held, Result, Store, Tile, Window
+from seisalign.kernels.runtime.threads import start_if_allowed, thread_count
+from seisalign.surveys.access import Held, Result, Store
+from seisalign.surveys.tiles import Demand, Tile, Window
 from seisalign.tiling.allocator import reuse_large_arrays
 from seisalign.tiling.blending import Blend
 from seisalign.tiling.memory import FirstTouch, room_for_arrays

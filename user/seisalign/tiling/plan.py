@@ -3,9 +3,9 @@
 from itertools import product
 from math import ceil, prod
 
-from seisalign.errors import InputError
+from seisalign.core.errors import InputError
 from seisalign.formats.scratch import size_text
-from seisalign.surveys import Demand, Tile
+from seisalign.surveys.tiles import Demand, Tile
 from seisalign.tiling.memory import MB, room_for_arrays, total_for
 
 

@@ -7,8 +7,8 @@ from typing import Any, Protocol
 from seisalign.formats.outputs import Sink
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.threads import each
-from seisalign.surveys import Tile
+from seisalign.kernels.runtime.threads import each
+from seisalign.surveys.tiles import Tile
 from seisalign.tiling.memory import DEFAULT_SHARE, free_memory
 
 # Given the tile and an array for each input, work returns its results by name. Those with a

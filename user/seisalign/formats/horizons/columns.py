@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from seisalign.errors import InputError
+from seisalign.core.errors import InputError
 from seisalign.formats.axis import Axis
 from seisalign.formats.horizons.picks import Picks
 from seisalign.formats.volume import Volume

@@ -5,12 +5,12 @@ import struct
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
+from seisalign.core.units import METRES, SECONDS
 from seisalign.formats.horizons.picks import Picks
 from seisalign.formats.tables.headings import stated_unit
 from seisalign.formats.tables.numbers import NUMBER
 from seisalign.kernels.arrays import Array
-from seisalign.units import METRES, SECONDS
 
 IRAP_MAGIC, IRAP_HEADER = struct.pack(">2i", 32, -996), 100
 XYZ = {"x": 0, "y": 1, "z": 2}

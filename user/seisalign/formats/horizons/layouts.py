@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
+from seisalign.core.units import METRES, SECONDS
 from seisalign.formats.horizons import grids
 from seisalign.formats.horizons.picks import ROLES, Picks
 from seisalign.formats.tables.headings import UNITS, Column, stated_unit
@@ -13,7 +14,6 @@ from seisalign.formats.tables.numbers import NUMBER
 from seisalign.formats.tables.positions import X, Y
 from seisalign.formats.tables.reading import read_numbers
 from seisalign.formats.tables.table import Table
-from seisalign.units import METRES, SECONDS
 
 _NUMBER = r"(_?(n[or]\w*))?"
 POSITIONS = [

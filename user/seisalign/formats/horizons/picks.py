@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisalign.errors import require, some_names
+from seisalign.core.errors import require, some_names
 from seisalign.formats.tables.numbers import is_null
 from seisalign.kernels.arrays import Array
 

@@ -8,7 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from seisalign.errors import InputError, require, some_names
+from seisalign.core.errors import InputError, require, some_names
+from seisalign.core.units import conversion
 from seisalign.formats.axis import Axis
 from seisalign.formats.horizons import grids
 from seisalign.formats.horizons.columns import Numbers, coordinates_of, numbers_of
@@ -20,7 +21,6 @@ from seisalign.formats.tables.numbers import NUMBER
 from seisalign.formats.text import decoded
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
-from seisalign.units import conversion
 
 REFERENCE = re.compile(
     rf"(.+?)(?:@([^/]+?))?(?::({UNITS}))?(?=[+-]|$)({NUMBER})?"

@@ -8,7 +8,7 @@ import numpy as np
 from seisalign.formats.axis import Axis
 from seisalign.formats.segy.layout import Layout
 from seisalign.kernels.arrays import Array
-from seisalign.kernels.threads import each, runs
+from seisalign.kernels.runtime.threads import each, runs
 
 TRACE_KIND, LAG_A, LAG_B, DELAY, WEIGHTING, TIME_SCALAR = 29, 105, 107, 109, 169, 215
 DEPTH_KIND = 25

@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
 from seisalign.formats.axis import Axis
 from seisalign.kernels.arrays import Array
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
 from seisalign.formats.raw import read_records
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.ibm import decode_ibm

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisalign.caching import cached_property
-from seisalign.errors import require
+from seisalign.core.errors import require
+from seisalign.core.units import conversion
 from seisalign.formats.axis import Axis
 from seisalign.formats.coordinates import CDP_XY, RECEIVER_XY, SCALAR, SOURCE_XY, stated_places
 from seisalign.formats.header import GATHER_LABELS, Header
@@ -27,7 +27,7 @@ from seisalign.formats.segy.layout import FILE_HEADER, IEEE, TRACE_HEADER, Layou
 from seisalign.formats.segy.reading import MARK, THOUSANDTHS, UNIX_DEPTH_KIND, UNIX_LINES
 from seisalign.formats.segy.text import new_text, with_remarks
 from seisalign.kernels.arrays import Array
-from seisalign.units import conversion
+from seisalign.kernels.runtime.caching import cached_property
 
 LARGEST_WORD = 32767
 NATIVE = "<" if sys.byteorder == "little" else ">"  # Seismic Unix reads no other order

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
 from seisalign.formats.segy import geometry

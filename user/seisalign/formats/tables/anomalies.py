@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from seisalign.change.anomalies import Anomaly
 from seisalign.formats.header import Header
 from seisalign.formats.places import GEOGRAPHIC, Places, plane_through
-from seisalign.inversion.anomalies import Anomaly
 from seisalign.kernels.arrays import Array
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from seisalign.units import DEGREES, METRES, SECONDS
+from seisalign.core.units import DEGREES, METRES, SECONDS
 
 KNOWN_UNITS = {*SECONDS, *METRES, *DEGREES}
 UNITS = "|".join(sorted([*SECONDS, *METRES], key=len, reverse=True))

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from seisalign.errors import InputError, require, some_names
+from seisalign.core.errors import InputError, require, some_names
+from seisalign.core.units import DEGREES, METRES, conversion
 from seisalign.formats.places import GEOGRAPHIC, Places, Wells
 from seisalign.formats.tables.headings import Column, stated_map_unit
 from seisalign.formats.tables.reading import read_table
 from seisalign.formats.tables.table import Table
-from seisalign.units import DEGREES, METRES, conversion
 
 _OF = r"((cdp|utm|surf(ace)?|well_?head|well|top_?hole|wh)_?)?"
 _COORDINATE = r"(_?(coord\w*|position|loc(ation)?|utm|surf(ace)?))?"

@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisalign.caching import cached_property
-from seisalign.errors import InputError, require, some_names
+from seisalign.core.errors import InputError, require, some_names
 from seisalign.formats.tables.headings import Column, Heading
 from seisalign.formats.tables.numbers import (
     NO_VALUE,
@@ -20,6 +19,7 @@ from seisalign.formats.tables.numbers import (
     plain_numbers,
 )
 from seisalign.kernels.arrays import Array
+from seisalign.kernels.runtime.caching import cached_property
 
 # A spreadsheet would run such a name, unless an apostrophe marks it as text.
 FORMULA = re.compile(r"'*[=+\-@]")

@@ -8,14 +8,14 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from seisalign.errors import InputError, require, some_names
+from seisalign.core.errors import InputError, require, some_names
+from seisalign.core.units import DEGREES, SECONDS
 from seisalign.formats.tables.cells import COMMENTS
 from seisalign.formats.tables.headings import Column, Heading
 from seisalign.formats.tables.numbers import is_null
 from seisalign.formats.tables.reading import read_table
 from seisalign.formats.tables.table import Table, plain_name
 from seisalign.kernels.arrays import Array
-from seisalign.units import DEGREES, SECONDS
 
 # The headings that we write.
 VALUES = "shift_ms", "scale", "phase_deg"

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisalign.errors import InputError, require, some_names
+from seisalign.core.errors import InputError, require, some_names
+from seisalign.core.units import METRES, SECONDS
 from seisalign.formats.tables.headings import Column, stated_unit, words_of
 from seisalign.formats.tables.positions import well_names
 from seisalign.formats.tables.reading import read_table
@@ -14,7 +15,6 @@ from seisalign.formats.tables.table import Table
 from seisalign.formats.wells.depths import Datum, datum_named
 from seisalign.formats.wells.well import Well
 from seisalign.kernels.arrays import Array
-from seisalign.units import METRES, SECONDS
 
 # A listing also has the depth of the source, and the times and depths of intervals.
 _OF_A_LEVEL = r"(?!.*(interval|delta|diff|source|gun|water|velocity|drift|static|error))"

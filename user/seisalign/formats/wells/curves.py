@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
+from seisalign.core.units import METRES
 from seisalign.formats.wells.las import Curve, Las
 from seisalign.kernels.arrays import Array
-from seisalign.units import METRES
 
 SUFFIX = r"([_:.-].*|\d+)?"  # of an edited curve, or of one run
 SONIC = rf"(DT(C|CO|P|4P|LN|LF)?|AC|SON(IC)?|DELT){SUFFIX}"

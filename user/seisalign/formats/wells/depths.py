@@ -10,11 +10,11 @@ from enum import Enum
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
+from seisalign.core.units import DEEPEST_WELL, METRES
 from seisalign.formats.tables.headings import words_of
 from seisalign.formats.wells.las import Curve, Las
 from seisalign.kernels.arrays import Array
-from seisalign.units import DEEPEST_WELL, METRES
 
 INCLINATION = r"DEVI?|INCL?|HDEV|SDEV"
 STEEPEST = 10.0  # degrees, at which a depth along the hole is 1.5% too long

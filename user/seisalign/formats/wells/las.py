@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from seisalign.errors import InputError, require
+from seisalign.core.errors import InputError, require
 from seisalign.formats.tables.cells import BLANKS, delimiter_of, is_comment, is_empty, split
 from seisalign.formats.tables.numbers import NO_VALUE, NUMBER, Notation, is_null, plain_numbers
 from seisalign.kernels.arrays import Array

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from seisalign.errors import require
+from seisalign.core.errors import require
+from seisalign.core.units import conversion
 from seisalign.formats.axis import described
 from seisalign.formats.places import Places
 from seisalign.formats.volume import Volume
-from seisalign.units import conversion
 
 NEAR_BINS = 10  # from a well, beyond which the rocks are others
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisalign.errors import require
+from seisalign.core.errors import require
 from seisalign.formats.places import Places
 from seisalign.formats.wells.curves import density_of, sonic_of
 from seisalign.formats.wells.depths import Depths, depths_of

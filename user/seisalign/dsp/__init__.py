@@ -1,0 +1,1 @@
+"""Signal processing that knows no survey: coarse grids, spectra, filters, phase and warping."""

@@ -1,0 +1,59 @@
+"""Tiles: the parts into which a survey is cut so that each fits in memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import prod
+
+Window = tuple[slice, ...]
+STREAMED_SAMPLES = 2**22  # a larger tile of independent traces is no faster
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A tile reads `outer`, and answers for `core`. Traces are never cut."""
+
+    core: Window
+    outer: Window
+
+    @staticmethod
+    def whole(lateral: Sequence[int]) -> "Tile":
+        window = tuple(slice(0, n) for n in lateral)
+        return Tile(window, window)
+
+    @property
+    def size(self) -> int:
+        return prod(part.stop - part.start for part in self.core)
+
+    @property
+    def crop(self) -> Window:
+        """The core, within an array of the outer window."""
+        pairs = zip(self.core, self.outer, strict=True)
+        return tuple(slice(c.start - o.start, c.stop - o.start) for c, o in pairs)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What a method needs of its tiles.
+
+    `trace_bytes` is its peak memory for each position. `halos` are how far its answer looks along
+    each axis, `strides` the coarse grid on which tiles must start, and `most_traces` and
+    `longest_side` the sizes beyond which a larger tile is no faster.
+    """
+
+    shape: Sequence[int]
+    trace_bytes: float
+    halos: Sequence[int] = ()
+    strides: Sequence[int] = ()
+    most_traces: float = float("inf")
+    longest_side: float = float("inf")
+
+
+def in_cells(traces: Window, steps: Sequence[int]) -> Window:
+    """The cells that hold these traces."""
+    pairs = zip(traces, steps, strict=False)
+    return tuple(slice(part.start // step, -(-part.stop // step)) for part, step in pairs)
+
+
+def by_trace(shape: Sequence[int], copies: float) -> Demand:
+    """For work that looks at no other trace and holds `copies` of its input."""
+    return Demand(shape[:-1], 4 * copies * shape[-1], most_traces=STREAMED_SAMPLES / shape[-1])
