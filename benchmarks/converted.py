@@ -12,9 +12,9 @@ from jobs import JTK, PEERS
 from timing import run_once
 
 import seisalign
-from seisalign.dsp.phase import filtered
+from seisalign.dsp.phase import rotate_phase
 from seisalign.kernels.arrays import Array, floats
-from seisalign.shifts.converted.squeezed import sampled
+from seisalign.shifts.converted.squeezed import sampled_at
 from seisalign.synthetic.converted import Converted, converted
 
 CASES = {
@@ -45,13 +45,13 @@ def prepared(pair: Converted, phase: float, folder: Path) -> Iterator[Array]:
     samples, truth = np.arange(pair.pp.shape[-1]), pair.time.mean(0)
     constant = samples * (samples @ truth) / (samples @ samples)
     for start in constant, np.polyval(np.polyfit(samples, truth, 2), samples):
-        ps = sampled(filtered(pair.ps, -phase), np.broadcast_to(start, pair.pp.shape))
+        ps = sampled_at(rotate_phase(pair.ps, -phase), np.broadcast_to(start, pair.pp.shape))
         late, early = (
             np.convolve(np.abs(np.fft.rfft(x / x.std())).mean(0), np.hanning(15), "same")
             for x in (ps, pair.pp)
         )
         both = np.minimum(late, early)
-        ps, pp = filtered(ps, 0, both / late), filtered(pair.pp, 0, both / early)
+        ps, pp = rotate_phase(ps, 0, both / late), rotate_phase(pair.pp, 0, both / early)
         save(folder, ps=ps / ps.std(), pp=pp / pp.std())
         yield start
 

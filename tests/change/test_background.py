@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from seisalign.change import constants
+from seisalign.change import background
 from seisalign.change.background import background_strain
 from seisalign.synthetic.strata import grid
 from support import relative, rms
@@ -27,11 +27,11 @@ def test_a_smooth_strain_is_found_beside_beds(rng):
     assert relative(measured(BEDS + OVERBURDEN, rng), OVERBURDEN) < 0.2
 
 
-@pytest.mark.parametrize("rounds", [constants.BACKGROUND_ROUNDS, 200])
+@pytest.mark.parametrize("rounds", [background.BACKGROUND_ROUNDS, 200])
 def test_small_jumps_do_not_stand_in_for_stretched_rock_and_no_variance_runs_away(
     rounds, rng, monkeypatch
 ):
-    monkeypatch.setattr(constants, "BACKGROUND_ROUNDS", rounds)
+    monkeypatch.setattr(background, "BACKGROUND_ROUNDS", rounds)
     around = 0.009 * np.exp(-(((T - 270) / 90) ** 2)) + np.zeros(SHAPE)
     strain = np.where(abs(T - 275) < 12, -0.04, around)
     slope, noise = rng.standard_normal((2, *SHAPE), "f4")

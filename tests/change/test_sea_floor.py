@@ -3,8 +3,9 @@ import pytest
 
 import seisalign
 from seisalign.change.sea_floor import causal_polarity, sea_floor_phase
-from seisalign.change.wavelet_scale import PHASES, _phase
-from seisalign.dsp.wavelets import minimum_phase, statistical_wavelet
+from seisalign.change.statistical_wavelet import statistical_wavelet
+from seisalign.change.wavelet_scale import TRIAL_PHASES, likeliest_phase
+from seisalign.dsp.wavelets import minimum_phase
 from seisalign.synthetic import rocks
 from seisalign.synthetic.strata import Strata, band_noise, grid, ricker
 from seisalign.synthetic.troubles import reshaped
@@ -27,9 +28,9 @@ def test_a_mute_or_a_window_is_no_sea_floor(image):
 
 
 def test_it_decides_a_polarity_that_the_change_leaves_open_and_yields_to_one_that_is_clear():
-    phase, error = _phase(0 * PHASES, 0, -1)
+    phase, error = likeliest_phase(0 * TRIAL_PHASES, 0, -1)
     assert abs(phase - np.pi) < 0.05 and error > 0.6
-    assert np.cos(_phase(-5 * np.cos(PHASES), 0, -1)[0]) > 0.99
+    assert np.cos(likeliest_phase(-5 * np.cos(TRIAL_PHASES), 0, -1)[0]) > 0.99
 
 
 def test_the_minimum_phase_is_that_of_a_wavelet_whose_zeros_are_known():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import seisalign
-from seisalign.dsp.phase import filtered
+from seisalign.dsp.phase import rotate_phase
 from seisalign.synthetic.strata import band_noise, ricker
 from support import las, read_keys, read_rsf, relative, write_rsf
 
@@ -21,13 +21,13 @@ def earth(seed, phase=40):
     density = 0.31 * velocity**0.25 * np.exp(logs[1] / 4)
     times, steps = 0.35 + np.cumsum(1 / velocity), np.diff(np.log(velocity * density)) / 2
     trace = 50 * ricker(np.arange(400)[:, None] - times[:-1] / DT, 1 / 9) @ steps
-    trace = filtered(trace.astype("f4"), phase) + 0.1 * trace.std() * band_noise((400,), 9, rng)
+    trace = rotate_phase(trace.astype("f4"), phase) + 0.1 * trace.std() * band_noise((400,), 9, rng)
     return trace, velocity, density, times
 
 
 def error_of(samples, phase=40):
     lags = np.arange(samples.size) - samples.size // 2
-    return relative(samples, filtered(np.float32(50 * ricker(lags, 1 / 9)), phase))
+    return relative(samples, rotate_phase(np.float32(50 * ricker(lags, 1 / 9)), phase))
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import seisalign
 from seisalign.displacement.cycles import compose
 from seisalign.displacement.hale import peak_shift
-from seisalign.dsp.grids import Cells
+from seisalign.dsp.grids import CoarseGrid
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.surveys import compaction
 from support import inner_rms, read_rsf, write_rsf
@@ -35,7 +35,7 @@ def test_composing_beats_summing():
 
     lateral = 2 * np.cos(t / 15) + 0 * x
     first = np.array([vertical(x, t), 0 * lateral], "f4")
-    composed = compose(first, lateral.astype("f4"), 0, Cells((60, 80), (1, 1)))
+    composed = compose(first, lateral.astype("f4"), 0, CoarseGrid((60, 80), (1, 1)))
     truth = np.array([vertical(x + lateral, t), lateral])
     assert error(composed, truth) < 0.02 * error(np.array([first[0], lateral]), truth)
 
@@ -163,7 +163,7 @@ def test_a_clean_volume_keeps_its_lateral_displacements(noise, rng):
 
 
 def test_a_warp_by_one_axis_and_then_the_others_is_the_warp_by_all_three():
-    cells = Cells((64, 64, 160), (3, 3, 4))
+    cells = CoarseGrid((64, 64, 160), (3, 3, 4))
     image, shifts = Strata().image(grid(cells.size)), swelling(cells.size, 3)[..., 2::4].copy()
     direct = seisalign.apply_displacement(image, cells.by_trace.expand(shifts))
     assert inner_rms(cells.warped(image, shifts) - direct) < 0.002 * image.std()

@@ -4,7 +4,6 @@ from scipy import ndimage
 
 from seisalign.kernels.arrays import ramp
 from seisalign.kernels.masks import shared_part
-from seisalign.kernels.regions import connected
 
 
 @pytest.mark.parametrize(
@@ -21,19 +20,3 @@ def test_masks_are_interpolated_as_scipy_does(shape, count, flaws, size, rng):
     moved *= np.abs(places[-1] - (shape[-1] - 1) / 2) < shape[-1] / 2
     found = shared_part(moving, fixed, shifts, 4)
     np.testing.assert_allclose(found, ramp(3 * np.minimum(moved, fixed) - 2), atol=1e-5)
-
-
-@pytest.mark.parametrize("shape", [(40,), (30, 25), (9, 8, 12), (1, 7, 1)])
-def test_connected_sets_are_those_of_scipy(shape, rng):
-    flags = rng.random(shape) < 0.4
-    flags.flat[0] = True
-    labels, boxes = connected(flags)
-    expected = ndimage.label(flags)[0]
-    np.testing.assert_array_equal(labels + 1, expected[flags])
-    assert boxes == ndimage.find_objects(expected)
-
-
-def test_nothing_flagged_has_no_sets():
-    labels, boxes = connected(np.zeros((3, 4), bool))
-    assert labels.size == 0
-    assert boxes == []

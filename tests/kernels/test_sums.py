@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from seisalign.dsp.grids import Cells
+from seisalign.dsp.grids import CoarseGrid
 from seisalign.kernels.residuals import residual_sums
 from seisalign.kernels.scans import shift_scan
 
@@ -45,7 +45,7 @@ def test_a_scan_between_samples_follows_the_cosine_of_the_lag():
 
 @given(shapes, st.integers(1, 6), st.integers(0, 2))
 def test_residual_sums_are_the_normal_equations(shape, step, count):
-    rng, cells = np.random.default_rng(step), Cells(shape, (*[1] * (len(shape) - 1), step))
+    rng, cells = np.random.default_rng(step), CoarseGrid(shape, (*[1] * (len(shape) - 1), step))
     base, monitor, *others = rng.standard_normal((2 + count, *shape), "f4")
     factors, taps = rng.random((2, *cells.shape), "f4"), np.array([0.1, -0.7, 0, 0.7, -0.1], "f4")
     parts = rng.standard_normal((count, *shape[:-1], 1), "f4")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from seisalign import InputError, Line, measure_ties, solve_misties
-from seisalign.mistie.rotation import hilbert
+from seisalign.dsp.phase import analytic_signal
 from seisalign.synthetic.lines import lattice_ties
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.troubles import delayed, reshaped
@@ -54,7 +54,7 @@ def test_a_tie_no_better_than_chance_is_left_out_and_named():
 
 
 def test_envelopes_get_no_phase_and_only_what_is_asked_for_is_fitted():
-    envelope = np.hypot(flat(), hilbert(flat()))
+    envelope = np.abs(analytic_signal(flat()))
     ties = tied(envelope, delayed(envelope, 2))
     assert ties.shift[0] == pytest.approx(8, abs=0.2) and not ties.phase.any()
     assert "no phase" in ties.warnings[0]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import seisalign
-from seisalign.shifts.converted.search import BEND_PRICE, Band, Search
+from seisalign.shifts.converted.search import BEND_PENALTY, Band, Search
 from seisalign.synthetic.converted import converted
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.troubles import reshaped
@@ -26,12 +26,12 @@ def error(shift, pair):
 
 def test_the_search_finds_the_best_of_all_paths(rng):
     band = Band(1, 2.0, np.ones(3), np.ones(1))
-    search = Search(Band(1, 10.0, np.ones(3), np.ones(1)), band, (40, 12), (1.0, 1.5), (0.0, 0.0))
+    search = Search(Band(1, 10.0, np.ones(3), np.ones(1)), band, 40, 12, (1.0, 1.5), (0.0, 0.0))
     scores = rng.standard_normal((3, search.rises.size, search.trials.size)).astype("c8")
 
     def gain(first, rises):
         trials = first + np.cumsum([0, *search.rises[list(rises)]])
-        bends = BEND_PRICE * np.abs(np.diff(np.log(search.rises[list(rises)]))).sum()
+        bends = BEND_PENALTY * np.abs(np.diff(np.log(search.rises[list(rises)]))).sum()
         return (
             scores[range(3), rises, trials[:3]].real.sum() - bends - (search.trials[first] / 5) ** 2
         )

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from seisalign.matching.corrections import Acquisition
+from seisalign.matching.noise import SurveyNoise
+from seisalign.shifts.calibration import Calibration
+from seisalign.shifts.first_look import first_look
 from seisalign.shifts.search import search
 from seisalign.surveys.access import InMemory
 from seisalign.synthetic.strata import Strata, band_noise, grid
@@ -16,9 +18,11 @@ PERIOD, CHANCE = 8, 0.42
 
 def picked(monitor, base, bound):
     images = [np.ascontiguousarray(x, "f4") for x in (monitor, base)]
-    known = replace(Acquisition.of(InMemory(images)), phase=0, chance=CHANCE)
-    pair = known.matched(*images).above(0.01)
-    return [pair.cells.expand(x) for x in search(pair, known, bound)]
+    look = first_look(InMemory(images))
+    noise = SurveyNoise(floor=0.01, null_correlation=CHANCE)
+    pair = Calibration(look, replace(look.matching, phase=0), noise).pair(*images).with_snr()
+    pick = search(pair, look, bound)
+    return [pair.grid.expand(x) for x in (pick.shifts, pick.skip_risk, pick.match)]
 
 
 @pytest.mark.parametrize("shape", [(300,), (70, 300), (34, 36, 200)])

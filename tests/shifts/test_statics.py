@@ -4,22 +4,22 @@ import numpy as np
 import pytest
 
 from seisalign.kernels.gaussian import gaussian_mean
-from seisalign.shifts.statics import STATICS_WINDOW, fit_statics
+from seisalign.shifts.statics import STATICS_RADIUS, fit_statics
 from seisalign.synthetic.strata import grid
 from support import relative, rms
 
 PERIOD, CELLS, NOISE = 8.0, 40, 0.3
 
 
-def fitted(left, rng, old=None):
+def fitted(left, rng, old=0):
     """For a true shift that is `left` beyond a smooth one of zero and the `old` statics."""
     information = np.full(left.shape, NOISE**-2, "f4")
     score = np.float32(information * (left + NOISE * rng.standard_normal(left.shape)))
-    return fit_statics(0 * information, old, score, information, PERIOD)
+    return fit_statics(0 * information + old, score, information, PERIOD)
 
 
 def rough(statics):
-    return statics - gaussian_mean(statics, [STATICS_WINDOW] * (statics.ndim - 1) + [0])
+    return statics - gaussian_mean(statics, [STATICS_RADIUS] * (statics.ndim - 1) + [0])
 
 
 @pytest.mark.parametrize("share", [0, 0.6])
@@ -41,4 +41,4 @@ def test_noise_a_reservoir_and_a_smooth_crest_are_no_statics(rng):
     x, t = grid((300, CELLS))
     below = rng.standard_normal(x.shape) * (t >= CELLS / 2)
     for left in 0 * below, below, np.exp(-(((x - 150) / 15) ** 2)) + 0 * t:
-        assert fitted(left, rng) == (None, None)
+        assert fitted(left, rng) is None

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import seisalign
-from seisalign.dsp.phase import filtered
+from seisalign.dsp.phase import rotate_phase
 from seisalign.synthetic.strata import Strata, grid
 from seisalign.synthetic.troubles import Scene
 from support import inner_rms, read_rsf, rms, write_rsf
@@ -19,7 +19,7 @@ def smooth(shape):
 @pytest.mark.parametrize("shape", [(200, 250), (40, 60, 150)])
 def test_a_phase_that_drifts_is_mapped_and_biases_no_shift(shape):
     pair, angles = smooth(shape), np.radians(35 * np.sin(np.linspace(0, 5, shape[-2])))[:, None]
-    turned = np.cos(angles) * pair.monitor + np.sin(angles) * filtered(pair.monitor, 90)
+    turned = np.cos(angles) * pair.monitor + np.sin(angles) * rotate_phase(pair.monitor, 90)
     found = seisalign.register(turned, pair.base)
     assert found.drifting and not found.warnings and inner_rms(found.shift - pair.shift) < 0.05
     assert rms(found.phases - np.degrees(angles[:, 0])) < 3

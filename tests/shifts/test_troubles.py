@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import seisalign
-from seisalign.shifts import constants, estimator
+from seisalign.shifts import register, search
 from seisalign.synthetic.strata import Strata, band_noise, grid, ricker
 from seisalign.synthetic.troubles import Scene, reshaped
 from support import DATA, inner_rms, needs_data, read_rsf, relative, rms, write_rsf
@@ -59,10 +59,15 @@ def test_a_steep_smooth_shift_in_heavy_noise_opens_no_zone_of_edges(seed, monkey
     shift = 10 * np.exp(-(((x - 175) / 78) ** 2)) * (1 + np.tanh((t - 125) / 12)) / 2
     earth, rng = Strata(8, seed=seed), np.random.default_rng(seed)
     monitor, base = (earth.image([x, t + u]) + band_noise(shift.shape, 8, rng) for u in (0, shift))
-    fits, fit_shifts = [], estimator.fit_shifts
-    monkeypatch.setattr(estimator, "fit_shifts", lambda *x: fits.append(fit_shifts(*x)) or fits[0])
+    unknowns, solve = [], register.solve_shifts
+
+    def watched(problem, max_steps):
+        unknowns.extend(problem.start)
+        return solve(problem, max_steps)
+
+    monkeypatch.setattr(register, "solve_shifts", watched)
     assert inner_rms(seisalign.register(monitor, base).shift - shift) < 0.055
-    assert fits[0].shifts.edges is None
+    assert unknowns == ["smooth"]
 
 
 @pytest.mark.parametrize("seed", [6, 7, 9, 10])
@@ -153,7 +158,7 @@ def test_the_result_says_how_much_has_no_match_and_where(method):
     pair.monitor[160:] = other.monitor[160:]
     found = method(pair.monitor, pair.base)
     assert found.unmatched == pytest.approx(1 / 3, abs=0.12)
-    assert found.unmatched_region[0].start == pytest.approx(160, abs=20)
+    assert found.unmatched_regions[0][0].start == pytest.approx(160, abs=20)
     assert "no convincing match" in found.warnings[0]
 
 
@@ -218,5 +223,5 @@ def test_the_pushdown_at_sleipner_is_the_same_in_a_mirror():
 
 @needs_data
 def test_the_pushdown_does_not_rest_on_the_discount_for_gas(monkeypatch):
-    monkeypatch.setattr(constants, "GAS_DISCOUNT", 0)
+    monkeypatch.setattr(search, "GAS_DISCOUNT", 0)
     assert sleipner_pushdown(*VIEWS[0]) == pytest.approx(35, abs=6)

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from seisalign import InputError
-from seisalign.dsp.grids import Cells
+from seisalign.dsp.grids import CoarseGrid
 from seisalign.formats.scratch import Scratch
 from seisalign.surveys.tiles import Demand
 from seisalign.synthetic.strata import Strata
@@ -54,7 +54,7 @@ def test_tiles_cover_a_survey_once_within_the_memory_that_a_refusal_names(axes, 
 
 @given(st.integers(9, 70), st.integers(9, 70), st.integers(1, 3), st.integers(8, 30))
 def test_blending_gives_back_a_field_on_which_all_tiles_agree(n3, n2, step, side):
-    cells, scratch = Cells((n3, n2, 6), (step, step, 2)), Scratch()
+    cells, scratch = CoarseGrid((n3, n2, 6), (step, step, 2)), Scratch()
     tiles = plan_tiles(Demand((n3, n2), 1, (12, 6), (2 * step,) * 2, longest_side=side), 1e12)
     fields = np.random.default_rng(side).standard_normal((2, *cells.shape))
     blend = Blend.over(tiles, fields.shape, cells.steps, scratch, fade=True)

@@ -59,10 +59,12 @@ def _shift(job: Job, image: Volume, field: Volume) -> None:
 
 
 def _displace(job: Job, image: Volume, vectors: Volume) -> None:
-    from seisalign.program.job import Output
+    from seisalign.dsp.warping import tiled_warp
+    from seisalign.program.writer import Output
 
-    files = job.stream([image, vectors], {"output": Output(image.header)})
-    seisalign.apply_displacement(files, files, spacing=image.spacing)
+    surveys = job.surveys(image, vectors)
+    writer = job.writer(surveys, output=Output(image.header))
+    writer.write(tiled_warp(surveys, image.spacing))
 
 
 main = Program(

@@ -10,74 +10,87 @@ from seisalign.program import Parameter, Program
 from seisalign.program.shared import BASE, NITER, PHASE, PICTURES, REPORT, sigma
 
 if TYPE_CHECKING:
+    from seisalign.formats.volume import Volume
+    from seisalign.kernels.arrays import Array
     from seisalign.program.job import Job
+    from seisalign.program.writer import Output
+    from seisalign.shifts.vectors import TileVectors
 
 
 def run(job: Job) -> None:
-    from seisalign.core.errors import require
-    from seisalign.formats.axis import Axis
-    from seisalign.program.job import Output
+    from seisalign.shifts.vectors import Extras, tiled_displacement, vector_search
 
+    # Read
     monitor, base = job.pair()
-    header, ndim, spacing = monitor.header, len(base.shape), base.spacing
-    steps, shape = Axis(job["cycles"] * ndim, 1, 1, "Step"), (ndim, *base.shape)
-    vectors = header.of_vectors()
-    outputs = {
-        "output": Output(
-            vectors.holding("Displacement"), lambda found, *_: found.vectors, shape, 1
-        ),
-        "uncertainty": Output(
-            vectors.holding("Standard error"), lambda found, *_: found.uncertainty, shape, 1
-        ),
-        "steps": Output(
-            header.of_vectors(steps).holding("Displacement"),
-            lambda found, *_: found.steps,
-            (steps.n, *shape),
-            2,
-        ),
-        "aligned": Output(
-            header,
-            lambda found, moving, _: seisalign.apply_displacement(
-                moving, found.vectors, spacing=spacing
-            ),
-        ),
-        "correlation": Output(header.holding("Correlation"), lambda found, *_: found.correlation),
-    }
-    for k in range(1, 10):
-        require(k <= ndim or not job[f"shift{k}"], f"shift{k}= needs an image with {k} axes")
-        component = header.holding("Displacement", header.axis(k).unit)
-        component = header.holding_times("Displacement") if k == 1 else component
-        outputs[f"shift{k}"] = Output(component, lambda found, *_, k=k: found.vectors[k - 1])
-    report = None
+    ndim, report = len(base.shape), None
     if page := job["report"] and job.outputs.text(job["report"]):
         from seisalign.reports.alignment import AlignmentReport
 
         report = AlignmentReport.of(monitor, base, job["pictures"])
-    files = job.stream([monitor, base], outputs, report)
-    refine = job["refine"] and not job["paper"]
-    found = seisalign.cyclic_search(
-        files,
-        files,
-        spacing=spacing,
+    surveys = job.surveys(monitor, base, report=report)
+    writer = job.writer(surveys, **_outputs(job, monitor, base))
+
+    # Compute. The paper's search is in displacement/hale.py.
+    searches = vector_search(
+        surveys,
         sigma=job.listed("sigma", ndim),
         max_lag=job.listed("maxlag", ndim),
         cycles=job["cycles"],
-        refine=refine,
+        refine=job["refine"],
+        paper=job["paper"],
+    )
+    extras = Extras(
         correlation=bool(job["correlation"]),
         uncertainty=bool(job["uncertainty"] or report),
         steps=bool(job["steps"]),
-        phase=job["phase"],
-        niter=job["niter"],
-        paper=job["paper"],
     )
-    lists = {"sigma": found.sigma, "maxlag": found.max_lag}
+    vectors = tiled_displacement(
+        surveys, searches, base.spacing, extras, job["phase"], job["niter"]
+    )
+
+    # Write
+    summary = writer.write(vectors)
+    lists = {"sigma": summary.sigma, "maxlag": summary.max_lag}
     chosen = {key: ",".join(f"{x:g}" for x in values[::-1]) for key, values in lists.items()}
-    if refine:
-        chosen["phase"] = f"{found.phase:.3g}"
-    job.tell(chosen, "in samples" + " and degrees" * refine)
-    job.warn(*found.warnings)
+    if searches.fit_follows:
+        chosen["phase"] = f"{summary.phase:.3g}"
+    job.tell(chosen, "in samples and degrees" if searches.fit_follows else "in samples")
+    job.warn(*summary.warnings)
     if report:
-        report.write(page, job.record(chosen), found, job.watched)
+        report.write(page, job.record(chosen), summary, writer.watched)
+
+
+def _outputs(job: Job, monitor: Volume, base: Volume) -> dict[str, Output]:
+    from seisalign.core.errors import require
+    from seisalign.formats.axis import Axis
+    from seisalign.program.writer import Output
+
+    header, ndim, spacing = monitor.header, len(base.shape), base.spacing
+    of_vectors, shape = header.of_vectors(), (ndim, *base.shape)
+    steps = Axis(job["cycles"] * ndim, 1, 1, "Step")
+    of_steps = header.of_vectors(steps)
+
+    def aligned(result: TileVectors, monitor: Array, base: Array) -> Array:
+        return seisalign.apply_displacement(monitor, result.vectors, spacing=spacing)
+
+    outputs = {
+        "output": Output(of_vectors.holding("Displacement"), "vectors", shape, whole=1),
+        "uncertainty": Output(of_vectors.holding("Standard error"), "uncertainty", shape, whole=1),
+        "steps": Output(of_steps.holding("Displacement"), "steps", (steps.n, *shape), whole=2),
+        "aligned": Output(header, aligned),
+        "correlation": Output(header.holding("Correlation"), "correlation"),
+    }
+    for axis in range(1, 10):
+        require(
+            axis <= ndim or not job[f"shift{axis}"], f"shift{axis}= needs an image with {axis} axes"
+        )
+        component = header.holding("Displacement", header.axis(axis).unit)
+        if axis == 1:
+            component = header.holding_times("Displacement")
+        outputs[f"shift{axis}"] = Output(
+            component, lambda result, *_, k=axis - 1: result.vectors[k]
+        )
+    return outputs
 
 
 main = Program(

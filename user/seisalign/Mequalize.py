@@ -5,7 +5,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.shared import BASE, HORIZON_HELP, HORIZON_PARAMETERS, REPORT
 
@@ -16,33 +15,34 @@ if TYPE_CHECKING:
 def run(job: Job) -> None:
     from statistics import median
 
-    from seisalign.program.job import Output
+    from seisalign.program.writer import Output
+    from seisalign.shifts.equalize import tiled_equalization
 
     monitor, base = job.pair()
     header, time, flat = monitor.header, base.header.time, (*base.shape[:-1], 1)
-    outputs = {
-        "output": Output(header, lambda found, *_: found.equalized),
-        "common": Output(base.header, lambda found, *_: found.common),
-        "statics": Output(
-            header.as_map().holding("Static", time.unit), lambda found, *_: found.statics, flat
-        ),
-        "gains": Output(header.as_map().holding("Gain"), lambda found, *_: found.gains, flat),
-    }
     gate, report = job.horizons("gate", base), None
     if page := job["report"] and job.outputs.text(job["report"]):
         from seisalign.reports.equalization import EqualizationReport
 
         report = EqualizationReport.of(monitor, base)
-    files = job.stream([monitor, base], outputs, report)
-    found = seisalign.equalize(files, files, dt=base.dt, t0=time.o, gate=gate)
-    job.note(
-        f"the monitor had a bulk shift of {time.quantity(round(found.shift, 7))}, a phase of "
-        f"{median(found.phase):.0f} degrees and a gain of {min(found.gain):.3g} to "
-        f"{max(found.gain):.3g}"
+    surveys = job.surveys(monitor, base, report=report)
+    writer = job.writer(
+        surveys,
+        output=Output(header, "equalized"),
+        common=Output(base.header, "common"),
+        statics=Output(header.as_map().holding("Static", time.unit), "statics", flat),
+        gains=Output(header.as_map().holding("Gain"), "gains", flat),
     )
-    job.warn(*(said for said in found.warnings if not (job["common"] and "common=" in said)))
+
+    summary = writer.write(tiled_equalization(surveys, base.dt, time.o, gate))
+    job.note(
+        f"the monitor had a bulk shift of {time.quantity(round(summary.shift, 7))}, a phase of "
+        f"{median(summary.phase):.0f} degrees and a gain of {min(summary.gain):.3g} to "
+        f"{max(summary.gain):.3g}"
+    )
+    job.warn(*(said for said in summary.warnings if not (job["common"] and "common=" in said)))
     if report:
-        report.write(page, job.record({}), found, job.watched)
+        report.write(page, job.record({}), summary, writer.watched)
 
 
 main = Program(

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import seisalign
 from seisalign.program import Parameter, Program
 
 if TYPE_CHECKING:
@@ -16,23 +15,24 @@ NOTABLE_AT_BOUND = 0.2  # multiples and noise alone seldom take more of a gather
 
 def run(job: Job) -> None:
     from seisalign.formats.offsets import offsets_of
-    from seisalign.program.job import Output
+    from seisalign.program.writer import Output
+    from seisalign.shifts.flatten import tiled_flattening
 
     gathers = job.open()
     header, offsets = gathers.header, offsets_of(gathers, job["offsetbyte"], job.warn)
-    outputs = {
-        "output": Output(header, lambda found, *_: found.flattened),
-        "shifts": Output(header.holding_times("Time shift"), lambda found, *_: found.shift),
-    }
-    found = seisalign.flatten_gathers(
-        job.stream([gathers], outputs), dt=gathers.dt, offsets=offsets,
-        max_shift=job["maxshift"], near=job["near"],
-    )  # fmt: skip
-    job.tell({"maxshift": f"{found.max_shift:.3g}", "near": str(found.near)})
-    if found.at_bound > NOTABLE_AT_BOUND:
+    surveys = job.surveys(gathers)
+    writer = job.writer(
+        surveys,
+        output=Output(header, "flattened"),
+        shifts=Output(header.holding_times("Time shift"), "shift"),
+    )
+    flattening = tiled_flattening(surveys, gathers.dt, offsets, job["maxshift"], job["near"])
+    summary = writer.write(flattening)
+    job.tell({"maxshift": f"{summary.max_shift:.3g}", "near": str(summary.near)})
+    if summary.at_bound > NOTABLE_AT_BOUND:
         job.warn(
-            f"{found.at_bound:.0%} of the shifts reach maxshift={found.max_shift:.3g}; raise it if "
-            "those events are primaries, and not multiples"
+            f"{summary.at_bound:.0%} of the shifts reach maxshift={summary.max_shift:.3g}; "
+            "raise it if those events are primaries, and not multiples"
         )
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.shared import EPS, RADII, iterations
 
@@ -14,12 +13,14 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.program.job import Output
+    from seisalign.program.writer import Output
+    from seisalign.similarity.division import tiled_ratio
 
     numerator, denominator = job.pair("den", tolerant=True)
-    files = job.stream([numerator, denominator], {"output": Output(numerator.header)})
+    surveys = job.surveys(numerator, denominator)
+    writer = job.writer(surveys, output=Output(numerator.header))
     radii = job.per_axis("rect", len(numerator.shape))
-    seisalign.local_ratio(files, files, radius=radii, niter=job["niter"], eps=job["eps"])
+    writer.write(tiled_ratio(surveys, radii, job["niter"], job["eps"]))
 
 
 main = Program(

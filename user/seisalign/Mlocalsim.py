@@ -10,26 +10,38 @@ from seisalign.program import Parameter, Program
 from seisalign.program.shared import EPS, MEASURE, RADII, iterations
 
 if TYPE_CHECKING:
+    from seisalign.formats.volume import Volume
+    from seisalign.kernels.arrays import Array
     from seisalign.program.job import Job
 
 
 def run(job: Job) -> None:
-    from seisalign.program.job import Output
-    from seisalign.surveys.tiles import by_trace
+    from seisalign.program.writer import Output
+    from seisalign.similarity.local import tiled_similarity
 
     first, second = job.pair(tolerant=True)
     if job["window"]:
-        radius = job["window"] // 2
-        job.map(
-            lambda a, b: {"output": seisalign.sliding_correlation(a, b, radius=radius)},
-            by_trace(first.shape, 12), [first, second], job.create("output", first.header),
-        )  # fmt: skip
+        _correlate_in_window(job, first, second)
         return
-    files = job.stream([first, second], {"output": Output(first.header)})
-    seisalign.local_similarity(
-        files, files, radius=job.per_axis("rect", len(first.shape)), niter=job["niter"],
-        eps=job["eps"], measure=job["measure"],
-    )  # fmt: skip
+    surveys = job.surveys(first, second)
+    writer = job.writer(surveys, output=Output(first.header))
+
+    radii = job.per_axis("rect", len(first.shape))
+    similarity = tiled_similarity(surveys, radii, job["niter"], job["eps"], job["measure"])
+
+    writer.write(similarity)
+
+
+def _correlate_in_window(job: Job, first: Volume, second: Volume) -> None:
+    from seisalign.surveys.tiles import by_trace
+
+    radius = job["window"] // 2
+
+    def work(one: Array, other: Array) -> dict[str, Array]:
+        return {"output": seisalign.sliding_correlation(one, other, radius=radius)}
+
+    sinks = job.create("output", first.header)
+    job.map(work, by_trace(first.shape, copies=12), [first, second], sinks)
 
 
 main = Program(

@@ -43,7 +43,7 @@ def run(job: Job) -> None:
             unit=volume.header.time.unit if volume.header.time.metres else "ms",
         )
         gate = job.horizons("gate", volume, time, xy)
-        lines[name] = seisalign.Line(job.stream([volume], {}), xy, interval, start, gate)
+        lines[name] = seisalign.Line(job.surveys(volume), xy, interval, start, gate)
     output = job.outputs.text(job["output"])
     ties = seisalign.measure_ties(
         lines, max_shift=job["maxshift"], tolerance=job["tolerance"],

@@ -6,7 +6,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.shared import HORIZON_PARAMETERS, REPORT
 
@@ -19,7 +18,9 @@ def run(job: Job) -> None:
 
     from seisalign.core.errors import require
     from seisalign.formats.matching import in_unit_of, onto_times, share_traces
-    from seisalign.program.job import Output
+    from seisalign.program.writer import Output
+    from seisalign.shifts.converted.clocks import Clocks
+    from seisalign.shifts.converted.register import tiled_conversion
 
     ps, pp = share_traces(job.open(), job.open("other"), job.note, job.warn)
     time, own = pp.header.time, in_unit_of(ps, pp)
@@ -36,29 +37,30 @@ def run(job: Job) -> None:
     late = (
         job.horizons("ties", replace(ps, header=ps.header.with_time(own)), words=words[1::2]) or []
     )
-    outputs = {
-        "output": Output(header, lambda found, *_: found.registered),
-        "shifts": Output(header.holding_times("Time shift"), lambda found, *_: found.shift),
-        "uncertainty": Output(
-            header.holding_times("Standard error"), lambda found, *_: found.uncertainty
-        ),
-        "vpvs": Output(header.holding("Vp/Vs"), lambda found, *_: found.vpvs),
-        "average": Output(header.holding("Average Vp/Vs"), lambda found, *_: found.average),
-    }
     report = None
     if page := job["report"] and job.outputs.text(job["report"]):
         from seisalign.reports.conversion import ConversionReport
 
         report = ConversionReport.of(onto_times(ps, pp, lambda _: None), pp)
-    files = job.stream(inputs, outputs, report)
-    found = seisalign.register_converted(
-        files, files, dt=pp.dt, t0=time.o, ps_dt=own.d, ps_t0=own.o, start=start,
-        vpvs=(job["vpvsmin"], job["vpvsmax"]), ties=list(zip(early, late, strict=True)),
-    )  # fmt: skip
-    job.note(f"the PS wavelet has a phase of {found.phase:.0f} degrees against the PP wavelet")
-    job.warn(*found.warnings)
+    surveys = job.surveys(*inputs, report=report)
+    writer = job.writer(
+        surveys,
+        output=Output(header, "registered"),
+        shifts=Output(header.holding_times("Time shift"), "shift"),
+        uncertainty=Output(header.holding_times("Standard error"), "uncertainty"),
+        vpvs=Output(header.holding("Vp/Vs"), "vpvs"),
+        average=Output(header.holding("Average Vp/Vs"), "average"),
+    )
+
+    clocks = Clocks(t0=time.o, dt=pp.dt, ps_t0=own.o, ps_dt=own.d)
+    ties = list(zip(early, late, strict=True))
+    conversion = tiled_conversion(surveys, clocks, (job["vpvsmin"], job["vpvsmax"]), ties, start)
+
+    summary = writer.write(conversion)
+    job.note(f"the PS wavelet has a phase of {summary.phase:.0f} degrees against the PP wavelet")
+    job.warn(*summary.warnings)
     if report:
-        report.write(page, job.record({}), found, job.watched)
+        report.write(page, job.record({}), summary, writer.watched)
 
 
 main = Program(

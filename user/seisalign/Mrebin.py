@@ -5,7 +5,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import seisalign
 from seisalign.program import Program
 from seisalign.program.declaration import EVERYWHERE
 from seisalign.program.shared import BASE, COORDS, ENCODING, XY_BYTES
@@ -19,15 +18,16 @@ NOTABLE_COVER = 0.75  # surveys at two azimuths lose their corners, which is no 
 def run(job: Job) -> None:
     from seisalign.core.errors import require
     from seisalign.formats.matching import onto_times
-    from seisalign.matching.rebin import covered_share
-    from seisalign.program.job import Output
+    from seisalign.matching.rebin import covered_share, tiled_rebinning
+    from seisalign.program.writer import Output
 
     monitor, base = job.open(), job.open("other")
     for volume in (monitor, base):
         require(not volume.header.gathered, f"{volume.name} is not a stacked line or volume")
     old, new = job.positions([monitor, base])
-    files = job.stream([onto_times(monitor, base, job.note)], {"output": Output(base.header)})
-    seisalign.rebin(files, old, new.reshape(*base.shape[:-1], 2))
+    surveys = job.surveys(onto_times(monitor, base, job.note))
+    writer = job.writer(surveys, output=Output(base.header))
+    writer.write(tiled_rebinning(surveys, old, new.reshape(*base.shape[:-1], 2)))
     share = covered_share(old.reshape(*(n for n in monitor.shape[:-1] if n > 1), 2), new)
     if share < 1:
         said = f"{monitor.name} covers {share:.1%} of the traces of {base.name}; the rest are dead"

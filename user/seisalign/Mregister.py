@@ -5,7 +5,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.shared import BASE, LARGEST_RADIUS, NITER, PHASE, PICTURES, REPORT
 
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
 
 def run(job: Job) -> None:
     from seisalign.program.registration import registration_outputs, terms_found
+    from seisalign.shifts.register import tiled_registration, time_shift_estimator
 
     monitor, base = job.pair()
     shape, dt, unit = base.shape, base.dt, base.header.time.unit
@@ -23,25 +23,36 @@ def run(job: Job) -> None:
         from seisalign.reports.alignment import AlignmentReport
 
         report = AlignmentReport.of(monitor, base, job["pictures"])
-    files = job.stream([monitor, base], registration_outputs(monitor, base), report)
-    found = seisalign.register(
-        files, files, dt=dt, max_shift=job["maxshift"], period=job["period"], noise=job["noise"],
-        radius=job.per_axis("rect", len(shape)), refine=job["refine"], phase=job["phase"],
-        uncertainty=bool(job["uncertainty"] or report), niter=job["niter"],
-    )  # fmt: skip
+    surveys = job.surveys(monitor, base, report=report)
+    writer = job.writer(surveys, **registration_outputs(monitor, base))
+
+    estimator = time_shift_estimator(
+        surveys,
+        dt,
+        max_shift=job["maxshift"],
+        period=job["period"],
+        noise=job["noise"],
+        radius=job.per_axis("rect", len(shape)),
+        phase=job["phase"],
+        niter=job["niter"],
+    )
+    with_uncertainty = bool(job["uncertainty"] or report)
+    registration = tiled_registration(surveys, estimator, dt, job["refine"], with_uncertainty)
+
+    summary = writer.write(registration)
     chosen = {
-        "period": f"{found.period:.3g}",
-        "noise": f"{found.noise:.3g}",
-        **{f"rect{k}": f"{radius:.3g}" for k, radius in enumerate(reversed(found.radius), 1)},
-        "maxshift": f"{found.max_shift:.3g}",
-        "phase": f"{found.phase:.3g}",
+        "period": f"{summary.period:.3g}",
+        "noise": f"{summary.noise:.3g}",
+        **{f"rect{k}": f"{radius:.3g}" for k, radius in enumerate(reversed(summary.radius), 1)},
+        "maxshift": f"{summary.max_shift:.3g}",
+        "phase": f"{summary.phase:.3g}",
     }
-    job.tell(chosen, f"times in {unit}, " * bool(unit) + "phase in degrees")
-    for said in terms_found(found):
-        job.note(said)
-    job.warn(*found.warnings)
+    job.tell(chosen, f"times in {unit}, phase in degrees" if unit else "phase in degrees")
+    for sentence in terms_found(summary):
+        job.note(sentence)
+    job.warn(*summary.warnings)
     if report:
-        report.write(page, job.record(chosen), found, job.watched)
+        report.write(page, job.record(chosen), summary, writer.watched)
 
 
 main = Program(

@@ -6,7 +6,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.shared import RADII, iterations
 
@@ -15,15 +14,17 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
-    from seisalign.program.job import Output
+    from seisalign.program.writer import Output
+    from seisalign.similarity.pick import tiled_picks
 
     scan = job.open()
     time, trials, lateral = scan.header.time, scan.header.axis(2), scan.shape[:-2]
     header = scan.header.without_axis2().holding(trials.label, trials.unit)
     header = replace(header, holds_times=trials.label == "Shift")
-    picks = Output(header, shape=(*lateral, time.n))
-    seisalign.pick_scan(
-        job.stream([scan.viewed((*lateral, trials.n, time.n))], {"output": picks}),
+    surveys = job.surveys(scan.viewed((*lateral, trials.n, time.n)))
+    writer = job.writer(surveys, output=Output(header, shape=(*lateral, time.n)))
+    picks = tiled_picks(
+        surveys,
         g0=trials.o,
         dg=trials.d,
         start=job["vel0"],
@@ -35,6 +36,7 @@ def run(job: Job) -> None:
         normalize=job["norm"],
         backward=job["back"],
     )
+    writer.write(picks)
 
 
 main = Program(

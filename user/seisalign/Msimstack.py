@@ -6,40 +6,39 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.shared import LARGEST_RADIUS, MEASURE, iterations
 
 if TYPE_CHECKING:
+    from seisalign.formats.volume import Volume
     from seisalign.program.job import Job
 
 
 def run(job: Job) -> None:
     from seisalign.core.errors import require
-    from seisalign.formats.matching import onto_times, share_traces
-    from seisalign.program.job import Output
+    from seisalign.program.writer import Output
+    from seisalign.stacking.stack import tiled_stack
 
-    both = "threshold" in job.given and job["percentile"] is not None
-    require(not both, "give threshold= or percentile=")
+    has_both = "threshold" in job.given and job["percentile"] is not None
+    require(not has_both, "give threshold= or percentile=")
+
+    # Read
     gathers = job.open()
-    time, fold, lateral = gathers.header.time, gathers.header.axis(2).n, gathers.shape[:-2]
-    stacked = replace(gathers, header=gathers.header.without_axis2(), shape=(*lateral, time.n))
-    inputs = [gathers.viewed((*lateral, fold, time.n))]
-    if job["reference"]:
-        shared, given = share_traces(stacked, job.open("reference"), job.note, job.warn, True)
-        require(shared.shape == stacked.shape, f"{given.name} lacks some of the gathers")
-        inputs.append(onto_times(given, stacked, job.note))
-    outputs = {
-        "output": Output(stacked.header, lambda found, *_: found.stack, stacked.shape),
-        "weights": Output(
-            gathers.header.holding("Weight"), lambda found, *_: found.weights, inputs[0].shape
-        ),
-    }
-    files = job.stream(inputs, outputs)
-    found = seisalign.stack_gathers(
-        files,
+    header, lateral = gathers.header, gathers.shape[:-2]
+    stacked = replace(gathers, header=header.without_axis2(), shape=(*lateral, header.time.n))
+    gathers = gathers.viewed((*lateral, header.axis(2).n, header.time.n))
+    references = [_reference(job, stacked)] if job["reference"] else []
+    surveys = job.surveys(gathers, *references)
+    writer = job.writer(
+        surveys,
+        output=Output(stacked.header, "stack", stacked.shape),
+        weights=Output(header.holding("Weight"), "weights", gathers.shape),
+    )
+
+    # Compute. The paper's equations are in stacking/liu.py.
+    stack = tiled_stack(
+        surveys,
         method=job["method"],
-        reference=files if job["reference"] else None,
         radius=[job["rect2"], job["rect1"]],
         threshold=job["threshold"],
         percentile=job["percentile"],
@@ -47,8 +46,21 @@ def run(job: Job) -> None:
         measure=job["measure"],
         niter=job["niter"],
     )
+
+    # Write
+    across, in_time = writer.write(stack)
     if job["rect1"] is None and job["method"] not in ("mean", "smart"):
-        job.tell({"rect1": str(found.radius[1]), "rect2": str(found.radius[0])})
+        job.tell({"rect1": str(in_time), "rect2": str(across)})
+
+
+def _reference(job: Job, stacked: Volume) -> Volume:
+    """Open the reference traces, on the traces and the times of the stack."""
+    from seisalign.core.errors import require
+    from seisalign.formats.matching import onto_times, share_traces
+
+    shared, reference = share_traces(stacked, job.open("reference"), job.note, job.warn, True)
+    require(shared.shape == stacked.shape, f"{reference.name} lacks some of the gathers")
+    return onto_times(reference, stacked, job.note)
 
 
 main = Program(

@@ -5,7 +5,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.declaration import GENERAL, SEGY_INPUT, STREAMS
 
@@ -15,11 +14,12 @@ if TYPE_CHECKING:
 
 def run(job: Job) -> None:
     from seisalign.core.errors import require
+    from seisalign.stacking.snr import survey_snr
 
     require(job["signal"] or not job["rescale"], "rescale=y needs signal=")
-    files = job.stream(job.pair("signal") if job["signal"] else [job.open()], {})
+    volumes = job.pair("signal") if job["signal"] else [job.open()]
     output = job.outputs.text(job["output"])
-    decibels = seisalign.stack_snr(files, files if job["signal"] else None, rescale=job["rescale"])
+    decibels = survey_snr(job.surveys(*volumes), job["rescale"])
     with open(output, "w") as file:
         print(f"{decibels:.3f} dB", file=file)
 

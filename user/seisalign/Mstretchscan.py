@@ -5,7 +5,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.shared import BASE, MEASURE, RADII, iterations
 
@@ -19,7 +18,8 @@ def run(job: Job) -> None:
     from seisalign.core.errors import require
     from seisalign.formats.axis import Axis
     from seisalign.formats.matching import in_unit_of, share_traces
-    from seisalign.program.job import Output
+    from seisalign.program.writer import Output
+    from seisalign.similarity.scan import tiled_scan
     from seisalign.tiling.plan import require_memory
 
     step = job["g0"] if job["dg"] is None else job["dg"]
@@ -31,13 +31,23 @@ def run(job: Job) -> None:
     trials = Axis(job["ng"], job["g0"], step, *name)
     require_memory(TRIAL_BYTES * trials.n * time.n, job.driver.memory)
     header = monitor.header.with_axes([time, trials, *monitor.header.axes[1:]])
-    scan = Output(header.holding("Similarity"), shape=(*lateral, trials.n, time.n))
-    files = job.stream([monitor, base], {"output": scan})
-    seisalign.stretch_scan(
-        files, files, trials.values, dt=time.d, t0=time.o, monitor_dt=own.d, monitor_t0=own.o,
-        shift=job["shift"], radius=job.per_axis("rect", len(lateral) + 2), niter=job["niter"],
-        accuracy=job["accuracy"], measure="signed" if job["sign"] else job["measure"],
-    )  # fmt: skip
+    surveys = job.surveys(monitor, base)
+    output = Output(header.holding("Similarity"), shape=(*lateral, trials.n, time.n))
+    writer = job.writer(surveys, output=output)
+    scan = tiled_scan(
+        surveys,
+        trials.values,
+        dt=time.d,
+        t0=time.o,
+        monitor_dt=own.d,
+        monitor_t0=own.o,
+        shift=job["shift"],
+        radius=job.per_axis("rect", len(lateral) + 2),
+        niter=job["niter"],
+        accuracy=job["accuracy"],
+        measure="signed" if job["sign"] else job["measure"],
+    )
+    writer.write(scan)
 
 
 main = Program(

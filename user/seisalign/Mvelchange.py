@@ -21,52 +21,60 @@ NAMED_ANOMALIES = 3
 
 
 def run(job: Job) -> None:
+    from seisalign.change.rock import Rock
+    from seisalign.change.velocity import tiled_velocity_change
     from seisalign.formats.tables.anomalies import anomaly_columns
     from seisalign.formats.tables.table import write_table
-    from seisalign.program.job import Output
+    from seisalign.program.writer import Output
 
     monitor, base = job.pair()
     header, time = monitor.header, base.header.time
-    outputs = {
-        "output": Output(header.holding("Velocity change"), lambda found, *_: found.change),
-        "uncertainty": Output(
-            header.holding("Standard error"), lambda found, *_: found.uncertainty
-        ),
-        "shifts": Output(header.holding_times("Time shift"), lambda found, *_: found.shift),
-        "detectable": Output(
-            header.holding("Detectable change"), lambda found, *_: found.detectable
-        ),
-        "synthetic": Output(header, lambda found, *_: found.synthetic),
-        "residual": Output(header, lambda found, *_: found.residual),
-    }
     gate, wavelet, report = job.horizons("gate", base), _wavelet(job, time), None
     if page := job["report"] and job.outputs.text(job["report"]):
         from seisalign.reports.change import ChangeReport
 
         report = ChangeReport.of(monitor, base)
     table = job["anomalies"] and job.outputs.text(job["anomalies"])
-    files = job.stream([monitor, base], outputs, report)
-    found = seisalign.velocity_change(
-        files, files, dt=base.dt, t0=time.o, wavelet=wavelet, density=job["density"],
-        dilation=job["dilation"], gate=gate, niter=job["niter"], angle=job["angle"],
-        sign=job["sign"], multiples=job["multiples"], fit_scale=job["fitscale"],
-    )  # fmt: skip
-    if found.scale_error:
-        polarity = "positive" if found.polarity > 0 else "negative"
+    surveys = job.surveys(monitor, base, report=report)
+    writer = job.writer(
+        surveys,
+        output=Output(header.holding("Velocity change"), "change"),
+        uncertainty=Output(header.holding("Standard error"), "uncertainty"),
+        shifts=Output(header.holding_times("Time shift"), "shift"),
+        detectable=Output(header.holding("Detectable change"), "detectable"),
+        synthetic=Output(header, "synthetic"),
+        residual=Output(header, "residual"),
+    )
+
+    rock = Rock.of(job["density"], job["dilation"], job["angle"], job["sign"], job["multiples"])
+    change = tiled_velocity_change(
+        surveys,
+        rock,
+        dt=base.dt,
+        t0=time.o,
+        wavelet=wavelet,
+        fit_scale=job["fitscale"],
+        gate=gate,
+        niter=job["niter"],
+    )
+
+    summary = writer.write(change)
+    if summary.scale_error:
+        polarity = "positive" if summary.polarity > 0 else "negative"
         job.note(
-            f"estimated {'the scale of ' * bool(wavelet)}a wavelet whose largest lobe is "
+            f"estimated {'the scale of ' if wavelet else ''}a wavelet whose largest lobe is "
             f"{polarity}, with a peak of "
-            f"{abs(found.wavelet.samples).max():.3g} and a standard error of a factor of "
-            f"{exp(found.scale_error):.1f}"
+            f"{abs(summary.wavelet.samples).max():.3g} and a standard error of a factor of "
+            f"{exp(summary.scale_error):.1f}"
         )
     elif wavelet and wavelet.has_unit_peak and job["fitscale"] is None:
         job.note("the wavelet's peak of one is taken for its true scale; see fitscale=")
-    job.warn(*found.warnings)
-    _tell_anomalies(job, found.anomalies, base)
+    job.warn(*summary.warnings)
+    _tell_anomalies(job, summary.anomalies, base)
     if table:
-        write_table(table, anomaly_columns(found.anomalies, base.header, job.known_places(base)))
+        write_table(table, anomaly_columns(summary.anomalies, base.header, job.known_places(base)))
     if report:
-        report.write(page, job.record({}), found, job.watched)
+        report.write(page, job.record({}), summary, writer.watched)
 
 
 def _tell_anomalies(job: Job, anomalies: Sequence[seisalign.Anomaly], base: Volume) -> None:

@@ -9,7 +9,6 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.declaration import GENERAL, MEMORY, RSF_OUTPUT, SCHEDULER, SEGY_INPUT
 from seisalign.program.shared import PICTURES, REPORT
@@ -25,7 +24,9 @@ def run(job: Job) -> None:
     from seisalign.core.errors import require
     from seisalign.formats.matching import on_one_grid
     from seisalign.program.registration import registration_outputs
+    from seisalign.program.writer import Writer
     from seisalign.reports.alignment import SeriesReport
+    from seisalign.shifts.vintages import tiled_vintages
 
     files, extras = job.named_files(by_folder=True), job["outputs"] or []
     require(len(files) > 1, "name the base, and then the monitors from the oldest to the newest")
@@ -45,25 +46,25 @@ def run(job: Job) -> None:
             sinks[path] = job.outputs.volume(
                 path, output.header, output.shape or base.shape, 0, None, kind
             )
-            outputs[path] = output._replace(getter=partial(_of_monitor, output.getter, k))
+            outputs[path] = output._replace(values=partial(_of_monitor, output.array, k))
     page = job["report"] and job.outputs.text(job["report"])
     report = None
     if page:
         report = replace(SeriesReport.of(monitors[-1], base, job["pictures"]), names=names)
-    surveys = job.stream([base, *monitors], outputs, report, sinks)
-    series = seisalign.register_vintages(
-        surveys, surveys, dt=base.dt, max_shift=job["maxshift"],
-        uncertainty=bool(report) or "uncertainty" in extras,
-    )  # fmt: skip
-    for name, found in zip(names, series, strict=True):
+    surveys = job.surveys(base, *monitors, report=report)
+    writer = Writer(surveys, outputs, sinks, job.note)
+
+    with_uncertainty = bool(report) or "uncertainty" in extras
+    series = writer.write(tiled_vintages(surveys, base.dt, job["maxshift"], with_uncertainty))
+    for name, summary in zip(names, series, strict=True):
         job.note(
-            f"{name} has noise={found.noise:.2g} phase={found.phase:.3g} "
-            f"maxshift={found.max_shift:.3g}"
+            f"{name} has noise={summary.noise:.2g} phase={summary.phase:.3g} "
+            f"maxshift={summary.max_shift:.3g}"
         )
-        job.warn(*(f"{name}: {said}" for said in found.warnings))
+        job.warn(*(f"{name}: {said}" for said in summary.warnings))
     job.note(f"wrote {len(sinks)} files to {job['folder']}")
     if report:
-        report.write(page, job.record({}), series, job.watched)
+        report.write(page, job.record({}), series, writer.watched)
 
 
 def _of_monitor(getter: Callable[..., Any], k: int, series: Any, base: Any, *monitors: Any) -> Any:

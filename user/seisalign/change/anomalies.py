@@ -6,13 +6,24 @@ from math import log, prod
 
 import numpy as np
 
-from seisalign.change import constants
-from seisalign.change.forward import convolved
-from seisalign.change.noise import Calibration
+from seisalign.change.response import Response
 from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.banded import convolve
 from seisalign.kernels.gaussian import gaussian_mean
-from seisalign.kernels.regions import connected
+from seisalign.surveys.regions import connected_groups, enclosing
 from seisalign.surveys.tiles import Tile, Window
+
+BODY_TRACES = 2.0  # the radius of the smallest body that is sought
+UNRESOLVED_PERIODS = 0.5  # beds that are closer than this count as one
+BODY_EDGE = 0.3  # of the limit of detection, down to which a body reaches
+CORRELATED_TRACES = 5.0  # over which errors are alike
+
+# These were fitted on drawn earths.
+FITTED_SURE_MARGIN = 1.0  # standard errors beyond the largest that noise gives
+FITTED_OVER_ERROR = 0.7  # of its stated error, which side lobes and multiples seldom reach
+FITTED_SUMMED_SHARE = 0.5  # of the errors down a trace, which partly cancel in a delay
+FITTED_DELAY_ERROR = 0.17  # the share of a delay that the rock and the prior leave open throughout
+FITTED_SCALE_SHARE = 0.6  # of the wavelet's error that reaches a delay, which shifts also measure
 
 
 @dataclass(frozen=True)
@@ -38,62 +49,72 @@ class Anomaly:
 
 
 @dataclass(frozen=True)
-class Part:
-    """What the core of one tile holds of a body. Samples are numbered through the whole survey.
+class BodyPart:
+    """What the core of one tile holds of a body.
 
-    `sums` are of the traces, the delay, its variance, the delay times the change, and the delay
-    times each index. `rim` are its samples at the core's edge, and `beyond` those just outside.
+    Attributes
+    ----------
+    region : the least box of the survey that holds it
+    is_significant : whether the body exceeds the limit of detection anywhere in the tile
+    traces, delay, variance : sums over its traces, of one, of the delay and of the delay's variance
+    weighted_change, weighted_place : sums of the change and of each index, weighted by the delay
+    rim, beyond : numbers for its samples at the edge of the core, and for those just outside it
     """
 
     region: Window
-    significant: bool
-    sums: Sequence[float]
+    is_significant: bool
+    traces: int
+    delay: float
+    variance: float
+    weighted_change: float
+    weighted_place: Array
     rim: Sequence[int]
     beyond: Sequence[int]
 
 
-def detection_limit(known: Calibration, noise: Array, shape: Sequence[int]) -> Array:
-    """The strain of the weakest bed, a quarter of a period thick, that stands out of the `noise`.
+def detection_limit(response: Response, variance: Array, shape: Sequence[int]) -> Array:
+    """Return the strain of the weakest bed, a quarter of a period thick, that stands out of noise.
 
     The largest of n independent normal values is about sqrt(2 ln n), so a larger survey asks more.
     """
-    lateral = len(shape) - 1
-    traces = (2 * np.pi**0.5 * constants.BODY_TRACES) ** lateral
-    count = max(prod(shape) / traces / (known.period / 2), 2)
-    thickness = known.period / 4
-    box = np.clip(thickness - np.arange(np.ceil(thickness)), 0, 1)
-    information = traces * np.sum(np.convolve(known.taps, box) ** 2)
-    sigmas = (2 * log(count)) ** 0.5 + constants.SURE_MARGIN
-    return floats(sigmas * np.sqrt(noise / np.float32(information)))
+    traces = (2 * np.pi**0.5 * BODY_TRACES) ** (len(shape) - 1)
+    windows = max(prod(shape) / traces / (response.period / 2), 2)
+    thickness = response.period / 4
+    bed = np.clip(thickness - np.arange(np.ceil(thickness)), 0, 1)
+    information = traces * np.sum(np.convolve(response.whitened_taps, bed) ** 2)
+    standard_errors = (2 * log(windows)) ** 0.5 + FITTED_SURE_MARGIN
+    return floats(standard_errors * np.sqrt(variance / np.float32(information)))
 
 
-def parts_of(
+def body_parts(
     tile: Tile, shape: Sequence[int], change: Array, error: Array, limit: Array, period: float
-) -> tuple[Part, ...]:
-    """Of the bodies that exceed the `limit`. Each reaches as far as a fair share of that."""
-    lateral = change.ndim - 1
-    radii = [constants.BODY_TRACES] * lateral + [period / 10]
-    smooth, parts = gaussian_mean(change, radii), []
+) -> list[BodyPart]:
+    """Find the bodies in a tile that exceed the `limit`, or may do so in the next tile."""
+    from scipy import ndimage  # it is slow to import, and most programs never need it
+
+    smooth = gaussian_mean(change, [BODY_TRACES] * (change.ndim - 1) + [period / 10])
     # What the change about it could leave, as side lobes or multiples, is no body of its own.
-    limit = np.maximum(limit, constants.OVER_ERROR * error)
-    layers = np.ones(2 * round(constants.JOINED_PERIODS * period / 2) + 1)
+    limit = np.maximum(limit, FITTED_OVER_ERROR * error)
+    unresolved = np.ones(2 * round(UNRESOLVED_PERIODS * period / 2) + 1)
+    parts = []
     for sign in 1, -1:
-        seeds = sign * smooth > limit
-        if not seeds.any() and tile.core == tile.outer:
+        signed = sign * smooth
+        exceeds = signed > limit
+        if not exceeds.any() and tile.core == tile.outer:
             continue
-        held = convolved(sign * smooth > constants.BODY_EDGE * limit, layers) > 0
-        (labels, boxes), samples = connected(held), np.flatnonzero(held)
-        seeded = set(np.flatnonzero(np.bincount(labels, seeds[held])).tolist())
-        bodies = np.split(samples[np.argsort(labels, kind="stable")], np.bincount(labels).cumsum())
-        for label, (box, body) in enumerate(zip(boxes, bodies, strict=False)):
-            cut = any(
-                x.start < c.start or x.stop > c.stop for x, c in zip(box, tile.crop, strict=False)
-            )
-            if label in seeded or cut:
-                own = body[sign * smooth.ravel()[body] > 0]
-                places = np.transpose(np.unravel_index(own, change.shape))
-                parts += _part(tile, shape, places, change, error, label in seeded, sign)
-    return tuple(parts)
+        labels, _ = ndimage.label(convolve(signed > BODY_EDGE * limit, unresolved) > 0)
+        significant = set(np.unique(labels[exceeds]).tolist())
+        for label, box in enumerate(ndimage.find_objects(labels), 1):
+            if label in significant or _leaves_core(tile, box):
+                in_box = np.argwhere((labels[box] == label) & (signed[box] > 0))
+                places = in_box + np.array([side.start for side in box])
+                parts.append(_part(tile, shape, places, change, error, label in significant, sign))
+    return [part for part in parts if part]
+
+
+def _leaves_core(tile: Tile, box: Window) -> bool:
+    sides = zip(box, tile.crop, strict=False)
+    return any(side.start < core.start or side.stop > core.stop for side, core in sides)
 
 
 def _part(
@@ -102,45 +123,67 @@ def _part(
     places: Array,
     change: Array,
     error: Array,
-    significant: bool,
+    is_significant: bool,
     sign: int,
-) -> list[Part]:
-    """From the `places` of a body in the outer window; nothing if the core has none of them."""
-    values, errors = change[*places.T].astype(float), error[*places.T].astype(float)
-    places = np.add(places, [*(x.start for x in tile.outer), 0])
-    ends = np.array([(x.start, x.stop - 1) for x in tile.core], int).reshape(-1, 2).T
-    outside = np.maximum(ends[0] - places[:, :-1], places[:, :-1] - ends[1]).max(1, initial=-1)
-    if not (core := outside <= 0).any():
-        return []
-    numbers = sign * (1 + np.ravel_multi_index(tuple(places.T), shape))
-    rim, beyond = (numbers[outside == k].tolist() * (tile.core != tile.outer) for k in (0, 1))
-    places, values, errors = places[core], values[core], errors[core]
-    _, trace = np.unique((np.abs(numbers[core]) - 1) // shape[-1], return_inverse=True)
-    delays = 1 / (1 + values) - 1
-    variance = np.sum(np.bincount(trace, errors) ** 2)
-    sums = [trace.max() + 1, delays.sum(), variance, delays @ values, *(delays @ places)]
-    region = tuple(map(slice, places.min(0).tolist(), (places.max(0) + 1).tolist()))
-    return [Part(region, significant, tuple(map(float, sums)), tuple(rim), tuple(beyond))]
+) -> BodyPart | None:
+    """Sum up the `places` of a body in the outer window, unless the core has none of them."""
+    changes, errors = change[*places.T].astype(float), error[*places.T].astype(float)
+    places = places + np.array([*(side.start for side in tile.outer), 0])
+    first = np.array([side.start for side in tile.core], int)
+    last = np.array([side.stop - 1 for side in tile.core], int)
+    traces_outside = np.maximum(first - places[:, :-1], places[:, :-1] - last).max(1, initial=-1)
+    in_core = traces_outside <= 0
+    if not in_core.any():
+        return None
+
+    numbers = np.ravel_multi_index(tuple(places.T), shape)
+    rim = beyond = []
+    if tile.core != tile.outer:  # bodies of opposite signs must not be joined
+        rim = (sign * (1 + numbers[traces_outside == 0])).tolist()
+        beyond = (sign * (1 + numbers[traces_outside == 1])).tolist()
+
+    places, changes, errors = places[in_core], changes[in_core], errors[in_core]
+    traces, trace_of_sample = np.unique(numbers[in_core] // shape[-1], return_inverse=True)
+    delays = 1 / (1 + changes) - 1
+    return BodyPart(
+        region=tuple(map(slice, places.min(0).tolist(), (places.max(0) + 1).tolist())),
+        is_significant=is_significant,
+        traces=traces.size,
+        delay=float(delays.sum()),
+        variance=float(np.sum(np.bincount(trace_of_sample, errors) ** 2)),
+        weighted_change=float(delays @ changes),
+        weighted_place=delays @ places,
+        rim=rim,
+        beyond=beyond,
+    )
 
 
-def joined(parts: Sequence[Part], dt: float, scale_error: float) -> tuple[Anomaly, ...]:
-    """The bodies of which these are the parts, with the largest delay first."""
+def join_bodies(parts: Sequence[BodyPart], dt: float, scale_error: float) -> tuple[Anomaly, ...]:
+    """Return the significant bodies of which these are the parts, with the largest delay first."""
     owners = {number: k for k, part in enumerate(parts) for number in part.rim}
-    bodies = np.arange(len(parts))
-    for one, other in {(k, owners.get(x, k)) for k, part in enumerate(parts) for x in part.beyond}:
-        bodies[bodies == bodies[one]] = bodies[other]
-    found = []
-    for body in {body for body, part in zip(bodies, parts, strict=True) if part.significant}:
-        own = [parts[k] for k in np.flatnonzero(bodies == body).tolist()]
-        traces, delay, variance, weighted, *moments = np.sum([x.sums for x in own], 0).tolist()
-        sides = zip(*(x.region for x in own), strict=True)
-        region = tuple(slice(min(x.start for x in s), max(x.stop for x in s)) for s in sides)
-        # Errors are alike over a few traces, and those of the wavelet and the rock over all.
-        alike = min(traces, constants.ALIKE_TRACES ** (len(region) - 1))
-        shared = np.hypot(constants.DELAY_ERROR, constants.SCALE_SHARE * scale_error) * delay
-        error = float(np.hypot(shared, constants.SUMMED_SHARE * (alike * variance) ** 0.5))
-        centre, mean = quotient(np.abs(moments), abs(delay)), weighted / (delay or 1)
-        found.append(
-            Anomaly(region, tuple(centre.tolist()), round(traces), mean, dt * delay, dt * error)
-        )
-    return tuple(sorted(found, key=lambda x: -abs(x.delay)))
+    links = {(k, owners[x]) for k, part in enumerate(parts) for x in part.beyond if x in owners}
+    bodies = [
+        _anomaly(body, dt, scale_error)
+        for body in connected_groups(parts, links)
+        if any(part.is_significant for part in body)
+    ]
+    return tuple(sorted(bodies, key=lambda body: -abs(body.delay)))
+
+
+def _anomaly(parts: Sequence[BodyPart], dt: float, scale_error: float) -> Anomaly:
+    region = enclosing([part.region for part in parts])
+    traces, delay = sum(part.traces for part in parts), sum(part.delay for part in parts)
+    weighted_place = np.sum([part.weighted_place for part in parts], axis=0)
+
+    # Errors are alike over a few traces, and those of the wavelet and the rock over all of them.
+    correlated = min(traces, CORRELATED_TRACES ** (len(region) - 1))
+    local_error = FITTED_SUMMED_SHARE * (correlated * sum(part.variance for part in parts)) ** 0.5
+    shared_error = np.hypot(FITTED_DELAY_ERROR, FITTED_SCALE_SHARE * scale_error) * delay
+    return Anomaly(
+        region=region,
+        centre=tuple(quotient(np.abs(weighted_place), abs(delay)).tolist()),
+        traces=traces,
+        mean_change=sum(part.weighted_change for part in parts) / (delay or 1),
+        delay=dt * delay,
+        delay_error=dt * float(np.hypot(shared_error, local_error)),
+    )

@@ -2,73 +2,109 @@
 
 The delays down a column of cells are a static, the sum of a smooth strain, and a jump at each bed.
 The variances of the last two are those under which the delays are most probable (Tipping, Sparse
-Bayesian learning and the relevance vector machine), with a price on each jump. So where a few jumps
-explain the delays, no smooth strain is left, and many small ones do not stand in for it.
+Bayesian learning and the relevance vector machine), with a penalty on each jump. So where a few
+jumps explain the delays, no smooth strain is left, and many small ones do not stand in for it.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from seisalign.change import constants
-from seisalign.dsp.grids import Cells
+from seisalign.dsp.grids import CoarseGrid
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.runtime.threads import each, runs
 
-MOST_CELLS = 100  # down a column, since the time grows as their cube
+# The prior
+COLUMN_TRACES = 8  # along each side of a cell, which is one period long
+BACKGROUND_PERIODS = 20.0  # over which the strain stays alike: some hundreds of metres of rock
+NEIGHBOUR_COLUMNS = 2.0  # the radius over which beds and overburdens are alike
+VARIANCE_COLUMNS = 0.75  # over which the smooth strain's variance is averaged, lest one run away
+JUMP_CELLS = 0.6  # over which a jump is shared down a column, since a thick bed fills several
+JUMP_PENALTY = 0.4  # degrees of freedom; a jump that the delays determine less well closes
+DELAY_FLOOR = 0.003  # periods of error in a delay, which no number of traces removes
+
+# The solver
+FIRST_RISE = 0.01  # periods of delay in a cell, from which both variances are learned
+BACKGROUND_ROUNDS = 20  # with half as many, small jumps are still open
+MOST_COLUMN_CELLS = 100  # the time grows as their cube
 
 
 def background_strain(
-    delay: Array, slope: Array, left: Array, precision: Array, period: float
+    delay: Array, slope: Array, residual: Array, precision: Array, period: float
 ) -> Array:
-    """From what a `delay` has `left` of the monitor, whose `slope` is its change with the delay."""
-    shape = delay.shape
-    sides = [constants.BACKGROUND_TRACES] * (len(shape) - 1)
-    cells = Cells(shape, (*sides, round(max(period, shape[-1] / MOST_CELLS))))
+    """Find it from a `delay` and the `residual` that this leaves of the monitor.
+
+    `slope` is the change of the predicted monitor with the delay.
+    """
+    *lateral, length = delay.shape
+    cell_length = round(max(period, length / MOST_COLUMN_CELLS))
+    grid = CoarseGrid(delay.shape, (*[COLUMN_TRACES] * len(lateral), cell_length))
     weighted = precision * slope
-    score, information = (cells.moments(weighted, x)[0] for x in (left + slope * delay, slope))
-    variance = 1 / (information.astype(float) + 1e-12) + (constants.DELAY_FLOOR * period) ** 2
-    delays = quotient(score, information)
-    rises = smooth_rises(delays / period, variance / period**2, cells.steps[-1] / period)
+    information = grid.moments(weighted, slope)[0]
+    delays = quotient(grid.moments(weighted, residual + slope * delay)[0], information)
+    variances = 1 / (information.astype(float) + 1e-12) + (DELAY_FLOOR * period) ** 2
+
+    rises = smooth_rises(delays / period, variances / period**2, cell_length / period)
     # Each rise lies between a cell and the one above it.
-    places = [*map(np.arange, shape[:-1]), np.arange(shape[-1]) + cells.steps[-1] / 2]
-    return cells.at(floats(rises * period / cells.steps[-1]), places)
+    places = [*map(np.arange, lateral), np.arange(length) + cell_length / 2]
+    return grid.at(floats(rises * period / cell_length), places)
 
 
-def smooth_rises(delays: Array, variance: Array, spacing: float) -> Array:
-    """The smooth part of the rise of `delays` from each cell to the next. All is in periods."""
-    times, lateral = np.arange(delays.shape[-1]), delays.ndim - 1
-    lags = np.abs(times[:, None] - times) * spacing / constants.BACKGROUND_PERIODS
-    matern, summing = (1 + lags) * np.exp(-lags), np.float64(times[:, None] >= times)
-    summed = summing @ matern @ summing.T
+class Evidence(NamedTuple):
+    """What the delays of each column say under the present variances.
 
-    def shared(found: Array, expected: Array, cells: float) -> Array:
-        """MacKay's ratio, over neighbouring columns and so many `cells` down them."""
-        radii = [0, *[constants.BACKGROUND_NEIGHBOURS] * lateral, cells]
-        return quotient(*gaussian_mean(floats([found, expected]), radii))
+    Attributes
+    ----------
+    score, information : on the rise into each cell
+    smooth_information : on the smooth strain of the column as a whole, on a last axis of one
+    """
 
-    def evidence(
-        delays: Array, variance: Array, smooth: Array, jumps: Array
-    ) -> tuple[Array, Array, Array]:
-        """The pull of the delays on each rise, its variance, and that on the smooth strain."""
-        above = 1 + np.cumsum(jumps, -1)  # a static may be as large as a period
-        covariance = smooth[..., None] * summed + np.minimum(above[..., None], above[..., None, :])
-        covariance[..., times, times] += variance
+    score: Array
+    information: Array
+    smooth_information: Array
+
+
+def smooth_rises(delays: Array, variances: Array, spacing: float) -> Array:
+    """Return the smooth part of the rise of the delays from each cell to the next, in periods."""
+    cells, lateral = np.arange(delays.shape[-1]), delays.ndim - 1
+    lags = np.abs(cells[:, None] - cells) * spacing / BACKGROUND_PERIODS
+    rise_correlation = (1 + lags) * np.exp(-lags)  # Matern 3/2
+    summing = np.tril(np.ones((cells.size, cells.size)))
+    delay_covariance = summing @ rise_correlation @ summing.T
+
+    def evidence(rows: slice) -> Evidence:
+        jumps_above = 1 + np.cumsum(jump_variance[rows], -1)  # a static may be as large as a period
+        covariance = smooth_variance[rows][..., None] * delay_covariance
+        covariance += np.minimum(jumps_above[..., None], jumps_above[..., None, :])
+        covariance[..., cells, cells] += variances[rows]
         inverse = np.linalg.inv(covariance)
-        pull, seen = (inverse @ delays[..., None])[..., 0] @ summing, inverse @ summing
-        expected = np.tensordot(inverse, summed)[..., None]
-        return pull, np.einsum("...ij,ij->...j", seen, summing), expected
+        return Evidence(
+            score=(inverse @ delays[rows][..., None])[..., 0] @ summing,
+            information=np.einsum("...ij,ij->...j", inverse @ summing, summing),
+            smooth_information=np.tensordot(inverse, delay_covariance)[..., None],
+        )
 
-    smooth = np.full((*delays.shape[:-1], 1), constants.FIRST_RISE**2)
-    jumps = np.full(delays.shape, constants.FIRST_RISE**2)
-    terms = delays, variance, smooth, jumps
-    rows = runs(len(delays), 2 if lateral > 1 else delays.size)  # a line is too little to share
-    for _ in range(constants.BACKGROUND_ROUNDS):
-        parts = each(lambda some: evidence(*(x[some] for x in terms)), rows)
-        pull, seen, expected = map(np.concatenate, zip(*parts, strict=True))
-        rises = smooth * (pull @ matern)
-        determined = jumps * seen + constants.JUMP_PRICE
-        jumps[:] = shared((jumps * pull) ** 2, determined, constants.JUMP_CELLS)
-        found = np.sum(pull * (pull @ matern), -1, keepdims=True)
-        grown = np.log(smooth * shared(found, expected, 0) + 1e-20)
-        smooth[:] = np.exp(gaussian_mean(floats(grown), [constants.ALIKE_CELLS] * lateral + [0]))
+    def mackay_ratio(observed: Array, expected: Array, cells_down: float) -> Array:
+        """Pool both over neighbouring columns, and over so many cells down them."""
+        radii = [0, *[NEIGHBOUR_COLUMNS] * lateral, cells_down]
+        return quotient(*gaussian_mean(floats([observed, expected]), radii))
+
+    smooth_variance = np.full((*delays.shape[:-1], 1), FIRST_RISE**2)
+    jump_variance = np.full(delays.shape, FIRST_RISE**2)
+    batches = runs(len(delays), 2) if lateral > 1 else [slice(None)]
+    for _ in range(BACKGROUND_ROUNDS):
+        seen = Evidence(*map(np.concatenate, zip(*each(evidence, batches), strict=True)))
+        correlated_score = seen.score @ rise_correlation
+        rises = smooth_variance * correlated_score
+
+        degrees_of_freedom = jump_variance * seen.information + JUMP_PENALTY
+        jumps = jump_variance * seen.score
+        jump_variance[:] = mackay_ratio(jumps**2, degrees_of_freedom, JUMP_CELLS)
+        observed = np.sum(seen.score * correlated_score, -1, keepdims=True)
+        updated = smooth_variance * mackay_ratio(observed, seen.smooth_information, 0)
+        logarithm = gaussian_mean(
+            floats(np.log(updated + 1e-20)), [VARIANCE_COLUMNS] * lateral + [0]
+        )
+        smooth_variance[:] = np.exp(logarithm)
     return np.asarray(rises)

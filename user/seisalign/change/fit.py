@@ -1,127 +1,130 @@
-"""The strain that minimizes misfit + prior in one tile (eq. 19), and the noise that it leaves."""
+"""The order in which the strain of a tile is solved for, so that few steps need the whole tile.
 
-from dataclasses import dataclass, replace
+A few cheap steps on all the rock show where beds lie, and the rest are taken only in boxes about
+those. Each time a loose prior first places the beds, since the true one would find only those that
+are near its start.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
-from seisalign.change import constants
-from seisalign.change.forward import Derivative, Primaries, convolved
-from seisalign.change.multiples import reverberations
-from seisalign.change.noise import Calibration
-from seisalign.change.posing import Posed
-from seisalign.change.problem import Problem
-from seisalign.dsp.grids import Cells
-from seisalign.inverse.terms import Local, Point
+from seisalign.change.matched import START_WINDOW
+from seisalign.change.multiples import multiples_of
+from seisalign.change.problem import StrainProblem, TileProblem
+from seisalign.change.response import Response
+from seisalign.dsp.grids import CoarseGrid, bounding_box
+from seisalign.inverse.gauss_newton import Solution
+from seisalign.inverse.terms import LinearizedMisfit
 from seisalign.kernels.arrays import Array, floats, robust_deviation
+from seisalign.kernels.banded import convolve
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.runtime.threads import runs
-from seisalign.shifts.edges import box_of
 from seisalign.surveys.tiles import Window
 
-LOOSE = 1.0  # detectable strains, under which a loose prior is Gaussian
+# Takes a problem, a start, the most Gauss-Newton steps, and the most conjugate gradients in each.
+StrainSolver = Callable[[StrainProblem, Array, int, int], Solution]
+
+# The solver
+WHOLE_TILE_STEPS = 2  # on all the rock, after which beds stand out
+CHEAP_SOLVE, FULL_SOLVE = 4, 14  # conjugate gradients in a step there, and in a box
+TRIAL_STEPS = 6  # for each wavelet that is tried; with fewer, a wrong phase may win
+STEPS_BETWEEN_MULTIPLES = 2
+
+# What counts as a bed
+OPEN_STRAIN = 0.3  # detectable strains; the prior closes a smaller one
+OPEN_TRACES = 2.5  # the radius over which that is judged
+OVER_NOISE = 1.7  # times the largest strain at a usual time, which grows with the number of traces
+MISSED_BED = 5.0  # standard deviations of a thin bed's match to the residual; noise seldom has it
+BED_MARGIN = 2.0  # periods, beyond which a wavelet has hardly any energy
 
 
-@dataclass(frozen=True)
-class Fit:
-    """The terms of the `point` are the misfit, the `Ends`, and then those of `bed_prior`.
+def fit_strain(solve: StrainSolver, tile: TileProblem, max_steps: int) -> Solution:
+    """Minimize the objective of a tile.
 
-    `noise` is a variance, `difference` what the registration left, and `rock` 1 within the gate.
+    Multiples arrive after their causes. So they are taken from the data every few steps, as the
+    beds above them take shape.
     """
+    has_multiples = tile.problem.response.rock.makes_multiples
+    solver_steps = 2 * FULL_SOLVE if has_multiples else FULL_SOLVE
+    strain, boxes = initial_model(solve, tile)
 
-    point: Point
-    noise: Array
-    difference: Array
-    rock: Array
-
-    @property
-    def residual(self) -> Array:
-        """Faded out at mutes and ends, where the filters ring."""
-        misfit = self.point.terms[0]
-        return misfit.residual * misfit.weights * self.noise
-
-    @property
-    def derivative(self) -> Derivative:
-        return cast(Derivative, self.point.terms[0].operator)
-
-
-def fitted(posed: Posed, steps: int) -> Fit:
-    """A few cheap steps on all the rock show where beds lie, and the rest are taken only there.
-
-    Each time a loose prior first places the beds, which the true one would find only near its
-    start. Multiples arrive after their causes, so they are taken from the data as the beds above
-    them take shape, after every few steps.
-    """
-    (strain, boxes), full = sketched(posed), constants.FULL_SOLVE * (1 + posed.multiples)
-    for box in boxes:
-        strain[box] = posed.whole.within(box, strain).solved(strain[box], 1, full, LOOSE).x
-    for some in runs(steps, constants.MULTIPLE_STEPS if posed.multiples else steps):
-        problem = _less_multiples(posed, strain)
+    def solve_boxes(problem: StrainProblem, steps: int) -> None:
         for box in boxes:
-            part = problem.within(box, strain)
-            strain[box] = part.solved(strain[box], some.stop - some.start, full).x
-    point = problem.solved(strain, 1, constants.CHEAP_SOLVE)
-    return Fit(point, posed.noise, posed.difference, posed.forward.free)
+            solution = solve(problem.within(box, strain), strain[box], steps, solver_steps)
+            strain[box] = solution.model["strain"]
+
+    solve_boxes(tile.problem.loosened(), 1)
+    for steps in runs(max_steps, STEPS_BETWEEN_MULTIPLES if has_multiples else max_steps):
+        problem = _less_multiples(tile.problem, strain)
+        solve_boxes(problem, steps.stop - steps.start)
+    return solve(problem, strain, 1, CHEAP_SOLVE)
 
 
-def sketched(posed: Posed) -> tuple[Array, list[Window]]:
-    """A rough strain, and the boxes in which it has beds."""
-    whole, free, known = posed.whole, posed.forward.free, posed.whole.known
-    cheap = constants.CHEAP_SOLVE
-    strain = whole.solved(posed.start, 1, cheap, LOOSE).x
-    point = _less_multiples(posed, strain).solved(strain, constants.WHOLE_STEPS, cheap)
-    strain, missed = point.x, _missed(known, point.terms[0]) & (free > 0)
-    del point
-    change = (strain - whole.mean) * free
-    boxes = _about_beds(change / known.unit, missed, known.period)
-    for box in boxes:
-        change[box] = 0
+def initial_model(solve: StrainSolver, tile: TileProblem) -> tuple[Array, list[Window]]:
+    """Return a rough strain, and the boxes in which it has beds."""
+    problem, response, gate = tile.problem, tile.problem.response, tile.problem.forward.gate
+    strain = solve(problem.loosened(), tile.start, 1, CHEAP_SOLVE).model["strain"]
+    solution = solve(_less_multiples(problem, strain), strain, WHOLE_TILE_STEPS, CHEAP_SOLVE)
+    strain, is_missed = solution.model["strain"], _missed_beds(response, data_misfit(solution))
+    del solution  # it holds many images
+
+    departure = (strain - problem.background) * gate
+    boxes = _boxes_about_beds(response, departure, is_missed & (gate > 0))
     # Elsewhere only the delay counts, and the prior would take many steps to close the noise.
-    radii = Cells(change.shape, (1,) * change.ndim).radii(constants.START_WINDOW, known.period)
-    return strain + gaussian_mean(change, radii) * free - change, boxes
+    for box in boxes:
+        departure[box] = 0
+    radii = CoarseGrid.of_traces(strain.shape).radii(START_WINDOW, response.period)
+    return strain + gaussian_mean(departure, radii) * gate - departure, boxes
 
 
-def least_value(posed: Posed, strain: Array, box: Window) -> float:
-    """Of the objective in a box, by which wavelets compete. Each starts there without beds."""
-    strain, start = strain.copy(), floats(posed.start[box])
-    strain[box] = start
-    part, full = posed.whole.within(box, strain), constants.FULL_SOLVE
-    return part.solved(part.solved(start, 1, full, LOOSE).x, constants.TRIAL_STEPS, full).value
+def least_objective(
+    solve: StrainSolver, problem: StrainProblem, strain: Array, box: Window
+) -> float:
+    """Return the least value of the objective in a box, by which wavelets compete."""
+    in_box = problem.within(box, strain)
+    placed = solve(in_box.loosened(), floats(strain[box]), 1, FULL_SOLVE).model["strain"]
+    return solve(in_box, placed, TRIAL_STEPS, FULL_SOLVE).value
 
 
-def _less_multiples(posed: Posed, strain: Array) -> Problem:
-    whole, known = posed.whole, posed.whole.known
-    if not posed.multiples:
-        return whole
-    late = multiples_of(posed.forward, strain, known, known.wavelet * known.whitening)
-    return replace(whole, misfit=replace(whole.misfit, data=whole.misfit.data - late))
+def data_misfit(solution: Solution) -> LinearizedMisfit:
+    return cast(LinearizedMisfit, solution.terms["data"])
 
 
-def multiples_of(forward: Primaries, strain: Array, known: Calibration, wavelet: Array) -> Array:
-    """What the multiples of a strain add to its primaries, under the spectrum of a `wavelet`."""
-    delayed, change = forward.parts(strain)
-    impedance = change * np.float32(known.physics.contrast / known.physics.stretch)
-    return reverberations(delayed, impedance, wavelet, round(1.5 * known.period))
+def _less_multiples(problem: StrainProblem, strain: Array) -> StrainProblem:
+    response = problem.response
+    if not response.rock.makes_multiples:
+        return problem
+    whitened_wavelet = response.wavelet * response.noise.whitening
+    multiples = multiples_of(strain, problem.forward, response, whitened_wavelet)
+    return replace(problem, monitor=problem.monitor - multiples)
 
 
-def _missed(known: Calibration, misfit: Local) -> Array:
-    """Where the residual shows a thin bed, which so few steps may have closed."""
-    radii, taps = [constants.OPEN_TRACES] * (misfit.residual.ndim - 1) + [0], known.taps
-    matched = gaussian_mean(convolved(misfit.weights * misfit.residual, taps[::-1]), radii)
-    return np.asarray(np.abs(matched) > constants.MISSED * robust_deviation(matched[..., ::7]))
+def _missed_beds(response: Response, misfit: LinearizedMisfit) -> Array:
+    """Mark where the residual shows a thin bed, which so few steps may have closed."""
+    match = convolve(misfit.weights * misfit.residual, response.whitened_taps[::-1])
+    match = gaussian_mean(match, [OPEN_TRACES] * (match.ndim - 1) + [0])
+    return np.asarray(np.abs(match) > MISSED_BED * robust_deviation(match[..., ::7]))
 
 
-def _about_beds(strain: Array, missed: Array, period: float) -> list[Window]:
-    """Boxes in which a strain, in units of the detectable one, is still open; with a margin."""
-    lateral, length = strain.ndim - 1, strain.shape[-1]
-    size = np.abs(gaussian_mean(strain, [constants.OPEN_TRACES] * lateral + [0]))
-    peaks, reach = size.reshape(-1, length).max(0), round(constants.BED_MARGIN * period)
-    usual = min(constants.OVER_NOISE * np.median(peaks), 2 * constants.OPEN)
-    beds = missed | (size > max(constants.OPEN * min(1, peaks.max()), usual))
-    near = np.convolve(beds.reshape(-1, length).any(0), np.ones(2 * reach + 1))[reach:-reach] > 0
+def _boxes_about_beds(response: Response, departure: Array, is_missed: Array) -> list[Window]:
+    """Enclose the places where a strain departs from its background, with a margin."""
+    lateral, length = departure.ndim - 1, departure.shape[-1]
+    in_units = departure / response.detectable_strain
+    size = np.abs(gaussian_mean(in_units, [OPEN_TRACES] * lateral + [0]))
+    peaks = size.reshape(-1, length).max(0)
+    noise_level = min(OVER_NOISE * np.median(peaks), 2 * OPEN_STRAIN)
+    is_bed = is_missed | (size > max(OPEN_STRAIN * min(1, peaks.max()), noise_level))
+
+    reach = round(BED_MARGIN * response.period)
+    has_bed = is_bed.reshape(-1, length).any(0)
+    is_near_bed = np.convolve(has_bed, np.ones(2 * reach + 1))[reach:-reach] > 0
+    edges = np.flatnonzero(np.diff(is_near_bed, prepend=False, append=False))
     boxes = []
-    for first, stop in np.flatnonzero(np.diff(near, prepend=False, append=False)).reshape(-1, 2):
-        traces = floats(beds[..., first:stop].any(-1, keepdims=True))
-        sides = box_of(gaussian(traces, [constants.OPEN_TRACES / 2] * lateral + [0]) > 0.002)
-        boxes.append((*sides[:-1], slice(first, stop)))
+    for first, stop in edges.reshape(-1, 2):
+        traces = floats(is_bed[..., first:stop].any(-1, keepdims=True))
+        widened = gaussian(traces, [OPEN_TRACES / 2] * lateral + [0]) > 0.002
+        boxes.append((*bounding_box(widened)[:-1], slice(first, stop)))
     return boxes

@@ -1,118 +1,104 @@
-"""One strain that explains both the delays and the new reflections (eq. 17).
+"""The monitor that a time strain predicts, with both its delays and its new reflections (eq. 17).
 
-On the monitor's times, with s the time strain and c = ln(v1 / v0) = ln(1 - s) / stretch,
-    monitor(t) = base(t - cumsum s) + contrast / 2 * wavelet * dc/dt.
-The first samples of the strain hold the static of a trace, which delays but does not reflect.
+On the monitor's times, with s the time strain and * a convolution,
+
+    monitor(t) = base(t - cumsum s) + taps * ln(1 - s).
+
+The taps hold the wavelet, the derivative that makes a reflectivity, and the rock's contrast. The
+first samples of the strain hold the static of a trace, which delays but does not reflect.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from math import cos, radians
+from functools import partial
 
-import numpy as np
-
-from seisalign.change import constants
-from seisalign.core.errors import require
-from seisalign.dsp.grids import Cells
-from seisalign.dsp.spectra import derivative
+from seisalign.dsp.filters import derivative
+from seisalign.inverse.curvature import Curvature
+from seisalign.inverse.operators import Addend, Convolution, Diagonal, Operator, RunningSum
+from seisalign.inverse.terms import Fields
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.blocks import Blocks
 from seisalign.kernels.runtime.caching import cached_property
-from seisalign.kernels.runtime.threads import each
+from seisalign.kernels.runtime.slabs import tracewise
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.strains import add_adjoint, advance, convolutions, reflecting
-from seisalign.similarity.velocity import stretch_of
 
 STATIC_SAMPLES = 2
-LARGEST_DENSITY_RATIO = 100  # the change is then one of density alone, and takes no time
-STEEPEST_ANGLE = 45  # degrees; beyond it no linear reflection coefficient holds
 
 
 @dataclass(frozen=True)
-class Physics:
-    """For each unit of c: the `stretch` that time loses, and the `contrast` in ln impedance."""
+class Primaries:
+    """The forward model. Only where the `gate` mask is one does a strain make new reflections."""
 
-    stretch: float
-    contrast: float
+    base: Array
+    taps: Array
+    gate: Array
 
-    @staticmethod
-    def of(density: float, dilation: float | None, angle: float) -> "Physics":
-        """By Connolly's elastic impedance, and for rays that keep their surface positions.
+    def linearize(self, model: Fields) -> tuple[Array, Mapping[str, "PrimariesJacobian"]]:
+        predicted, slope, contrast = self._linearized(model["strain"], self.base, self.gate)
+        return predicted, {"strain": PrimariesJacobian(slope, contrast, self.taps)}
 
-        A fluid leaves the shear modulus as it was. Rock that is stretched, or whose density stays,
-        has changed its frame, and its S velocity is taken to follow its P velocity.
-        """
-        require(
-            -1 < density <= LARGEST_DENSITY_RATIO,
-            f"density must be above -1 and at most {LARGEST_DENSITY_RATIO}, not {density:g}",
-        )
-        require(
-            0 <= angle <= STEEPEST_ANGLE,
-            f"angle must be 0 to {STEEPEST_ANGLE} degrees, not {angle:g}",
-        )
-        slant = cos(radians(angle)) ** -2
-        shear = 4 * constants.VS_OVER_VP**2 * (1 - 1 / slant)
-        frame = bool(dilation) or abs(density) < constants.LEAST_FLUID
-        return Physics(
-            stretch_of(dilation) + slant - 1, slant + density - frame * shear * (2 + density)
-        )
+    def predict(self, strain: Array) -> Array:
+        return self.linearize({"strain": strain})[0]
 
-    def strain(self, change: float) -> float:
-        """On the monitor's times, of a relative change of velocity."""
-        return float(1 - (1 + change) ** self.stretch)
+    def _linearized(self, *images: Array) -> tuple[Array, ...]:
+        wavelet = Banded.correlation(self.taps[::-1], self.base.shape[-1])
+
+        @tracewise
+        def of_traces(strain: Array, base: Array, gate: Array) -> tuple[Array, ...]:
+            delayed = warp(base, [advance(strain)])
+            logarithm, its_derivative = reflecting(strain, gate)
+            predicted = delayed + wavelet.along(-1, logarithm)
+            return predicted, derivative(delayed, -1) * its_derivative, gate * its_derivative
+
+        return of_traces(*images)
 
 
 @dataclass(frozen=True)
-class Derivative:
-    """A v = slope (cumsum v - v / 2) + taps * (contrast v)."""
+class PrimariesJacobian(Operator):
+    """How the prediction changes with the strain: by a further delay, and by a further reflection.
+
+    The solver spends most of its time here, so one kernel does the work of the `composition`.
+    """
 
     slope: Array
     contrast: Array
     taps: Array
 
+    @property
+    def composition(self) -> Operator:
+        return Diagonal(self.slope) @ RunningSum() + Convolution(self.taps) @ Diagonal(
+            self.contrast
+        )
+
     def apply(self, x: Array) -> Array:
-        return self.slope * (np.cumsum(x, -1) - x / 2) + convolved(self.contrast * x, self.taps)
+        return self.composition.apply(x)
 
-    def add_adjoint(
-        self, out: Array, weights: Array, y: Array, rows: slice, of_strain: bool = False
+    def adjoint(self, y: Array) -> Array:
+        return self.composition.adjoint(y)
+
+    def weighted_adjoint(self, weights: Array, y: Array) -> Addend:
+        return partial(self._add_fused, weights, y, False)
+
+    def normal(self, weights: Array, x: Array) -> Addend:
+        return partial(self._add_fused, weights, x, True)
+
+    def curvature(self, weights: Array) -> Curvature:
+        of_delay, of_reflection = _squared_and_weighted(weights, self.slope, self.contrast)
+        return Curvature(running_sum=of_delay, filtered=((of_reflection, self.taps),))
+
+    def _add_fused(
+        self, weights: Array, values: Array, is_strain: bool, out: Array, rows: slice
     ) -> None:
-        fields = out[rows], y[rows], weights[rows], self.slope[rows], self.contrast[rows]
-        add_adjoint(*fields, self._filters, of_strain)
-
-    def add_normal(self, out: Array, weights: Array, x: Array, rows: slice) -> None:
-        self.add_adjoint(out, weights, x, rows, of_strain=True)
+        fields = values[rows], weights[rows], self.slope[rows], self.contrast[rows]
+        add_adjoint(out[rows], *fields, self._convolutions, is_strain)
 
     @cached_property
-    def _filters(self) -> tuple[Blocks, Blocks]:
+    def _convolutions(self) -> tuple[Blocks, Blocks]:
         return convolutions(self.taps, self.slope.shape[-1])
 
 
-@dataclass(frozen=True)
-class Primaries:
-    """`taps` are the image of a unit of ln(1 - s) in one sample, where the rock is `free`."""
-
-    base: Array
-    taps: Array
-    free: Array
-
-    def parts(self, strain: Array) -> tuple[Array, Array]:
-        """The delayed base, and ln(1 - s)."""
-        return warp(self.base, [advance(strain)]), reflecting(strain, self.free)[0]
-
-    def linearized(self, x: Array) -> tuple[Array, Derivative]:
-        predicted, slope, contrast = (np.empty(x.shape, np.float32) for _ in range(3))
-        wavelet = Banded.correlation(self.taps[::-1], x.shape[-1])
-
-        def fill(rows: slice) -> None:
-            delayed = warp(self.base[rows], [advance(x[rows])])
-            change, gain = reflecting(x[rows], self.free[rows])
-            np.add(delayed, wavelet.along(-1, change), out=predicted[rows])
-            np.multiply(derivative(delayed, -1), gain, out=slope[rows])
-            np.multiply(self.free[rows], gain, out=contrast[rows])
-
-        each(fill, Cells(x.shape, (1,) * x.ndim).slabs())
-        return predicted, Derivative(slope, contrast, self.taps)
-
-
-def convolved(image: Array, taps: Array) -> Array:
-    return Banded.correlation(taps[::-1], image.shape[-1]).along(-1, image)
+@tracewise
+def _squared_and_weighted(weights: Array, slope: Array, contrast: Array) -> tuple[Array, Array]:
+    return weights * slope**2, weights * contrast**2

@@ -1,6 +1,7 @@
-"""What holds for a whole survey: the noise, and the filter that whitens it.
+"""The noise in the difference of two registered surveys: all that the model is not to explain.
 
-They are measured on one section through the largest change.
+Its usual size is measured once, on a section through the largest change. It is then raised where a
+trace is noisier, at the sea floor, and in and beneath strong new reflections.
 """
 
 from dataclasses import dataclass, replace
@@ -8,150 +9,175 @@ from math import ceil
 
 import numpy as np
 
-from seisalign.change import constants
-from seisalign.change.forward import Physics, convolved
-from seisalign.change.matched import Matched
-from seisalign.dsp import spectra, wavelets
-from seisalign.dsp.grids import Cells
+from seisalign.change.matched import MatchedImages
+from seisalign.change.statistical_wavelet import signal_and_noise_spectra
+from seisalign.dsp.grids import CoarseGrid
+from seisalign.dsp.spectra import frequencies, variance_inflation
+from seisalign.dsp.wavelets import taps_of
+from seisalign.dsp.windows import GAIN_WINDOW, SILENCE
 from seisalign.kernels.arrays import Array, floats, quotient, weighted_median
+from seisalign.kernels.banded import convolve
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
-from seisalign.kernels.runtime.slabs import by_slabs
+from seisalign.kernels.runtime.slabs import by_slabs, tracewise
 from seisalign.kernels.sinc import warp
-from seisalign.shifts.constants import GAIN_WINDOW, SILENCE
+from seisalign.matching.water_layer import LEAST_NOISE
 
-NOISE_TRACES = 2.0  # radius over which noise must last to pass for a bed
+SPECTRUM_FLOOR = 0.002  # of the peak power; a lower one sharpens beds, but trusts the wavelet more
+QUIET_POWER = 4.0  # times the lower quartile of the difference's power; noise alone stays under it
+COHERENT_TRACES = 2.0  # the radius over which noise must last to pass for a bed
+SEA_FLOOR_PERIODS = 5  # from the first event, which tides and water make the least repeatable
+WORST_SEA_FLOOR = 7.0  # times the usual share of those events that does not repeat
+
+# What the model leaves out, each as a share of an amplitude
+THIN_BED_ERROR = 0.14  # of a new reflection, which thin beds and the wavelet leave unexplained
+CODA = 0.2  # of a new reflection, which returns later in multiples and in its shadow
+# Of the effect of a delay, which the multiples beneath it may lack or have twice
+USUAL_MULTIPLES, STRONG_MULTIPLES = 0.35, 0.9
+CODA_OVER_SEEN = 4.0  # times the power that is seen beneath a change, which bounds the last two
 
 
 @dataclass(frozen=True)
-class Calibration:
-    """`wavelet` and `whitening` are spectra.
+class DifferenceNoise:
+    """The usual noise of a survey, after it is whitened.
 
-    The usual noise has a variance of `floor`, and a share of the energy of the sea floor that is
-    `unrepeated`. Both allow for its correlation: the `redundancy` in time, and the `coherence`
-    along a line. `level` is its plain power in the usual trace.
+    Attributes
+    ----------
+    whitening : the amplitude spectrum of the filter that whitens it
+    variance_inflation : how many samples of it along time count as one
+    coherence : over how many traces along a line it lasts
+    floor : its variance, which allows for both of those
+    sea_floor_share : the share of the sea floor's energy that adds to that variance
+    trace_power : its plain power in the usual trace
     """
 
     period: float
-    physics: Physics
-    wavelet: Array
     whitening: Array
-    floor: float = 1.0
-    unrepeated: float = 0.0
-    redundancy: float = 1.0
-    level: float = 1.0
+    variance_inflation: float = 1.0
     coherence: float = 1.0
+    floor: float = 1.0
+    sea_floor_share: float = 0.0
+    trace_power: float = 1.0
 
-    @staticmethod
-    def of(section: Matched, period: float, physics: Physics, wavelet: Array) -> "Calibration":
-        difference = section.difference
-        signal, noise = wavelets.relative_powers(section.delayed, difference, period, wavelet.size)
-        floor = constants.WHITENING
-        whitening = np.sqrt(signal / (signal + floor / 3) / (noise + floor))
-        whitening *= np.clip((0.5 - spectra.frequencies(whitening)) / 0.1 - 0.3, 0, 1)
-        known = Calibration(period, physics, wavelet, whitening)
-        base, difference = map(known.whitened, (section.overlap * section.base, difference))
-        redundancy = spectra.redundancy(difference.reshape(1, -1), base.reshape(1, -1), period)
-        known = replace(known, redundancy=redundancy)
-        energy, variance = known.energy(base), known.lasting(difference)
-        live = (section.overlap > 0.9) & (energy > SILENCE * energy.mean())
-        if not live.any():
-            return known
-        fields = (
-            known._sea_floor(energy, section.layered),
-            known.energy(difference),
-            energy,
-            variance,
-        )
-        shallow, power, energy, variance = (x[live][::5] for x in fields)
-        quiet = _quiet(power, np.ones_like(power))
-        floor = float(np.median(variance[quiet & (energy <= np.median(energy[quiet]))]))
-        share = weighted_median(np.maximum(variance - floor, 0) / energy, shallow, 0)
-        least = constants.CLEANEST * float(np.mean(energy))
-        level = float(np.median(known._levels(difference, section.overlap)))
-        lasts = quotient(np.median(variance[quiet]), redundancy * np.median(power[quiet]))
-        coherence = float(np.clip(lasts, 1, 3.5 * NOISE_TRACES))
-        return replace(
-            known,
-            coherence=coherence,
-            floor=floor + least,
-            unrepeated=constants.UNREPEATED * float(share),
-            level=level + least,
-        )
+    def whitened(self, image: Array) -> Array:
+        return convolve(image, taps_of(self.whitening, self.period))
 
-    def in_volume(self) -> "Calibration":
-        """The noise is taken to be as coherent across the section as along it."""
+    def in_volume(self) -> "DifferenceNoise":
+        """Take the noise to be as coherent across the section as it is along it."""
         return replace(
             self,
             floor=self.floor * self.coherence,
-            unrepeated=self.unrepeated * self.coherence,
+            sea_floor_share=self.sea_floor_share * self.coherence,
         )
 
-    @property
-    def bed(self) -> Array:
-        """The spectrum of the image of a unit of ln(1 - s) in one sample."""
-        step = 1j * np.sin(np.pi * spectra.frequencies(self.wavelet))
-        return np.asarray(self.wavelet * step * self.physics.contrast / self.physics.stretch)
+    def coherent_variance(self, noise: Array) -> Array:
+        """Return the variance of independent noise with the same mean over a few traces."""
+        lateral = noise.ndim - 1
+        radii = [COHERENT_TRACES] * lateral + [0]
+        traces = np.ones((*noise.shape[:-1], 1), np.float32)
+        share_inside = gaussian(traces, [radius / 2**0.5 for radius in radii])
+        count = self.variance_inflation * (2 * np.pi**0.5 * COHERENT_TRACES) ** lateral
+        return local_power(gaussian(noise, radii), self.period) * floats(count / share_inside)
 
-    @property
-    def taps(self) -> Array:
-        return wavelets.taps_of(self.bed * self.whitening, self.period)
+    def variance(
+        self, difference: Array, base: Array, images: MatchedImages, strong_multiples: bool
+    ) -> Array:
+        """Return the variance at each sample, from the whitened difference and delayed base."""
+        trace_powers = quiet_power_of_traces(difference, images.overlap, self.period)
+        loudness = np.maximum(trace_powers / np.float32(self.trace_power), 1)
+        multiples = STRONG_MULTIPLES if strong_multiples else USUAL_MULTIPLES
 
-    @property
-    def unit(self) -> float:
-        """The step of strain that one trace can just detect by its reflection."""
-        return float(np.sqrt(self.floor / np.sum(np.cumsum(self.taps) ** 2)))
-
-    def whitened(self, image: Array) -> Array:
-        return convolved(image, wavelets.taps_of(self.whitening, self.period))
-
-    def energy(self, image: Array) -> Array:
-        samples = Cells(image.shape, (1,) * image.ndim)
-        return gaussian_mean(by_slabs(np.square, image), samples.radii(GAIN_WINDOW, self.period))
-
-    def lasting(self, noise: Array) -> Array:
-        """The variance of independent noise that would have the same mean over a few traces."""
-        radii = [NOISE_TRACES] * (noise.ndim - 1) + [0]
-        inside = gaussian(np.ones((*noise.shape[:-1], 1), np.float32), [r / 2**0.5 for r in radii])
-        counts = self.redundancy * (2 * np.pi**0.5 * NOISE_TRACES) ** (noise.ndim - 1) / inside
-        return self.energy(gaussian(noise, radii)) * floats(counts)
-
-    def variance(self, difference: Array, base: Array, images: Matched, multiples: bool) -> Array:
-        """Of the noise at each sample, before a fit. The images are whitened."""
-        louder = np.maximum(self._levels(difference, images.overlap) / np.float32(self.level), 1)
-        undelayed = warp(base, [by_slabs(lambda x: x - x[..., :1], images.delay)], hold=True)
-        moved = by_slabs(lambda x, y, z: x - y * (z > 0), base, undelayed, images.overlap)
-
-        def of_traces(
-            energy: Array, new: Array, moved: Array, louder: Array, layered: Array
+        @tracewise
+        def from_powers(
+            base: Array, difference: Array, delay_effect: Array, loudness: Array, layering: Array
         ) -> Array:
-            local = np.float32(self.unrepeated) * self._sea_floor(energy, layered)
-            local += np.float32(self.floor) * louder
+            sea_floor = np.float32(self.sea_floor_share) * _sea_floor(base, layering, self.period)
+            usual = sea_floor + np.float32(self.floor) * loudness
             # Beneath a change lie its multiples, its shadow, and old multiples that cross it twice.
-            above = np.maximum.accumulate(np.maximum(new - local, 0), -1)
-            coda = np.float32(constants.CODA**2) * above
-            coda += np.float32(constants.MULTIPLES[multiples] ** 2) * layered * moved
-            seen = np.float32(constants.CODA_SEEN) * np.maximum(new - local / 2, 0)
-            return local + np.float32(constants.MODEL_ERROR**2) * new + np.minimum(coda, seen)
+            strongest_above = np.maximum.accumulate(np.maximum(difference - usual, 0), -1)
+            coda = np.float32(CODA**2) * strongest_above
+            coda += np.float32(multiples**2) * layering * delay_effect
+            seen = np.float32(CODA_OVER_SEEN) * np.maximum(difference - usual / 2, 0)
+            return usual + np.float32(THIN_BED_ERROR**2) * difference + np.minimum(coda, seen)
 
-        energies = map(self.energy, (base, difference, moved))
-        return by_slabs(of_traces, *energies, louder, images.layered)
-
-    def _sea_floor(self, energy: Array, layered: Array) -> Array:
-        """The `energy` of the first events, which tides and water make the least repeatable."""
-        below = np.cumsum(energy > energy.mean(-1, keepdims=True) / 2, -1, np.int32)
-        return energy * (below < ceil(constants.SEA_FLOOR_PERIODS * self.period)) * layered
-
-    def _levels(self, difference: Array, overlap: Array) -> Array:
-        """The median power of the quiet part of each trace."""
-        shape = difference.shape
-        cells = Cells(shape, (*[1] * (len(shape) - 1), round(2 * self.period)))
-        _, share, powers = cells.moments(overlap, difference) / cells.counts
-        powers = quotient(powers, share)
-        powers = weighted_median(powers, share * _quiet(powers, share), -1)[..., None]
-        radii, alive = [1.0] * (len(shape) - 1) + [0], floats(share.any(-1, keepdims=True))
-        return quotient(gaussian(powers * alive, radii), gaussian(alive, radii))
+        delay_effect = _effect_of_delay(base, images.delay, images.overlap)
+        return from_powers(
+            local_power(base, self.period),
+            local_power(difference, self.period),
+            local_power(delay_effect, self.period),
+            loudness,
+            images.layering,
+        )
 
 
-def _quiet(powers: Array, weights: Array) -> Array:
-    """Where a difference holds only noise. A plume and its shadow may fill most of a trace."""
-    return powers <= constants.QUIET * weighted_median(powers, weights, -1, 0.25)[..., None]
+def measure_noise(section: MatchedImages, period: float, count: int) -> DifferenceNoise:
+    """Measure the usual noise on a section. Its whitening filter has `count` frequencies."""
+    signal, spectrum = signal_and_noise_spectra(section.delayed, section.difference, period, count)
+    whitening = np.sqrt(signal / (signal + SPECTRUM_FLOOR / 3) / (spectrum + SPECTRUM_FLOOR))
+    whitening *= np.clip((0.5 - frequencies(whitening)) / 0.1 - 0.3, 0, 1)  # none near Nyquist
+    noise = DifferenceNoise(period, whitening)
+    base = noise.whitened(section.overlap * section.base)
+    difference = noise.whitened(section.difference)
+    inflation = variance_inflation(difference.reshape(1, -1), base.reshape(1, -1), period)
+    noise = replace(noise, variance_inflation=inflation)
+
+    base_power = local_power(base, period)
+    live = (section.overlap > 0.9) & (base_power > SILENCE * base_power.mean())
+    if not live.any():
+        return noise
+
+    def sampled(image: Array) -> Array:
+        return image[live][::5]
+
+    signal_power, power = sampled(base_power), sampled(local_power(difference, period))
+    variance = sampled(noise.coherent_variance(difference))
+    is_quiet = _is_quiet(power, np.ones_like(power))
+    is_weak = signal_power <= np.median(signal_power[is_quiet])
+    noise_floor = float(np.median(variance[is_quiet & is_weak]))
+    unrepeated = np.maximum(variance - noise_floor, 0) / signal_power
+    sea_floor = sampled(_sea_floor(base_power, section.layering, period))
+    coherence = quotient(np.median(variance[is_quiet]), inflation * np.median(power[is_quiet]))
+    trace_powers = quiet_power_of_traces(difference, section.overlap, period)
+    least = LEAST_NOISE * float(np.mean(signal_power))
+    return replace(
+        noise,
+        coherence=float(np.clip(coherence, 1, 3.5 * COHERENT_TRACES)),
+        floor=noise_floor + least,
+        sea_floor_share=WORST_SEA_FLOOR * float(weighted_median(unrepeated, sea_floor, axis=0)),
+        trace_power=float(np.median(trace_powers)) + least,
+    )
+
+
+def local_power(image: Array, period: float) -> Array:
+    radii = CoarseGrid.of_traces(image.shape).radii(GAIN_WINDOW, period)
+    return gaussian_mean(by_slabs(np.square, image), radii)
+
+
+def quiet_power_of_traces(difference: Array, overlap: Array, period: float) -> Array:
+    """Return the median power in the quiet part of each trace, smoothed over its neighbours."""
+    windows = CoarseGrid.of_traces(difference.shape, round(2 * period))
+    _, live_share, powers = windows.moments(overlap, difference) / windows.counts
+    powers = quotient(powers, live_share)
+    medians = weighted_median(powers, live_share * _is_quiet(powers, live_share), axis=-1)[
+        ..., None
+    ]
+    radii, live = [1.0] * (difference.ndim - 1) + [0], floats(live_share.any(-1, keepdims=True))
+    return quotient(gaussian(medians * live, radii), gaussian(live, radii))
+
+
+def _is_quiet(powers: Array, weights: Array) -> Array:
+    """Mark where a difference holds only noise. A plume and its shadow may fill most of a trace."""
+    lower_quartile = weighted_median(powers, weights, axis=-1, share=0.25)
+    return powers <= QUIET_POWER * lower_quartile[..., None]
+
+
+def _sea_floor(power: Array, layering: Array, period: float) -> Array:
+    """Keep the power of the first few events of each trace, and zero the rest."""
+    loud_samples = np.cumsum(power > power.mean(-1, keepdims=True) / 2, -1, np.int32)
+    return power * (loud_samples < ceil(SEA_FLOOR_PERIODS * period)) * layering
+
+
+@tracewise
+def _effect_of_delay(delayed: Array, delay: Array, overlap: Array) -> Array:
+    """Return what the delay beyond the static has changed in the base."""
+    undelayed = warp(delayed, [delay - delay[..., :1]], hold=True)
+    return delayed - undelayed * (overlap > 0)

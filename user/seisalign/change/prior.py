@@ -1,111 +1,74 @@
 """What is expected of a change: that it is confined to a few beds, which follow the layers."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from seisalign.change import constants
 from seisalign.change.forward import STATIC_SAMPLES
-from seisalign.dsp.grids import Cells
+from seisalign.change.operators import PlaneWaveDestruction, TimeDifference
+from seisalign.change.problem import StrainProblem
+from seisalign.dsp.grids import CoarseGrid
+from seisalign.dsp.windows import Radius
 from seisalign.inverse.norms import Sparsity
-from seisalign.inverse.terms import Linear, Norm, Penalty
-from seisalign.kernels.arrays import Array, floats, quotient
-from seisalign.kernels.dips import STEEPEST, add_normal, along_dip
-from seisalign.kernels.gaussian import gaussian
-from seisalign.kernels.runtime.threads import spread
-from seisalign.kernels.strains import add_ends, add_product, add_steps
+from seisalign.inverse.operators import Identity, Operator
+from seisalign.inverse.terms import Penalty, Terms
+from seisalign.kernels.arrays import Array, floats
 
 
-class Values:
-    """The strain itself."""
+class SparsePrior(NamedTuple):
+    """The settings of a `Sparsity`, in units of the strain that one trace can just detect."""
 
-    def apply(self, x: Array) -> Array:
-        return x
-
-    def add_normal(self, out: Array, weights: Array, x: Array, rows: slice) -> None:
-        add_product(out[rows], weights[rows], x[rows])
-
-
-class Ends:
-    """The delays at its ends: that of its first samples, which are a static, and that of all."""
-
-    def apply(self, x: Array) -> Array:
-        return np.concatenate([x[..., :STATIC_SAMPLES], x @ np.ones((x.shape[-1], 1), x.dtype)], -1)
-
-    def add_normal(self, out: Array, weights: Array, x: Array, rows: slice) -> None:
-        add_ends(out[rows], weights[rows], x[rows])
+    strength: float
+    power: float
+    floor: float
+    window: Radius
 
 
-class Steps:
-    """Its differences from each sample to the next. The last sample has none."""
+# These hold for traces with USUAL_PERIOD samples in a period.
+USUAL_PERIOD = 9.0
+# Most of the rock is unchanged. A stronger prior quiets it more, but thins a thick bed.
+FEW_BEDS = SparsePrior(strength=0.04, power=0.2, floor=0.015, window=Radius(1.5, 0.1))
+# A bed has a sharp top and a sharp base.
+BLOCKY_BEDS = SparsePrior(strength=0.17, power=0.35, floor=0.015, window=Radius(1.5, 0))
+# A bed goes on along the layers, but its front may be sharp.
+CONTINUOUS_BEDS = SparsePrior(strength=0.5, power=0.7, floor=0.05, window=Radius(1, 0.1))
 
-    def apply(self, x: Array) -> Array:
-        out = np.empty_like(x)
-        above, below, steps = x.ravel()[:-1], x.ravel()[1:], out.ravel()[:-1]
-        spread(lambda i, j: np.subtract(below[i:j], above[i:j], out=steps[i:j]), steps.size, x.size)
-        out[..., -1] = 0
-        return out
-
-    def add_normal(self, out: Array, weights: Array, x: Array, rows: slice) -> None:
-        add_steps(out[rows], x[rows], weights[rows])
-
-
-@dataclass(frozen=True)
-class Breaks:
-    """Its differences from each trace to the next along an `axis`, following the `dips`."""
-
-    dips: Array
-    axis: int
-
-    def apply(self, x: Array) -> Array:
-        return along_dip(x, self.dips, self.axis)
-
-    def add_normal(self, out: Array, weights: Array, x: Array, rows: slice) -> None:
-        add_normal(out, x, self.dips, self.axis, weights, rows)
+# In a volume more neighbours hold each trace, and so these shares of the strengths are enough.
+SHARE_IN_VOLUME, CONTINUITY_IN_VOLUME = 0.65, 0.4
+COHERENCE_POWER = 0.5  # by which they also fall there, since coherent noise has no specks to remove
 
 
-def bed_prior(
-    background: Array,
-    dips: Sequence[Array],
-    trust: Array,
-    period: float,
-    unit: float,
-    floor: float,
-    coherence: float = 1.0,
-) -> Penalty:
-    """On the values, the steps and then the breaks of a strain (eq. 20).
+def bed_prior(problem: StrainProblem) -> Terms:
+    """Return the sparse penalties on the strain less its smooth background (eq. 20).
 
-    The data can just detect a strain of `unit`. Under a `floor` of such units the penalties are
-    nearly Gaussian, so that they close no bed too early. A trace of less `trust` closes fewer, so
-    that the beds beside it go on. The noise lasts over `coherence` traces along each axis.
+    The first two are weaker in a dead or noisy trace, so that the beds beside it go on.
     """
-    shape = background.shape
-    samples, rock = Cells(shape, (1,) * len(shape)), np.arange(shape[-1]) >= STATIC_SAMPLES
+    response, shape = problem.response, problem.background.shape
+    below_statics = np.arange(shape[-1]) >= STATIC_SAMPLES
 
-    def sparse(
-        operator: Linear, constant: constants.Sparse, share: float | Array
-    ) -> tuple[Linear, Norm]:
-        strength, power, least, window = constant
-        radii, strengths = samples.radii(window, period), floats(strength * rock) * floats(share)
-        norm = Sparsity(strengths, power, max(least, floor), unit, radii, thinned=len(dips))
-        return operator, norm
+    def penalty(operator: Operator, prior: SparsePrior, share: float | Array) -> Penalty:
+        norm = Sparsity(
+            strength=floats(prior.strength * below_statics) * floats(share),
+            power=prior.power,
+            floor=max(prior.floor, problem.least_floor),
+            unit=response.detectable_strain,
+            radii=CoarseGrid.of_traces(shape).radii(prior.window, response.period),
+            halved_axes=len(problem.dips),
+        )
+        return Penalty("strain", operator, norm, mean=problem.background)
 
-    each = constants.USUAL_PERIOD / period  # a bed has more samples at a finer interval
-    in_volume = np.array([constants.IN_VOLUME, constants.BREAKS_IN_VOLUME])
-    own, across = in_volume / coherence**constants.PATCHY if len(dips) > 1 else (1, 1)
-    parts = [
-        sparse(Values(), constants.SIZE, own * each * trust),
-        sparse(Steps(), constants.STEPS, own * each**0.5 * trust),
-        *(sparse(Breaks(x, axis), constants.BREAKS, across * each) for axis, x in enumerate(dips)),
-    ]
-    return Penalty(background, parts)
+    in_trace, across = problem.trace_weights, 1.0
+    if len(shape) == 3:
+        for_coherence = response.noise.coherence**-COHERENCE_POWER
+        in_trace = in_trace * SHARE_IN_VOLUME * for_coherence
+        across = CONTINUITY_IN_VOLUME * for_coherence
+    a_sample = USUAL_PERIOD / response.period  # a bed has more samples at a finer interval
 
-
-def layer_dips(image: Array, axis: int, period: float) -> Array:
-    """Those that leave the least difference along them, by one Gauss-Newton step from zero."""
-    window = Cells(image.shape, (1,) * image.ndim).radii(constants.DIP_WINDOW, period)
-    flat = np.zeros_like(image)
-    rise = along_dip(image, flat + 1, axis) - along_dip(image, flat - 1, axis)
-    sums = gaussian(-2 * along_dip(image, flat, axis) * rise, window), gaussian(rise**2, window)
-    return np.clip(quotient(*sums), -STEEPEST, STEEPEST)
+    terms = {
+        "few beds": penalty(Identity(), FEW_BEDS, in_trace * a_sample),
+        "blocky beds": penalty(TimeDifference(), BLOCKY_BEDS, in_trace * a_sample**0.5),
+    }
+    for axis, dips in enumerate(problem.dips):
+        along_layers = PlaneWaveDestruction(dips, axis)
+        terms[f"continuity {axis}"] = penalty(along_layers, CONTINUOUS_BEDS, across * a_sample)
+    return terms

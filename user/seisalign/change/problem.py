@@ -1,106 +1,164 @@
-"""The terms of the objective (eq. 19), over a tile or over a box within it."""
+"""All that the objective of a strain is made from (eq. 19), over a tile or a box within it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 
-from seisalign.change import constants
-from seisalign.change.forward import STATIC_SAMPLES, Derivative, Primaries
-from seisalign.change.noise import Calibration
-from seisalign.change.prior import Ends, bed_prior
-from seisalign.inverse.terms import Misfit, Penalty, Point, Squares, Term, minimize
+from seisalign.change.background import background_strain
+from seisalign.change.forward import STATIC_SAMPLES, Primaries
+from seisalign.change.matched import MatchedImages
+from seisalign.change.response import Response
+from seisalign.dsp.filters import derivative
 from seisalign.kernels.arrays import Array, floats, quotient
-from seisalign.kernels.pentadiagonal import factored, preconditioned
-from seisalign.kernels.runtime.slabs import by_slabs
+from seisalign.kernels.runtime.slabs import tracewise
 from seisalign.kernels.sinc import warp
 from seisalign.surveys.tiles import Window
 
-NEIGHBOURS = 0.06  # share of their pull in the preconditioner, since neighbours mostly move alike
-FIRM = 1e3  # times the precision of a static, for a delay that is not to move
+STATIC_ERROR = 0.005  # periods, of the delay at the top that the registration gives
+FIXED_TOP = 1e3  # times the precision of a static, for the delay at the top of a box
+LEAST_TRACE_WEIGHT = 0.1  # that of a dead trace
+FULL_WEIGHT_PRECISION = 0.67  # of the usual precision; a trace that has it gets the full weight
+LOOSE_FLOOR = 1.0  # detectable strains, under which a loose prior is Gaussian
 
 
 @dataclass(frozen=True)
-class Problem:
-    """`misfit` and `ends` are terms. The others are the bounds, and what `bed_prior` takes."""
+class StrainProblem:
+    """The data, the noise and the expectations for the strain in some traces.
 
-    known: Calibration
-    misfit: Misfit
-    ends: Penalty
+    Attributes
+    ----------
+    monitor, precision : the whitened data, and one over the variance of their noise
+    background : the smooth strain from which beds depart
+    lower, upper : the bounds on the strain
+    ends_mean, ends_precision : a strain whose `Ends` are the expected ones, and how sure those are
+    trace_weights : for each trace, from one if it has the usual noise to little if it is dead
+    dips : of the layers, along each lateral axis
+    least_floor : the least floor of the sparse priors, in detectable strains
+    """
+
+    response: Response
+    forward: Primaries
+    monitor: Array
+    precision: Array
+    background: Array
     lower: Array
     upper: Array
-    mean: Array
-    trust: Array
+    ends_mean: Array
+    ends_precision: Array
+    trace_weights: Array
     dips: Sequence[Array]
+    least_floor: float = 0.0
 
-    def terms(self, floor: float = 0.0) -> list[Term]:
-        known = self.known
-        prior = bed_prior(
-            self.mean, self.dips, self.trust, known.period, known.unit, floor, known.coherence
-        )
-        return [self.misfit, self.ends, prior]
+    def loosened(self) -> "StrainProblem":
+        """Return the problem under a prior that is nearly Gaussian, and closes no bed too early."""
+        return replace(self, least_floor=LOOSE_FLOOR)
 
-    def solved(self, strain: Array, steps: int, inner_steps: int, floor: float = 0.0) -> Point:
-        return minimize(
-            self.terms(floor), strain, bounds=(self.lower, self.upper), steps=steps,
-            precondition=_precondition, inner_steps=inner_steps,
-            enough=constants.ENOUGH * strain.size / self.known.period,
-        )  # fmt: skip
+    def with_wavelet_times(self, factor: complex | Array) -> "StrainProblem":
+        response = self.response.with_wavelet_times(factor)
+        forward = replace(self.forward, taps=response.whitened_taps)
+        return replace(self, response=response, forward=forward)
 
-    def within(self, box: Window, strain: Array) -> "Problem":
-        """For the strain in a box, while the rest stays as it is.
+    def within(self, box: Window, strain: Array) -> "StrainProblem":
+        """Return the problem of the strain in a box, while that outside stays as it is.
 
         The data beneath the box see only its whole delay, so they become one value for each trace.
         """
         traces, times = box[:-1], box[-1]
-        model, weights = cast(Primaries, self.misfit.forward), cast(Squares, self.misfit.norm)
+        taps = self.forward.taps
 
-        def of_traces(
-            strain: Array, base: Array, free: Array, data: Array, precision: Array
+        @tracewise
+        def cut(
+            strain: Array, base: Array, gate: Array, monitor: Array, precision: Array
         ) -> tuple[Array, ...]:
-            predicted, derivative = Primaries(floats(base), model.taps, free).linearized(strain)
-            residual = data - predicted
-            below, slope = np.s_[..., times.stop :], derivative.slope[..., times.stop :]
-            weighted = precision[below] * slope
-            above = -strain[..., : times.start].sum(-1, keepdims=True)
-            base = floats(warp(base, [np.broadcast_to(above, strain.shape)])[..., times])
-            # With the residual of the whole traces, the cut ends do no harm.
-            cut = Primaries(base, model.taps, free[..., times]).linearized(strain[..., times])[0]
-            sums = np.vecdot(weighted, slope), np.vecdot(weighted, residual[below])
-            return base, cut + residual[..., times], *sums
+            predicted, jacobians = Primaries(floats(base), taps, gate).linearize({"strain": strain})
+            residual, beneath = monitor - predicted, np.s_[..., times.stop :]
+            slope = jacobians["strain"].slope[beneath]
+            information = np.vecdot(precision[beneath] * slope, slope)
+            score = np.vecdot(precision[beneath] * slope, residual[beneath])
 
-        fields = strain, model.base, model.free, self.misfit.data, weights.precision
-        base, data, information, score = by_slabs(of_traces, *(x[traces] for x in fields))
-        model, strain = Primaries(base, model.taps, floats(model.free[box])), floats(strain[box])
-        held = cast(Squares, self.ends.parts[0][1]).precision[traces] * np.float32(FIRM)
-        held[..., -1], wanted = information, strain.copy()
-        wanted[..., -1] += quotient(score, information)
+            delay_above = strain[..., : times.start].sum(-1, keepdims=True)
+            base = floats(warp(base, [np.broadcast_to(-delay_above, strain.shape)])[..., times])
+            # With the residual of the whole traces in its data, the box's cut ends do no harm.
+            in_box = Primaries(base, taps, gate[..., times]).predict(strain[..., times])
+            return base, in_box + residual[..., times], information, score
+
+        images = strain, self.forward.base, self.forward.gate, self.monitor, self.precision
+        base, monitor, information, score = cut(*(image[traces] for image in images))
+        ends_mean = strain[box].copy()
+        ends_mean[..., -1] += quotient(score, information)
+        ends_precision = self.ends_precision[traces] * np.float32(FIXED_TOP)
+        ends_precision[..., -1] = information
         return replace(
             self,
-            misfit=Misfit(model, data, Squares(floats(weights.precision[box]))),
-            ends=Penalty(wanted, [(Ends(), Squares(held))]),
+            forward=Primaries(base, taps, floats(self.forward.gate[box])),
+            monitor=monitor,
+            precision=floats(self.precision[box]),
+            background=floats(self.background[box]),
             lower=floats(self.lower[box]),
             upper=floats(self.upper[box]),
-            mean=floats(self.mean[box]),
-            trust=self.trust[traces],
-            dips=[floats(x[box]) for x in self.dips],
+            ends_mean=ends_mean,
+            ends_precision=ends_precision,
+            trace_weights=self.trace_weights[traces],
+            dips=[floats(dips[box]) for dips in self.dips],
         )
 
 
-def _precondition(point: Point, held: Array) -> Callable[[Array], Array]:
-    """Solves each trace alone."""
-    misfit, ends, values, steps, *breaks = point.terms
-    model = cast(Derivative, misfit.operator)
+@dataclass(frozen=True)
+class TileProblem:
+    """The `problem` of a whole tile, and the strain from which its fit may `start`.
 
-    def diagonal(own: Array, held: Array, *across: Array) -> Array:
-        return own + np.float32(NEIGHBOURS) * sum(across) + firm * held
+    `difference` is what the registration left of the whitened images, and `variance` their noise.
+    """
 
-    firm = np.float32(100 * max(values.weights.max(), ends.weights[..., 0].max()))
-    own = by_slabs(diagonal, values.weights, held, *(x.weights for x in breaks))
-    own[..., :STATIC_SAMPLES] += ends.weights[..., :-1]
-    factors = factored(
-        model.slope, model.contrast, misfit.weights, model.taps, own, steps.weights,
-        ends.weights[..., -1], held,
-    )  # fmt: skip
-    return lambda residual: preconditioned(factors, residual)
+    problem: StrainProblem
+    start: Array
+    difference: Array
+    variance: Array
+
+
+def pose_strain_problem(response: Response, images: MatchedImages) -> TileProblem:
+    noise, rock, period = response.noise, response.rock, response.period
+    # The filter rings at mutes and ends, and so the same rock must fade out in both surveys.
+    monitor = noise.whitened(images.overlap * images.monitor)
+    base = noise.whitened(warp(images.overlap, [images.delay], hold=True) * images.base)
+    delayed = warp(base, [-images.delay])
+    difference = images.overlap * (monitor - delayed)
+    variance = noise.variance(difference, delayed, images, rock.makes_multiples)
+    precision = images.overlap / variance
+
+    least, greatest = floats(rock.strain_bounds)
+    background = images.fixed_strain
+    if least < 0 < greatest:  # noise in a background of one sign would add up
+        below_static = images.delay - images.delay[..., :1]
+        slope = -derivative(delayed, -1)
+        smooth = background_strain(below_static, slope, monitor - delayed, precision, period)
+        background = np.where(images.gate, np.clip(smooth, least, greatest), background)
+    lower, upper = (
+        np.where(images.gate, least, background),
+        np.where(images.gate, greatest, background),
+    )
+    lower[..., 0], upper[..., 0] = -np.inf, np.inf  # the static
+
+    ends_precision = np.zeros((*base.shape[:-1], STATIC_SAMPLES + 1), np.float32)
+    ends_precision[..., :STATIC_SAMPLES] = (STATIC_ERROR * period) ** -2
+    problem = StrainProblem(
+        response=response,
+        forward=Primaries(base, response.whitened_taps, images.gate),
+        monitor=monitor,
+        precision=precision,
+        background=background,
+        lower=lower,
+        upper=upper,
+        ends_mean=background,
+        ends_precision=ends_precision,
+        trace_weights=_trace_weights(response, precision),
+        dips=images.dips,
+    )
+    return TileProblem(problem, np.clip(images.start, lower, upper), difference, variance)
+
+
+def _trace_weights(response: Response, precision: Array) -> Array:
+    once_a_period = precision[..., :: max(1, round(response.period))]
+    relative = np.median(once_a_period, -1, keepdims=True) * np.float32(response.noise.floor)
+    return np.clip(np.sqrt(relative / np.float32(FULL_WEIGHT_PRECISION)), LEAST_TRACE_WEIGHT, 1)

@@ -2,48 +2,54 @@
 
 import numpy as np
 
-from seisalign.change import constants
-from seisalign.dsp.phase import filtered
+from seisalign.dsp.phase import analytic_signal
 from seisalign.kernels.arrays import Array, mean_square, quotient
 from seisalign.kernels.mutes import live_samples
 
+QUIET_WATER = 0.1  # of the power of a first event, which noise and the ringing of mutes stay under
+FIRST_LOBE = 0.55  # of a first event's peak: above a Ricker's side lobe, and under a causal break
+PRECURSOR_PERIODS = 1.2, 0.3  # before that lobe, between which a causal wavelet is silent
+NO_PRECURSOR = 0.02  # the RMS there over the lobe; a wavelet of constant phase has about 0.1
+
 
 def sea_floor_phase(base: Array, period: float) -> complex:
-    """That of the first event of each trace, as an angle.
+    """Return a complex number whose angle is the phase of the first event of each trace.
 
-    Its length is the share of the traces that agree on it, and have recorded quiet water above.
+    Its magnitude is the share of the traces that agree on that, and have recorded quiet water.
     """
     traces, times = base.reshape(-1, base.shape[-1]), np.arange(base.shape[-1])
-    analytic, onset = _first_events(traces)
+    analytic = analytic_signal(traces)
     power = np.abs(analytic) ** 2
-    peak = np.argmax(power * ((times >= onset) & (times < onset + period)), -1)[:, None]
-    water = (times < peak - period) * live_samples(traces)
+    onset = _onsets(power)
+    peak = np.argmax(power * ((times >= onset) & (times < onset + period)), -1, keepdims=True)
     event = np.take_along_axis(analytic, peak, -1)[:, 0]
-    quiet = np.sum(power * water, -1) < constants.QUIET_WATER * np.abs(event) ** 2 * water.sum(-1)
-    return complex(np.mean(quotient(quiet * event, np.abs(event))))
+    water = (times < peak - period) * live_samples(traces)
+    is_quiet = np.sum(power * water, -1) < QUIET_WATER * np.abs(event) ** 2 * water.sum(-1)
+    return complex(np.mean(quotient(is_quiet * event, np.abs(event))))
 
 
 def causal_polarity(base: Array, period: float) -> int:
-    """The sign of the first break if the wavelet is causal, and else zero.
+    """Return the sign of the first break if the wavelet is causal, and else zero.
 
     A wavelet of any constant phase rings in the recorded water before its first strong lobe.
     """
-    traces = base.reshape(-1, base.shape[-1])
-    size = np.abs(traces) * (np.arange(base.shape[-1]) < _first_events(traces)[1] + period)
-    lobe = np.argmax(size > constants.FIRST_LOBE * size.max(-1, keepdims=True), -1)
-    far, near = constants.PRECURSOR_PERIODS
-    lags = np.arange(-round(far * period), round(period / 4) + 1)
-    places = np.clip(lobe[:, None] + lags, 0, base.shape[-1] - 1)
-    recorded = np.take_along_axis(live_samples(traces), places, -1).all(-1) & (lobe >= -lags[0])
-    if recorded.mean() < 0.5:
+    traces, length = base.reshape(-1, base.shape[-1]), base.shape[-1]
+    onset = _onsets(np.abs(analytic_signal(traces)) ** 2)
+    first_event = np.abs(traces) * (np.arange(length) < onset + period)
+    lobe = np.argmax(first_event > FIRST_LOBE * first_event.max(-1, keepdims=True), -1)
+
+    earliest, latest = PRECURSOR_PERIODS
+    before = round(earliest * period)
+    lags = np.arange(-before, round(period / 4) + 1)
+    samples = np.clip(lobe[:, None] + lags, 0, length - 1)
+    is_recorded = np.take_along_axis(live_samples(traces), samples, -1).all(-1) & (lobe >= before)
+    if is_recorded.mean() < 0.5:
         return 0
-    stack = np.take_along_axis(traces, places, -1)[recorded].mean(0)
-    precursor = np.sqrt(mean_square(stack[lags <= -near * period]))
-    return int(np.sign(stack[-lags[0]]) * (precursor < constants.NO_PRECURSOR * abs(stack).max()))
+    stack = np.take_along_axis(traces, samples, -1)[is_recorded].mean(0)
+    precursor = np.sqrt(mean_square(stack[lags <= -latest * period]))
+    return int(np.sign(stack[before])) if precursor < NO_PRECURSOR * abs(stack).max() else 0
 
 
-def _first_events(traces: Array) -> tuple[Array, Array]:
-    """The analytic traces, and the sample at which each first exceeds its mean power."""
-    analytic = traces - 1j * filtered(traces, 90)
-    power = np.abs(analytic) ** 2
-    return analytic, np.argmax(power > power.mean(-1, keepdims=True), -1)[:, None]
+def _onsets(power: Array) -> Array:
+    """Return the sample at which each trace first exceeds its mean power, on a last axis of one."""
+    return np.argmax(power > power.mean(-1, keepdims=True), -1, keepdims=True)

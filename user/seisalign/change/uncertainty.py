@@ -8,95 +8,132 @@ from itertools import pairwise
 
 import numpy as np
 
-from seisalign.change import constants
-from seisalign.change.fit import Fit
-from seisalign.change.forward import STATIC_SAMPLES, Physics, convolved
-from seisalign.change.noise import Calibration
-from seisalign.dsp import wavelets
-from seisalign.dsp.grids import Cells
-from seisalign.kernels.arrays import Array, quotient
+from seisalign.change.fit import data_misfit
+from seisalign.change.problem import TileProblem
+from seisalign.change.response import Response
+from seisalign.change.rock import Rock
+from seisalign.dsp.grids import CoarseGrid
+from seisalign.dsp.wavelets import taps_of
+from seisalign.dsp.windows import Radius
+from seisalign.inverse.curvature import Curvature
+from seisalign.inverse.gauss_newton import Solution
+from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.banded import convolve
 from seisalign.kernels.gaussian import gaussian_mean
-from seisalign.kernels.runtime.slabs import by_slabs
-from seisalign.kernels.runtime.threads import both
+from seisalign.kernels.runtime.slabs import tracewise
+
+WITHIN_BED = Radius(1.5, 0.33)  # within which a bed may lie
+BESIDE_BED = Radius(8.0, 0.0)  # over which it may go on
+HIDDEN_WINDOW = Radius(3.0, 0.5)  # in which the residual is searched for a change
+RESIDUAL_DAMPING = 0.1  # of the plain inversion of the residual
+FREQUENCY_BANDS = (
+    0,
+    0.03,
+    0.12,
+    0.4,
+    1.2,
+    np.pi,
+)  # radians a sample, over which a posterior is summed
+
+# These were fitted, so that the errors cover the true ones of drawn earths.
+FITTED_THIN_BEDS = 0.08  # the share of a bed's contrast that can be traded against its thickness
+FITTED_SHRINKING = 0.1  # of the squared detectable strain, by which the prior may shrink a bed
+FITTED_HIDDEN_FACTOR = 2.6  # the plain inversion lacks the low frequencies of a bed
+FITTED_NOISE_MARGIN = 1.4  # times the usual power of that inversion, which noise reaches
+FITTED_UNDER_NOISE = 0.25  # the share of that power which a change may have and still hide
 
 
-def strain_variance(known: Calibration, fit: Fit, scale_error: float) -> Array:
-    """`scale_error` is the share by which the wavelet may be wrong."""
-    strain = fit.point.x * fit.rock
-    samples = Cells(strain.shape, (1,) * strain.ndim)
-    nearby = gaussian_mean(strain**2, samples.radii(constants.BED_WINDOW, known.period))
+def strain_variance(tile: TileProblem, solution: Solution, scale_error: float) -> Array:
+    """Return the variance of each sample, if the wavelet may be off by a share `scale_error`."""
+    response = tile.problem.response
+    of_beds = _variance_of_beds(tile, solution.model["strain"], scale_error)
+    hidden = _hidden_change(response, faded_residual(tile, solution))
+    # Under a weaker wavelet than ours, a larger change could hide. This is its mean square.
+    hidden *= np.float32(np.exp(2 * scale_error**2))
+    return of_beds + hidden + _posterior_variance(solution.curvature("strain"), response.period)
+
+
+def faded_residual(tile: TileProblem, solution: Solution) -> Array:
+    """Return the whitened residual, faded out at mutes and ends, where the filters ring."""
+    misfit = data_misfit(solution)
+    return misfit.residual * misfit.weights * tile.variance
+
+
+def _variance_of_beds(tile: TileProblem, strain: Array, scale_error: float) -> Array:
+    """Return the part of the variance that grows with the beds that were found."""
+    problem, response = tile.problem, tile.problem.response
+    strain, samples = strain * problem.forward.gate, CoarseGrid.of_traces(strain.shape)
+    bed_power = gaussian_mean(strain**2, samples.radii(WITHIN_BED, response.period))
+
     # Where traces are dead or noisy, the beds beside them may go on.
-    radii = samples.radii(constants.BESIDE_WINDOW, known.period)
-    precision = fit.point.terms[0].weights.max(-1, keepdims=True)
-    beside, usual = (gaussian_mean(x, radii) for x in (nearby * precision, precision))
-    lacking = quotient(np.maximum(1 - quotient(precision, usual), 0) ** 2, usual)
+    radii = samples.radii(BESIDE_BED, response.period)
+    precision = problem.precision.max(-1, keepdims=True)
+    usual_precision = gaussian_mean(precision, radii)
+    blindness = np.maximum(1 - quotient(precision, usual_precision), 0) ** 2
+    unseen = gaussian_mean(bed_power * precision, radii) * quotient(blindness, usual_precision)
+
     # What made the noise of a volume coherent has also blurred its bodies, which the model lacks.
-    thin = constants.THIN_BEDS * (known.coherence if strain.ndim == 3 else 1)
+    thin_beds = FITTED_THIN_BEDS * (response.noise.coherence if strain.ndim == 3 else 1)
+    shrinking = FITTED_SHRINKING * response.detectable_strain**2 / response.noise.floor
 
-    def of_beds(strain: Array, nearby: Array, noise: Array, beside: Array, lacking: Array) -> Array:
-        # Thickness trades against contrast, and a bed near the noise is shrunk by about its size.
-        unit = np.float32(constants.SHRUNK * known.unit**2 / known.floor) * noise
-        share = np.float32(thin**2 + scale_error**2) + quotient(unit, unit + nearby)
+    @tracewise
+    def total(strain: Array, bed_power: Array, variance: Array, unseen: Array) -> Array:
+        # A bed near the noise is shrunk by about its own size.
+        near_noise = np.float32(shrinking) * variance
+        share = np.float32(thin_beds**2 + scale_error**2) + quotient(
+            near_noise, near_noise + bed_power
+        )
         # What the beds above fail to transmit returns as multiples, which can pass for beds.
-        return nearby * (share + _loss(known.physics, strain) ** 2) + beside * lacking
+        return bed_power * (share + transmission_loss(response.rock, strain) ** 2) + unseen
 
-    variance = by_slabs(of_beds, strain, nearby, fit.noise, beside, lacking)
-    hidden, posterior = both(
-        lambda: _hidden(known, fit, samples), lambda: _posterior(fit, known.period)
-    )
-    # Under a weaker wavelet than ours, a larger change could hide: this is its mean square.
-    return variance + np.float32(np.exp(2 * scale_error**2)) * hidden + posterior
+    return total(strain, bed_power, tile.variance, unseen)
 
 
-def _loss(physics: Physics, strain: Array) -> Array:
-    """The share of an amplitude that is lost on the way down through the change and back."""
-    impedance = np.log(1 - strain) * np.float32(physics.contrast / physics.stretch)
-    reflections = np.diff(impedance, prepend=impedance[..., :1]) / 2
-    return np.asarray(1 - np.exp(-np.cumsum(reflections**2, -1)))
+def transmission_loss(rock: Rock, strain: Array) -> Array:
+    """Return the share of an amplitude that is lost on the way down through a change and back."""
+    log_impedance = rock.log_impedance(np.log(1 - strain))
+    reflectivity = np.diff(log_impedance, prepend=log_impedance[..., :1]) / 2
+    return np.asarray(1 - np.exp(-np.cumsum(reflectivity**2, -1)))
 
 
-def _hidden(known: Calibration, fit: Fit, samples: Cells) -> Array:
-    """The square of the change that the residual still shows, with no prior, beyond noise."""
-    bed = known.bed * known.whitening
-    inverse = bed.conj() / (np.abs(bed) ** 2 + (constants.DAMPING * np.abs(bed).max()) ** 2)
-    left = gaussian_mean(
-        convolved(fit.residual, wavelets.taps_of(inverse, known.period)),
-        samples.radii((constants.HIDDEN_WINDOW[0], 0), 1),
-    )
-    power = gaussian_mean(left**2, samples.radii(constants.HIDDEN_WINDOW, known.period))
-    noise = np.median(power[..., :: max(1, round(known.period / 2))], -1, keepdims=True)
-    return (
-        constants.HIDDEN_GAIN * np.maximum(power - constants.NOISE_MARGIN * noise, 0)
-        + constants.UNDER_NOISE * noise
-    )
+def _hidden_change(response: Response, residual: Array) -> Array:
+    """Return the square of the change that the residual shows without a prior, or may hide."""
+    period, samples = response.period, CoarseGrid.of_traces(residual.shape)
+    bed = response.bed_spectrum * response.noise.whitening
+    inverse = bed.conj() / (np.abs(bed) ** 2 + (RESIDUAL_DAMPING * np.abs(bed).max()) ** 2)
+    strain = convolve(residual, taps_of(inverse, period))
+    strain = gaussian_mean(strain, samples.radii(Radius(HIDDEN_WINDOW.traces, 0), period))
+    power = gaussian_mean(strain**2, samples.radii(HIDDEN_WINDOW, period))
+    noise = np.median(power[..., :: max(1, round(period / 2))], -1, keepdims=True)
+    beyond_noise = np.maximum(power - FITTED_NOISE_MARGIN * noise, 0)
+    return FITTED_HIDDEN_FACTOR * beyond_noise + FITTED_UNDER_NOISE * noise
 
 
-def _posterior(fit: Fit, period: float) -> Array:
-    """As if the weights about each sample held everywhere."""
-    (misfit, ends, values, steps, *breaks), model = fit.point.terms, fit.derivative
-    delays = gaussian_mean(misfit.weights * model.slope**2, [0] * (model.slope.ndim - 1) + [period])
-    lags, edges = np.arange(model.taps.size), (0, 0.03, 0.12, 0.4, 1.2, np.pi)
-    bands = [((low + high) / 2, (high - low) / np.pi) for low, high in pairwise(edges)]
+def _posterior_variance(curvature: Curvature, period: float) -> Array:
+    """Return the posterior variance as if the weights about each sample held everywhere.
 
+    The Hessian is then diagonal in frequency, and the mean of its inverse over the wavenumbers has
+    a closed form. The mean over frequency is taken in a few bands.
+    """
+    ((of_reflections, taps),) = curvature.filtered
+    time_axis, lags = of_reflections.ndim - 1, np.arange(taps.size)
+    of_delays = gaussian_mean(floats(curvature.running_sum), [0] * time_axis + [period])
+    across = [weights for axis, weights in curvature.links.items() if axis != time_axis]
+
+    @tracewise
     def of_traces(
-        delays: Array,
-        weights: Array,
-        contrast: Array,
-        own: Array,
-        steps: Array,
-        ends: Array,
-        *across: Array,
+        delays: Array, reflections: Array, diagonal: Array, in_time: Array, *across: Array
     ) -> Array:
-        """Equation 15, over a few bands of frequency in time, in radians a sample."""
-        reflections, links, variance = weights * contrast**2, 4 * sum(across), np.zeros_like(own)
-        own = own + np.float32(1)  # no strain is larger than one
-        own[..., :STATIC_SAMPLES] += ends[..., :-1]
-        for frequency, share in bands:
-            power = float(abs(model.taps @ np.exp(1j * frequency * lags)) ** 2)
-            bend = float(2 * np.sin(frequency / 2)) ** 2
-            precision = delays / bend + power * reflections + own + bend * steps
-            variance += share / (np.sqrt(precision) * np.sqrt(precision + links))
+        diagonal = diagonal + np.float32(1)  # no strain is larger than one
+        variance, lateral = np.zeros_like(delays), 4 * sum(across)
+        for low, high in pairwise(FREQUENCY_BANDS):
+            frequency = (low + high) / 2
+            wavelet_power = float(abs(taps @ np.exp(1j * frequency * lags)) ** 2)
+            difference_power = float(2 * np.sin(frequency / 2)) ** 2
+            precision = delays / difference_power + wavelet_power * reflections
+            precision += diagonal + difference_power * in_time
+            variance += (high - low) / np.pi / (np.sqrt(precision) * np.sqrt(precision + lateral))
         return variance
 
-    fields = (x.weights for x in (values, steps, ends, *breaks))
-    return by_slabs(of_traces, delays, misfit.weights, model.contrast, *fields)
+    in_time = curvature.links[time_axis]
+    return of_traces(of_delays, of_reflections, floats(curvature.diagonal), in_time, *across)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisalign.change import constants
+from seisalign.change.rock import GARDNER
 from seisalign.core.checks import as_image, positive
 from seisalign.core.errors import require
 from seisalign.core.m8r_files import takes_m8r_files
@@ -161,10 +161,10 @@ def _filled(
         abs(farthest) <= DEEPEST_WELL, f"the logs have a depth of {farthest:g} m, as no well has"
     )
     speed, mass = (np.log(np.where(x > 0, x, np.nan)[known][first]) for x in logs)
-    beyond = mass - constants.GARDNER * speed  # which is bridged, so that a gap leaves no step
+    beyond = mass - GARDNER * speed  # which is bridged, so that a gap leaves no step
     logged = np.isfinite(beyond)
     beyond = np.interp(used, used[logged], beyond[logged]) if logged.any() else 0
-    return used, np.exp(-speed), (1 + constants.GARDNER) * speed + beyond
+    return used, np.exp(-speed), (1 + GARDNER) * speed + beyond
 
 
 def _calibrated(depth: Array, sonic: Array, shots: ArrayLike, times: ArrayLike) -> Array:

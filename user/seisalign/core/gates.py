@@ -54,24 +54,6 @@ def gate_mask(ends: Array, length: int) -> Array:
 
 
 @takes_labelled
-def gate_mean(values: ArrayLike, gate: Gate, *, dt: float = 1.0, t0: float = 0.0) -> Array:
-    """A map of the mean of each trace within a gate, such as the mean shift in a reservoir.
-
-    Parameters
-    ----------
-    gate : its first and last time, each a number or a horizon with one time for each trace
-        Where a horizon is NaN, or the gate holds no sample, the map is zero.
-    dt, t0 : the sample interval and the first time
-
-    Examples
-    --------
-    >>> gate_mean([[1, 2, 3], [4, 5, 6]], ([0, 1], 2)).tolist()
-    [2.0, 5.5]
-    """
-    return np.nan_to_num(gate_map(values, gate, dt=dt, t0=t0))
-
-
-@takes_labelled
 def gate_map(
     values: ArrayLike, gate: Gate, *, attribute: str = "mean", dt: float = 1.0, t0: float = 0.0
 ) -> Array:

@@ -5,8 +5,8 @@ from math import ceil
 
 import numpy as np
 
-from seisalign.displacement.window import Window
-from seisalign.dsp.grids import Cells
+from seisalign.displacement.window import GaussianWindow
+from seisalign.dsp.grids import CoarseGrid
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.sinc import warp
@@ -19,7 +19,7 @@ FLATTEST = 2e-3  # a correlation that varies less than this has no peak
 
 
 def find_shifts(
-    monitor: Array, base: Array, window: Window, axis: int, max_lag: int, period: float
+    monitor: Array, base: Array, window: GaussianWindow, axis: int, max_lag: int, period: float
 ) -> Array:
     """The highest peak along one axis, holding a few lags at a time (eq. 5).
 
@@ -52,15 +52,15 @@ def find_shifts(
     )
     chance = np.float32(SIGNIFICANCE / max(degrees, 1) ** 0.5) * np.maximum(1 - best**2, 0)
     # A window that the edge of the image cuts has fewer samples.
-    chance /= np.sqrt(gaussian(np.ones_like(best), window.cells.in_cells(window.sigmas)))
-    region = window.cells.in_cells([REGION * sigma for sigma in window.sigmas])
+    chance /= np.sqrt(gaussian(np.ones_like(best), window.grid.in_cells(window.sigmas)))
+    region = window.grid.in_cells([REGION * sigma for sigma in window.sigmas])
     prominence, chance = gaussian_mean(
         np.array([best - total / (2 * max_lag + 1), chance]), [0, *region]
     )
     return floats(shift * (best > 0) * np.clip(3 * (prominence / (chance + FLATTEST) - 1), 0, 1))
 
 
-def compose(vectors: Array, shift: Array, axis: int, cells: Cells) -> Array:
+def compose(vectors: Array, shift: Array, axis: int, cells: CoarseGrid) -> Array:
     """Section 4.3: the earlier displacements move with the image before the shift is added."""
     along = _only(shift / np.float32(cells.steps[axis]), axis)
     moved = np.array([warp(component, along, hold=True) for component in vectors])
@@ -68,7 +68,7 @@ def compose(vectors: Array, shift: Array, axis: int, cells: Cells) -> Array:
     return moved
 
 
-def shifted(image: Array, shift: Array, axis: int, cells: Cells) -> Array:
+def shifted(image: Array, shift: Array, axis: int, cells: CoarseGrid) -> Array:
     return warp(image, _only(cells.expand(shift), axis))
 
 
@@ -79,7 +79,7 @@ def _only(shift: Array, axis: int) -> list[Array | None]:
 def search_cycles(
     images: tuple[Array, Array],
     first_images: tuple[Array, Array],
-    window: Window,
+    window: GaussianWindow,
     max_lags: Sequence[int],
     cycles: int,
     negligible: float,
@@ -90,17 +90,17 @@ def search_cycles(
     Stops after a cycle in which no axis had an RMS shift above `negligible`.
     """
     (monitor, base), lags = images, list(max_lags)
-    vectors = np.zeros((base.ndim, *window.cells.shape), np.float32)
+    vectors = np.zeros((base.ndim, *window.grid.shape), np.float32)
     pending = None
     for _ in range(cycles):
         largest = 0.0
         for axis in reversed(range(base.ndim)):
             if lags[axis]:
                 if pending:
-                    monitor = shifted(monitor, *pending, window.cells)
+                    monitor = shifted(monitor, *pending, window.grid)
                 compared = (monitor, base) if pending else first_images
                 shift = find_shifts(*compared, window, axis, lags[axis], period)
-                vectors, pending = compose(vectors, shift, axis, window.cells), (shift, axis)
+                vectors, pending = compose(vectors, shift, axis, window.grid), (shift, axis)
                 largest = max(largest, float(np.sqrt(np.mean(shift**2))))
                 # The other axes may yet uncover a shift along this one, so narrow it gently.
                 needed = max(ceil(np.abs(shift).max()) + 1, SHORTEST_LAG, ceil(lags[axis] / 2))

@@ -10,7 +10,7 @@ import numpy as np
 
 from seisalign.displacement.correlation import correlator
 from seisalign.displacement.whitening import whiten
-from seisalign.displacement.window import Window
+from seisalign.displacement.window import GaussianWindow
 from seisalign.kernels.arrays import Array, quotient
 from seisalign.kernels.sinc import warp
 
@@ -19,7 +19,7 @@ def hale_search(
     monitor: Array, base: Array, sigmas: Sequence[float], max_lags: Sequence[int], cycles: int
 ) -> Iterator[Array]:
     """Whiten and smooth both images, then yield the displacement after each search."""
-    window = Window.at_every_sample(base.shape, sigmas)
+    window = GaussianWindow.at_every_sample(base.shape, sigmas)
     monitor, base = whiten(monitor, window), whiten(base, window)
     displacement = np.zeros((base.ndim, *base.shape), np.float32)
     for _ in range(cycles):

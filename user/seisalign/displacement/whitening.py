@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from seisalign.core.checks import as_image, peak_of
 from seisalign.core.errors import require
 from seisalign.core.labelled import takes_labelled
-from seisalign.displacement.window import FAINTEST, Window, as_sigmas
+from seisalign.displacement.window import FAINTEST, GaussianWindow, as_sigmas
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.gaussian import gaussian
 from seisalign.kernels.runtime.threads import each
@@ -50,12 +50,12 @@ def local_whiten(
     """
     samples = as_image(image, "the image")
     require(0 <= smooth < np.inf, f"smooth must be zero or positive, not {smooth}")
-    window = Window.over(samples.shape, as_sigmas(sigma, samples.ndim))
+    window = GaussianWindow.over(samples.shape, as_sigmas(sigma, samples.ndim))
     scale = np.float32(peak_of(samples) or 1)
     return whiten(samples / scale, window, smooth) * scale
 
 
-def whiten(image: Array, window: Window, smooth: float = 1.0) -> Array:
+def whiten(image: Array, window: GaussianWindow, smooth: float = 1.0) -> Array:
     """`local_whiten` of an image that peaks near one."""
     axes = [axis for axis, n in enumerate(image.shape) if n > 1]
     inner = tuple(slice(1 if n > 1 else 0, None) for n in image.shape)
@@ -70,16 +70,16 @@ def whiten(image: Array, window: Window, smooth: float = 1.0) -> Array:
 
     def subtract(rows: slice) -> None:
         for coefficient, past in zip(coefficients, earlier, strict=True):
-            error[rows] -= window.cells.expand_rows(coefficient, rows) * past[rows]
+            error[rows] -= window.grid.expand_rows(coefficient, rows) * past[rows]
 
-    each(subtract, window.cells.slabs())
+    each(subtract, window.grid.slabs())
     return gaussian(error, [smooth * (n > 1) for n in image.shape])
 
 
-def _prediction_filters(present: Array, earlier: Sequence[Array], window: Window) -> Array:
+def _prediction_filters(present: Array, earlier: Sequence[Array], window: GaussianWindow) -> Array:
     count = len(earlier)
-    matrix = np.empty((count, count, *window.cells.shape), np.float32)
-    rhs = np.empty((count, *window.cells.shape), np.float32)
+    matrix = np.empty((count, count, *window.grid.shape), np.float32)
+    rhs = np.empty((count, *window.grid.shape), np.float32)
     for i, j in combinations_with_replacement(range(count), 2):
         if i == j:
             rhs[i], _, matrix[i, i] = window.moments(present, earlier[i])

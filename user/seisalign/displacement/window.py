@@ -8,7 +8,7 @@ import numpy as np
 
 from seisalign.core.checks import LARGEST_RADIUS, per_axis
 from seisalign.core.errors import require
-from seisalign.dsp.grids import Cells
+from seisalign.dsp.grids import CoarseGrid
 from seisalign.kernels.arrays import Array, quotient
 from seisalign.kernels.gaussian import gaussian
 from seisalign.kernels.products import cell_moments
@@ -40,23 +40,23 @@ def window_steps(sigmas: Sequence[float]) -> tuple[int, ...]:
 
 
 @dataclass(frozen=True)
-class Window:
+class GaussianWindow:
     """`sigmas` are in samples."""
 
-    cells: Cells
+    grid: CoarseGrid
     sigmas: Sequence[float]
 
     @staticmethod
-    def over(shape: tuple[int, ...], sigmas: Sequence[float]) -> "Window":
-        return Window(Cells(shape, window_steps(sigmas)), sigmas)
+    def over(shape: tuple[int, ...], sigmas: Sequence[float]) -> "GaussianWindow":
+        return GaussianWindow(CoarseGrid(shape, window_steps(sigmas)), sigmas)
 
     @staticmethod
-    def at_every_sample(shape: tuple[int, ...], sigmas: Sequence[float]) -> "Window":
-        return Window(Cells(shape, (1,) * len(shape)), sigmas)
+    def at_every_sample(shape: tuple[int, ...], sigmas: Sequence[float]) -> "GaussianWindow":
+        return GaussianWindow(CoarseGrid(shape, (1,) * len(shape)), sigmas)
 
     def moments(self, first: Array, second: Array) -> Array:
         """Windowed sums of first * second, first^2 and second^2, at the centres of the cells."""
-        return self._windowed(self.cells.moments(first, second))
+        return self._windowed(self.grid.moments(first, second))
 
     def correlation(self, first: Array, second: Array) -> Array:
         return next(self.correlations(first, second, [[0]]))
@@ -65,13 +65,13 @@ class Window:
         self, first: Array, second: Array, lags: Sequence[Sequence[int]]
     ) -> Iterator[Array]:
         """One pass over the images serves as many lags as take less memory than half of one."""
-        for some in runs(len(lags), prod(self.cells.steps) // 6):
-            sums = cell_moments(first, second, self.cells.steps, lags[some], EDGE)
+        for some in runs(len(lags), prod(self.grid.steps) // 6):
+            sums = cell_moments(first, second, self.grid.steps, lags[some], EDGE)
             yield from each(lambda x: normalized(*self._windowed(x)), list(sums.swapaxes(0, 1)))
 
     def _windowed(self, sums: Array) -> Array:
         # Summing over a cell has smoothed a little already.
-        pairs = zip(self.sigmas, self.cells.steps, strict=True)
+        pairs = zip(self.sigmas, self.grid.steps, strict=True)
         radii = [(sigma**2 - (step**2 - 1) / 12) ** 0.5 / step for sigma, step in pairs]
         return gaussian(sums, [0, *radii])
 

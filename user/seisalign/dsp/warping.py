@@ -16,7 +16,7 @@ from seisalign.core.labelled import takes_labelled
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sideways import LATERAL_REACH
 from seisalign.kernels.sinc import warp
-from seisalign.surveys.access import Streamed, as_surveys
+from seisalign.surveys.access import Surveys, Tiled, as_surveys
 from seisalign.surveys.tiles import Demand, Tile
 
 
@@ -42,8 +42,8 @@ def apply_shift(image: ArrayLike, shift: ArrayLike, *, dt: float = 1.0) -> Array
 
 @takes_labelled
 def apply_displacement(
-    image: ArrayLike | Streamed,
-    displacement: ArrayLike | Streamed,
+    image: ArrayLike,
+    displacement: ArrayLike,
     *,
     spacing: float | Sequence[float] = 1.0,
 ) -> Array:
@@ -61,6 +61,11 @@ def apply_displacement(
     [[0.0, 0.0], [1.0, 0.0]]
     """
     surveys = as_surveys({"the image": image, "the displacement": displacement}, alike=False)
+    return surveys.evaluate(tiled_warp(surveys, spacing))
+
+
+def tiled_warp(surveys: Surveys, spacing: float | Sequence[float]) -> Tiled[Array, None]:
+    """Prepare `apply_displacement` for an image and a displacement of any size."""
     size, given = surveys.shapes
     require(len(size) <= 3, f"an image to displace has up to 3 axes, not {len(size)}")
     wanted = (len(size), *size)
@@ -75,4 +80,4 @@ def apply_displacement(
     def work(_: Tile, moving: Array, vectors: Array) -> Array:
         return warp(moving, [u / np.float32(step) for u, step in zip(vectors, steps, strict=True)])
 
-    return surveys.deliver(work, tiles)[0]
+    return Tiled(tiles, work)

@@ -1,13 +1,9 @@
-"""A penalty that keeps most values near zero and lets a few be large (eq. 9).
-
-R(d) = sum of (2 strength / power) (G d^2 + floor^2)^(power / 2), with G a Gaussian window, so that
-neighbours are large together, as along an edge. A power of 2 would be a Gaussian prior and 1 is
-total variation. Below 1, a large value costs little more than a small one, and is not shrunk.
-"""
+"""Norms, which say how costly a residual is."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 
@@ -15,14 +11,45 @@ from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.gaussian import gaussian, gaussian_rows
 from seisalign.kernels.powers import powers
-from seisalign.kernels.runtime.slabs import by_slabs
+from seisalign.kernels.runtime.slabs import by_slabs, tracewise
+
+
+class Norm(Protocol):
+    def measure(self, values: Array) -> tuple[float, Array]:
+        """Return the norm, and the weights w for which its gradient is w times the values."""
+
+
+@dataclass(frozen=True)
+class Squares:
+    """The norm of Gaussian values, whose `precision` is one over their variance."""
+
+    precision: Array | float = 1.0
+
+    def measure(self, values: Array) -> tuple[float, Array]:
+        weights = np.broadcast_to(np.asarray(self.precision, values.dtype), values.shape)
+        return float(_weighted_squares(values, weights).sum(dtype=float)), weights
+
+
+@tracewise
+def _weighted_squares(values: Array, weights: Array) -> Array:
+    return np.vecdot(weights * values, values)
 
 
 @dataclass(frozen=True)
 class Sparsity:
-    """Values are measured in a `unit`, and `radii`, those of the window, in samples.
+    """A norm that keeps most values near zero and lets a few be large (docs/theory.md, eq. 9).
 
-    Along its first `thinned` axes the window is taken only at every second sample.
+    R(d) = sum of (2 strength / power) (G d^2 + floor^2)^(power / 2), where G is a Gaussian window,
+    so that neighbours are large together, as along an edge. R is concave in d^2, so whatever lowers
+    the weighted sum of squares lowers R at least as much.
+
+    Attributes
+    ----------
+    power : 2 would be a Gaussian, and 1 total variation; below 1, a large value is not shrunk
+    floor : values smaller than this count as none
+    unit : that in which the values and the floor are measured
+    radii : those of the window, in samples
+    halved_axes : along so many leading axes the window is taken only at every second sample
     """
 
     strength: float | Array
@@ -30,28 +57,29 @@ class Sparsity:
     floor: float
     unit: float
     radii: Sequence[float]
-    thinned: int = 0
+    halved_axes: int = 0
 
-    def penalty(self, values: Array) -> tuple[float, Array]:
-        """R, and the weights w for which its gradient is 2 w d.
-
-        R is concave in d^2, so whatever lowers the sum of w d^2 lowers R at least as much.
-        """
+    def measure(self, values: Array) -> tuple[float, Array]:
         if not values.size:
             return 0.0, values
-        halved = list(map(_halving, self.radii[: self.thinned], values.shape))
-        down, up = ([x[k] for x in halved] for k in (0, 1))
-        rest = [0] * self.thinned + [*self.radii[self.thinned :]]
-        squares = gaussian(separable(by_slabs(np.square, values), down), rest)
-        strength = np.broadcast_to(self.strength, values.shape)[(np.s_[::2],) * self.thinned]
-        factors = by_slabs(np.multiply, strength, np.float32(2**self.thinned / self.unit**2))
-        prices, weights = powers(squares, factors, self.unit**-2, self.floor**2, self.power / 2)
-        value = 2 / self.power * self.unit**2 * float(prices.sum(dtype=float))
-        return value, separable(gaussian(weights, rest), up)
+        halved = self.halved_axes
+        halvings = list(map(_halving, self.radii[:halved], values.shape))
+        other_radii = [0] * halved + list(self.radii[halved:])
+
+        squares = separable(by_slabs(np.square, values), [window for window, _ in halvings])
+        squares = gaussian(squares, other_radii)
+        strength = np.broadcast_to(self.strength, values.shape)[(np.s_[::2],) * halved]
+        factors = by_slabs(np.multiply, strength, np.float32(2**halved / self.unit**2))
+        costs, slopes = powers(squares, factors, self.unit**-2, self.floor**2, self.power / 2)
+
+        value = 2 / self.power * self.unit**2 * float(costs.sum(dtype=float))
+        weights = separable(gaussian(slopes, other_radii), [adjoint for _, adjoint in halvings])
+        return value, weights
 
 
 @lru_cache(maxsize=64)
 def _halving(radius: float, length: int) -> tuple[Banded, Banded]:
-    """The windows about every second sample, and their adjoint."""
-    windows = gaussian_rows(radius, np.arange(0, length, 2) + (1 - length % 2) / 2, length)
+    """Return the windows about every second sample, and their adjoint."""
+    centres = np.arange(0, length, 2) + (1 - length % 2) / 2
+    windows = gaussian_rows(radius, centres, length)
     return windows, windows.transposed(length)

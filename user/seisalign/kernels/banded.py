@@ -84,3 +84,8 @@ def separable(image: Array, matrices: Sequence[Banded | None]) -> Array:
     for axis, matrix in shrinking + keeping + growing[::-1]:
         image = matrix.along(axis, image)
     return floats(image)
+
+
+def convolve(traces: Array, taps: Array) -> Array:
+    """Convolve along time with an odd number of taps, whose middle one is at lag zero."""
+    return Banded.correlation(taps[::-1], traces.shape[-1]).along(-1, traces)

@@ -6,6 +6,7 @@ and belongs to the first trace of the pair. The last trace and the end samples h
 
 from functools import partial
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,22 @@ def along_dip(image: Array, dips: Array, axis: int) -> Array:
     """The differences along a lateral `axis`."""
     arrays = floats(image).ravel(), dips.ravel(), (out := np.empty_like(dips)).ravel()
     spread(partial(_destruct, *arrays, *_layout(dips, axis)), dips[..., 0].size, 4 * dips.size)
+    return out
+
+
+def along_dip_adjoint(differences: Array, dips: Array, axis: int) -> Array:
+    """The adjoint of `along_dip`."""
+    out = np.zeros_like(differences)
+    here, there = np.moveaxis(out, axis, 0)[:-1], np.moveaxis(out, axis, 0)[1:]
+    values, dip = (np.moveaxis(x, axis, 0)[:-1, ..., 1:-1] for x in (differences, dips))
+    earlier, same, later = np.s_[..., :-2], np.s_[..., 1:-1], np.s_[..., 2:]
+    for tap, in_there, in_here in (
+        (_outer(dip), later, earlier),
+        (_inner(dip), same, same),
+        (_outer(-dip), earlier, later),
+    ):
+        there[in_there] += tap * values
+        here[in_here] -= tap * values
     return out
 
 
@@ -40,12 +57,12 @@ def _layout(image: Array, axis: int) -> tuple[int, int, int]:
 
 
 @helper
-def _outer(dip: np.float32) -> np.float32:
+def _outer(dip: Any) -> Any:
     return (np.float32(1) + dip) * (np.float32(2) + dip) * np.float32(1 / 12)
 
 
 @helper
-def _inner(dip: np.float32) -> np.float32:
+def _inner(dip: Any) -> Any:
     return (np.float32(4) - dip * dip) * np.float32(1 / 6)
 
 

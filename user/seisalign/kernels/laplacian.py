@@ -4,7 +4,7 @@ Solves (W + sum over axes of D' K D) u = b, where W is diagonal, D takes differe
 and K holds a stiffness for each link. Conjugate gradients are preconditioned by the diagonal.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from math import prod
 from typing import Any
 
@@ -17,27 +17,23 @@ from seisalign.kernels.runtime.threads import spread
 RUN = 1024  # cells that stay in the first cache; each has its own sum, whatever the threads
 
 
-def solve_membrane(
-    weight: Array, rhs: Array, stiffness: Sequence[Array], start: Array, steps: int
+def solve_laplacian(
+    weight: Array, stiffness: Mapping[int, Array], right_side: Array, steps: int
 ) -> Array:
-    """Up to three axes. `stiffness[axis]` has one value fewer than the cells along that axis."""
+    """Solve on up to three axes, from zero. `stiffness[axis]` links each cell to the next one."""
     shape, size = weight.shape, weight.size
-    # Always three axes, of which the missing ones have no stiffness.
-    strides = np.array(
-        [prod(shape[max(axis, 0) + 1 :]) for axis in range(len(shape) - 3, len(shape))], np.intp
-    )
+    # The kernels always see three axes, of which the missing ones have no stiffness.
+    axes = range(len(shape) - 3, len(shape))
+    strides = np.array([prod(shape[max(axis, 0) + 1 :]) for axis in axes], np.intp)
     margin = int(strides[0])
     links = np.zeros((3, size + 2 * margin), np.float32)
-    for axis, values in enumerate(stiffness):
-        links[axis - len(shape), margin:-margin].reshape(shape)[
-            (slice(None),) * axis + (slice(-1),)
-        ] = values
-    weight, solution, residual = (
-        floats(weight).ravel(),
-        floats(start).flatten(),
-        floats(rhs).flatten(),
-    )
-    padded, (inverse, image) = np.pad(solution, margin), np.empty((2, size), np.float32)
+    for axis, values in stiffness.items():
+        inner = (slice(None),) * axis + (slice(-1),)
+        links[axis - len(shape), margin:-margin].reshape(shape)[inner] = values[inner]
+
+    weight, residual = floats(weight).ravel(), floats(right_side).flatten()
+    solution, padded = np.zeros(size, np.float32), np.zeros(size + 2 * margin, np.float32)
+    inverse, image = np.zeros((2, size), np.float32)
     direction, sums = padded[margin:-margin], np.zeros(-(-size // RUN), np.float32)
 
     def summed(loop: Callable[..., None], *arguments: Any) -> float:
@@ -45,7 +41,6 @@ def solve_membrane(
         return float(sums.sum(dtype=float))
 
     summed(_invert_diagonal, weight, links, strides, inverse)
-    summed(_multiply, weight, links, strides, padded, image)
     norm, turn = summed(_lower, residual, image, 1.0, inverse), 0.0
     enough, length = 1e-10 * norm, 0.0
     for _ in range(steps):

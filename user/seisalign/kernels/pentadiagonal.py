@@ -1,4 +1,4 @@
-"""The preconditioner of a time strain: for each trace alone, five bands in the delay."""
+"""Solve for each trace alone a system that has five bands in the running sum of its unknown."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,41 +11,30 @@ from seisalign.kernels.runtime.compiler import helper, kernel
 from seisalign.kernels.simd import LANES, load, splat, store
 from seisalign.kernels.strips import gather, over_strips, scatter
 
-SPIKE_SHARE = 0.15  # of a wavelet's power; a full spike would be too stiff outside its band
 FACTORS = 4  # vectors for each sample of a strip
-FIELDS = 6  # that are gathered for it
+FIELDS = 4  # that are gathered for it
 # Where the lanes keep, in double precision: a row, its link to the next, and what is due from the
 # rows above.
 PIVOT, NEAR, FAR, LINK, FROM_PIVOT, FROM_NEAR, FROM_NEXT, STATE = range(0, 8 * LANES, LANES)
 
 
 def factored(
-    slope: Array,
-    contrast: Array,
-    weight: Array,
-    taps: Array,
-    own: Array,
-    down: Array,
-    total: Array,
-    held: Array,
+    running_sum: Array, diagonal: Array, links: Array, total: Array, active: Array
 ) -> Array:
-    """Of an approximation to A' weight A + own + D' down D + total, for `preconditioned`.
+    """Factor S' running_sum S + diagonal + D' links D + total, for `preconditioned`.
 
-    A is as in `strains`. `total` weighs the sum of each trace, and the `held` samples are not to
-    move. The whitened wavelet is taken to be a spike, which leaves five bands in the delay.
+    S is the running sum and D the first difference. `total` weighs the sum of each whole trace, and
+    the `active` samples are not to move.
     """
-    power, length = SPIKE_SHARE * float(np.sum(np.cumsum(taps) ** 2)), slope.shape[-1]
-    factors = np.empty(-(-slope.size // length // LANES) * length * FACTORS * LANES, np.float32)
-    fields: list[Any] = [
-        floats(x).ravel() for x in (slope, contrast, weight, own, down, held, total)
-    ]
-
+    shape, length = diagonal.shape, diagonal.shape[-1]
+    factors = np.empty(-(-diagonal.size // length // LANES) * length * FACTORS * LANES, np.float32)
+    fields: list[Any] = [floats(x).ravel() for x in (running_sum, diagonal, links, active, total)]
     factor: Callable[..., None] = partial(_factor, *fields)
 
     def work(*strips: Any) -> None:
-        factor(power, factors, length, np.empty(STATE), *strips)
+        factor(factors, length, np.empty(STATE), *strips)
 
-    over_strips(work, slope.shape, slope.ndim - 1, FIELDS * (length + 2))
+    over_strips(work, shape, len(shape) - 1, FIELDS * (length + 2))
     return factors
 
 
@@ -69,14 +58,11 @@ def _eliminate(state: Array) -> None:
 
 @kernel
 def _factor(
-    slopes: Array,
-    contrasts: Array,
-    weights: Array,
-    owns: Array,
-    downs: Array,
-    helds: Array,
+    running_sums: Array,
+    diagonals: Array,
+    all_links: Array,
+    actives: Array,
     totals: Array,
-    power: float,
     factors: Array,
     length: int,
     state: Array,
@@ -87,30 +73,28 @@ def _factor(
 ) -> None:
     """L D L'. A sample of a strip gets 1 / D, the two bands of L, and whether it is free."""
     room, line = length + 2, (length + 2) * LANES
-    slope, contrast, weight, own = buffer, buffer[line:], buffer[2 * line :], buffer[3 * line :]
-    down, held = buffer[4 * line :], buffer[5 * line :]
+    summed, own, down, active = buffer, buffer[line:], buffer[2 * line :], buffer[3 * line :]
     for strip in range(first, stop):
-        for k, field in enumerate((slopes, contrasts, weights, owns, downs, helds)):
+        for k, field in enumerate((running_sums, diagonals, all_links, actives)):
             gather(field, length, inner, strip, buffer, k * room)
         store(down, (length - 1) * LANES, splat(0))  # beyond its end a trace has no links
-        gather(totals, 1, inner, strip, slope, length)  # in the place after the last slope
+        gather(totals, 1, inner, strip, summed, length)  # in the place after the last sample
         for k in range(state.size):
             state[k] = 0
         for sample in range(length):
             out, last = factors[(strip * length + sample) * FACTORS * LANES :], sample + 1 == length
             for lane in range(LANES):  # the row of the matrix
                 i, j = np.uintp(sample * LANES + lane), np.uintp((sample + 1) * LANES + lane)
-                here = down[i] + power * weight[i] * contrast[i] * contrast[j]
-                ahead = down[j] + power * weight[j] * contrast[j] * contrast[j + np.uintp(LANES)]
-                diagonal = np.float64(weight[i]) * slope[i] * slope[i] + own[i] + own[j]
-                state[PIVOT + lane] = diagonal + 4 * here + ahead + last * slope[j]
+                here, ahead = np.float64(down[i]), np.float64(down[j])
+                diagonal = np.float64(summed[i]) + own[i] + own[j]
+                state[PIVOT + lane] = diagonal + 4 * here + ahead + last * summed[j]
                 state[LINK + lane] = here
                 state[NEAR + lane], state[FAR + lane] = -2 * here - 2 * ahead - own[j], ahead
             for lane in range(LANES):
                 _eliminate(state[lane:])
             for k in range(3 * LANES):
                 out[k] = state[k]
-            store(out, 3 * LANES, splat(1) - load(held, sample * LANES))
+            store(out, 3 * LANES, splat(1) - load(active, sample * LANES))
 
 
 @kernel

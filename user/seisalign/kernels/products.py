@@ -59,7 +59,7 @@ def _sum_traces(
     first: int,
     stop: int,
 ) -> None:
-    """Cells one trace wide are too short to fill a vector, so 16 traces go side by side."""
+    """CoarseGrid one trace wide are too short to fill a vector, so 16 traces go side by side."""
     cells = (length + step - 1) // step
     for strip in range(first, stop):
         gather(one, length, inner, strip, buffer, 0)

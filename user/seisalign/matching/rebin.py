@@ -17,18 +17,18 @@ from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.runtime.threads import each, runs
 from seisalign.kernels.sinc import tapered_sinc
 from seisalign.mistie.intersections import Footprint
-from seisalign.surveys.access import Streamed, as_surveys
+from seisalign.surveys.access import Surveys, Tiled, as_surveys
 from seisalign.surveys.tiles import Demand, Tile
 
 REACH = 6  # bins of the sinc; it passes two thirds of the band below Nyquist unchanged
 BLOCK_TRACES = 100  # new traces that share one matrix of weights
 ON_BIN = 0.02  # of a bin: nearer than this is the rounding of coordinates
-TABLE = tapered_sinc(np.arange(512 * REACH + 2) / 512, REACH) * (
-    np.arange(512 * REACH + 2) < 512 * REACH
-)
+TABLE_STEPS = 512  # in a bin, at which the sinc is tabulated
+_OFFSETS = np.arange(TABLE_STEPS * REACH + 2) / TABLE_STEPS
+SINC_TABLE = tapered_sinc(_OFFSETS, REACH) * (_OFFSETS < REACH)
 
 
-def rebin(monitor: ArrayLike | Streamed, monitor_xy: ArrayLike, base_xy: ArrayLike) -> Array:
+def rebin(monitor: ArrayLike, monitor_xy: ArrayLike, base_xy: ArrayLike) -> Array:
     """Interpolate a line or a volume to the places of another's traces.
 
     Each trace is sum(w(offset) monitor), where w is a tapered sinc in the coarser of the two grids.
@@ -50,6 +50,13 @@ def rebin(monitor: ArrayLike | Streamed, monitor_xy: ArrayLike, base_xy: ArrayLi
     [[181.0], [0.0]]
     """
     surveys = as_surveys({"the monitor": monitor})
+    return surveys.evaluate(tiled_rebinning(surveys, monitor_xy, base_xy))
+
+
+def tiled_rebinning(
+    surveys: Surveys, monitor_xy: ArrayLike, base_xy: ArrayLike
+) -> Tiled[Array, None]:
+    """Prepare `rebin` for a monitor of any size. Each tile reads the old traces that it needs."""
     *lateral, length = surveys.shapes[0]
     old_xy, new_xy = np.asarray(monitor_xy, float), np.asarray(base_xy, float)
     sides, shape = [n for n in lateral if n > 1], new_xy.shape[:-1]
@@ -72,29 +79,29 @@ def rebin(monitor: ArrayLike | Streamed, monitor_xy: ArrayLike, base_xy: ArrayLi
     read = surveys.reader()
 
     def work(tile: Tile) -> Array:
-        own = places[tile.outer]
-        out = np.zeros((*own.shape[:-1], length), np.float32)
+        tile_places = places[tile.outer]
+        out = np.zeros((*tile_places.shape[:-1], length), np.float32)
 
         def fill(block: tuple[slice, ...]) -> None:
-            some = own[block].reshape(-1, own.shape[-1])
+            some = tile_places[block].reshape(-1, tile_places.shape[-1])
             out[block] = sinc.traces(read, old.present, some, length).reshape(out[block].shape)
 
         side = round(BLOCK_TRACES ** (1 / len(shape))) if len(shape) == len(sides) else 10
-        each(fill, list(product(*(runs(n, side) for n in own.shape[:-1]))))
+        each(fill, list(product(*(runs(n, side) for n in tile_places.shape[:-1]))))
         return out
 
     tiles = surveys.tiles(Demand(shape, 32 * length, most_traces=2**22 / length))
-    return surveys.deliver(work, tiles, read=False)[0]
+    return Tiled(tiles, work, reads_images=False)
 
 
 def covered_share(monitor_xy: Array, base_xy: Array) -> float:
-    """Of the base's traces that have coordinates, those that lie within the monitor."""
+    """Return the share of the base's located traces that lie within the monitor."""
     known = base_xy[np.isfinite(base_xy).all(-1)]
     return float(np.isfinite(_places(Footprint("the monitor", monitor_xy), known)[:, 0]).mean())
 
 
 def _places(old: Footprint, xy: Array) -> Array:
-    """The fractional indices of points in a survey, and NaN beyond half a bin from it."""
+    """Return the fractional indices of points in a survey, and NaN beyond half a bin from it."""
     known = np.isfinite(xy).all(1)
     places = np.full((len(xy), old.present.ndim), np.nan)
     if old.is_line:
@@ -114,7 +121,7 @@ class Sinc:
 
     @staticmethod
     def between(places: Array) -> "Sinc":
-        """From the old indices of the new traces."""
+        """Choose the sinc from the places of the new traces, which are in old indices."""
         count = places.shape[-1]
         steps = [np.diff(places, axis=a).reshape(-1, count) for a in range(places.ndim - 1)]
         steps = [np.median(s[ok], axis=0) for s in steps if (ok := np.isfinite(s).all(1)).any()]
@@ -127,16 +134,15 @@ class Sinc:
 
     @property
     def reach(self) -> Array:
-        """In old traces, along each axis."""
+        """The reach of the sinc along each axis, in old traces."""
         return np.asarray(REACH * np.abs(self.bins).sum(0))
 
     def traces(
         self, read: Callable[[Array], Array], present: Array, places: Array, length: int
     ) -> Array:
-        out, wanted = (
-            np.zeros((len(places), length), np.float32),
-            np.flatnonzero(np.isfinite(places[:, 0])),
-        )
+        """Interpolate new traces at `places`, from those of the old ones that are `present`."""
+        out = np.zeros((len(places), length), np.float32)
+        wanted = np.flatnonzero(np.isfinite(places[:, 0]))
         if not wanted.size:
             return out
         places, last = places[wanted], np.array(present.shape) - 1
@@ -157,12 +163,13 @@ class Sinc:
 
 
 def _weights(offsets: Array) -> Array:
-    """From (axis, new, old). Where traces are missing, as at an edge, the nearest ones make up for
-    them, so that a level and a gradient are still passed exactly.
+    """Return the weight of each old trace in each new one, from offsets as (axis, new, old).
+
+    Where traces are missing, as at an edge, the nearest ones make up for them, so that a level and
+    a gradient are still passed exactly.
     """
-    weights = TABLE[
-        np.minimum(np.rint(512 * np.abs(offsets)), TABLE.size - 1).astype(np.intp)
-    ].prod(0)
+    entries = np.minimum(np.rint(TABLE_STEPS * np.abs(offsets)), SINC_TABLE.size - 1)
+    weights = SINC_TABLE[entries.astype(np.intp)].prod(0)
     weights /= np.maximum(weights.sum(1, keepdims=True), 0.1)
     terms = np.concatenate([np.ones_like(offsets[:1]), offsets]).swapaxes(0, 1)
     near = terms * np.exp(-np.sum(offsets**2, 0))[:, None]

@@ -15,7 +15,7 @@ from seisalign.core.labelled import takes_labelled
 from seisalign.dsp.spectra import dominant_period
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.mutes import LONGEST_CROSSING
-from seisalign.similarity.local import window_sums
+from seisalign.similarity.sliding import window_sums
 
 PREDICTABILITY_PERIODS = 8  # either way, in which unrelated traces score about 6%
 
@@ -35,7 +35,7 @@ def nrms(
     It is 0 for equal traces, 141 for unrelated ones, and 200 for opposite ones or one that is dead.
     There is one value for each trace, or with `radius` one for each sample, from the window that
     reaches that many samples to either side. A `gate` confines it between two times, on an axis
-    from `t0` by `dt`; each is a number or a horizon, as in `gate_mean`. What lies in a mute of one
+    from `t0` by `dt`; each is a number or a horizon, as in `gate_map`. What lies in a mute of one
     survey, or beyond its record, is missing, and counts in neither.
 
     Examples

@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 from seisalign.core.checks import as_image, positive
 from seisalign.core.errors import require
 from seisalign.core.m8r_files import takes_m8r_files
+from seisalign.dsp.phase import rotate_phase
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import sinc_rows
-from seisalign.mistie.rotation import hilbert
 
 
 @takes_m8r_files
@@ -36,9 +36,7 @@ def correct_mistie(
     data = as_image(traces, "the traces")
     positive(dt=dt, scale=scale)
     require(np.isfinite([shift, phase]).all(), "the shift and the phase must be finite")
-    length, angle = data.shape[-1], np.radians(phase)
-    rotated = data * np.float32(np.cos(angle))
-    if phase % 180:
-        rotated -= np.float32(np.sin(angle)) * hilbert(data)
+    length = data.shape[-1]
+    rotated = rotate_phase(data, phase, keep_mutes=False)
     positions = np.arange(length) - np.clip(shift / dt, -2 * length - 16, 2 * length + 16)
     return sinc_rows(np.round(positions, 9), length).along(-1, rotated * np.float32(scale))

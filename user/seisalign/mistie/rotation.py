@@ -2,20 +2,12 @@
 
 import numpy as np
 
-from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.arrays import Array
 
 
 def hilbert_taps(lags: Array) -> Array:
     """The sampled form of 1 / (pi t)."""
     return np.where(lags % 2 == 1, 2 / (np.pi * np.where(lags, lags, 1)), 0)
-
-
-def hilbert(traces: Array) -> Array:
-    """Of traces that are zero beyond their ends: nothing wraps around."""
-    length = traces.shape[-1]
-    size = 2 ** int(np.ceil(np.log2(2 * length)))
-    response = np.fft.rfft(floats(hilbert_taps(np.fft.fftfreq(size, 1 / size).round())))
-    return floats(np.fft.irfft(np.fft.rfft(traces, size) * response, size)[..., :length])
 
 
 def rotation_functions(angles: Array, length: int) -> Array:

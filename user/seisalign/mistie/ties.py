@@ -12,7 +12,7 @@ from seisalign.kernels.arrays import Array
 from seisalign.mistie.intersections import Footprint, find_crossings
 from seisalign.mistie.measurement import Neighbours, measure_tie
 from seisalign.mistie.quantities import QUANTITIES, as_quantities
-from seisalign.surveys.access import Streamed, as_surveys
+from seisalign.surveys.access import Surveys, as_surveys
 
 LIKELIEST_CHANCE = 0.01  # a tie that unrelated traces would match more often is left out
 
@@ -29,7 +29,7 @@ class Line:
     gate : the first and the last time to compare, each a number or one for each trace
     """
 
-    traces: ArrayLike | Streamed
+    traces: ArrayLike | Surveys
     xy: ArrayLike
     dt: float
     t0: float = 0.0
@@ -100,7 +100,10 @@ def measure_ties(
     require(len(lines) > 1, "name at least two lines or volumes")
     positive(max_shift=max_shift, radius=radius)
     fit, names = as_quantities(fit), list(lines)
-    surveys = [as_surveys({name: line.traces}) for name, line in lines.items()]
+    surveys = [
+        line.traces if isinstance(line.traces, Surveys) else as_surveys({name: line.traces})
+        for name, line in lines.items()
+    ]
     footprints = [
         _footprint(name, lines[name], s.shapes[0]) for name, s in zip(names, surveys, strict=True)
     ]

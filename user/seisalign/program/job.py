@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from types import TracebackType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -32,26 +32,13 @@ from seisalign.kernels.arrays import Array
 from seisalign.program.arguments import Arguments
 from seisalign.program.declaration import Declaration, setting
 from seisalign.program.messages import Messages
+from seisalign.program.writer import Output, Writer
 from seisalign.reports.record import Record
-from seisalign.surveys.access import Streamed
 from seisalign.surveys.tiles import Demand, Tile
-from seisalign.tiling.driver import Driver, Getter, OnDisk, Watcher
+from seisalign.tiling.driver import Driver, OnDisk, Watcher
 from seisalign.tiling.memory import MB
 
 LINE_KEYS = "iline", "xline"
-
-
-class Output(NamedTuple):
-    """A file to write: its header, and how to get it from a result and the images of a tile.
-
-    The array has the `shape` of the header unless one is given. No tile cuts its `whole` first
-    axes.
-    """
-
-    header: Header
-    getter: Getter = lambda result, *_: result
-    shape: Sequence[int] | None = None
-    whole: int = 0
 
 
 class DryRun(Exception):
@@ -72,7 +59,6 @@ class Job:
         self.outputs = Outputs(program.name, self.scratch, datapath)
         memsize = MB * (self.values.get("memsize") or 0)
         self.driver = Driver(memsize, scheduler, self.scratch, self.messages.progress)
-        self.watched: list[Any] = []
         self._opened: list[Volume] = []
         self.warn(*arguments.warnings)
 
@@ -263,24 +249,16 @@ class Job:
             return {key: self.outputs.map(self[key], header, out, locate, self.note)}
         return {key: self.outputs.volume(self[key], header, shape or header.shape, whole, out)}
 
-    def stream(
-        self,
-        inputs: Sequence[Volume],
-        outputs: Mapping[str, Output],
-        report: Watcher | None = None,
-        sinks: Mapping[str, Sink] | None = None,
-    ) -> Streamed:
-        """What a public function takes in place of its arrays, to work on these files in tiles.
+    def surveys(self, *volumes: Volume, report: Watcher | None = None) -> OnDisk:
+        """Offer files to a method, which then reads them in tiles that fit in memory."""
+        return OnDisk(self.driver, volumes, report)
 
-        It then writes the `outputs` that the user asked for, or else those that have `sinks`.
-        """
-        if sinks is None:
-            made = (self.create(key, x.header, x.shape, x.whole) for key, x in outputs.items())
-            sinks = {key: sink for each in made for key, sink in each.items()}
-        getters = {key: output.getter for key, output in outputs.items()}
-        return Streamed(
-            OnDisk(self.driver, inputs, self.note, sinks, getters, report, self.watched)
-        )
+    def writer(self, surveys: OnDisk, **outputs: Output) -> Writer:
+        """Create those outputs that the user asked for, so that a bad name is refused at once."""
+        sinks: dict[str, Sink] = {}
+        for key, output in outputs.items():
+            sinks |= self.create(key, output.header, output.shape, output.whole)
+        return Writer(surveys, outputs, sinks, self.note)
 
     def map(
         self,

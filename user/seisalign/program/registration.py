@@ -1,50 +1,47 @@
 """What the programs that register write and say."""
 
 from seisalign.formats.volume import Volume
-from seisalign.program.job import Output
-from seisalign.shifts.register import Registration, similarity_after
+from seisalign.kernels.arrays import Array
+from seisalign.program.writer import Output
+from seisalign.shifts.registration import Registration, RegistrationSummary, similarity_after
 from seisalign.similarity.velocity import time_strain, velocity_ratio
 
 
 def registration_outputs(monitor: Volume, base: Volume) -> dict[str, Output]:
     header, shape, dt, unit = monitor.header, base.shape, base.dt, base.header.time.unit
+    as_map, map_shape = header.as_map(), (*shape[:-1], 1)
+
+    def strain(result: Registration, *_: Array) -> Array:
+        return time_strain(result.shift, dt)
+
+    def ratio(result: Registration, *_: Array) -> Array:
+        return velocity_ratio(result.shift, dt)
+
+    def similarity(result: Registration, monitor: Array, base: Array) -> Array:
+        return similarity_after(result.registered, base, result.period / dt, shape)
+
+    def difference(result: Registration, monitor: Array, base: Array) -> Array:
+        return result.registered - base
+
     return {
-        "output": Output(header, lambda found, *_: found.registered),
-        "shifts": Output(header.holding_times("Time shift"), lambda found, *_: found.shift),
-        "uncertainty": Output(
-            header.holding_times("Standard error"), lambda found, *_: found.uncertainty
-        ),
-        "statics": Output(
-            header.as_map().holding("Static", unit),
-            lambda found, *_: found.statics,
-            (*shape[:-1], 1),
-        ),
-        "phases": Output(
-            header.as_map().holding("Phase", "degrees"),
-            lambda found, *_: found.phases,
-            (*shape[:-1], 1),
-        ),
-        "strain": Output(
-            header.holding("Time strain"), lambda found, *_: time_strain(found.shift, dt)
-        ),
-        "ratio": Output(
-            header.holding("Velocity ratio"),
-            lambda found, *_: velocity_ratio(found.shift, dt),
-        ),
-        "similarity": Output(
-            header.holding("Similarity"),
-            lambda found, _, fixed: similarity_after(
-                found.registered, fixed, found.period / dt, shape
-            ),
-        ),
-        "difference": Output(header, lambda found, _, fixed: found.registered - fixed),
+        "output": Output(header, "registered"),
+        "shifts": Output(header.holding_times("Time shift"), "shift"),
+        "uncertainty": Output(header.holding_times("Standard error"), "uncertainty"),
+        "statics": Output(as_map.holding("Static", unit), "statics", map_shape),
+        "phases": Output(as_map.holding("Phase", "degrees"), "phases", map_shape),
+        "strain": Output(header.holding("Time strain"), strain),
+        "ratio": Output(header.holding("Velocity ratio"), ratio),
+        "similarity": Output(header.holding("Similarity"), similarity),
+        "difference": Output(header, difference),
     }
 
 
-def terms_found(found: Registration) -> list[str]:
-    """Sentences about the terms that the data called for, beyond a shift and one phase."""
-    said = ["the phase drifts along the survey; phases= writes it as a map"] * found.drifting
-    if any(found.offset):
-        sizes = (f"{x:.2f} along axis {k}" for k, x in enumerate(found.offset[::-1], 2))
-        said.append(f"allowed for a lateral offset of the monitor, in traces: {', '.join(sizes)}")
-    return said
+def terms_found(summary: RegistrationSummary) -> list[str]:
+    """Say which terms the data called for, beyond a shift and one phase."""
+    sentences = []
+    if summary.drifting:
+        sentences.append("the phase drifts along the survey; phases= writes it as a map")
+    if any(summary.offset):
+        sizes = ", ".join(f"{x:.2f} along axis {k}" for k, x in enumerate(summary.offset[::-1], 2))
+        sentences.append(f"allowed for a lateral offset of the monitor, in traces: {sizes}")
+    return sentences

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisalign.dsp.phase import filtered
+from seisalign.dsp.phase import rotate_phase
 from seisalign.dsp.warping import apply_displacement
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.runtime.slabs import by_slabs
@@ -15,8 +15,8 @@ from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import Pieces, Views, nrms_table
-from seisalign.shifts.register import Registration, similarity_after
-from seisalign.shifts.vectors import Displacement
+from seisalign.shifts.registration import Registration, RegistrationSummary, similarity_after
+from seisalign.shifts.vectors import DisplacementSummary, TileVectors
 from seisalign.similarity.velocity import time_strain
 from seisalign.surveys.tiles import Tile, Window
 
@@ -35,7 +35,7 @@ Maps = Mapping[str, Array]
 
 class AlignmentReport(Report):
     def collect(
-        self, tile: Tile, found: Registration | Displacement, monitor: Array, base: Array
+        self, tile: Tile, found: Registration | TileVectors, monitor: Array, base: Array
     ) -> tuple[Pieces, Explored]:
         pieces, aligned, overlays = self.fields(tile, found, monitor, base)
         images = {"Base": base, "Monitor, before": monitor, "Monitor, after": aligned}
@@ -45,7 +45,7 @@ class AlignmentReport(Report):
         )
 
     def fields(
-        self, tile: Tile, found: Registration | Displacement, monitor: Array, base: Array
+        self, tile: Tile, found: Registration | TileVectors, monitor: Array, base: Array
     ) -> tuple[Pieces, Array, dict[str, Array]]:
         """The parts of the pictures, the aligned monitor, and the overlays of the viewer."""
         axes, maps = self.views.axes, {}
@@ -58,7 +58,7 @@ class AlignmentReport(Report):
             aligned = apply_displacement(monitor, shifts, spacing=[axis.d for axis in axes[::-1]])
         images = {"strain": by_slabs(lambda x: 100 * time_strain(x, dt), shifts[0])}
         if self.pictures:
-            turned = filtered(base, found.phase)
+            turned = rotate_phase(base, found.phase)
             images["similarity"] = similarity_after(aligned, turned, period, self.views.shape)
             images |= {"base": base, "before": monitor - base, "after": aligned - base}
             for k, (shift, error) in enumerate(zip(shifts, errors, strict=True)):
@@ -74,7 +74,7 @@ class AlignmentReport(Report):
         self,
         path: str,
         record: Record,
-        found: Registration | Displacement,
+        found: RegistrationSummary | DisplacementSummary,
         tiles: Sequence[tuple[Pieces, Explored]],
     ) -> None:
         pieces, explored = zip(*tiles, strict=True)
@@ -83,7 +83,7 @@ class AlignmentReport(Report):
         sections = [_summary(record, stages, self.pictures)]
         sections += self._drawn(images, maps, stages) if self.pictures else []
         title = f"Registration of {self.monitor} to {self.base}"
-        if isinstance(found, Displacement):
+        if isinstance(found, DisplacementSummary):
             title = f"Displacement of {self.monitor} from {self.base}"
         self.page(path, title, record, sections, explored, found.unmatched_regions)
 
@@ -158,7 +158,7 @@ class SeriesReport(Report):
         self,
         path: str,
         record: Record,
-        series: Sequence[Registration],
+        series: Sequence[RegistrationSummary],
         tiles: Sequence[tuple[Sequence[Pieces], Explored]],
     ) -> None:
         pieces, explored = zip(*tiles, strict=True)
@@ -192,9 +192,9 @@ def _summary(record: Record, stages: Maps, pictures: bool) -> Section:
     return Section("Summary", record.told + MORE_TEXT * (not pictures), table=nrms_table(stages))
 
 
-def _zones(series: Sequence[Registration]) -> list[Window]:
+def _zones(series: Sequence[RegistrationSummary]) -> list[Window]:
     """The largest of each monitor, from the newest."""
-    return [found.unmatched_region for found in reversed(series) if found.unmatched_region]
+    return [zone for found in reversed(series) for zone in found.unmatched_regions[:1]]
 
 
 def shift_panels(

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from seisalign.change.velocity import VelocityChange
+from seisalign.change.anomalies import join_bodies
+from seisalign.change.result import ChangeSummary
+from seisalign.change.tile import ChangeFields, TileFindings
 from seisalign.dsp.warping import apply_shift
 from seisalign.formats.axis import described
 from seisalign.kernels.arrays import Array
@@ -16,14 +18,15 @@ from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import Pieces, nrms_table
-from seisalign.surveys.tiles import Tile
+from seisalign.surveys.regions import Flagged
+from seisalign.surveys.tiles import Tile, Window
 
 ANOMALIES_TEXT = "The bodies of significant change, with the largest delay first."
 
 
 class ChangeReport(Report):
     def collect(
-        self, tile: Tile, found: VelocityChange, monitor: Array, base: Array
+        self, tile: Tile, found: ChangeFields, monitor: Array, base: Array
     ) -> tuple[Pieces, Explored]:
         estimated = np.where(found.uncertainty > 0, np.float32(100), np.nan)  # within any gate
         change, error = estimated * found.change, estimated * found.uncertainty
@@ -37,19 +40,16 @@ class ChangeReport(Report):
         surveys["Monitor, after"] = apply_shift(monitor, found.shift, dt=self.views.axes[0].d)
         overlays = {CHANGE: change, "Standard error (%)": error}
         overlays |= self.in_time("Time shift", found.shift)
-        zones = [*(x.region for x in found.anomalies[:3]), *found.unexplained_regions]
-        place, bodies = (
-            (*found.largest_at, found.largest_time),
-            gaussian_mean(found.change, [1.0] * base.ndim),
-        )
-        explored = self.explored(tile, place, zones, surveys, overlays, bodies)
+        bodies = gaussian_mean(found.change, [1.0] * base.ndim)
+        zones = _zones(found.findings) if tile.core == tile.outer else []
+        explored = self.explored(tile, found.largest_at, zones, surveys, overlays, bodies)
         return replace(self.views, frame=explored.start).cut(tile, images, maps), explored
 
     def write(
         self,
         path: str,
         record: Record,
-        found: VelocityChange,
+        found: ChangeSummary,
         tiles: Sequence[tuple[Pieces, Explored]],
     ) -> None:
         pieces, explored = zip(*tiles, strict=True)
@@ -89,7 +89,7 @@ class ChangeReport(Report):
             path, title, record, sections, explored, zones, [x.region for x in found.anomalies]
         )
 
-    def _anomalies(self, found: VelocityChange) -> list[list[str]]:
+    def _anomalies(self, found: ChangeSummary) -> list[list[str]]:
         factor, delay = self.views.shown(replace(self.views.axes[0], label="Summed delay"))
         rows = [
             [
@@ -103,7 +103,7 @@ class ChangeReport(Report):
         ]
         return [["Outline", "Where", "Traces", "Mean change", delay], *rows] if rows else []
 
-    def _wavelet(self, found: VelocityChange) -> Layer:
+    def _wavelet(self, found: ChangeSummary) -> Layer:
         wavelet, time = found.wavelet, self.views.axes[0]
         samples, step = np.ravel(wavelet.samples), wavelet.dt or time.d
         first = -step * (samples.size // 2) if wavelet.t0 is None else wavelet.t0
@@ -112,3 +112,10 @@ class ChangeReport(Report):
             samples,
             [first + step * np.arange(samples.size)],
         )
+
+
+def _zones(findings: TileFindings) -> list[Window]:
+    """The largest bodies of a survey that is one tile, and its unexplained regions."""
+    anomalies = join_bodies(findings.bodies, dt=1.0, scale_error=0.0)
+    unexplained = Flagged.joined([findings.unexplained])
+    return [*(anomaly.region for anomaly in anomalies[:3]), *unexplained.regions]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seisalign.dsp.phase import filtered
+from seisalign.dsp.phase import rotate_phase
 from seisalign.dsp.spectra import balanced
 from seisalign.kernels.arrays import Array, floats
 from seisalign.reports.explorer import Explored
@@ -12,7 +12,7 @@ from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import Pieces
-from seisalign.shifts.converted.register import Conversion
+from seisalign.shifts.converted.register import ConversionFields, ConversionSummary
 from seisalign.surveys.tiles import Tile
 
 STRIPS = 10  # across the survey, of PP and PS in turn
@@ -20,10 +20,11 @@ STRIPS = 10  # across the survey, of PP and PS in turn
 
 class ConversionReport(Report):
     def collect(
-        self, tile: Tile, found: Conversion, ps: Array, pp: Array, *_: Array
+        self, tile: Tile, found: ConversionFields, ps: Array, pp: Array, *_: Array
     ) -> tuple[Pieces, Explored]:
         early, late = (
-            balanced(x, pp.shape[-1] / 8) for x in (pp, filtered(found.registered, -found.phase))
+            balanced(x, pp.shape[-1] / 8)
+            for x in (pp, rotate_phase(found.registered, -found.phase))
         )
         places = zip(np.ogrid[tile.outer], self.views.shape, strict=False)
         strips = sum(index * STRIPS // n for index, n in places) % 2
@@ -35,7 +36,11 @@ class ConversionReport(Report):
         return self.views.cut(tile, images | overlays, {}), explored
 
     def write(
-        self, path: str, record: Record, found: Conversion, tiles: Sequence[tuple[Pieces, Explored]]
+        self,
+        path: str,
+        record: Record,
+        found: ConversionSummary,
+        tiles: Sequence[tuple[Pieces, Explored]],
     ) -> None:
         views, (pieces, explored) = self.views, zip(*tiles, strict=True)
         images = views.joined(pieces)[0]

@@ -12,7 +12,7 @@ from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import nrms_table
-from seisalign.shifts.equalize import Equalization
+from seisalign.shifts.equalize import Equalization, EqualizationSummary
 from seisalign.surveys.sampling import SAMPLED_TRACES, spaced
 from seisalign.surveys.tiles import Tile
 
@@ -39,7 +39,7 @@ class EqualizationReport(Report):
         self,
         path: str,
         record: Record,
-        found: Equalization,
+        found: EqualizationSummary,
         tiles: Sequence[Mapping[str, Any]],
     ) -> None:
         views, time = self.views, self.views.axes[0]

@@ -1,203 +1,193 @@
-"""The part of an `Acquisition` that needs aligned images: phase, offset, noise (eqs. 3 and 4)."""
+"""What holds for a whole pair of surveys and needs aligned images: their matching and their noise.
+
+It is measured once, on a few blocks of traces. The blocks are aligned and measured in turn until
+the phase, the lateral offset and the bands no longer change (eqs. 3 and 4).
+"""
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from seisalign.dsp import phase as wavelet
-from seisalign.dsp import spectra
-from seisalign.dsp.grids import Cells
+from seisalign.dsp.filters import derivative, lateral_filter, whitening_filter
+from seisalign.dsp.grids import CoarseGrid
+from seisalign.dsp.phase import wrapped_degrees
+from seisalign.dsp.spectra import variance_inflation
+from seisalign.dsp.windows import SILENCE
 from seisalign.kernels.arrays import Array, mean_square, quotient, weighted_median
-from seisalign.kernels.gaussian import gaussian
-from seisalign.kernels.runtime.threads import both
-from seisalign.matching.corrections import Acquisition, as_printed
-from seisalign.shifts import constants
-from seisalign.shifts.lateral import Lateral
-from seisalign.shifts.likelihood import Noise
-from seisalign.shifts.pair import Pair, Shifts
-from seisalign.shifts.search import Pick
-from seisalign.shifts.start import improved
+from seisalign.kernels.banded import Banded, convolve, separable
+from seisalign.matching.bands import common_bands
+from seisalign.matching.corrections import Matching
+from seisalign.matching.noise import SurveyNoise
+from seisalign.shifts.first_look import FirstLook, as_printed
+from seisalign.shifts.first_steps import rough_alignment
+from seisalign.shifts.misfit import LocalNoise
+from seisalign.shifts.mismatch import remaining_mismatch, updated_offset, updated_phase
+from seisalign.shifts.pair import Aligned, Moments, Pair, Shifts
+from seisalign.shifts.search import SURE_MATCH, Pick
 from seisalign.surveys.sampling import PILOT_SAMPLES, Pilot
 
-MOST_ROUNDS = 5  # of Newton's method, for the phase and the offset
-END_TAPER = 8  # the power of a Gaussian taper that leaves no weight where the filters ring
-SURE_PHASE = 10.0  # degrees of error, beyond which Newton's method may run to another cycle
-PATCH_TRACES = 8  # along a line, over which noise is taken to be correlated
+MOST_ROUNDS = 5
+HIGHEST_NULL_CORRELATION = 2 / 3  # even a small survey may trust a pick that is better than this
+
+Picker = Callable[..., Pick]  # takes a pair, and any further images that a tile has
 
 
-def calibrated(
-    pilot: Pilot,
-    acquisition: Acquisition,
-    start: Callable[[Pair], Pick],
-    phase: float | None,
-    noise: float | None,
-    match: Callable[[Pair], Pick],
-) -> Acquisition:
-    """The `phase` and the `noise` are measured unless they are given.
+@dataclass(frozen=True)
+class Calibration:
+    """How a pair of surveys is matched, and how noisy it is.
 
-    `match` picks with the same match as `start`, and may be quicker.
+    Attributes
+    ----------
+    phase_error : one standard error of the phase of the `matching`, in degrees
+    phase_drifts, offset_drifts : whether its phase, and its offset, vary along the survey
     """
-    images = pilot.images
-    first = acquisition.phase if phase is None else 180 - (180 - phase) % 360
-    known = replace(acquisition, phase=as_printed(first), offset=(0.0,) * (images[0].ndim - 1))
-    chance, found = both(
-        lambda: _chance(known.matched(images[0], images[1]), match),
-        lambda: _converged(pilot, known, start, phase is None, noise),
-    )
-    if phase is None and found.phase != as_printed(first):
-        again = calibrated(
-            pilot, replace(acquisition, bands=found.bands), start, found.phase, noise, match
-        )
-        return replace(again, phase_error=found.phase_error)
-    return replace(found, chance=chance)
+
+    look: FirstLook
+    matching: Matching
+    noise: SurveyNoise = field(default_factory=SurveyNoise)
+    phase_error: float = 0.0
+    phase_drifts: bool = False
+    offset_drifts: bool = False
+
+    def pair(self, monitor: Array, base: Array) -> Pair:
+        """Match two images of these surveys."""
+        monitor = self.matching.monitor(monitor, fill_dead=True)
+        base = self.matching.base(base, fill_dead=True)
+        pair = Pair.of(monitor, base, self.look.grid(base.shape), self.look.period)
+        return replace(pair, noise=self.noise, phase_drifts=self.phase_drifts)
 
 
-def _converged(
+def calibrate(
     pilot: Pilot,
-    known: Acquisition,
-    start: Callable[[Pair], Pick],
-    free_phase: bool,
-    noise: float | None,
-) -> Acquisition:
-    """Align the images and measure them in turn, until the phase, offset and bands stay."""
+    look: FirstLook,
+    pick: Picker,
+    quick_pick: Picker,
+    phase: float | None = None,
+    noise_ratio: float | None = None,
+) -> Calibration:
+    """Calibrate on the blocks of a pilot. The `phase` and the `noise_ratio` may be given.
+
+    `quick_pick` must give the same match as `pick`, but need not give the same shifts.
+    """
+    monitor, base = pilot.images[:2]
+    first_phase = look.matching.phase if phase is None else wrapped_degrees(phase)
+    no_offset = (0.0,) * (base.ndim - 1)
+    matching = replace(look.matching, phase=as_printed(first_phase), offset=no_offset)
+    calibration = _iterated(pilot, look, matching, pick, phase is None, noise_ratio)
+
+    if calibration.matching.phase != matching.phase:
+        # The run is repeated as if that phase were given, so that giving it has the same result.
+        matching = replace(calibration.matching, offset=no_offset)
+        repeated = _iterated(pilot, look, matching, pick, False, noise_ratio)
+        calibration = replace(repeated, phase_error=calibration.phase_error)
+
+    null_correlation = _null_correlation(
+        Calibration(look, matching).pair(monitor, base), quick_pick
+    )
+    return replace(calibration, noise=replace(calibration.noise, null_correlation=null_correlation))
+
+
+def _iterated(
+    pilot: Pilot,
+    look: FirstLook,
+    matching: Matching,
+    pick: Picker,
+    is_phase_free: bool,
+    noise_ratio: float | None,
+) -> Calibration:
     for _ in range(MOST_ROUNDS):
-        pair = known.matched(*pilot.images[:2])
-        band = pair.filtered([spectra.band_filter(pair.period)])
-        shifts = improved(band, Shifts(start(pair).shifts), pair.period / 2, 2)
-        measured, bands = both(
-            partial(_with_noise, known, pair, shifts, noise),
-            partial(_with_bands, known, pair, shifts),
+        pair = Calibration(look, matching).pair(*pilot.images[:2])
+        shifts = rough_alignment(pair, Shifts(pick(pair).shifts), steps=2)
+        images = pair.aligned(shifts)
+        moments = pair.moments(images)
+        noise = _survey_noise(pair, images, moments, noise_ratio)
+
+        remainders = remaining_mismatch(pair, shifts, noise, pilot.inner)
+        phase = updated_phase(pair, matching, remainders, is_phase_free)
+        offset = updated_offset(matching, remainders)
+        calibration = Calibration(
+            look=look,
+            matching=replace(matching, phase=phase.degrees, offset=offset.traces),
+            noise=noise,
+            phase_error=phase.error,
+            phase_drifts=phase.drifts,
+            # On dipping layers, a phase that drifts looks like an offset that does.
+            offset_drifts=offset.drifts and not phase.drifts,
         )
-        found = _with_terms(measured, pair, shifts, pilot.inner, free_phase)
-        if (found.phase, found.offset) == (known.phase, known.offset) and bands is known.bands:
+
+        overlap = pair.grid.down_traces(moments.overlap)
+        bands = common_bands(
+            overlap * images.monitor, overlap * images.base, pair.period, matching.bands
+        )
+        is_unmoved = phase.degrees == matching.phase and offset.traces == matching.offset
+        if is_unmoved and bands is matching.bands:
             break
-        known = replace(known, phase=found.phase, offset=found.offset, bands=bands)
-    return found
+        matching = replace(calibration.matching, bands=bands)
+    return calibration
 
 
-def _chance(pair: Pair, start: Callable[[Pair], Pick]) -> float:
-    """Turned end for end, a monitor keeps its band and its dips, and matches nothing.
+def _null_correlation(pair: Pair, pick: Picker) -> float:
+    """Search against a monitor that is turned end for end, and so has its band but no match.
 
-    On a small survey that match varies, so it is the best of a few tries.
+    On a small survey that match varies, so the best of a few tries is taken.
     """
-    matches, turned = [0.0], np.flip(pair.monitor)
-    tries = turned, -turned, np.roll(turned, turned.shape[-1] // 2, -1)
-    for monitor in tries[: max(1, PILOT_SAMPLES // turned.size // 4)]:
-        unrelated = Pair.of(monitor.copy(), pair.base, pair.cells, pair.period)
-        match = start(unrelated).match[pair.cells.averaged(unrelated.shared) > 0.5]
-        matches += [float(np.median(match))] if match.size else []
-    return min(max(matches), constants.HIGHEST_CHANCE)
+    flipped = np.flip(pair.monitor)
+    tries = flipped, -flipped, np.roll(flipped, flipped.shape[-1] // 2, -1)
+    best = 0.0
+    for monitor in tries[: max(1, PILOT_SAMPLES // flipped.size // 4)]:
+        unrelated = Pair.of(monitor.copy(), pair.base, pair.grid, pair.period)
+        matches = pick(unrelated).match[pair.grid.averaged(unrelated.shared) > 0.5]
+        if matches.size:
+            best = max(best, float(np.median(matches)))
+    return min(best, HIGHEST_NULL_CORRELATION)
 
 
-def _with_noise(known: Acquisition, pair: Pair, shifts: Shifts, given: float | None) -> Acquisition:
-    """From the difference of the aligned images."""
-    cells, period, images = pair.cells, pair.period, pair.aligned(shifts)
-    compared = pair.compared(images)
-    overlap, local = cells.down_traces(compared.overlap), Noise.of(pair, compared, 1)
-    moved = images.monitor * cells.expand(local.gain)
-    mean, difference = overlap * (pair.base + moved) / 2, overlap * (pair.base - moved)
-    rows = -1, mean.shape[-1]
-    taps = spectra.whitening_filter(mean.reshape(rows), difference.reshape(rows), period)
-    white = replace(pair, monitor=mean, base=difference).filtered([taps])
-    axes = range((mean.ndim - 1) * (len(shifts.smooth) > 1))
-    lateral = [spectra.lateral_filter(white.monitor, white.base, axis) for axis in axes]
-    used = white.filtered([*lateral, np.ones(1)]) if lateral else white
-    redundancy = spectra.redundancy(used.base, spectra.derivative(used.monitor, -1), period)
-    power = float(mean_square(difference)) / 2
-    noise = as_printed(
-        (power / max(float(mean_square(mean)) - power / 2, 1e-4 * power, 1e-30)) ** 0.5
+def _survey_noise(
+    pair: Pair, images: Aligned, moments: Moments, given_ratio: float | None
+) -> SurveyNoise:
+    """Measure the noise in the difference of two aligned images."""
+    grid, period = pair.grid, pair.period
+    local = LocalNoise.of(pair, moments, variance_inflation=1)
+    overlap = grid.down_traces(moments.overlap)
+    monitor = images.monitor * grid.expand(local.gain)
+    mean, difference = overlap * (pair.base + monitor) / 2, overlap * (pair.base - monitor)
+
+    noise_power = float(mean_square(difference)) / 2
+    signal_power = max(float(mean_square(mean)) - noise_power / 2, 1e-4 * noise_power, 1e-30)
+    ratio = as_printed((noise_power / signal_power) ** 0.5)
+
+    is_matched = (local.signal > SURE_MATCH) & (grid.means(overlap) > 0.5)
+    noise_floor = 0.0
+    if is_matched.mean() > 0.02:
+        noise_floor = float(np.median(grid.means(difference**2)[is_matched])) / 2
+
+    length = mean.shape[-1]
+    in_time = whitening_filter(mean.reshape(-1, length), difference.reshape(-1, length), period)
+    mean, difference = convolve(mean, in_time), convolve(difference, in_time)
+    decorrelated_share = _usual_decorrelation(grid, mean, difference)
+
+    # Lateral slopes are needed only for lateral shifts, and only then is their noise filtered.
+    lateral_axes = range(mean.ndim - 1 if len(images.shifts) > 1 else 0)
+    across = [lateral_filter(mean, difference, axis) for axis in lateral_axes]
+    matrices = list(map(Banded.correlation, across, mean.shape))
+    mean, difference = separable(mean, matrices), separable(difference, matrices)
+    inflation = variance_inflation(difference, derivative(mean, -1), period)
+    if given_ratio is not None and given_ratio != ratio:
+        inflation *= (given_ratio / max(ratio, 1e-3)) ** 2
+
+    return SurveyNoise(
+        ratio=given_ratio or ratio,
+        floor=noise_floor,
+        whitening=[*across, in_time],
+        variance_inflation=inflation,
+        decorrelation=decorrelated_share,
     )
-    if given is not None and given != noise:
-        redundancy *= (given / max(noise, 1e-3)) ** 2
-    sure = (local.signal > constants.SURE_MATCH) & (cells.means(overlap) > 0.5)
-    floor = float(np.median(cells.means(difference**2)[sure])) / 2 if sure.mean() > 0.02 else 0.0
-    left, energy = (cells.means(x**2).ravel() for x in (white.base, white.monitor))
-    # Of the usual event: neither silence nor a sea floor may decide.
-    votes = np.minimum(energy, 2 * np.median(left) + constants.SILENCE * energy.mean()) ** 2
-    share = float(weighted_median(quotient(left, energy), votes, 0))
-    return replace(
-        known, taps=[*lateral, taps], redundancy=redundancy, noise=given or noise, floor=floor,
-        incoherent=2 * share / (4 + share),
-    )  # fmt: skip
 
 
-def _with_bands(known: Acquisition, pair: Pair, shifts: Shifts) -> wavelet.Bands | None:
-    """Aligned images show a finer difference of band than single traces do."""
-    images = pair.aligned(shifts)
-    overlap = pair.cells.down_traces(pair.overlap(images.shifts))
-    monitor, base = overlap * images.monitor, overlap * images.base
-    return wavelet.band_responses(monitor, base, pair.period, known.bands)
-
-
-def _with_terms(
-    known: Acquisition, pair: Pair, shifts: Shifts, inner: Array, free_phase: bool
-) -> Acquisition:
-    """With the phase and the offset that are left, where they are beyond doubt."""
-    pair, axes = pair.filtered(known.taps[-1:]), len(known.offset) * (len(shifts.smooth) == 1)
-    images = pair.aligned(shifts)
-    compared = pair.compared(images)
-    noise = Noise.of(pair, compared, known.redundancy)
-    # Ends and mutes ring in the filters like flat events that did not move.
-    reach = pair.cells.by_trace.radii((0.0, spectra.FILTER_PERIODS), pair.period)
-    clear = gaussian(compared.overlap, reach) ** END_TAPER
-    noise = replace(noise, weights=noise.weights * clear * inner[..., None])
-    about = Lateral.of(pair, images, noise, axes, True)
-    score, curvature = _by_halves(pair.cells, about)
-    if score.shape[1] < 4:
-        return known
-    steps, errors, drifts = np.transpose(list(map(_constant_and_drift, score, curvature)))
-    phase, periods = known.phase, pair.cells.size[-1] / pair.period
-    left, error, drift = np.degrees([steps[-1], errors[-1], drifts[-1]])
-    if free_phase and (abs(left) > 0.2 or phase % 180):
-        found = wavelet.significant(phase + left, error, periods)
-        if known.bands and error < SURE_PHASE:  # wavelets of two bands need not agree in phase
-            found = phase + left
-        phase = as_printed(found) if abs(found - phase) > 0.2 else phase
-    # A phase that is too doubtful to remove may still be there.
-    left += known.phase - phase
-    error = np.hypot(error if phase % 180 else 0, left * (abs(left) > 2 * error)) * free_phase
-    known = replace(
-        known,
-        phase=phase,
-        phase_error=min(error, 45),
-        drifting=bool(drift > 3 * constants.SMALLEST_PHASE),
-    )
-    if not axes:
-        return known
-    # On planar layers an offset is all but a time shift, so small flaws pass for a large one.
-    distinct = quotient(curvature.sum((1, 2)), about.whole.reshape(axes + 1, -1).sum(1))
-    steps, errors, drifts, distinct = (x[-2::-1] for x in (steps, errors, drifts, distinct))
-    smallest = constants.SMALLEST_OFFSET / np.sqrt(np.maximum(distinct, constants.SILENCE))
-    least = np.where(known.offset, 0.01, np.maximum(constants.SIGNIFICANCE * errors, smallest))
-    offset = known.offset + np.clip(steps, -1, 1) * (np.abs(steps) > least)
-    # On dipping layers, a phase that drifts looks like an offset that does.
-    offset_drifts = bool(np.any(drifts > 3 * smallest)) and not known.drifting
-    return replace(known, offset=tuple(offset.tolist()), offset_drifts=offset_drifts)
-
-
-def _by_halves(cells: Cells, about: Lateral) -> tuple[Array, Array]:
-    """The score and the curvature as (term, patch of traces, upper or lower half)."""
-    sums = np.array([about.score, about.curvature], float)
-    for axis, step in enumerate(cells.steps[:-1]):
-        side = max(1, PATCH_TRACES // (len(cells.size) - 1) // step)
-        sums = np.add.reduceat(sums, np.arange(0, cells.shape[axis], side), 2 + axis)
-    sums = sums.reshape(*sums.shape[:2], -1, sums.shape[-1])
-    profile = np.cumsum(np.abs(sums[1, -1]).sum(0))
-    halves = np.split(sums, [np.searchsorted(profile, profile[-1] / 2) + 1], axis=-1)
-    score, curvature = np.stack([x.sum(-1) for x in halves], -1)
-    return score, curvature
-
-
-def _constant_and_drift(score: Array, information: Array) -> tuple[float, float, float]:
-    """The mean of a term, its standard error, and its RMS drift if the halves agree on one."""
-    total = information.sum()
-    if not total > 0:
-        return 0.0, np.inf, 0.0
-    mean = score.sum() / total
-    left = score - mean * information
-    error = np.linalg.norm(left.sum(1)) / total
-    agreed, weight = left.prod(1), information.prod(1).sum()
-    beyond = weight > 0 and agreed.sum() > (constants.SIGNIFICANCE - 1) * np.linalg.norm(agreed)
-    return mean, error, (agreed.sum() / weight) ** 0.5 if beyond else 0.0
+def _usual_decorrelation(grid: CoarseGrid, mean: Array, difference: Array) -> float:
+    """Return one less the correlation of the usual event, and not of silence or a sea floor."""
+    residual, energy = grid.means(difference**2).ravel(), grid.means(mean**2).ravel()
+    votes = np.minimum(energy, 2 * np.median(residual) + SILENCE * energy.mean()) ** 2
+    ratio = float(weighted_median(quotient(residual, energy), votes, axis=0))
+    return 2 * ratio / (4 + ratio)

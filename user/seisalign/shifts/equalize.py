@@ -1,4 +1,7 @@
-"""Cross-equalization: remove the differences between surveys that the earth did not make."""
+"""Cross-equalization: remove the differences between surveys that the earth did not make.
+
+The corrections are those of `seisalign.matching`. They are designed here, on registered traces.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -10,28 +13,42 @@ from seisalign.core.gates import Gate, gate_mask, gate_samples
 from seisalign.core.labelled import takes_labelled
 from seisalign.kernels.arrays import Array, floats, mean_square, weighted_median
 from seisalign.kernels.gaussian import gaussian_mean
-from seisalign.kernels.mutes import live_samples, without_mutes
-from seisalign.kernels.runtime.threads import each
+from seisalign.kernels.mutes import live_samples
+from seisalign.kernels.runtime.slabs import tracewise
 from seisalign.kernels.sinc import warp
-from seisalign.matching.corrections import Acquisition
-from seisalign.matching.gains import statics_and_gains
-from seisalign.matching.shaping import Matching, design_filter
+from seisalign.matching.corrections import Matching
+from seisalign.matching.gains import trace_gains
+from seisalign.matching.shaping import ShapingFilter, design_shaping
+from seisalign.shifts.first_look import FirstLook
+from seisalign.shifts.first_steps import rough_alignment
 from seisalign.shifts.pair import Pair, Shifts
 from seisalign.shifts.register import register, time_shift_estimator
 from seisalign.shifts.search import search
-from seisalign.shifts.statics import STATICS_WINDOW
-from seisalign.surveys.access import Streamed, Surveys, as_surveys
+from seisalign.shifts.statics import STATICS_RADIUS
+from seisalign.surveys.access import Surveys, Tiled, as_surveys
 from seisalign.surveys.sampling import Pilot
 from seisalign.surveys.tiles import Tile
 
+STATICS_STEPS = 2
 EXTRA_BYTES = 16  # for each sample, beyond those of a registration
-NOTABLE_UNMATCHED = 0.5  # share of the design traces
-NOTABLE_CUT = 0.1  # share of the base's amplitude that the monitor lacks
+NOTABLE_UNMATCHED = 0.5  # a share of the design traces
+NOTABLE_CUT = 0.1  # the share of the base's amplitude that the monitor lacks
 
 
 @dataclass(frozen=True)
-class Equalization:
-    """The result of `equalize`. All but the first two say how the monitor differed from the base.
+class EqualizationSummary:
+    """Those attributes of an `Equalization` that hold for the whole survey."""
+
+    shift: float
+    times: tuple[float, ...]
+    gain: tuple[float, ...]
+    phase: tuple[float, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Equalization(EqualizationSummary):
+    """The result of `equalize`: two images, and how the monitor differed from the base.
 
     Attributes
     ----------
@@ -48,17 +65,12 @@ class Equalization:
     common: Array
     statics: Array
     gains: Array
-    shift: float
-    times: tuple[float, ...]
-    gain: tuple[float, ...]
-    phase: tuple[float, ...]
-    warnings: tuple[str, ...]
 
 
 @takes_labelled
 def equalize(
-    monitor: ArrayLike | Streamed,
-    base: ArrayLike | Streamed,
+    monitor: ArrayLike,
+    base: ArrayLike,
     *,
     dt: float = 1.0,
     t0: float = 0.0,
@@ -89,122 +101,123 @@ def equalize(
     monitoring: a case study from the Gulf of Mexico.
     """
     surveys = as_surveys({"the monitor": monitor, "the base": base})
-    shape, estimator = surveys.shapes[0], time_shift_estimator(surveys, dt)
-    ends = None if gate is None else gate_samples(gate, shape, dt, t0)
-    design = Design.of(surveys, estimator.acquisition, ends)
-    matching, (own, theirs) = design.matching, design.acquisition.levels
-    nothing = np.zeros(0, np.float32)
-    summary = Equalization(
-        nothing, nothing, nothing, nothing, design.shift * dt,
-        tuple((t0 + dt * matching.times).tolist()), tuple((matching.gains * own / theirs).tolist()),
-        tuple(matching.phases.tolist()), design.warnings,
-    )  # fmt: skip
+    return surveys.evaluate(tiled_equalization(surveys, dt, t0, gate))
 
-    def work(tile: Tile, one: Array, other: Array) -> Equalization:
-        inside = None if ends is None else gate_mask(ends[:, *tile.outer], shape[-1])
-        equalized, common, statics, gains = design.applied(one, other, inside)
-        return replace(
-            summary, equalized=equalized, common=common, statics=dt * statics, gains=gains
+
+def tiled_equalization(
+    surveys: Surveys, dt: float, t0: float, gate: Gate | None
+) -> Tiled[Equalization, EqualizationSummary]:
+    """Design the corrections for a monitor and a base of any size, ready to be applied in tiles."""
+    shape, estimator = surveys.shapes[0], time_shift_estimator(surveys, dt)
+    gate_ends = None if gate is None else gate_samples(gate, shape, dt, t0)
+    design = _design(surveys, estimator.look, gate_ends)
+    shaping, levels = design.shaping, estimator.look.matching
+    summary = EqualizationSummary(
+        shift=shaping.delay * dt,
+        times=tuple((t0 + dt * shaping.times).tolist()),
+        gain=tuple((shaping.gains * levels.monitor_level / levels.base_level).tolist()),
+        phase=tuple(shaping.phases.tolist()),
+        warnings=design.warnings,
+    )
+
+    def compute(tile: Tile, monitor: Array, base: Array) -> Equalization:
+        matching = Matching(levels.monitor_level, levels.base_level, shaping=shaping)
+        shaped, common = matching.monitor(monitor), matching.base(base)
+        gated = common
+        if gate_ends is not None:
+            gated = common * gate_mask(gate_ends[:, *tile.outer], shape[-1])
+        statics, gains = _statics_and_gains(design, shaped, gated)
+        level = np.float32(levels.base_level)
+        common *= level
+        return Equalization(
+            equalized=_corrected(shaped, monitor, floats(shaping.delay + statics), level / gains),
+            common=common,
+            statics=dt * statics[..., 0],
+            gains=gains[..., 0],
+            **vars(summary),
         )
 
-    demand = estimator.demand
-    halos = [max(round(4 * STATICS_WINDOW), *demand.halos)] if len(shape) == 2 else demand.halos
-    demand = replace(demand, trace_bytes=demand.trace_bytes + EXTRA_BYTES * shape[-1], halos=halos)
-    return surveys.deliver(work, surveys.tiles(demand))[0]
+    demand = estimator.demand.with_more(EXTRA_BYTES * shape[-1])
+    if len(shape) == 2:  # a static is measured against many neighbours along a line
+        demand = replace(demand, halos=[max(round(4 * STATICS_RADIUS), *demand.halos)])
+    return Tiled(surveys.tiles(demand), compute, summarize=lambda _: summary)
 
 
 @dataclass(frozen=True)
 class Design:
-    """What holds for the whole survey. The bulk `shift` and the `bound` are in samples."""
+    """What holds for the whole survey. `bound` is the largest shift that is sought in a tile."""
 
-    acquisition: Acquisition
-    matching: Matching
-    shift: float
+    look: FirstLook
+    shaping: ShapingFilter
     bound: float
     warnings: tuple[str, ...]
 
-    @staticmethod
-    def of(surveys: Surveys, acquisition: Acquisition, ends: Array | None) -> "Design":
-        """From blocks of traces, registered, in which the base is muted beyond a gate's `ends`."""
-        length, period = surveys.shapes[0][-1], acquisition.period
 
-        def read(numbers: Array) -> list[Array]:
-            monitor, base = surveys.traces(numbers, 2)
-            if ends is not None:
-                base = base * gate_mask(ends.reshape(2, -1)[:, numbers], length)
-            levels = floats(acquisition.levels)
-            return [monitor / levels[0], base / levels[1]]
+def _design(surveys: Surveys, look: FirstLook, gate_ends: Array | None) -> Design:
+    """Design the filter on a few blocks of traces, in which the base is muted beyond any gate."""
+    length, period = surveys.shapes[0][-1], look.period
+    levels_only = replace(look.matching, phase=0.0)
 
-        monitor, base = Pilot.of(read, surveys.shapes[0]).images
-        alive = monitor.any(-1) & base.any(-1)
-        where = "" if ends is None else " within the gate"
-        require(alive.any(), f"the surveys have no live trace in common{where}")
-        found = register(monitor, base, period=period, uncertainty=False, niter=1)
-        moved, base, shift = found.registered[alive], base[alive], found.shift[alive]
-        matching = design_filter(moved, base, period, found.phase)
-        weight = np.minimum(gaussian_mean(base**2, [0, period]), mean_square(base) / 4)
-        weight *= base != 0
-        bulk = float(weighted_median(shift[:, ::4].ravel(), weight[:, ::4].ravel(), 0))
+    def read(numbers: Array) -> list[Array]:
+        monitor, base = surveys.traces(numbers, 2)
+        if gate_ends is not None:
+            base = base * gate_mask(gate_ends.reshape(2, -1)[:, numbers], length)
+        return [levels_only.monitor(monitor), levels_only.base(base)]
+
+    monitor, base = Pilot.of(read, surveys.shapes[0]).images
+    live = monitor.any(-1) & base.any(-1)
+    where = "" if gate_ends is None else " within the gate"
+    require(live.any(), f"the surveys have no live trace in common{where}")
+    registration = register(monitor, base, period=period, uncertainty=False, niter=1)
+    aligned, base, shift = registration.registered[live], base[live], registration.shift[live]
+    shaping = design_shaping(aligned, base, period, registration.phase)
+
+    # Loud events count no more than usual ones, and every fourth sample is enough for a median.
+    weights = np.minimum(gaussian_mean(base**2, [0, period]), mean_square(base) / 4) * (base != 0)
+    bulk_shift = float(weighted_median(shift[:, ::4].ravel(), weights[:, ::4].ravel(), axis=0))
+    cut_share = float(mean_square(base - shaping.base(base)) / mean_square(base)) ** 0.5
+    return Design(
+        look=replace(look, brightening=np.zeros(length)),  # the filter removes it
+        shaping=replace(shaping, delay=bulk_shift),
         # A shift that these traces lack is too local to matter to the static or gain of a trace.
-        bound = min(acquisition.bound, float(np.abs(shift).max()) + period)
-        lost = mean_square(base - matching.applied(matching.common, base)) / mean_square(base)
-        return Design(
-            acquisition, matching, bulk, bound, _warnings(found.unmatched, float(lost) ** 0.5)
-        )
-
-    def shaped(self, monitor: Array, base: Array) -> tuple[Array, Array]:
-        """The filtered monitor, at unit RMS, and the base on the band that both have."""
-        matching = self.matching
-        shaped = self._later.applied(matching.response / self.acquisition.levels[0], monitor)
-        common = matching.applied(matching.common, base)
-        return without_mutes(shaped, monitor), without_mutes(common, base)
-
-    def unshaped(self, image: Array) -> Array:
-        """What a monitor was before it was `shaped`, as far as the filter has kept its band."""
-        response = self.matching.response
-        power = np.abs(response) ** 2
-        inverse = response.conj() / (power + 1e-3 * power.max(1, keepdims=True))
-        return self._later.applied(inverse * self.acquisition.levels[0], image)
-
-    @property
-    def _later(self) -> Matching:
-        """The monitor is filtered on its own times."""
-        return replace(self.matching, times=self.matching.times + self.shift)
-
-    def applied(
-        self, monitor: Array, base: Array, inside: Array | None
-    ) -> tuple[Array, Array, Array, Array]:
-        """The equalized monitor, the base on the common band, and the statics and the gains."""
-        acquisition, level = self.acquisition, np.float32(self.acquisition.levels[1])
-        shaped, common = self.shaped(monitor, base)
-        gated = common / level if inside is None else common * inside / level
-        pair = Pair.of(shaped, gated, acquisition.cells(base.shape), acquisition.period)
-        start = search(
-            pair, replace(acquisition, brightening=0 * acquisition.brightening), self.bound
-        ).shifts
-        statics, gains = statics_and_gains(pair, Shifts(start))
-        moved = gated  # which is no longer needed
-
-        def correct(rows: slice) -> None:
-            delay = np.broadcast_to(floats(self.shift + statics[rows]), monitor[rows].shape)
-            np.multiply(warp(shaped[rows], [delay]), level / gains[rows], out=moved[rows])
-            if not monitor[rows].all():
-                moved[rows] *= warp(live_samples(monitor[rows]), [np.rint(delay)])
-
-        each(correct, pair.cells.slabs())
-        return moved, common, statics[..., 0], gains[..., 0]
+        bound=min(look.bound, float(np.abs(shift).max()) + period),
+        warnings=_warnings(registration.unmatched, cut_share),
+    )
 
 
-def _warnings(unmatched: float, lost: float) -> tuple[str, ...]:
-    said = []
+def _statics_and_gains(design: Design, monitor: Array, base: Array) -> tuple[Array, Array]:
+    """Measure both for each trace of two matched images, on a last axis of one."""
+    if base.ndim == 1:
+        return np.zeros(1, np.float32), np.ones(1, np.float32)
+    pair = Pair.of(monitor, base, design.look.grid(base.shape), design.look.period)
+    pick = search(pair, design.look, design.bound)
+    shifts = rough_alignment(pair, Shifts(pick.shifts), STATICS_STEPS)
+    images = pair.aligned(shifts)
+    overlap = pair.grid.down_traces(pair.overlap(images.shifts))
+    gains = trace_gains(overlap * images.monitor, overlap * base, pair.period)
+    return np.zeros_like(gains) if shifts.statics is None else shifts.statics, gains
+
+
+@tracewise
+def _corrected(shaped: Array, monitor: Array, delays: Array, factors: Array) -> Array:
+    """Advance and scale each trace. The mutes of the original monitor move with it."""
+    shift = np.broadcast_to(delays, shaped.shape)
+    corrected = warp(shaped, [shift]) * factors
+    if not monitor.all():
+        corrected *= warp(live_samples(monitor), [np.rint(shift)])
+    return corrected
+
+
+def _warnings(unmatched: float, cut_share: float) -> tuple[str, ...]:
+    warnings = []
     if unmatched > NOTABLE_UNMATCHED:
-        said.append(
+        warnings.append(
             f"{unmatched:.0%} of the design traces have no convincing match, so the filter may be "
             "wrong"
         )
-    if lost > NOTABLE_CUT:
-        said.append(
-            f"the monitor lacks a band that holds {lost:.0%} of the base's amplitude; compare it "
-            "with the base that common= writes"
+    if cut_share > NOTABLE_CUT:
+        warnings.append(
+            f"the monitor lacks a band that holds {cut_share:.0%} of the base's amplitude; compare "
+            "it with the base that common= writes"
         )
-    return tuple(said)
+    return tuple(warnings)

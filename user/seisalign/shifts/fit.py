@@ -1,97 +1,134 @@
-"""Minimize the objective in one tile, at lateral terms that are fitted first."""
+"""Pose the problem of one tile: all that is estimated first, and stays fixed while J falls."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from seisalign.inverse.gauss_newton import descend
-from seisalign.inverse.gaussian_process import Prior
-from seisalign.inverse.posterior import Basis
-from seisalign.kernels.arrays import Array
-from seisalign.kernels.runtime.threads import both
-from seisalign.matching.corrections import Acquisition
-from seisalign.shifts.edges import EdgePrior, box_of
-from seisalign.shifts.hyperparameters import Linearized
-from seisalign.shifts.lateral import Lateral, lateral_equations
-from seisalign.shifts.likelihood import Noise, misfit
-from seisalign.shifts.objective import Model, Objective, Parts, Point
+from seisalign.dsp.grids import CoarseGrid, bounding_box
+from seisalign.inverse.gaussian_process import GaussianProcess
+from seisalign.inverse.posterior import SmoothBasis
+from seisalign.inverse.terms import Fields, Quadratic
+from seisalign.kernels.arrays import Array, floats
+from seisalign.shifts.decorrelation import column_decorrelation
+from seisalign.shifts.lateral import LateralEquations, equations_of_other_fields, lateral_step
+from seisalign.shifts.misfit import LocalNoise, shift_misfit
+from seisalign.shifts.model import EdgeMask, ImageMisfit, ShiftModel
 from seisalign.shifts.pair import Pair, Shifts
-from seisalign.shifts.statics import fit_statics
+from seisalign.shifts.priors import Linearized, SmoothFit
+from seisalign.shifts.statics import Statics, fit_statics
 
 LATERAL_STEPS = 2  # under the learned priors; more change nothing
-ENOUGH = 0.01  # the fall of J, for each unknown, that ends a fit: a tenth of a standard error
+FALL_AN_UNKNOWN = 0.01  # a smaller fall of J ends a fit; it is a tenth of a standard error
+SHARP_CELLS_AN_UNKNOWN = 10  # the prior of edges ties about so many cells together
 
 
 @dataclass(frozen=True)
-class Fit:
-    objective: Objective
-    point: Point
-    statics_variance: Array | None
-    unlikeness: Array
-    lateral: Lateral | None = None  # the equations of the other terms, if there are any
+class ShiftProblem:
+    """The problem of one tile (eq. 1).
+
+    Attributes
+    ----------
+    data : the misfit of the images, which holds the model and the noise
+    start : the first value of each unknown
+    at_start : that misfit there, if it is already known
+    sharp_information : on the trace cells in the box of the edge mask, if there is one
+    statics : those that the model includes, if any
+    decorrelation : on the trace cells, from 0 where the images are as alike as usual to 1
+    lateral : the equations of the fields beside the time shift, if there are any
+    """
+
+    data: ImageMisfit
+    start: Fields
+    at_start: Mapping[str, Quadratic]
+    sharp_information: Array | None
+    statics: Statics | None
+    decorrelation: Array
+    lateral: LateralEquations | None
 
     @property
-    def shifts(self) -> Shifts:
-        return self.objective.parts.shifts(self.point.model)
+    def tolerance(self) -> float:
+        """The fall of the objective under which a step is not worth taking."""
+        model = self.data.model
+        sharp_cells = float(model.mask.share.sum()) if model.mask else 0.0
+        return 1 + FALL_AN_UNKNOWN * (model.basis.resolved + sharp_cells / SHARP_CELLS_AN_UNKNOWN)
 
 
-def fit_shifts(
+def pose_shift_problem(
     pair: Pair,
     start: Shifts,
     about: Linearized,
-    priors: Sequence[Prior],
-    known: Acquisition,
-    niter: int,
-) -> Fit:
-    """From a `start` within the right cycle, near which the images were linearized."""
-    cells, lateral = pair.cells, None
-    about, zone = about.zoned(priors[:1], np.zeros_like(about.start[0]))
-    equations = about.equations.scaled(1 - zone)
-    basis = Basis.of(priors[:1], equations.information)
-    amplitudes = basis.most_likely(about.start, equations)
-    pair = pair.filtered(known.taps, basis.fields(amplitudes)[0])
-    if priors[1:]:
-        # The steps in the start were fitted to noise, and would pass for lateral structure.
-        time = zone * start.smooth[0] + (1 - zone) * basis.fields(amplitudes)
-        start = replace(start, smooth=np.concatenate([time, start.smooth[1:]]))
-        equations = equations.after(time - about.start)
-        for _ in range(LATERAL_STEPS):
-            images = pair.aligned(start)
-            noise = Noise.of(pair, pair.compared(images), known.redundancy)
-            lateral = lateral_equations(pair, images, noise)
-            start = lateral.stepped(start, priors[1:])
+    priors: Sequence[GaussianProcess],
+    find_edges: bool,
+) -> ShiftProblem:
+    """Pose it from a `start` within the right cycle, near which the images were linearized.
+
+    The first of the `priors` is that of the time shift.
+    """
+    time_prior, *lateral_priors = priors
+    smooth = SmoothFit.start(about).refitted([time_prior], find_edges)
+    equations = smooth.about.equations.scaled(1 - smooth.mask)
+    basis = SmoothBasis.of([time_prior], equations.information)
+    amplitudes = basis.most_likely(smooth.about.fields, equations)
+    time_shift = basis.fields(amplitudes)
+    pair = pair.whitened(time_shift[0])
+
+    lateral = None
+    if lateral_priors:
+        # Outside the mask, steps in the start are noise, and would pass for lateral structure.
+        time_shift = smooth.mask * start.smooth[0] + (1 - smooth.mask) * time_shift
+        start = replace(start, smooth=np.concatenate([time_shift, start.smooth[1:]]))
+        start, lateral = _with_lateral_fields(pair, start, lateral_priors)
+        # A move along the layers leaves the images as they were, and so the equations too.
+        equations = equations.after(time_shift - smooth.about.fields)
         amplitudes = basis.most_likely(start.smooth[:1], equations)
-    share = np.clip(cells.to_traces(zone), 0, 1)
-    box = box_of(share) if share.any() else (slice(0),) * share.ndim
-    parts = Parts(pair, basis, box, share[box], start.statics, start.smooth[1:])
-    fit = _weighed(parts, Model(amplitudes, start.sharp(cells)[box]), known.redundancy)
-    enough = 1 + ENOUGH * (basis.resolved + float(share.sum()) / 10)
-    point = descend(fit.point, partial(fit.objective.line, enough=enough), niter, enough)
-    return replace(fit, point=point, lateral=lateral)
+
+    mask = _on_trace_cells(pair.grid, smooth.mask)
+    unknowns = {"smooth": amplitudes}
+    if mask:
+        unknowns["sharp"] = floats(start.sharp(pair.grid)[mask.box])
+    model = ShiftModel(pair.grid, basis, mask, start.statics, other_fields=start.smooth[1:])
+    return _with_noise_and_statics(pair, model, unknowns, lateral)
 
 
-def _weighed(parts: Parts, model: Model, redundancy: float) -> Fit:
-    """The objective whose noise, gain and statics are those that the images show at `model`."""
-    pair, shifts = parts.pair, parts.shifts(model)
-    images = pair.aligned(shifts)
-    compared = pair.compared(images)
+def _with_lateral_fields(
+    pair: Pair, shifts: Shifts, priors: Sequence[GaussianProcess]
+) -> tuple[Shifts, LateralEquations]:
+    """Fit the fields beside the time shift, and return their last equations too."""
+    for _ in range(LATERAL_STEPS):
+        images = pair.aligned(shifts)
+        noise = LocalNoise.of(pair, pair.moments(images), pair.noise.variance_inflation)
+        lateral = equations_of_other_fields(pair, images, noise)
+        shifts = lateral_step(shifts, lateral, priors, pair.period)
+    return shifts, lateral
 
-    def weighed() -> tuple[Objective, Point, Array | None]:
-        noise = Noise.of(pair, compared, redundancy)
-        data = misfit(pair, images, noise)
-        field = images.shifts[0] - (0 if parts.statics is None else parts.statics)
-        statics, variance = fit_statics(
-            field, parts.statics, data.trace_score, data.trace_information, pair.period
-        )
-        edges = EdgePrior([])
-        if parts.zone.size:
-            information = data.trace_information[parts.box]
-            edges = EdgePrior.of(pair.cells.by_trace, pair.period, information)
-        objective = Objective(replace(parts, statics=statics), noise, edges)
-        unmoved = statics is None and parts.statics is None
-        return objective, objective.at(model, data if unmoved else None), variance
 
-    found, unlikeness = both(weighed, lambda: pair.unlikeness(compared))
-    return Fit(*found, unlikeness)
+def _on_trace_cells(grid: CoarseGrid, mask: Array) -> EdgeMask | None:
+    share = np.clip(grid.to_traces(mask), 0, 1)
+    if not share.any():
+        return None
+    box = bounding_box(share)
+    return EdgeMask(box, share[box])
+
+
+def _with_noise_and_statics(
+    pair: Pair, model: ShiftModel, unknowns: Fields, lateral: LateralEquations | None
+) -> ShiftProblem:
+    """Complete a problem with the noise, the gain and the statics that the images show."""
+    images = pair.aligned(model.shifts(unknowns))
+    moments = pair.moments(images)
+    noise = LocalNoise.of(pair, moments, pair.noise.variance_inflation)
+    misfit = shift_misfit(pair, images, noise)
+    statics = fit_statics(images.shifts[0], misfit.score, misfit.information, pair.period)
+
+    data = ImageMisfit(pair, replace(model, statics=statics.shift if statics else None), noise)
+    has_moved = statics is not None or model.statics is not None
+    return ShiftProblem(
+        data=data,
+        start=unknowns,
+        at_start={} if has_moved else {"data": data.linearized(unknowns, misfit)},
+        sharp_information=misfit.information[model.mask.box] if model.mask else None,
+        statics=statics,
+        decorrelation=column_decorrelation(pair, moments),
+        lateral=lateral,
+    )

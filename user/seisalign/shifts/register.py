@@ -1,101 +1,48 @@
 """Time-lapse registration: find u with base(t) = gain(t) monitor(t + u(t)), and remove it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
-from math import isfinite, prod
+from math import isfinite
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from seisalign.core.checks import per_axis, positive, within
 from seisalign.core.errors import require
 from seisalign.core.labelled import takes_labelled
-from seisalign.kernels.arrays import Array
-from seisalign.kernels.sinc import warp
-from seisalign.matching.corrections import Acquisition
-from seisalign.shifts.estimator import (
-    LEAST_FIT_BYTES,
-    USUAL_STEPS,
-    Estimator,
-    Measurement,
-    Options,
-    fit_bytes,
+from seisalign.inverse.gauss_newton import Solution, gauss_newton
+from seisalign.inverse.norms import Squares
+from seisalign.inverse.operators import Identity
+from seisalign.inverse.posterior import MOST_SOLVER_STEPS
+from seisalign.inverse.step_solvers import ConjugateGradients, StepSolver, WeightedLaplacian
+from seisalign.inverse.terms import Penalty, Term
+from seisalign.shifts.edges import edge_prior
+from seisalign.shifts.estimator import LEAST_FIT_BYTES, ShiftEstimator, fit_bytes
+from seisalign.shifts.first_look import first_look
+from seisalign.shifts.fit import ShiftProblem
+from seisalign.shifts.registration import (
+    Registration,
+    RegistrationSummary,
+    register_tile,
+    summarize_registration,
+    usual_radii,
 )
-from seisalign.shifts.search import search, search_bytes
-from seisalign.shifts.uncertainty import error_image
-from seisalign.similarity.local import local_similarity
-from seisalign.surveys.access import Streamed, Surveys, as_surveys
-from seisalign.surveys.findings import Kind, worded
-from seisalign.surveys.tiles import Demand, Tile
+from seisalign.shifts.scan import scan_bytes
+from seisalign.shifts.search import search
+from seisalign.surveys.access import Surveys, Tiled, as_surveys
+from seisalign.surveys.tiles import Demand
 
+USUAL_STEPS = 20
 SHORTEST_TRACE = 8
-NOISES = 1e-6, 1e6  # of the signal; single precision holds no wider ratio
+NOISE_RATIOS = 1e-6, 1e6  # single precision holds no wider range
 LEAST_BOUND = 0.001  # samples; a shift any smaller is lost in rounding
 SEARCH_BYTES = 24  # for each sample, beside the scan
-REBIN = (
-    "of a bin off the base; the shifts allow for that, but the registered monitor does not, so "
-    "check its coordinates and use sfrebin"
-)
-ADVICE = {
-    Kind.AT_BOUND: "{size:.1%} of the picks run along {bound}, so the shifts there may be larger; "
-    "raise it",
-    Kind.BEYOND_BOUND: "parts of the surveys match best beyond {bound}; raise it",
-    Kind.UNMATCHED: "{percent} of the survey has no convincing match, so the shifts may be wrong "
-    "within {places}",
-    Kind.REVERSED: "the monitor has reversed polarity (a phase of {size:.0f} degrees), which it "
-    "keeps",
-    Kind.OFF_GRID: "the monitor lies {size:.2f} " + REBIN,
-    Kind.OFFSET_DRIFTS: "the monitor lies a varying part " + REBIN,
-}
-
-
-@dataclass(frozen=True)
-class Registration:
-    """The result of `register`. Times are in the unit of its `dt`.
-
-    Attributes
-    ----------
-    registered : the monitor on the times of the base, with its own wavelet and amplitudes
-    shift : u, positive where the monitor is later
-    uncertainty : one standard error of the shift
-    period, noise, radius, max_shift : as given, or as chosen from the data
-    at_bound : the share of the image whose pick ran along `max_shift`
-    phase : of the monitor's wavelet against that of the base, in degrees
-    statics : for each trace, the part of its shift that holds at all times and not beside it
-    unmatched : the share of the reflections whose shift is in doubt by an eighth of a period
-    unmatched_region : slices of the box about the largest zone of those, or None
-    warnings : sentences that say why the result may be wrong; none for a good pair
-    unmatched_regions : the boxes of all those zones, from the largest
-    phases : for each trace, the phase in degrees; all are `phase` unless it is `drifting`
-    offset : where the monitor has what the base has at zero, in traces along each lateral axis
-    largest_at : the index of the trace down which the shift changes most
-    """
-
-    registered: Array
-    shift: Array
-    uncertainty: Array
-    period: float
-    noise: float
-    radius: tuple[float, ...]
-    max_shift: float
-    at_bound: float
-    phase: float = 0.0
-    statics: Array = field(default_factory=lambda: np.zeros(0, np.float32))
-    unmatched: float = 0.0
-    unmatched_region: tuple[slice, ...] | None = None
-    warnings: tuple[str, ...] = ()
-    unmatched_regions: tuple[tuple[slice, ...], ...] = ()
-    phases: Array = field(default_factory=lambda: np.zeros(0, np.float32))
-    drifting: bool = False
-    offset: tuple[float, ...] = ()
-    largest_at: tuple[int, ...] = ()
 
 
 @takes_labelled
 def register(
-    monitor: ArrayLike | Streamed,
-    base: ArrayLike | Streamed,
+    monitor: ArrayLike,
+    base: ArrayLike,
     *,
     dt: float = 1.0,
     max_shift: float | None = None,
@@ -143,16 +90,49 @@ def register(
     """
     surveys = as_surveys({"the monitor": monitor, "the base": base})
     estimator = time_shift_estimator(surveys, dt, max_shift, period, noise, radius, phase, niter)
+    return surveys.evaluate(tiled_registration(surveys, estimator, dt, refine, uncertainty))
+
+
+def solve_shifts(problem: ShiftProblem, max_steps: int) -> Solution:
+    """Minimize J = |base - gain * monitor(t + u)|^2 + |z|^2 + R(e) in one tile (eqs. 1 and 2).
+
+    The shift is u = (1 - mask) (mean + Q z) + mask e + statics. Its unknowns are the amplitudes z
+    of the "smooth" modes Q, and the "sharp" field e within the mask of edges.
+    """
+    pair, basis = problem.data.pair, problem.data.model.basis
+    terms: dict[str, Term] = {
+        "data": problem.data,
+        "smoothness": Penalty("smooth", Identity(), Squares()),
+    }
+    solvers: list[StepSolver] = [ConjugateGradients(["smooth"], MOST_SOLVER_STEPS, basis.tolerance)]
+    if problem.sharp_information is not None:
+        terms |= edge_prior("sharp", pair.grid.by_trace, pair.period, problem.sharp_information)
+        solvers.append(WeightedLaplacian("sharp"))
+    return gauss_newton(
+        terms,
+        problem.start,
+        solvers=solvers,
+        max_steps=max_steps,
+        tolerance=problem.tolerance,
+        at_start=problem.at_start,
+    )
+
+
+def tiled_registration(
+    surveys: Surveys, estimator: ShiftEstimator, dt: float, refine: bool, uncertainty: bool
+) -> Tiled[Registration, RegistrationSummary]:
+    """Measure the shifts of a monitor and a base of any size, ready to be applied in tiles."""
     if refine:
-        measured = estimator.refined(surveys)
-        summary = summarized(surveys, estimator, measured, dt)
+        measured = estimator.measure(surveys)
+        summary = summarize_registration(surveys, measured, dt)
     else:
-        usual = _window_radii(estimator.acquisition.period, surveys.shapes[0])
-        radii = [asked or x for asked, x in zip(estimator.options.lengths, usual, strict=True)]
-        measured = estimator.picked(surveys, [radius / 6**0.5 for radius in radii])
-        summary = replace(summarized(surveys, estimator, measured, dt), radius=tuple(radii))
-    work = partial(applied, summary, estimator, measured, dt, uncertainty)
-    return surveys.deliver(work, measured.tiles)[0]
+        usual = usual_radii(estimator.look.period, surveys.shapes[0])
+        radii = [given or radius for given, radius in zip(estimator.lengths, usual, strict=True)]
+        sigmas = [radius / 6**0.5 for radius in radii]  # a Gaussian as wide as such a triangle
+        measured = estimator.measure_picks(surveys, sigmas)
+        summary = replace(summarize_registration(surveys, measured, dt), radius=tuple(radii))
+    compute = partial(register_tile, summary, measured, dt, uncertainty)
+    return Tiled(measured.tiles, compute, summarize=lambda _: summary)
 
 
 def time_shift_estimator(
@@ -164,22 +144,21 @@ def time_shift_estimator(
     radius: float | Sequence[float | None] | None = None,
     phase: float | None = None,
     niter: int = USUAL_STEPS,
-) -> Estimator:
-    """From the options of `register`."""
-    size = surveys.shapes[0]
-    length = size[-1]
+) -> ShiftEstimator:
+    """Check the options of `register`, and choose the others from a first look at the surveys."""
+    *lateral, length = size = surveys.shapes[0]
     require(len(size) <= 3, f"registration takes up to 3 axes, not {len(size)}")
     require(length >= SHORTEST_TRACE, f"traces need {SHORTEST_TRACE} samples, not {length}")
     positive(dt=dt, max_shift=max_shift, period=period, noise=noise, niter=niter)
-    within(*NOISES, noise=noise)
-    require(
-        not max_shift or max_shift >= LEAST_BOUND * dt,
-        f"the largest shift must be at least {LEAST_BOUND:g} of the sample interval, {dt:g}",
-    )
+    within(*NOISE_RATIOS, noise=noise)
     require(phase is None or isfinite(phase), f"phase must be a number of degrees, not {phase}")
     require(
         period is None or 2 * dt <= period <= length * dt,
         f"period must lie between two samples and the trace, {2 * dt:g} to {length * dt:g}",
+    )
+    require(
+        max_shift is None or max_shift >= LEAST_BOUND * dt,
+        f"the largest shift must be at least {LEAST_BOUND:g} of the sample interval, {dt:g}",
     )
     require(
         max_shift is None or max_shift < length * dt,
@@ -188,67 +167,25 @@ def time_shift_estimator(
     lengths = per_axis(radius, len(size), "radius", None)
     for value in lengths:
         positive(radius=value)
+
     surveys.expect(LEAST_FIT_BYTES)
-    acquisition = Acquisition.of(surveys, dt, period)
-    samples, steps = acquisition.period, acquisition.steps
-    bound = max_shift / dt if max_shift else acquisition.bound
-    sample_bytes = max(fit_bytes(steps, 1), SEARCH_BYTES + search_bytes(samples, len(size), bound))
+    look = first_look(surveys, dt, period)
+    bound = max_shift / dt if max_shift else look.bound
+    search_bytes = SEARCH_BYTES + scan_bytes(look.period, len(size), bound)
     demand = Demand(
-        size[:-1], sample_bytes * length, acquisition.halos, [2 * x for x in steps[:-1]]
+        shape=lateral,
+        trace_bytes=max(fit_bytes(look.steps, components=1), search_bytes) * length,
+        halos=look.halos,
+        strides=[2 * step for step in look.steps[:-1]],
     )
-    start = partial(search, acquisition=acquisition, bound=bound)
-    return Estimator(acquisition, Options(bound, lengths, noise, phase, niter), start, 1, demand)
-
-
-def summarized(
-    surveys: Surveys, estimator: Estimator, measured: Measurement, dt: float
-) -> Registration:
-    """What holds for the whole survey. The arrays are empty."""
-    known, bound, unmatched = measured.acquisition, estimator.options.bound, measured.unmatched
-    steps, nothing = known.cells(surveys.shapes[0]).steps, np.zeros(0, np.float32)
-    steps = steps if len(measured.tiles) == 1 else (*known.steps[:-1], steps[-1])
-    radii = np.multiply(measured.priors[0].lengths, steps).tolist() if measured.priors else []
-    regions = unmatched.regions
-    said = worded(measured.findings(bound), ADVICE, surveys, bound=f"maxshift={bound * dt:.3g}")
-    return Registration(
-        nothing, nothing, nothing, known.period * dt, known.noise, tuple(radii), bound * dt,
-        measured.at_bound, known.phase, nothing, unmatched.share, next(iter(regions), None),
-        said, regions, nothing, known.drifting, known.offset, measured.largest_at,
-    )  # fmt: skip
-
-
-def applied(
-    summary: Registration,
-    estimator: Estimator,
-    measured: Measurement,
-    dt: float,
-    errors: bool,
-    tile: Tile,
-    monitor: Array,
-    base: Array,
-) -> Registration:
-    """From the cells to every sample of a tile."""
-    (shifts, spread, (statics, drift)), bound = measured.at(tile), estimator.options.bound
-    cells, uncertainty = estimator.acquisition.cells(base.shape), summary.uncertainty
-    if errors:
-        uncertainty = error_image(cells, spread[0], (monitor, base), estimator.largest_error / 2)
-        uncertainty *= dt
-    shift = cells.by_trace.expand(shifts[0])
-    registered = warp(monitor, [np.clip(shift, -bound, bound, out=shift)])
-    shift *= dt
-    return replace(
-        summary, registered=registered, shift=shift, uncertainty=uncertainty, statics=dt * statics,
-        phases=summary.phase + np.degrees(drift),
-    )  # fmt: skip
-
-
-def similarity_after(aligned: Array, base: Array, period: float, size: Sequence[int]) -> Array:
-    """Signed, in a window that suits a `period` in samples and a survey of this `size`."""
-    radii = [max(1, round(radius)) for radius in _window_radii(period, size)]
-    return local_similarity(aligned, base, radius=radii, measure="signed")
-
-
-def _window_radii(period: float, size: Sequence[int]) -> list[float]:
-    """Triangle radii in samples: more in time where there are few traces to lean on."""
-    lateral = [min(8.0, max(2.0, n / 12)) for n in size[:-1]]
-    return [*lateral, period * (1.5 if prod(size[:-1]) >= 8 else 2.0)]
+    return ShiftEstimator(
+        look=look,
+        components=1,
+        bound=bound,
+        pick=partial(search, look=look, bound=bound),
+        solve=partial(solve_shifts, max_steps=niter),
+        demand=demand,
+        lengths=lengths,
+        noise_ratio=noise,
+        phase=phase,
+    )

@@ -1,86 +1,108 @@
-"""Statics: shifts that hold for a whole trace, or a whole sail line (eq. 11).
+"""Statics: shifts that hold for a whole trace, or for a whole sail line (eq. 11).
 
 A static moves the upper and the lower half of a trace alike, and not its neighbours. Noise moves
 the halves independently, and a reservoir moves only what lies below it.
 """
 
-from types import EllipsisType
+from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats, quotient, robust_deviation
 from seisalign.kernels.gaussian import gaussian_mean
-from seisalign.kernels.runtime.threads import each
-from seisalign.shifts.constants import SIGNIFICANCE, SMALLEST_STATICS
+from seisalign.matching.phase import SIGNIFICANCE
 
-FEWEST_TRACES = 12
-STATICS_WINDOW = 10.0  # traces; what is smoother than this is left to the smooth prior
-SWATH = 4.0  # traces; about the half width of a sail line
+FEWEST_TRACES = 12  # fewer cannot show that the halves agree
+STATICS_RADIUS = 10.0  # traces; what is smoother than this is left to the smooth prior
+SWATH_RADIUS = 4.0  # traces; about the half width of a sail line
+SMALLEST_STATICS = 0.004  # RMS in periods; smaller ones would be fitted to errors of interpolation
+LOG_RATIO_ERROR = 3.3  # that of two robust variances of n values, times the square root of n
 
 
-def fit_statics(
-    shift: Array, old: Array | None, score: Array, information: Array, period: float
-) -> tuple[Array, Array] | tuple[None, None]:
-    """The static of each trace and its variance, on a last axis of one; None if there are none.
+class Statics(NamedTuple):
+    """The static of each trace and its variance, on a last axis of one."""
 
-    The normal equations were formed about `shift` plus the `old` statics, on the cells of single
-    traces.
+    shift: Array
+    variance: Array
+
+
+class Halves(NamedTuple):
+    """The mean shift of the upper and of the lower half of each trace, and their information."""
+
+    shift: Array
+    information: Array
+
+
+def fit_statics(shift: Array, score: Array, information: Array, period: float) -> Statics | None:
+    """Find the statics in a time shift, from normal equations about it. There may be none.
+
+    All three are on the trace cells. The shift includes whatever statics were found before.
     """
     lateral = shift.shape[:-1]
-    profile = np.cumsum(information.reshape(-1, shift.shape[-1]).sum(0, float))
-    if np.prod(lateral) < FEWEST_TRACES or profile[-1] <= 0:
-        return None, None
-    middle = int(np.searchsorted(profile, profile[-1] / 2)) + 1
-    halves = [(..., slice(None, middle)), (..., slice(middle, None))]
-    # Measured against the mean of the neighbours at each time, so that mutes do no harm.
-    shift = shift if old is None else shift + old
-    usual = gaussian_mean(shift, [STATICS_WINDOW] * len(lateral) + [0])
-    rough = np.subtract(shift, usual, out=usual)
+    if prod(lateral) < FEWEST_TRACES or not information.any():
+        return None
+    halves = _against_neighbours(shift, score, information)
 
-    def sums(half: tuple[EllipsisType, slice]) -> tuple[Array, Array]:
-        pull = np.einsum("...t,...t", rough[half], information[half])
-        return pull + np.einsum("...t->...", score[half]), np.einsum("...t->...", information[half])
-
-    pulls, weights = np.swapaxes(each(sums, halves), 0, 1)
-    seen = quotient(pulls, weights)
-    radii = [0, *[STATICS_WINDOW] * len(lateral)]
-    alive = floats(weights > 0)
-    seen -= alive * quotient(gaussian_mean(seen * alive, radii), gaussian_mean(alive, radii))
     statics, variance = np.zeros((2, *lateral), np.float32)
-    for axes in [(1,), (2,), ()] if len(lateral) == 2 else [()]:  # each kind of line, then traces
-        total = weights.sum(axes, keepdims=True)
-        means = quotient((weights * (seen - statics)).sum(axes, keepdims=True), total)
-        found, spread = _common_part(means, total, SMALLEST_STATICS * period)
-        statics, variance = statics + found, variance + spread
-    return (statics[..., None], variance[..., None]) if statics.any() else (None, None)
+    # In a volume, the lines of each direction are tried before single traces.
+    for line_axes in [(1,), (2,), ()] if len(lateral) == 2 else [()]:
+        total = halves.information.sum(line_axes, keepdims=True)
+        weighted = (halves.information * (halves.shift - statics)).sum(line_axes, keepdims=True)
+        lines = Halves(quotient(weighted, total), total)
+        if common := _common_part(lines, SMALLEST_STATICS * period):
+            statics, variance = statics + common.shift, variance + common.variance
+    return Statics(statics[..., None], variance[..., None]) if statics.any() else None
 
 
-def _common_part(seen: Array, weights: Array, least: float) -> tuple[Array, Array]:
-    """The Wiener estimate of what two measurements share, and its variance."""
-    upper, lower = seen
-    both = weights.min(0) > 0
-    count = np.count_nonzero(both)
+def _against_neighbours(shift: Array, score: Array, information: Array) -> Halves:
+    """Measure each half of each trace against its neighbours. The halves hold equal information."""
+    profile = np.cumsum(information.reshape(-1, shift.shape[-1]).sum(0, float))
+    middle = int(np.searchsorted(profile, profile[-1] / 2)) + 1
+    radii = [STATICS_RADIUS] * (shift.ndim - 1)
+    # The neighbours are compared at each time, so that mutes do no harm.
+    roughness = shift - gaussian_mean(shift, [*radii, 0])
+
+    sums, weights = [], []
+    for half in np.s_[..., :middle], np.s_[..., middle:]:
+        sums.append(np.vecdot(roughness[half], information[half]) + score[half].sum(-1))
+        weights.append(information[half].sum(-1))
+    shifts, live = quotient(sums, weights), floats(np.array(weights) > 0)
+    trend = quotient(gaussian_mean(shifts * live, [0, *radii]), gaussian_mean(live, [0, *radii]))
+    return Halves(shifts - live * trend, np.array(weights))
+
+
+def _common_part(halves: Halves, smallest: float) -> Statics | None:
+    """Return the Wiener estimate of what the two halves share, if they do so beyond doubt."""
+    upper, lower = halves.shift
+    live = halves.information.min(0) > 0
+    count = np.count_nonzero(live)
     if count < FEWEST_TRACES:
-        return np.zeros_like(upper), np.zeros_like(upper)
-    together, apart = (
-        robust_deviation(x[both]) ** 2 + (least / 10) ** 2 for x in (upper + lower, upper - lower)
-    )
-    # The logarithm of such a ratio of medians has a standard error of 3.3 / sqrt(count).
-    widespread = np.log(together / apart) > SIGNIFICANCE * 3.3 / np.sqrt(count)
-    widespread &= together - apart > 4 * least**2
-    # The crest of a smooth shift is shared too, but it has hardly any fourth difference.
-    axes = [a for a in range(upper.ndim) if upper.shape[a] > 4]
-    whole = np.where(both, seen, np.nan)  # the rim of a dead zone is no bend
-    bends = [x[np.isfinite(x)] / 10 for x in (np.diff(whole, 4, a + 1).prod(0) for a in axes)]
-    widespread &= any(
-        x.size and x.mean() > 2 * least**2 + 2.5 * x.std() / x.size**0.5 for x in bends
-    )
-    if not widespread:
-        return np.zeros_like(upper), np.zeros_like(upper)
-    prior = (together - apart) / 4
-    noise = np.maximum(quotient(1, weights), apart / 4) + 1e12 * (weights <= 0)
-    # What only one half shows is geology, and counts as its noise.
-    own = gaussian_mean(floats(seen * (seen - seen[::-1]) * both), [0, *[SWATH] * upper.ndim])
-    precision = 1 / np.maximum(noise, own)
-    variance = prior / (1 + prior * precision.sum(0))
-    return floats(variance * (precision * seen).sum(0)), floats(variance)
+        return None
+    sum_variance = robust_deviation((upper + lower)[live]) ** 2 + (smallest / 10) ** 2
+    difference_variance = robust_deviation((upper - lower)[live]) ** 2 + (smallest / 10) ** 2
+    prior_variance = (sum_variance - difference_variance) / 4
+    log_ratio = np.log(sum_variance / difference_variance)
+    halves_agree = log_ratio > SIGNIFICANCE * LOG_RATIO_ERROR / np.sqrt(count)
+    if not (halves_agree and prior_variance > smallest**2 and _is_jagged(halves, live, smallest)):
+        return None
+
+    noise = np.maximum(quotient(1, halves.information), difference_variance / 4)
+    noise += 1e12 * (halves.information <= 0)
+    # What only one half shows is geology, and counts as that half's noise.
+    unshared = halves.shift * (halves.shift - halves.shift[::-1]) * live
+    geology = gaussian_mean(floats(unshared), [0, *[SWATH_RADIUS] * upper.ndim])
+    precision = 1 / np.maximum(noise, geology)
+    variance = prior_variance / (1 + prior_variance * precision.sum(0))
+    return Statics(floats(variance * (precision * halves.shift).sum(0)), floats(variance))
+
+
+def _is_jagged(halves: Halves, live: Array, smallest: float) -> bool:
+    """Tell statics from the crest of a smooth shift, which has hardly any fourth difference."""
+    shifts = np.where(live, halves.shift, np.nan)  # the rim of a dead zone is no bend
+    for axis in range(1, shifts.ndim):
+        upper, lower = np.diff(shifts, 4, axis)
+        shared = (upper * lower)[np.isfinite(upper * lower)] / 10
+        if shared.size and shared.mean() > 2 * smallest**2 + 2.5 * shared.std() / shared.size**0.5:
+            return True
+    return False

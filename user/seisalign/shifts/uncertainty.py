@@ -5,142 +5,197 @@ they are quiet. So further terms, which no prior enters, say what the smoothing 
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from math import prod
+from typing import cast
 
 import numpy as np
 
-from seisalign.dsp.grids import Cells
-from seisalign.dsp.spectra import band_filter
-from seisalign.inverse.gaussian_process import Prior
-from seisalign.inverse.posterior import marginal_information, variances
+from seisalign.dsp.filters import band_filter
+from seisalign.dsp.grids import CoarseGrid
+from seisalign.dsp.windows import GAIN_WINDOW, NOISE_WINDOW, Radius
+from seisalign.inverse.equations import NormalEquations, marginal_information
+from seisalign.inverse.gauss_newton import Solution
+from seisalign.inverse.gaussian_process import GaussianProcess
+from seisalign.inverse.posterior import posterior_variances
 from seisalign.kernels.arrays import Array, floats, quotient, ramp
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import live_samples
-from seisalign.kernels.runtime.slabs import by_slabs
-from seisalign.kernels.runtime.threads import both
-from seisalign.shifts import constants
-from seisalign.shifts.fit import Fit
-from seisalign.shifts.lateral import Lateral
+from seisalign.kernels.runtime.slabs import tracewise
+from seisalign.shifts.decorrelation import decorrelation
+from seisalign.shifts.first_steps import linearized, narrow_band_inflation
+from seisalign.shifts.fit import ShiftProblem
+from seisalign.shifts.lateral import LATERAL_SIZE, LateralEquations
+from seisalign.shifts.model import LinearizedImages
 from seisalign.shifts.pair import Pair, Shifts
-from seisalign.shifts.start import linearized
+
+# The shapes of what smoothing rounds off
+BED_WINDOW, FLANK_WINDOW = Radius(5.0, 1.0), Radius(2.0, 4.0)
+CHANGED_WINDOW = Radius(2.0, 1.0)  # new reflections are alike from trace to trace
+STEP_WINDOW = Radius(3.0, 1.0)  # what varies faster than this is a step
+GAP_WINDOW = Radius(4.0, 4.0)  # in which the information is judged to be even or not
+LATERAL_WINDOW = Radius(4.0, 2.0)  # the widest over which a lateral move is taken to be even
+
+BEST_ALIGNMENT = 0.001  # periods; interpolation and filters align no better, even without noise
+DOUBTFUL_ERROR = 0.12  # periods; two such errors reach the nearest zero crossing
+
+# These were fitted, so that the errors cover the true ones of drawn pairs.
+FITTED_BIAS_FACTOR = 6.0  # the fit has already taken most of what the data asked for
+FITTED_CHANGE_FACTOR = 3.5
+FITTED_GAP_FACTOR = 2.0  # a step may lie at the very edge of a gap
+FITTED_GAP_SHARE = 0.2  # of the information nearby, under which a cell lies in a gap
+FITTED_LONE_UNEVENNESS = 0.5  # of the information about an event that stands alone
+FITTED_LOSS_POWER = 8  # of the decorrelation; a lower one would doubt a weak match that persists
 
 
-def time_variance(fit: Fit, prior: Prior, largest: float) -> Array:
-    """On the cells of single traces. The error is `largest` where the data say nothing."""
-    pair, about = fit.objective.parts.pair, fit.point.misfit.equations
-    score, information, usual = about.score[0], about.information[0, 0], (largest / 2) ** 2
-    unlike = pair.shortfall(fit.objective.noise.correlation, constants.NOISE_WINDOW)
-    changed = constants.CHANGED_GAIN * (pair.reflecting * unlike) ** 2
+def time_variance(
+    problem: ShiftProblem, solution: Solution, prior: GaussianProcess, largest_error: float
+) -> Array:
+    """Return the variance of the time shift on the trace cells.
 
-    def alone(window: tuple[float, float]) -> Array:
-        """The variance of a shift that is measured in a window, and nowhere else."""
-        local = pair.cells_within(window) * gaussian_mean(information, pair.radii(window))
-        return 1 / (local + np.float32(1 / usual))
-
-    def asked(window: tuple[float, float]) -> Array:
-        """The square of the step that the data in a window still ask for, beyond their noise."""
-        radii, variance = pair.radii(window), alone(window)
-        step = pair.cells_within(window) * gaussian_mean(score, radii) * variance
-        noise = variance * (1 - variance / usual) / 2 ** (score.ndim / 2)
-        return np.maximum(gaussian_mean(step**2 - noise, radii), 0)
-
-    def smoothed() -> Array:
-        # That is a part of the bias of smoothing, which shows along a bed or down a flank.
-        hidden = constants.BIAS_GAIN * np.maximum(
-            asked(constants.BED_WINDOW), asked(constants.FLANK_WINDOW)
-        )
-        # Where the rock has changed, the rest of the survey says nothing of how smooth it is.
-        hidden += changed * alone(constants.CHANGED_WINDOW)
-        (posterior,) = variances(about.information, [prior], largest)
-        return np.exp(pair.cells.to_traces(np.log(posterior + hidden)))
-
-    smooth, steps = both(
-        smoothed, lambda: _misplaced(pair, fit.shifts.sharp(pair.cells), information, changed)
-    )
-    parts = fit.objective.parts  # in whose zones of edges no smoothness was assumed
-    if parts.zone.size:
-        free = pair.cells.to_traces(alone(constants.BED_WINDOW))
-        smooth[parts.box] += parts.zone * free[parts.box].clip(0)
-
-    def total(smooth: Array, steps: Array, unlikeness: Array, statics: Array | float) -> Array:
-        lost = np.float32(largest**2) * ramp(unlikeness) ** constants.LOST_POWER
-        return smooth + steps + lost + statics
-
-    statics = 0.0 if fit.statics_variance is None else fit.statics_variance
-    return by_slabs(total, smooth, steps, fit.unlikeness, statics)
-
-
-def _misplaced(pair: Pair, shift: Array, information: Array, changed: Array) -> Array:
-    """Between reflectors, and in changed rock, the data do not say where a step lies."""
-    cells, radii = pair.cells, pair.radii(constants.GAP_WINDOW)
-    root, wide = gaussian_mean(np.array([information**0.5, information]), [0, *radii])
-    uneven = np.maximum(1 - quotient(root**2, wide), 0) ** 2
-    near = gaussian_mean(information, pair.radii(constants.GAIN_WINDOW))
-    gaps = constants.GAP_GAIN * ramp(1 - near / (constants.GAP_SHARE * wide + np.float32(1e-30)))
-    smooth = cells.averaged(shift)
-    mean, square = gaussian_mean(np.array([smooth, smooth**2]), [0] * shift.ndim + radii[-1:])
-    # Within a lone event a strain cannot be told from another band, and it acts for half a period.
-    strain = np.diff(smooth, append=smooth[..., -1:]) / np.float32(cells.steps[-1])
-    lone = gaussian_mean((strain * pair.period / 2) ** 2, pair.radii(constants.GAIN_WINDOW))
-    within = gaps * (square - mean**2) + ramp(uneven / constants.LONE_UNEVENNESS) ** 2 * lone
-    within, free = cells.to_traces(np.array([within, uneven + changed])).clip(0)
-    radii = cells.by_trace.radii(constants.STEP_WINDOW, pair.period)
-    return within + free * gaussian_mean((shift - gaussian_mean(shift, radii)) ** 2, radii)
-
-
-def lateral_variances(pair: Pair, about: Lateral, priors: Sequence[Prior]) -> tuple[Array, Array]:
-    """Of the other terms, and what they add to that of the time shift on dipping layers.
-
-    The little that shows a lateral move cannot show its smoothness too. So each term also gets the
-    variance that it would have if it were measured in a window, with no prior but its usual size;
-    and the move that would change the images as little as the best alignment in time does.
+    Where the data say nothing, the error is the `largest_error`.
     """
-    information, size = about.equations.information, constants.LATERAL_SIZE
-    local = gaussian_mean(information, [0, 0, *pair.radii(constants.LATERAL_WINDOW)])
-    count = pair.cells_within(constants.LATERAL_WINDOW)
-    found = variances(information, priors, size)
-    for c, variance in enumerate(found[: len(found) - pair.drifting]):
-        variance += 1 / (count * marginal_information(local, c) + size**-2)
-        variance += 1 / (
-            size**-2 + about.distinct[c] / np.float32(constants.ALIGNMENT * pair.period) ** 2
-        )
-    dips = gaussian_mean(about.dips**2, [0, *pair.radii(constants.GAIN_WINDOW)])
-    along_dips = pair.cells.to_traces(np.sum(dips * found, 0)).clip(0)
-    return np.exp(pair.cells.to_traces(np.log(found))), along_dips
+    pair, model = problem.data.pair, problem.data.model
+    equations = cast(LinearizedImages, solution.terms["data"]).equations
+    local = LocalEstimate(pair, equations, prior_variance=(largest_error / 2) ** 2)
+    decorrelated = decorrelation(pair, problem.data.noise.correlation, NOISE_WINDOW)
+    changed = FITTED_CHANGE_FACTOR * (pair.reflecting * decorrelated) ** 2
+
+    (posterior,) = posterior_variances(equations.information, [prior], largest_error)
+    remaining_step = np.maximum(local.squared_step(BED_WINDOW), local.squared_step(FLANK_WINDOW))
+    bias = FITTED_BIAS_FACTOR * remaining_step
+    # Where the rock has changed, the rest of the survey says nothing of how smooth the shift is.
+    roughness = changed * local.variance(CHANGED_WINDOW)
+    variance = _on_trace_cells(pair, posterior + (bias + roughness))
+
+    if mask := model.mask:  # no smoothness was assumed there
+        unsmoothed = pair.grid.to_traces(local.variance(BED_WINDOW))
+        variance[mask.box] += mask.share * unsmoothed[mask.box].clip(0)
+    shift = model.shifts(solution.model).sharp(pair.grid)
+    variance += _misplaced_steps(pair, shift, equations.information[0, 0], changed)
+    variance += _lost_match(problem.decorrelation, np.float32(largest_error**2))
+    if problem.statics:
+        variance += problem.statics.variance
+    return variance
+
+
+@dataclass(frozen=True)
+class LocalEstimate:
+    """What the data in one window alone say of the time shift, with no prior but its size."""
+
+    pair: Pair
+    equations: NormalEquations
+    prior_variance: float
+
+    def variance(self, window: Radius) -> Array:
+        information = self._summed(self.equations.information[0, 0], window)
+        return 1 / (information + np.float32(1 / self.prior_variance))
+
+    def squared_step(self, window: Radius) -> Array:
+        """Return the square of the step that the data still ask for, beyond their noise."""
+        score, variance = self.equations.score[0], self.variance(window)
+        step = self._summed(score, window) * variance
+        noise = variance * (1 - variance / self.prior_variance) / 2 ** (score.ndim / 2)
+        return np.maximum(self.pair.mean(step**2 - noise, window), 0)
+
+    def _summed(self, values: Array, window: Radius) -> Array:
+        return self.pair.cells_within(window) * self.pair.mean(values, window)
+
+
+def _misplaced_steps(pair: Pair, shift: Array, information: Array, changed: Array) -> Array:
+    """Between reflectors, and in changed rock, the data do not say where a step of the shift is."""
+    grid = pair.grid
+    mean_root, mean_information = pair.mean(np.array([information**0.5, information]), GAP_WINDOW)
+    unevenness = np.maximum(1 - quotient(mean_root**2, mean_information), 0) ** 2
+    gap_level = FITTED_GAP_SHARE * mean_information + np.float32(1e-30)
+    in_gap = ramp(1 - pair.mean(information, GAIN_WINDOW) / gap_level)
+
+    # In a gap the shift may have any of the values that it has above and below.
+    coarse = grid.averaged(shift)
+    mean, mean_squared = pair.mean(np.array([coarse, coarse**2]), Radius(0, GAP_WINDOW.periods))
+    across_gap = FITTED_GAP_FACTOR * in_gap * (mean_squared - mean**2)
+
+    # Within a lone event a strain cannot be told from another band, and it acts for half a period.
+    strain = np.diff(coarse, append=coarse[..., -1:]) / np.float32(grid.steps[-1])
+    is_lone = ramp(unevenness / FITTED_LONE_UNEVENNESS) ** 2
+    within_event = is_lone * pair.mean((strain * pair.period / 2) ** 2, GAIN_WINDOW)
+
+    radii = grid.by_trace.radii(STEP_WINDOW, pair.period)
+    squared_steps = gaussian_mean((shift - gaussian_mean(shift, radii)) ** 2, radii)
+    may_move = grid.to_traces(unevenness + changed).clip(0)
+    return grid.to_traces(across_gap + within_event).clip(0) + may_move * squared_steps
+
+
+@tracewise
+def _lost_match(decorrelated: Array, largest_variance: np.float32) -> Array:
+    """Where a column of traces does not correlate at all, the shift is not known."""
+    return largest_variance * ramp(decorrelated) ** FITTED_LOSS_POWER
+
+
+def lateral_variances(
+    pair: Pair, lateral: LateralEquations, priors: Sequence[GaussianProcess]
+) -> tuple[Array, Array]:
+    """Return the variances of the other fields, and what they add to that of the time shift.
+
+    The little that shows a lateral move cannot show its smoothness too. So each component also gets
+    the variance of a measurement in one window, and that of the move which would change the images
+    as little as the best alignment in time does.
+    """
+    information, prior_information = lateral.equations.information, LATERAL_SIZE**-2
+    variances = posterior_variances(information, priors, LATERAL_SIZE)
+    nearby, count = pair.mean(information, LATERAL_WINDOW), pair.cells_within(LATERAL_WINDOW)
+    best_alignment = np.float32(BEST_ALIGNMENT * pair.period) ** 2
+    components = variances[:-1] if pair.phase_drifts else variances
+    for number, variance in enumerate(components):
+        variance += 1 / (prior_information + count * marginal_information(nearby, number))
+        variance += 1 / (prior_information + lateral.distinctness[number] / best_alignment)
+    along_dips = np.sum(pair.mean(lateral.dips**2, GAIN_WINDOW) * variances, 0)
+    return _on_trace_cells(pair, variances), pair.grid.to_traces(along_dips).clip(0)
 
 
 def window_variances(pair: Pair, shifts: Shifts, sigmas: Sequence[float], bound: float) -> Array:
-    """Of shifts that were measured in Gaussian windows, and not refined."""
-    cells, band = pair.cells, pair.filtered([band_filter(pair.period)])
-    _, time, lateral = linearized(band, shifts, pair.period / 2)
-    radii = cells.in_cells(sigmas)
-    count, near = prod(np.clip(3.5 * np.array(radii), 1, cells.shape)), [r / 2 for r in radii]
+    """Return the variances of shifts that were measured in Gaussian windows, and not refined."""
+    narrow = pair.filtered([band_filter(pair.period)])
+    start = linearized(narrow, shifts, narrow_band_inflation(pair))
+    radii = pair.grid.in_cells(sigmas)
+    half_radii = [radius / 2 for radius in radii]
+    count = prod(np.clip(3.5 * np.array(radii), 1, pair.grid.shape))
     variances = []
-    for about in [time, lateral.equations] if lateral else [time]:
-        for c, score in enumerate(about.score):
-            local = marginal_information(gaussian_mean(about.information, [0, 0, *radii]), c)
+    for equations in [start.time, start.lateral.equations] if start.lateral else [start.time]:
+        nearby = gaussian_mean(equations.information, [0, 0, *radii])
+        for number, score in enumerate(equations.score):
+            noise = 1 / (count * marginal_information(nearby, number) + bound**-2)
             # What the data still ask for, close by, is the bias of the window.
-            weight = gaussian_mean(about.information[c, c], near) + 1
-            bias = quotient(gaussian_mean(score, near), weight)
-            variances.append(1 / (count * local + bound**-2) + gaussian_mean(bias**2, radii))
-    return np.exp(cells.to_traces(np.log(floats(variances))))
+            information = gaussian_mean(equations.information[number, number], half_radii) + 1
+            bias = quotient(gaussian_mean(score, half_radii), information)
+            variances.append(noise + gaussian_mean(bias**2, radii))
+    return _on_trace_cells(pair, floats(variances))
 
 
-def doubtful(pair: Pair, variance: Array) -> Array:
-    """The cells whose events, and not the gaps between them, have an error that matters."""
-    energy = pair.cells.moments(pair.base, pair.base)[0]
-    sums = np.array([energy * pair.cells.averaged(variance**0.5), energy])
-    error = quotient(*gaussian_mean(sums, [0, *pair.radii((0, 1))]))
-    return (error > constants.DOUBTFUL_ERROR * pair.period) & (pair.reflecting > 0.5)
+def _on_trace_cells(pair: Pair, variances: Array) -> Array:
+    """Interpolate the logarithm, so that the cubics cannot make a variance negative."""
+    return np.exp(pair.grid.to_traces(np.log(variances)))
 
 
-def error_image(cells: Cells, errors: Array, images: Sequence[Array], guess: float) -> Array:
-    """Standard errors at every sample, with that of a `guess` where an image has no data."""
+def doubtful_cells(pair: Pair, variance: Array) -> Array:
+    """Mark the cells whose events, and not the gaps between them, have an error that matters."""
+    energy = pair.grid.moments(pair.base, pair.base)[0]
+    weighted = np.array([energy * pair.grid.averaged(variance**0.5), energy])
+    error = quotient(*pair.mean(weighted, Radius(0, 1)))
+    return (error > DOUBTFUL_ERROR * pair.period) & (pair.reflecting > 0.5)
 
-    def of_traces(monitor: Array, base: Array, errors: Array) -> Array:
-        image = np.exp(cells.down_traces(np.log(errors)))  # so that the cubics stay positive
+
+def errors_at_samples(
+    grid: CoarseGrid, errors: Array, monitor: Array, base: Array, error_without_data: float
+) -> Array:
+    """Interpolate standard errors from the trace cells, and raise them in mutes and dead traces."""
+
+    @tracewise
+    def interpolated(monitor: Array, base: Array, errors: Array) -> Array:
+        image = np.exp(grid.down_traces(np.log(errors)))
         if monitor.all() and base.all():
             return image
-        return np.hypot(image, np.float32(guess) * (1 - live_samples(monitor) * live_samples(base)))
+        missing = 1 - live_samples(monitor) * live_samples(base)
+        return np.hypot(image, np.float32(error_without_data) * missing)
 
-    return by_slabs(of_traces, *images, errors)
+    return interpolated(monitor, base, errors)

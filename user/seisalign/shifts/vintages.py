@@ -15,20 +15,28 @@ from numpy.typing import ArrayLike
 
 from seisalign.core.errors import require
 from seisalign.core.labelled import takes_labelled
-from seisalign.dsp.phase import filtered
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import warp
-from seisalign.shifts.constants import CLEAR_LEAD
-from seisalign.shifts.estimator import Estimator, Measurement
+from seisalign.shifts.estimator import ShiftEstimator
+from seisalign.shifts.measurement import Measurement
 from seisalign.shifts.pair import Pair
-from seisalign.shifts.register import Registration, applied, summarized, time_shift_estimator
+from seisalign.shifts.register import time_shift_estimator
+from seisalign.shifts.registration import (
+    Registration,
+    RegistrationSummary,
+    register_tile,
+    summarize_registration,
+)
+from seisalign.shifts.scan import CLEAR_LEAD
 from seisalign.shifts.search import Pick
-from seisalign.shifts.series import Chained, consistent
-from seisalign.surveys.access import Derived, Streamed, as_surveys
+from seisalign.shifts.series import ChainedFields, consistent
+from seisalign.surveys.access import Derived, Surveys, Tiled, as_surveys
 from seisalign.surveys.tiles import Tile
 
-NOTABLE_UNMATCHED = 0.05  # share, beyond which a monitor is also fitted to the one before it
-USELESS = 0.5  # unmatched share, beyond which a monitor guides no later one
+# These are shares of the reflections that have no convincing match.
+POOR_MATCH = 0.05  # beyond which a monitor is also fitted to the one before it
+USELESS_MATCH = 0.5  # beyond which a monitor guides no later one
+
 VINTAGE_BYTES, SERIES_BYTES = 20, 24  # for each sample: of each monitor, and once
 
 
@@ -37,17 +45,17 @@ class Vintage:
     """A monitor that has been measured, and its `number` among the surveys."""
 
     number: int
-    estimator: Estimator
     measured: Measurement
 
-    def shift(self, tile: Tile, shape: tuple[int, ...]) -> Array:
-        return self.estimator.acquisition.cells(shape).by_trace.expand(self.measured.at(tile)[0][0])
+    @property
+    def is_useful(self) -> bool:
+        return self.measured.unmatched.share < USELESS_MATCH
 
 
 @takes_labelled
 def register_vintages(
-    base: ArrayLike | Streamed,
-    monitors: Sequence[ArrayLike] | Streamed,
+    base: ArrayLike,
+    monitors: Sequence[ArrayLike],
     *,
     dt: float = 1.0,
     max_shift: float | None = None,
@@ -71,87 +79,100 @@ def register_vintages(
     >>> [round(float(np.median(found.shift)), 1) for found in series]
     [1.0, 2.5]
     """
-    listed = [] if isinstance(monitors, Streamed) else monitors
-    surveys = as_surveys({"the base": base} | {f"monitor {k}": x for k, x in enumerate(listed, 1)})
-    shape, count = surveys.shapes[0], len(surveys.shapes) - 1
-    require(count > 0, "a series needs a base and at least one monitor")
-    extra = (SERIES_BYTES + VINTAGE_BYTES * count) * shape[-1]
+    named = {f"monitor {number}": image for number, image in enumerate(monitors, 1)}
+    surveys = as_surveys({"the base": base} | named)
+    return surveys.evaluate(tiled_vintages(surveys, dt, max_shift, uncertainty))
+
+
+def tiled_vintages(
+    surveys: Surveys, dt: float, max_shift: float | None, uncertainty: bool
+) -> Tiled[list[Registration], list[RegistrationSummary]]:
+    """Measure the shifts of a base and then its monitors, ready to be applied in tiles."""
+    require(len(surveys.shapes) > 1, "a series needs a base and at least one monitor")
     series: list[Vintage] = []
-    period = None  # that of the first pair, so that all have the same cells
-    for number in range(1, count + 1):
-        guide = next((x for x in reversed(series) if x.measured.unmatched.share < USELESS), None)
-        pair, onward = (
-            Derived(surveys, (number, 0), partial(_images, number, guide, x)) for x in (False, True)
-        )
-        estimator = time_shift_estimator(pair, dt, max_shift, period)
-        demand = replace(estimator.demand, trace_bytes=estimator.demand.trace_bytes + extra)
-        estimator, period = (
-            replace(estimator, demand=demand),
-            period or estimator.acquisition.period * dt,
-        )
-        if guide:
-            estimator = _guided(estimator, guide, max_shift is None, shape[-1])
-        measured = estimator.refined(pair)
-        if guide and measured.unmatched.share > NOTABLE_UNMATCHED:
-            other = estimator.refined(onward)
-            if other.unmatched.share < measured.unmatched.share / 2:
-                measured = replace(other, fields=Chained(other.fields, guide.measured.fields))
-        series.append(Vintage(number, estimator, measured))
+    for number in range(1, len(surveys.shapes)):
+        series.append(Vintage(number, _measure_next(surveys, series, dt, max_shift)))
 
-    tiles, alike = measured.tiles, [x for x in series if x.measured.unmatched.share < USELESS]
-    if len(alike) > 1:
-        together = consistent(surveys, [x.measured for x in alike], tiles)
-        for vintage, measured in zip(alike, together, strict=True):
-            series[vintage.number - 1] = replace(vintage, measured=measured)
-    finishers = [
-        partial(
-            applied,
-            summarized(surveys, x.estimator, x.measured, dt),
-            x.estimator,
-            x.measured,
-            dt,
-            uncertainty,
-        )
-        for x in series
-    ]
+    measurements = [vintage.measured for vintage in series]
+    tiles, useful = measurements[-1].tiles, [vintage for vintage in series if vintage.is_useful]
+    if len(useful) > 1:
+        together = consistent(surveys, [vintage.measured for vintage in useful], tiles)
+        for vintage, measured in zip(useful, together, strict=True):
+            measurements[vintage.number - 1] = measured
+    summaries = [summarize_registration(surveys, measured, dt) for measured in measurements]
 
-    def work(tile: Tile, first: Array, *later: Array) -> list[Registration]:
-        return [finish(tile, image, first) for finish, image in zip(finishers, later, strict=True)]
+    def compute(tile: Tile, base: Array, *monitors: Array) -> list[Registration]:
+        return [
+            register_tile(summary, measured, dt, uncertainty, tile, monitor, base)
+            for summary, measured, monitor in zip(summaries, measurements, monitors, strict=True)
+        ]
 
-    return surveys.deliver(work, tiles)[0]
+    return Tiled(tiles, compute, summarize=lambda _: summaries)
+
+
+def _measure_next(
+    surveys: Surveys, earlier: Sequence[Vintage], dt: float, max_shift: float | None
+) -> Measurement:
+    """Measure the monitor that follows the `earlier` ones, guided by the last useful of them."""
+    number, length = len(earlier) + 1, surveys.shapes[0][-1]
+    guide = next((vintage for vintage in reversed(earlier) if vintage.is_useful), None)
+    against_base = Derived(surveys, (number, 0), partial(_images, number, guide, False))
+    period = earlier[0].measured.period * dt if earlier else None  # so all have the same cells
+    estimator = time_shift_estimator(against_base, dt, max_shift, period)
+    series_bytes = (SERIES_BYTES + VINTAGE_BYTES * (len(surveys.shapes) - 1)) * length
+    estimator = replace(estimator, demand=estimator.demand.with_more(series_bytes))
+    if guide is None:
+        return estimator.measure(against_base)
+
+    bound = estimator.bound
+    if max_shift is None:  # the shift since the guide adds to the guide's own
+        bound = max(bound, min(bound + guide.measured.bound, length / 3))
+    estimator = replace(estimator, bound=bound, pick=partial(_guided_pick, estimator, bound))
+    measured = estimator.measure(against_base)
+    if measured.unmatched.share <= POOR_MATCH:
+        return measured
+
+    onward = estimator.measure(Derived(surveys, (number, 0), partial(_images, number, guide, True)))
+    if onward.unmatched.share < measured.unmatched.share / 2:
+        return replace(onward, fields=ChainedFields(onward.fields, guide.measured.fields))
+    return measured
 
 
 def _images(
-    number: int, guide: Vintage | None, onward: bool, tile: Tile, *surveys: Array
+    number: int, guide: Vintage | None, against_guide: bool, tile: Tile, *surveys: Array
 ) -> list[Array]:
-    """A monitor and what it is fitted to; and if it has a guide, that one aligned and its shift."""
+    """Return a monitor and what it is fitted to, and then any guide, aligned, and its shift."""
+    base, monitor = surveys[0], surveys[number]
     if guide is None:
-        return [surveys[number], surveys[0]]
-    shift = guide.shift(tile, surveys[0].shape)
-    aligned = guide.measured.acquisition.like_base(warp(surveys[guide.number], [shift]))
-    return [surveys[number], aligned if onward else surveys[0], aligned, shift]
+        return [monitor, base]
+    shift = guide.measured.trace_grid(base.shape).expand(guide.measured.at(tile).shifts[0])
+    matching = replace(guide.measured.calibration.matching, bands=None, offset=())
+    aligned = matching.monitor(warp(surveys[guide.number], [shift])) * np.float32(
+        matching.base_level
+    )
+    return [monitor, aligned if against_guide else base, aligned, shift]
 
 
-def _guided(estimator: Estimator, guide: Vintage, may_widen: bool, length: int) -> Estimator:
-    acquisition, direct, bound = estimator.acquisition, estimator.start, estimator.options.bound
-    if may_widen:
-        bound = max(bound, min(bound + guide.estimator.options.bound, length / 3))
+def _guided_pick(
+    unguided: ShiftEstimator,
+    bound: float,
+    pair: Pair,
+    guide: Array | None = None,
+    guide_shift: Array | None = None,
+) -> Pick:
+    """Pick against the base and onward from the guide, and take the better in each cell."""
+    direct = unguided.pick(pair)
+    if guide is None or guide_shift is None:  # the traces of the calibration come without one
+        return direct
+    guide = guide / np.float32(unguided.look.matching.base_level)
+    onward = unguided.pick(replace(pair, monitor=warp(pair.monitor, [guide_shift]), base=guide))
+    step = onward.shifts[0]
+    before = warp(pair.grid.means(guide_shift), [step / np.float32(pair.grid.steps[-1])], hold=True)
+    chained = np.clip(step + before, -bound, bound)
 
-    def start(pair: Pair, previous: Array | None = None, shift: Array | None = None) -> Pick:
-        """The pilot traces come without a guide."""
-        alone, cells = direct(pair), pair.cells
-        if previous is None or shift is None:
-            return alone
-        previous = filtered(previous / np.float32(acquisition.levels[1]), acquisition.phase)
-        onward = direct(replace(pair, monitor=warp(pair.monitor, [shift]), base=previous))
-        step = onward.shifts[0]
-        earlier = warp(cells.means(shift), [step / np.float32(cells.steps[-1])], hold=True)
-        chained, direct_shift = np.clip(step + earlier, -bound, bound), alone.shifts[0]
-        other_cycle = np.abs(chained - direct_shift) > pair.period / 4
-        return alone.where(
-            (onward.match > alone.match + CLEAR_LEAD)
-            & (other_cycle | (onward.skip_risk < alone.skip_risk)),
-            onward._replace(shifts=chained[None]),
-        )
-
-    return replace(estimator, start=start, options=replace(estimator.options, bound=bound))
+    is_clearly_better = onward.match > direct.match + CLEAR_LEAD
+    is_other_cycle = np.abs(chained - direct.shifts[0]) > pair.period / 4
+    is_surer = onward.skip_risk < direct.skip_risk
+    return direct.where(
+        is_clearly_better & (is_other_cycle | is_surer), replace(onward, shifts=chained[None])
+    )

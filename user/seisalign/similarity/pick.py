@@ -17,15 +17,15 @@ from seisalign.kernels.arrays import Array, floats, mean_square, quotient
 from seisalign.kernels.paths import cheapest_paths
 from seisalign.kernels.runtime.threads import each, runs
 from seisalign.kernels.shaping import solve_shaping
-from seisalign.similarity.local import CONVERGED, SOLVER_COPIES, check_solver, shaping_demand
-from seisalign.surveys.access import Streamed, as_surveys
+from seisalign.similarity.division import CONVERGED, SOLVER_COPIES, check_solver, shaping_demand
+from seisalign.surveys.access import Surveys, Tiled, as_surveys
 
 LARGEST_EXPONENT = 60.0
 
 
 @takes_m8r_files
 def pick_scan(
-    scan: ArrayLike | Streamed,
+    scan: ArrayLike,
     *,
     g0: float = 0.0,
     dg: float = 1.0,
@@ -68,6 +68,37 @@ def pick_scan(
     Fomel, 2009, Velocity analysis using AB semblance.
     """
     surveys = as_surveys({"the scan": scan})
+    picks = tiled_picks(
+        surveys,
+        g0=g0,
+        dg=dg,
+        start=start,
+        radius=radius,
+        anisotropy=anisotropy,
+        gate=gate,
+        smooth=smooth,
+        niter=niter,
+        normalize=normalize,
+        backward=backward,
+    )
+    return surveys.evaluate(picks)
+
+
+def tiled_picks(
+    surveys: Surveys,
+    *,
+    g0: float,
+    dg: float,
+    start: float | None,
+    radius: int | Sequence[int],
+    anisotropy: float,
+    gate: int,
+    smooth: bool,
+    niter: int,
+    normalize: bool,
+    backward: bool,
+) -> Tiled[Array, None]:
+    """Prepare `pick_scan` for a scan of any size."""
     require(len(surveys.shapes[0]) >= 2, "a scan needs an axis of trials as well as time")
     positive(anisotropy=anisotropy, gate=gate)
     check_solver(niter)
@@ -91,7 +122,7 @@ def pick_scan(
         found = surveys.map(lambda t, x: mean_square(trace(x[t.crop])[1]), tiles, "scaling")
         power = float(np.average(found, weights=[tile.size for tile in tiles]))
         picker = replace(picker, power=power, niter=max(niter, CONVERGED))
-    return surveys.deliver(lambda _, panels: picker.pick(panels), tiles)[0]
+    return Tiled(tiles, lambda _, panels: picker.pick(panels))
 
 
 @dataclass(frozen=True)

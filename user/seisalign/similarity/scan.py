@@ -17,23 +17,16 @@ from seisalign.kernels.arrays import Array, mean_square
 from seisalign.kernels.runtime.threads import each
 from seisalign.kernels.shaping import solve_shaping
 from seisalign.kernels.spline import spline_coefficients, spline_rows
-from seisalign.similarity.local import (
-    CONVERGED,
-    MEASURES,
-    SOLVER_COPIES,
-    Measure,
-    check_solver,
-    shaping_demand,
-    similarity_from,
-)
-from seisalign.surveys.access import Streamed, as_surveys
+from seisalign.similarity.division import CONVERGED, SOLVER_COPIES, check_solver, shaping_demand
+from seisalign.similarity.local import MEASURES, Measure, similarity_from
+from seisalign.surveys.access import Surveys, Tiled, as_surveys
 from seisalign.surveys.tiles import Tile
 
 
 @takes_m8r_files
 def stretch_scan(
-    monitor: ArrayLike | Streamed,
-    base: ArrayLike | Streamed,
+    monitor: ArrayLike,
+    base: ArrayLike,
     trials: ArrayLike,
     *,
     dt: float = 1.0,
@@ -77,6 +70,37 @@ def stretch_scan(
     doi:10.1190/1.3054136.
     """
     surveys = as_surveys({"the monitor": monitor, "the base": base}, alike=False)
+    scan = tiled_scan(
+        surveys,
+        trials,
+        dt=dt,
+        t0=t0,
+        monitor_dt=monitor_dt,
+        monitor_t0=monitor_t0,
+        shift=shift,
+        radius=radius,
+        niter=niter,
+        accuracy=accuracy,
+        measure=measure,
+    )
+    return surveys.evaluate(scan)
+
+
+def tiled_scan(
+    surveys: Surveys,
+    trials: ArrayLike,
+    *,
+    dt: float,
+    t0: float,
+    monitor_dt: float | None,
+    monitor_t0: float | None,
+    shift: bool,
+    radius: int | Sequence[int],
+    niter: int,
+    accuracy: int,
+    measure: Measure,
+) -> Tiled[Array, None]:
+    """Prepare `stretch_scan` for a monitor and a base of any size."""
     moving, fixed = surveys.shapes
     require(
         moving[:-1] == fixed[:-1],
@@ -100,7 +124,7 @@ def stretch_scan(
         found = surveys.map(scan.powers, tiles, "scaling")
         powers = np.average(found, axis=0, weights=[tile.size for tile in tiles]).tolist()
         scan = replace(scan, niter=max(niter, CONVERGED))
-    return surveys.deliver(lambda _, one, other: scan.panels(one, other, powers), tiles)[0]
+    return Tiled(tiles, lambda _, monitor, base: scan.panels(monitor, base, powers))
 
 
 def trial_positions(trials: Array, times: Array, origin: float, step: float, shift: bool) -> Array:

@@ -14,7 +14,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats, quotient
-from seisalign.similarity.local import Measure, divide, similarity_from
+from seisalign.similarity.division import divide
+from seisalign.similarity.local import Measure, similarity_from
 
 
 def weighted_stack(gathers: Array, weights: Array) -> Array:

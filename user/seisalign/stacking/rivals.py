@@ -6,7 +6,7 @@ Gathers and weights are (gather, trace, time). The array `live` is zero in mutes
 import numpy as np
 
 from seisalign.kernels.arrays import Array, floats, quotient
-from seisalign.similarity.local import window_sums
+from seisalign.similarity.sliding import window_sums
 from seisalign.stacking.liu import weighted_stack
 from seisalign.stacking.references import QUIETEST, leave_one_out, trimmed_mean
 

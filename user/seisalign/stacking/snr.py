@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from seisalign.core.errors import require
 from seisalign.kernels.arrays import Array
-from seisalign.surveys.access import Streamed, as_surveys
+from seisalign.surveys.access import Surveys, as_surveys
 from seisalign.surveys.tiles import Demand, by_trace
 
 
 def stack_snr(
-    stack: ArrayLike | Streamed,
-    signal: ArrayLike | Streamed | None = None,
+    stack: ArrayLike,
+    signal: ArrayLike | None = None,
     *,
     rescale: bool = False,
 ) -> float:
@@ -38,8 +38,13 @@ def stack_snr(
     equations 12 and 14.
     """
     surveys = as_surveys({"the stack": stack} | ({} if signal is None else {"the signal": signal}))
+    return survey_snr(surveys, rescale)
+
+
+def survey_snr(surveys: Surveys, rescale: bool) -> float:
+    """Measure it for a stack of any size. A second survey, if there is one, is the signal."""
     *lateral, length = shape = surveys.shapes[0]
-    if signal is not None:
+    if len(surveys.shapes) > 1:
         tiles = surveys.tiles(by_trace(shape, 10))
         parts = surveys.map(lambda _, *images: error_products(*images), tiles, "summing")
         return known_snr(np.sum(parts, axis=0), rescale)

@@ -15,7 +15,9 @@ from seisalign.dsp.spectra import dominant_period
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.mutes import live_samples
 from seisalign.kernels.runtime.threads import CACHED_SAMPLES, each, runs
-from seisalign.similarity.local import MEASURES, Measure, check_solver, windowed_correlation
+from seisalign.similarity.division import check_solver
+from seisalign.similarity.local import MEASURES, Measure
+from seisalign.similarity.sliding import windowed_correlation
 from seisalign.stacking import liu
 from seisalign.stacking.references import leave_one_out, median, upright
 from seisalign.stacking.rivals import lmo_weights, smart_weights
@@ -25,9 +27,9 @@ from seisalign.stacking.weights import (
     gaussian_correlations,
     robust_weights,
 )
-from seisalign.surveys.access import Streamed, Surveys, as_surveys
+from seisalign.surveys.access import Surveys, Tiled, as_surveys
 from seisalign.surveys.sampling import sample_traces, spaced
-from seisalign.surveys.tiles import by_trace
+from seisalign.surveys.tiles import Tile, by_trace
 
 Method = Literal["similarity", "robust", "mean", "smart", "lmo", "window"]
 Norm = Literal["amplitude", "paper"]
@@ -60,10 +62,10 @@ class Stack:
 
 
 def stack_gathers(
-    gathers: ArrayLike | Streamed,
+    gathers: ArrayLike,
     *,
     method: Method = "similarity",
-    reference: ArrayLike | Streamed | None = None,
+    reference: ArrayLike | None = None,
     radius: int | Sequence[int | None] | None = None,
     threshold: float | None = None,
     percentile: float | None = None,
@@ -99,6 +101,38 @@ def stack_gathers(
     ----------
     Liu, Fomel, Jin and Chen, 2009, Stacking seismic data using local correlation.
     """
+    images = {"the gathers": gathers}
+    if reference is not None:
+        images["the reference"] = reference
+    surveys = as_surveys(images, alike=False)
+    stack = tiled_stack(
+        surveys,
+        method=method,
+        radius=radius,
+        threshold=threshold,
+        percentile=percentile,
+        norm=norm,
+        measure=measure,
+        niter=niter,
+    )
+    return surveys.evaluate(stack)
+
+
+def tiled_stack(
+    surveys: Surveys,
+    *,
+    method: Method,
+    radius: int | Sequence[int | None] | None,
+    threshold: float | None,
+    percentile: float | None,
+    norm: Norm,
+    measure: Measure | None,
+    niter: int,
+) -> Tiled[Stack, Sequence[int]]:
+    """Prepare the stack of any number of gathers. The summary is the radii that it uses.
+
+    A second survey, if there is one, has the reference trace of each gather.
+    """
     if threshold is None:
         threshold = PAPER_THRESHOLD if norm == "paper" else THRESHOLD
     if measure is None:
@@ -110,10 +144,15 @@ def stack_gathers(
     require(0 <= threshold < np.inf, f"threshold must not be negative: {threshold}")
     require(0 <= (percentile or 0) <= 100, "percentile must lie from 0 to 100")
     takes_reference = method in ("similarity", "window")
-    require(reference is None or takes_reference, f"method {method} takes no reference")
+    shape, *references = surveys.shapes
+    require(takes_reference or not references, f"method {method} takes no reference")
 
-    surveys, shape = _checked_surveys(gathers, reference)
+    if len(shape) == 1:  # a single trace is a gather with a fold of one
+        shape = (1, *shape)
     *lateral, fold, length = shape
+    for given in references:
+        stacked = (*lateral, length)
+        require(given == stacked, f"the reference has shape {given}, not {stacked}")
     (traces,) = sample_traces(partial(surveys.traces, count=1), shape)
     period = dominant_period(traces)
     across, along = per_axis(radius, 2, "radius", None)
@@ -134,22 +173,11 @@ def stack_gathers(
         radii=as_radii([across, along], 2),
     )
     tiles = surveys.tiles(by_trace((*lateral, fold * length), 6 if prod(lateral) > 8 else 40))
-    return surveys.deliver(lambda _, x, *given: stacker.stack(np.atleast_2d(x), *given), tiles)[0]
 
+    def compute(tile: Tile, gathers: Array, *reference: Array) -> Stack:
+        return stacker.stack(np.atleast_2d(gathers), *reference)
 
-def _checked_surveys(
-    gathers: ArrayLike | Streamed, reference: ArrayLike | Streamed | None
-) -> tuple[Surveys, tuple[int, ...]]:
-    """The inputs, and the shape of the gathers. A single trace is a gather with a fold of one."""
-    named = {"the gathers": gathers}
-    if reference is not None:
-        named["the reference"] = reference
-    surveys = as_surveys(named, alike=False)
-    shape = surveys.shapes[0] if len(surveys.shapes[0]) > 1 else (1, *surveys.shapes[0])
-    stacked = (*shape[:-2], shape[-1])
-    for given in surveys.shapes[1:]:
-        require(given == stacked, f"the reference has shape {given}, not {stacked}")
-    return surveys, shape
+    return Tiled(tiles, compute, summarize=lambda _: stacker.radii)
 
 
 def _usual_periods(method: Method, norm: Norm) -> float:

@@ -1,7 +1,7 @@
 """Tiles: the parts into which a survey is cut so that each fits in memory."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 
 Window = tuple[slice, ...]
@@ -25,6 +25,10 @@ class Tile:
         return prod(part.stop - part.start for part in self.core)
 
     @property
+    def outer_shape(self) -> tuple[int, ...]:
+        return tuple(part.stop - part.start for part in self.outer)
+
+    @property
     def crop(self) -> Window:
         """The core, within an array of the outer window."""
         pairs = zip(self.core, self.outer, strict=True)
@@ -46,6 +50,9 @@ class Demand:
     strides: Sequence[int] = ()
     most_traces: float = float("inf")
     longest_side: float = float("inf")
+
+    def with_more(self, trace_bytes: float) -> "Demand":
+        return replace(self, trace_bytes=self.trace_bytes + trace_bytes)
 
 
 def in_cells(traces: Window, steps: Sequence[int]) -> Window:

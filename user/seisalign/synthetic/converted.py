@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisalign.dsp.phase import filtered
+from seisalign.dsp.phase import rotate_phase
 from seisalign.kernels.arrays import Array, floats
 from seisalign.synthetic.rocks import Rocks, mapped
 
@@ -44,5 +44,5 @@ def converted(
     ps = rocks.image(both, shear * rocks.density, int(time.max()) + 1, periods[1])
     vpvs = 2 * np.gradient(time, axis=-1) - 1
     average = np.where(time > 0, 2 * time / np.maximum(np.arange(samples), 1) - 1, vpvs)
-    images = rocks.noisy(pp, noise), rocks.noisy(filtered(ps, phase), noise)
+    images = rocks.noisy(pp, noise), rocks.noisy(rotate_phase(ps, phase), noise)
     return Converted(*images, floats(time), floats(vpvs), floats(average))

@@ -1,7 +1,7 @@
-"""The one driver over tiles: it offers files to the library as `surveys.Surveys`."""
+"""The one driver over tiles: it offers files to the library as `Surveys`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import dataclass
 from math import prod
 from typing import Any, Protocol
 
@@ -13,7 +13,7 @@ from seisalign.formats.scratch import Scratch
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.runtime.threads import start_if_allowed, thread_count
-from seisalign.surveys.access import Held, Result, Store
+from seisalign.surveys.access import MemoryStore, Result, Store
 from seisalign.surveys.tiles import Demand, Tile, Window
 from seisalign.tiling.allocator import reuse_large_arrays
 from seisalign.tiling.blending import Blend
@@ -22,7 +22,6 @@ from seisalign.tiling.plan import plan_tiles
 from seisalign.tiling.tasks import InProcess, Runner, Task, Work
 
 Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]
-Getter = Callable[..., Array]  # from the result of a tile, and its images, to one output
 
 
 class Driver:
@@ -103,15 +102,11 @@ class Watcher(Protocol):
 
 @dataclass
 class OnDisk:
-    """`getters` fill the `sinks` of the same names. `watched` gains what the `watcher` keeps."""
+    """Files as `Surveys`. Their tiles leave room for any `watcher`."""
 
     driver: Driver
     volumes: Sequence[Volume]
-    note: Callable[[str], None]
-    sinks: Mapping[str, Sink] = field(default_factory=dict)
-    getters: Mapping[str, Getter] = field(default_factory=dict)
     watcher: Watcher | None = None
-    watched: list[Any] = field(default_factory=list)
 
     @property
     def shapes(self) -> list[tuple[int, ...]]:
@@ -125,8 +120,7 @@ class OnDisk:
 
     def tiles(self, demand: Demand) -> list[Tile]:
         if self.watcher:
-            more = self.watcher.sample_bytes * self.shapes[0][-1]
-            demand = replace(demand, trace_bytes=demand.trace_bytes + more)
+            demand = demand.with_more(self.watcher.sample_bytes * self.shapes[0][-1])
         return self.driver.tiles(demand)
 
     def map(
@@ -139,41 +133,11 @@ class OnDisk:
         self, tiles: Sequence[Tile], shape: Sequence[int], steps: Sequence[int], fade: bool = False
     ) -> Store:
         if not self.driver.scheduler and len(tiles) == 1:
-            return Held(np.zeros(shape, np.float32), steps)
+            return MemoryStore(np.zeros(shape, np.float32), steps)
         return Blend.over(tiles, shape, steps, self.driver.scratch, fade)
 
     def reader(self) -> Callable[[Array], Array]:
         return self.volumes[0].traces
 
-    def deliver(
-        self, work: Callable[..., Result], tiles: Sequence[Tile], read: bool = True
-    ) -> list[Result]:
-        getters, watcher = {key: self.getters[key] for key in self.sinks}, self.watcher
-
-        def written(tile: Tile, *images: Array) -> dict[str, Any]:
-            result = work(tile, *images)
-            kept = watcher and watcher.collect(tile, result, *images)
-            arrays = {key: getter(result, *images) for key, getter in getters.items()}
-            return arrays | {"result": (_emptied(result), kept)}
-
-        if len(tiles) > 1:
-            self.note(f"working in {len(tiles)} tiles")
-        found = self.driver.map(written, tiles, self.volumes if read else (), self.sinks, "writing")
-        self.watched += [kept for _, kept in found]
-        return [result for result, _ in found]
-
     def describe(self, region: Window) -> str:
         return described(self.volumes[-1].header.axes[::-1], region)
-
-
-def _emptied(result: Any) -> Any:
-    """Without its arrays, which are on disk by now."""
-    if isinstance(result, np.ndarray):
-        return np.zeros(0, np.float32)
-    if isinstance(result, list):
-        return list(map(_emptied, result))
-    if is_dataclass(result) and not isinstance(result, type):
-        return replace(
-            result, **{f.name: _emptied(getattr(result, f.name)) for f in fields(result)}
-        )
-    return result

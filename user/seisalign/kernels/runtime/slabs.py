@@ -2,14 +2,26 @@
 
 import threading
 from collections.abc import Callable
-from typing import Any, TypeVar
+from functools import partial, wraps
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.runtime.threads import CACHED_SAMPLES, each, runs
 
+Arguments = ParamSpec("Arguments")
 Arrays = TypeVar("Arrays", bound=Array | tuple[Array, ...])
+
+
+def tracewise(function: Callable[Arguments, Arrays]) -> Callable[Arguments, Arrays]:
+    """Mark a function of arrays that treats each trace alone, so that it can run `by_slabs`."""
+
+    @wraps(function)
+    def sliced(*arrays: Arguments.args, **keywords: Arguments.kwargs) -> Arrays:
+        return by_slabs(partial(function, **keywords), *arrays)
+
+    return sliced
 
 
 def by_slabs(work: Callable[..., Arrays], *arrays: Any) -> Arrays:

@@ -1,4 +1,4 @@
-"""The PS time of each PP time, roughly, by dynamic programming over interval Vp/Vs (eq. 23).
+"""The PS time of each PP time, roughly, by dynamic programming over interval Vp/Vs (eq. 24).
 
 A path is straight between knots two PP periods apart. It gains the correlation of a few traces
 along it, and pays for each change of slope. PP and PS times are each in their own samples.
@@ -10,24 +10,25 @@ from math import ceil, floor
 
 import numpy as np
 
-from seisalign.dsp import spectra
-from seisalign.dsp.phase import filtered
+from seisalign.dsp.filters import flattening_filter
+from seisalign.dsp.phase import rotate_phase
+from seisalign.dsp.spectra import balanced, dominant_period, frequencies, power_spectrum
 from seisalign.kernels.arrays import Array, floats, mean_square, quotient
 from seisalign.kernels.banded import Banded
 from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.runtime.caching import cached_property
 from seisalign.kernels.sinc import sinc_rows
-from seisalign.shifts.constants import BALANCE_PERIODS
+from seisalign.shifts.first_look import BALANCE_PERIODS
 
 KNOT_PERIODS = 2.0  # shorter follows thinner layers, and more of what is chance
-TRIALS_A_PERIOD = 10  # of the PS image
-PHASES = np.arange(0, 360, 45)
-BEND_PRICE = 1.4  # for a change of slope by a factor of e, against a perfect match over one knot
+TRIALS_A_PS_PERIOD = 10  # of the PS image
+SEARCH_PHASES = np.arange(0, 360, 45)
+BEND_PENALTY = 1.4  # for a change of slope by a factor of e, against a perfect match over one knot
 
 
 @dataclass(frozen=True)
 class Band:
-    """Of one image: its RMS, its period, its power spectrum, and the taps that flatten that."""
+    """The RMS of one image, its period, its power spectrum, and the taps that flatten that."""
 
     level: np.float32
     period: float
@@ -38,20 +39,18 @@ class Band:
     def of(traces: Array) -> "Band":
         level = np.float32(np.sqrt(mean_square(traces)) or 1)
         traces = traces / level
-        period = spectra.dominant_period(traces)
-        power = spectra.power_spectrum(spectra.balanced(traces, 2 * period), ceil(4 * period))
-        return Band(
-            level, period, quotient(power, power.max()), spectra.search_filter(traces, period)
-        )
+        period = dominant_period(traces)
+        power = power_spectrum(balanced(traces, 2 * period), ceil(4 * period))
+        return Band(level, period, quotient(power, power.max()), flattening_filter(traces, period))
 
     def flattened(self, frequency: Array) -> Array:
-        """The power that `balanced` traces have."""
+        """Return the power that `balanced` traces have at these frequencies."""
         response = np.abs(np.fft.rfft(self.taps, 2 * self.power.size - 2)) ** 2
-        return np.interp(frequency, spectra.frequencies(self.power), self.power * response, right=0)
+        return np.interp(frequency, frequencies(self.power), self.power * response, right=0)
 
     def balanced(self, traces: Array) -> Array:
         white = Banded.correlation(self.taps, traces.shape[-1]).along(-1, traces / self.level)
-        return spectra.balanced(without_mutes(white, traces), BALANCE_PERIODS * self.period)
+        return balanced(without_mutes(white, traces), BALANCE_PERIODS * self.period)
 
 
 @dataclass(frozen=True)
@@ -65,43 +64,46 @@ class Guide:
 
 @dataclass(frozen=True)
 class Search:
-    """`slopes` bound those of a path, and `first` the PS time of the first PP sample."""
+    """The search for a path. `slopes` bound its slope, and `first` its PS time at the top."""
 
     ps: Band
     pp: Band
-    lengths: tuple[int, int]
+    ps_length: int
+    pp_length: int
     slopes: tuple[float, float]
     first: tuple[float, float]
 
-    @cached_property
-    def knots(self) -> Array:
-        step = max(4, round(KNOT_PERIODS * self.pp.period))
-        return step * np.arange(ceil(self.lengths[1] / step) + 1)
+    @property
+    def knot_step(self) -> int:
+        """The PP samples from one knot to the next."""
+        return max(4, round(KNOT_PERIODS * self.pp.period))
 
     @cached_property
     def rises(self) -> Array:
         """The trials by which a path may rise from knot to knot."""
-        low, high = np.multiply(self.slopes, self.knots[1] / self.spacing)
+        low, high = np.multiply(self.slopes, self.knot_step / self.spacing)
         return np.arange(max(1, floor(low)), ceil(high) + 1)
 
     @property
     def spacing(self) -> float:
-        return self.ps.period / TRIALS_A_PERIOD
+        return self.ps.period / TRIALS_A_PS_PERIOD
 
     @cached_property
     def trials(self) -> Array:
-        """PS times. Those beyond the record are there for a path to end in."""
-        last = max(self.lengths[0], self.first[1]) + self.spacing * self.rises[-1]
+        """The PS times that are tried. Those beyond the record are there for a path to end in."""
+        last = max(self.ps_length, self.first[1]) + self.spacing * self.rises[-1]
         return np.arange(self.first[0] - self.ps.period, last, self.spacing)
 
     def scores(self, ps: Array, pp: Array) -> Array:
-        """The complex correlation along each piece of a path, as (knot, rise, trial)."""
-        step, count = self.knots[1], self.trials.size
-        inside = (self.trials >= 0) & (self.trials <= self.lengths[0] - 1)
-        rows, white = sinc_rows(self.trials, self.lengths[0]), self.ps.balanced(ps)
-        analytic = (rows.along(-1, white) - 1j * rows.along(-1, filtered(white, 90))) * inside
-        products = np.zeros((self.knots[-1], count + self.rises[-1]), np.complex64)
-        live = max(1, np.count_nonzero(ps.any(-1) & pp.any(-1)))
+        """Return the complex correlation along each piece of a path, as (knot, rise, trial)."""
+        step, count = self.knot_step, self.trials.size
+        inside = (self.trials >= 0) & (self.trials <= self.ps_length - 1)
+        rows, white = sinc_rows(self.trials, self.ps_length), self.ps.balanced(ps)
+        analytic = (rows.along(-1, white) - 1j * rows.along(-1, rotate_phase(white, 90))) * inside
+        products = np.zeros(
+            (step * ceil(self.pp_length / step), count + self.rises[-1]), np.complex64
+        )
+        live = max(1, int(np.count_nonzero(ps.any(-1) & pp.any(-1))))
         products[: pp.shape[-1], :count] = (
             self.pp.balanced(pp).T @ analytic / np.float32(live * step)
         )
@@ -110,53 +112,61 @@ class Search:
         for k, rise in enumerate(self.rises):
             for sample, lag in enumerate(np.rint(rise * np.arange(step) / step).astype(int)):
                 scores[:, k] += pieces[:, sample, lag : lag + count]
-        return scores / self.chances[:, None]
+        return scores / self.null_correlations[:, None]
 
     @cached_property
-    def chances(self) -> Array:
+    def null_correlations(self) -> Array:
         """For each rise, the size of a chance correlation, which grows as the bands meet."""
         frequency = np.linspace(0, 0.5, 257)
-        early = self.pp.flattened(frequency)
-        slopes = self.rises[:, None] * self.spacing / self.knots[1]
-        late = self.ps.flattened(frequency / slopes) / slopes
-        overlaps = late @ early + 1e-30
+        pp_power = self.pp.flattened(frequency)
+        slopes = self.rises[:, None] * self.spacing / self.knot_step
+        ps_power = self.ps.flattened(frequency / slopes) / slopes
+        overlaps = ps_power @ pp_power + 1e-30
         return floats(np.sqrt(np.maximum(overlaps / overlaps.max(), 0.2)))
 
     def best(self, scores: Array, guides: Sequence[Guide]) -> tuple[Array, Array]:
-        """For each of the `PHASES`: what the best path gains, and its PS times at the knots."""
-        turns, count = np.exp(-1j * np.radians(PHASES)).astype(np.complex64), self.trials.size
-        prices = floats(BEND_PRICE * np.log(self.rises))
+        """Return for each phase what the best path gains, and its PS times at the knots."""
+        rotations, count = (
+            np.exp(-1j * np.radians(SEARCH_PHASES)).astype(np.complex64),
+            self.trials.size,
+        )
+        penalties = floats(BEND_PENALTY * np.log(self.rises))
         missed = np.maximum(self.first[0] - self.trials, self.trials - self.first[1]).clip(0)
-        total = np.zeros((self.rises.size, PHASES.size, count), np.float32)
+        total = np.zeros((self.rises.size, SEARCH_PHASES.size, count), np.float32)
         total -= (2 * missed / self.ps.period) ** 2
         history = []
         for knot, score in enumerate(scores):
-            gained = total + (score[:, None] * turns[:, None]).real - self._missed(knot, guides)
+            gained = (
+                total
+                + (score[:, None] * rotations[:, None]).real
+                - self._guide_penalty(knot, guides)
+            )
             history.append(gained)
             total = np.full_like(gained, -np.inf)
             for k, rise in enumerate(self.rises):  # the last trial stands for all later ones
                 total[k, :, rise:] = gained[k, :, :-rise]
                 total[k, :, -1] = gained[k, :, -rise - 1 :].max(-1)
             for k in range(1, self.rises.size):
-                np.maximum(total[k], total[k - 1] - (prices[k] - prices[k - 1]), out=total[k])
+                np.maximum(total[k], total[k - 1] - (penalties[k] - penalties[k - 1]), out=total[k])
             for k in range(self.rises.size - 2, -1, -1):
-                np.maximum(total[k], total[k + 1] - (prices[k + 1] - prices[k]), out=total[k])
+                np.maximum(total[k], total[k + 1] - (penalties[k + 1] - penalties[k]), out=total[k])
         paths = [
-            self._traced([x[:, phase] for x in history], prices) for phase in range(PHASES.size)
+            self._traced([x[:, phase] for x in history], penalties)
+            for phase in range(SEARCH_PHASES.size)
         ]
         return history[-1].max((0, 2)), np.array(paths)
 
-    def _missed(self, knot: int, guides: Sequence[Guide]) -> Array:
-        """The price of the guides between a knot and the next, as (rise, 1, trial)."""
-        price, step = np.zeros((), np.float32), self.knots[1]
+    def _guide_penalty(self, knot: int, guides: Sequence[Guide]) -> Array:
+        """Return the penalty for missing the guides after a knot, as (rise, 1, trial)."""
+        penalty, step = np.zeros((), np.float32), self.knot_step
         for guide in guides:
-            if 0 <= (share := guide.at / step - knot) < 1 and guide.time < self.lengths[0]:
+            if 0 <= (share := guide.at / step - knot) < 1 and guide.time < self.ps_length:
                 times = self.trials + share * self.spacing * self.rises[:, None, None]
-                price = price + floats(((times - guide.time) / guide.error) ** 2)
-        return price
+                penalty = penalty + floats(((times - guide.time) / guide.error) ** 2)
+        return penalty
 
-    def _traced(self, history: list[Array], prices: Array) -> Array:
-        """From what paths have gained by each (rise, trial), back from the last knot."""
+    def _traced(self, history: list[Array], penalties: Array) -> Array:
+        """Trace the best path back from the last knot, by what each (rise, trial) had gained."""
         rise, trial = np.unravel_index(np.argmax(history[-1]), history[-1].shape)
         rises, last, every = [rise], self.trials.size - 1, np.arange(self.rises.size)
         for gained in history[-2::-1]:
@@ -165,7 +175,7 @@ class Search:
                 beyond = np.arange(last + 1) >= before[:, None]
                 before = np.argmax(np.where(beyond, gained, -np.inf), axis=1)
             values = np.where(before >= 0, gained[every, before], -np.inf)
-            rise = np.argmax(values - np.abs(prices - prices[rise]))
+            rise = np.argmax(values - np.abs(penalties - penalties[rise]))
             trial = before[rise]
             rises.append(rise)
         return self.trials[trial] + self.spacing * np.cumsum([0, *self.rises[rises[::-1]]])

@@ -1,0 +1,83 @@
+"""Facts of rocks, and how a change of velocity shows as a delay and as a contrast (eq. 17)."""
+
+from dataclasses import dataclass
+from math import cos, radians
+
+import numpy as np
+
+from seisalign.core.errors import require
+from seisalign.kernels.arrays import Array
+from seisalign.similarity.velocity import stretch_of
+
+GARDNER = 0.25  # the usual relative change of density over that of velocity
+LEAST_FLUID = 0.05  # of that ratio; with less, no fluid was replaced
+LARGEST_DENSITY_RATIO = 100  # the change is then one of density alone, and takes no time
+VS_OVER_VP = 0.4  # of usual sediments; it matters only at an angle
+STEEPEST_ANGLE = 45  # degrees; beyond it no linear reflection coefficient holds
+LARGEST_FALL, LARGEST_RISE = -0.5, 0.5  # of velocity; gas in the softest sand does less
+
+
+@dataclass(frozen=True)
+class Rock:
+    """What is assumed of the rock that changes. Let c = ln(v1 / v0) be its change of velocity.
+
+    Attributes
+    ----------
+    stretch : the share of its two-way time that the rock loses, for each unit of c
+    contrast : the ln impedance that it gains, for each unit of c
+    least_change, greatest_change : the bounds on (v1 - v0) / v0
+    makes_multiples : whether the change is strong enough for its own multiples to matter
+    """
+
+    stretch: float
+    contrast: float
+    least_change: float = LARGEST_FALL
+    greatest_change: float = LARGEST_RISE
+    makes_multiples: bool = False
+
+    @staticmethod
+    def of(
+        density: float = GARDNER,
+        dilation: float | None = None,
+        angle: float = 0.0,
+        sign: str | None = None,
+        multiples: bool = False,
+    ) -> "Rock":
+        """Follow Connolly's elastic impedance, for rays that keep their surface positions.
+
+        A fluid leaves the shear modulus as it was. Rock that is stretched, or whose density stays,
+        has changed its frame, and its S velocity is taken to follow its P velocity.
+        """
+        require(
+            -1 < density <= LARGEST_DENSITY_RATIO,
+            f"density must be above -1 and at most {LARGEST_DENSITY_RATIO}, not {density:g}",
+        )
+        require(
+            0 <= angle <= STEEPEST_ANGLE,
+            f"angle must be 0 to {STEEPEST_ANGLE} degrees, not {angle:g}",
+        )
+        require(sign in (None, "slower", "faster"), f"sign must be slower or faster, not {sign!r}")
+        secant_squared = cos(radians(angle)) ** -2
+        contrast = secant_squared + density
+        if dilation or abs(density) < LEAST_FLUID:
+            sine_squared = 1 - 1 / secant_squared
+            contrast -= 4 * VS_OVER_VP**2 * sine_squared * (2 + density)
+        return Rock(
+            stretch=stretch_of(dilation) + secant_squared - 1,
+            contrast=contrast,
+            least_change=0.0 if sign == "faster" else LARGEST_FALL,
+            greatest_change=0.0 if sign == "slower" else LARGEST_RISE,
+            makes_multiples=bool(multiples),
+        )
+
+    @property
+    def strain_bounds(self) -> tuple[float, float]:
+        """The least and the greatest time strain. A fall of velocity is a positive one."""
+        return self._strain(self.greatest_change), self._strain(self.least_change)
+
+    def _strain(self, change: float) -> float:
+        return float(1 - (1 + change) ** self.stretch)
+
+    def log_impedance(self, log_of_one_less_strain: Array) -> Array:
+        """Return the change of ln impedance that goes with a time strain s, from ln(1 - s)."""
+        return log_of_one_less_strain * np.float32(self.contrast / self.stretch)
