@@ -81,10 +81,19 @@ def test_the_python_examples_run(sh):
     names = {}
     for block in blocks(DOCS / "python.md", "python"):
         exec(block, names)
-    Path("negate.py").write_text(blocks(DOCS / "architecture.md", "python")[0] + "main()\n")
+    Path("negate.py").write_text(blocks(DOCS / "architecture.md", "python")[1] + "main()\n")
     write_rsf("a.rsf", np.ones((2, 5)))
     sh(f"{sys.executable} negate.py gain=2 < a.rsf > b.rsf")
     np.testing.assert_array_equal(read_rsf("b.rsf"), -2)
+
+
+def test_a_reader_s_own_penalty_takes_effect():
+    exec(blocks(DOCS / "architecture.md", "python")[0], names := {})
+    pair = names["pair"]
+    plain = seisalign.velocity_change(pair.monitor, pair.base).change
+    bends = [np.linalg.norm(np.diff(x, 2, axis=0)) for x in (names["change"], plain)]
+    assert bends[0] < 0.7 * bends[1]
+    assert np.corrcoef(names["change"].ravel(), pair.change.ravel())[0, 1] > 0.7
 
 
 def test_the_references_are_up_to_date_and_the_links_lead_somewhere():

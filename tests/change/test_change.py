@@ -7,6 +7,8 @@ import pytest
 import seisalign
 from seisalign.change.forward import Primaries
 from seisalign.change.multiples import reverberations
+from seisalign.kernels.sinc import warp
+from seisalign.kernels.strains import advance
 from seisalign.synthetic import rocks
 from seisalign.synthetic.rocks import change_snr, changed
 from seisalign.synthetic.strata import Strata, band_noise, grid, ricker
@@ -151,10 +153,8 @@ def test_multiples_are_not_taken_for_layers_below_the_reservoir(rng):
     wavelet = np.fft.rfft(np.fft.ifftshift(ricker(lags, 1 / 9)))
     taps = 1.25 * (ricker(lags[100:157] + 0.5, 1 / 9) - ricker(lags[100:157] - 0.5, 1 / 9)) / 2
     forward = Primaries(base, taps, np.ones_like(base))
-    delayed, logarithm = forward.parts(-change)
-    monitor = forward.linearized(-change)[0] + reverberations(
-        delayed, 1.25 * logarithm, wavelet, 14
-    )
+    delayed, logarithm = warp(base, [advance(-change)]), np.log(1 + change)
+    monitor = forward.predict(-change) + reverberations(delayed, 1.25 * logarithm, wavelet, 14)
     images = [y + 0.003 * band_noise(y.shape, 9, rng) for y in (monitor, base)]
     options = {"wavelet": ricker(lags[100:157], 1 / 9), "sign": "slower"}
     plain, found = (

@@ -47,7 +47,10 @@ def robust_deviation(values: Array) -> float:
 
 
 def weighted_median(values: Array, weights: Array, axis: int, share: float = 0.5) -> Array:
-    """Or the quantile below which lies another `share` of the weights."""
+    """Return the weighted median, or the quantile below which lies another `share` of the weights.
+
+    `np.quantile` takes weights too, but loops over the traces in Python, and is nine times slower.
+    """
     order = np.argsort(values, axis)
     totals = np.cumsum(np.take_along_axis(weights, order, axis), axis)
     middle = np.argmax(totals >= share * totals.take([-1], axis), axis, keepdims=True)

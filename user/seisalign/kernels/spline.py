@@ -1,6 +1,7 @@
 """B-spline interpolation of traces, at positions that all traces share.
 
-The coefficients are zero beyond the trace, as are the values.
+The coefficients are zero beyond the trace, as are the values. SciPy's `solveh_banded` would find
+them about as fast, but importing it takes a sixth of the time of a whole scan.
 """
 
 from math import comb, factorial

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import chain, count
 from typing import Literal, get_args
 
@@ -51,8 +51,8 @@ class Corrections:
     distance: Array
     residuals: Array
     discounted: Array
-    errors: Array = field(default_factory=lambda: np.zeros((3, 0)))
-    checked: Array = field(default_factory=lambda: np.zeros(0, bool))
+    errors: Array
+    checked: Array
 
 
 def solve_misties(

@@ -15,7 +15,6 @@ from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Other = TypeVar("Other")
 
 SAMPLES_WORTH_A_THREAD = 100_000
 # A long job is cut finer, so that a thread that is late or slow holds up no other.
@@ -60,13 +59,6 @@ def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     if len(items) < 2 or thread_count() < 2:
         return [work(item) for item in items]
     return _pool(thread_count(), os.getpid()).finished(_Batch(work, items))
-
-
-def both(one: Callable[[], Result], other: Callable[[], Other]) -> tuple[Result, Other]:
-    """Two stages at once, so that the serial steps of each leave no core idle."""
-    stages: list[Callable[[], Any]] = [one, other]
-    first, second = each(lambda stage: stage(), stages)
-    return first, second
 
 
 def spread(work: Callable[[int, int], object], count: int, samples: int) -> None:
