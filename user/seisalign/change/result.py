@@ -28,7 +28,7 @@ CHANGE_ADVICE = {
 
 @dataclass(frozen=True)
 class ChangeSummary:
-    """Those attributes of a `VelocityChange` that hold for the whole survey."""
+    """The attributes of a `VelocityChange` that hold for the whole survey."""
 
     wavelet: Wavelet
     polarity: int

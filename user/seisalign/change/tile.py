@@ -131,7 +131,7 @@ def _on_base(strain: Array, *, rock: Rock) -> tuple[Array, Array]:
 
 @tracewise
 def _detectable(limit: Array, is_seen: Array) -> Array:
-    """Without data, or outside the gate, any change could hide."""
+    """Return the smallest change that would be listed. Where nothing is seen, any could hide."""
     return np.minimum(FITTED_SURELY_LISTED * limit / np.sqrt(is_seen.clip(1e-12)), 1)
 
 

@@ -86,7 +86,7 @@ def one_of(name: str, value: object, choices: Sequence[object]) -> None:
 
 
 def unit_peak(image: Array, peak: float | None = None) -> Array:
-    """Scaled by a power of two, which is exact, so that squares stay within float32."""
+    """Scale by a power of two, which is exact, so that squares stay within float32."""
     power = -int(np.frexp(peak_of(image) if peak is None else peak)[1])
     scaled = image * 2.0 ** (power // 2)  # in two steps, since the whole factor may overflow
     scaled *= 2.0 ** (power - power // 2)

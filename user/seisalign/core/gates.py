@@ -48,7 +48,7 @@ def gate_samples(gate: Gate, shape: Sequence[int], dt: float, t0: float) -> Arra
 
 
 def gate_mask(ends: Array, length: int) -> Array:
-    """From `gate_samples`: true for the samples inside."""
+    """Mark the samples between the ends that `gate_samples` gives."""
     samples = np.arange(length)
     return np.asarray((samples >= ends[0, ..., None]) & (samples <= ends[1, ..., None]))
 

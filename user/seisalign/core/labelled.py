@@ -144,7 +144,7 @@ class Frame:
         return values
 
     def factor(self, unit: str, name: str) -> float:
-        """From a `unit` to that of time, if both are stated."""
+        """Return the factor from a `unit` to that of time, if both are stated."""
         found = conversion(unit, self.unit) if unit and self.unit and unit != self.unit else 1.0
         require(found, f"{name} is in {unit}, but {self.time} is in {self.unit}")
         return found or 1.0

@@ -74,8 +74,11 @@ def tiled_rebinning(
         np.isfinite(places).any(), f"the surveys do not overlap: {old.extent}, but {new.extent}"
     )
     sinc = Sinc.between(places)
-    box = prod(2 * sinc.reach + 2 + BLOCK_TRACES ** (1 / len(shape)) * 1.5 * sinc.reach / REACH)
-    surveys.tiles(Demand((), box * (8 * length + 100 * BLOCK_TRACES)))  # refuses what cannot fit
+    # One block of new traces needs the old ones under it and within the sinc's reach of it.
+    under_block = 1.5 * BLOCK_TRACES ** (1 / len(shape)) * sinc.reach / REACH
+    old_traces = prod(under_block + 2 * sinc.reach + 2)
+    block_bytes = old_traces * (8 * length + 100 * BLOCK_TRACES)
+    surveys.tiles(Demand((), block_bytes))  # this refuses a block that cannot fit in memory
     read = surveys.reader()
 
     def work(tile: Tile) -> Array:
@@ -96,18 +99,18 @@ def tiled_rebinning(
 
 def covered_share(monitor_xy: Array, base_xy: Array) -> float:
     """Return the share of the base's located traces that lie within the monitor."""
-    known = base_xy[np.isfinite(base_xy).all(-1)]
-    return float(np.isfinite(_places(Footprint("the monitor", monitor_xy), known)[:, 0]).mean())
+    located = base_xy[np.isfinite(base_xy).all(-1)]
+    return float(np.isfinite(_places(Footprint("the monitor", monitor_xy), located)[:, 0]).mean())
 
 
 def _places(old: Footprint, xy: Array) -> Array:
     """Return the fractional indices of points in a survey, and NaN beyond half a bin from it."""
-    known = np.isfinite(xy).all(1)
+    located = np.isfinite(xy).all(1)
     places = np.full((len(xy), old.present.ndim), np.nan)
     if old.is_line:
-        places[known] = old.places_along(xy[known])[:, None]
+        places[located] = old.places_along(xy[located])[:, None]
     else:
-        places[known] = (xy[known] - old.axes[2]) @ np.linalg.inv(old.axes[:2])
+        places[located] = (xy[located] - old.axes[2]) @ np.linalg.inv(old.axes[:2])
     places = np.where(np.abs(places - np.rint(places)) < ON_BIN, np.rint(places), places)
     outside = (places < -0.5) | (places > np.array(old.present.shape) - 0.5) | np.isnan(places)
     return np.where(outside.any(1, keepdims=True), np.nan, places)
@@ -123,14 +126,19 @@ class Sinc:
     def between(places: Array) -> "Sinc":
         """Choose the sinc from the places of the new traces, which are in old indices."""
         count = places.shape[-1]
-        steps = [np.diff(places, axis=a).reshape(-1, count) for a in range(places.ndim - 1)]
-        steps = [np.median(s[ok], axis=0) for s in steps if (ok := np.isfinite(s).all(1)).any()]
-        new = np.reshape(steps, (-1, count))
+        sides = []
+        for axis in range(places.ndim - 1):
+            steps = np.diff(places, axis=axis).reshape(-1, count)
+            steps = steps[np.isfinite(steps).all(1)]
+            if steps.size:
+                sides.append(np.median(steps, axis=0))
+        new = np.reshape(sides, (-1, count))
         if len(new) != count or abs(np.linalg.det(new)) < 1e-6:
             return Sinc(np.eye(count))
         # How far the band of the new bins reaches along each old axis, in its Nyquist wavenumber.
         extent = np.abs(np.linalg.inv(new)).sum(1)
-        return Sinc(new if extent.max() < 0.98 else np.diag(np.where(extent < 0.98, 1 / extent, 1)))
+        is_coarser = extent < 1 - ON_BIN
+        return Sinc(new if is_coarser.all() else np.diag(np.where(is_coarser, 1 / extent, 1)))
 
     @property
     def reach(self) -> Array:

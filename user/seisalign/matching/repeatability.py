@@ -5,6 +5,8 @@ cross-correlation, over that of the product of the autocorrelations. Windows tha
 both surveys count as perfectly repeated.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -48,11 +50,14 @@ def nrms(
     Kragh and Christie, 2002, Seismic repeatability, normalized rms, and predictability,
     doi:10.1190/1.1497316.
     """
-    first, second = _gated(monitor, base, gate, dt, t0)[:2]
-    peak = peak_of(first, second)
-    first, second = unit_peak(first, peak), unit_peak(second, peak)
-    apart, one, other = (np.sqrt(_sums(x, x, radius)) for x in (first - second, first, second))
-    return floats(200 * quotient(apart, one + other))
+    pair = _gated(monitor, base, gate, dt, t0)
+    peak = peak_of(pair.monitor, pair.base)
+    first, second = unit_peak(pair.monitor, peak), unit_peak(pair.base, peak)
+
+    def norm(image: Array) -> Array:
+        return np.sqrt(_sums(image, image, radius))
+
+    return floats(200 * quotient(norm(first - second), norm(first) + norm(second)))
 
 
 @takes_labelled
@@ -83,30 +88,29 @@ def predictability(
     Kragh and Christie, 2002, Seismic repeatability, normalized rms, and predictability,
     doi:10.1190/1.1497316.
     """
-    first, second = map(unit_peak, _gated(monitor, base, gate, dt, t0)[:2])
+    pair = _gated(monitor, base, gate, dt, t0)
+    first, second = unit_peak(pair.monitor), unit_peak(pair.base)
     require(max_lag >= 0, f"max_lag must not be negative, not {max_lag}")
     length = first.shape[-1]
 
     def correlation(one: Array, other: Array, lag: int) -> Array:
-        later = np.zeros_like(other)
-        later[..., max(-lag, 0) : length - max(lag, 0)] = other[
-            ..., max(lag, 0) : length + min(lag, 0)
-        ]
-        return _sums(one, later, radius).astype(np.float64)
+        overlap = other[..., max(lag, 0) : length + min(lag, 0)]
+        advanced = np.zeros_like(other)
+        advanced[..., max(-lag, 0) : length - max(lag, 0)] = overlap
+        return _sums(one, advanced, radius).astype(np.float64)
 
-    crossed, own = np.zeros(()), np.zeros(())
     reach = min(max_lag, length - 1)
-    for lag in range(-reach, reach + 1):
-        crossed = crossed + correlation(first, second, lag) ** 2
-        own = own + correlation(first, first, lag) * correlation(second, second, lag)
-    silent = (correlation(first, first, 0) == 0) & (correlation(second, second, 0) == 0)
+    lags = range(-reach, reach + 1)
+    cross = sum(correlation(first, second, lag) ** 2 for lag in lags)
+    auto = sum(correlation(first, first, lag) * correlation(second, second, lag) for lag in lags)
+    is_silent = (correlation(first, first, 0) == 0) & (correlation(second, second, 0) == 0)
     if gate is not None and radius is None:  # a gate that holds nothing predicts nothing
-        silent &= _gated(monitor, base, gate, dt, t0)[2].any(axis=-1)
-    return floats(100 * np.where(silent, 1, np.minimum(quotient(crossed, own), 1)))
+        is_silent &= pair.is_compared.any(axis=-1)
+    return floats(100 * np.where(is_silent, 1, np.minimum(quotient(cross, auto), 1)))
 
 
 def predictability_radius(traces: Array, max_lag: int) -> int:
-    """The reach of a window that holds many periods of these traces, and many spans of the lags."""
+    """Return the reach of a window that holds many periods, and many spans of the lags."""
     return round(PREDICTABILITY_PERIODS * max(dominant_period(traces), 2 * max_lag))
 
 
@@ -127,42 +131,53 @@ def rms_difference(
     >>> round(float(rms_difference([9, 3, -3], [0, 1, -1], gate=(1, 2))), 3)
     2.0
     """
-    first, second, inside = _gated(monitor, base, gate, dt, t0)
-    peak = np.float32(peak_of(first, second) or 1)
-    apart, inside = first / peak - second / peak, floats(inside)
-    return floats(
-        peak * np.sqrt(quotient(_sums(apart, apart, radius), _sums(inside, inside, radius)))
-    )
+    pair = _gated(monitor, base, gate, dt, t0)
+    peak = np.float32(peak_of(pair.monitor, pair.base) or 1)
+    difference, compared = pair.monitor / peak - pair.base / peak, floats(pair.is_compared)
+    energy, count = _sums(difference, difference, radius), _sums(compared, compared, radius)
+    return floats(peak * np.sqrt(quotient(energy, count)))
+
+
+class GatedPair(NamedTuple):
+    """Two surveys that are zero except where they are compared: in any gate, and both recorded."""
+
+    monitor: Array
+    base: Array
+    is_compared: Array
 
 
 def _gated(
     monitor: ArrayLike, base: ArrayLike, gate: Gate | None, dt: float, t0: float
-) -> tuple[Array, Array, Array]:
-    """Both, with zeros beyond the gate and where one has no record; and where that is not."""
+) -> GatedPair:
     first, second = as_pair(monitor, base, ("the monitor", "the base"))
-    inside = _recorded(first) & _recorded(second)
+    is_compared = _is_recorded(first) & _is_recorded(second)
     if gate is not None:
         require(len(gate) == 2, "a gate needs a first and a last time")
-        held = gate_mask(gate_ends(gate, first.shape[:-1], dt, t0), first.shape[-1])
+        mask = gate_mask(gate_ends(gate, first.shape[:-1], dt, t0), first.shape[-1])
         last = t0 + dt * (first.shape[-1] - 1)
-        require(held.any(), f"the gate holds no sample of {t0:g} to {last:g} by {dt:g}; see dt=")
-        inside &= held
-    return (first, second, inside) if inside.all() else (first * inside, second * inside, inside)
+        require(mask.any(), f"the gate holds no sample of {t0:g} to {last:g} by {dt:g}; see dt=")
+        is_compared &= mask
+    if not is_compared.all():
+        first, second = first * is_compared, second * is_compared
+    return GatedPair(first, second, is_compared)
 
 
-def _recorded(traces: Array) -> Array:
-    """False in long runs of zeros at the ends of a trace that is otherwise full of data."""
-    live, samples = traces != 0, np.arange(traces.shape[-1])
+def _is_recorded(traces: Array) -> Array:
+    """Return False in long runs of zeros at the ends of a trace that is otherwise full of data."""
+    live, length = traces != 0, traces.shape[-1]
     if live.all():
         return np.asarray(live)
-    before, after = (np.argmax(x, -1, keepdims=True) for x in (live, live[..., ::-1]))
+    leading = np.argmax(live, -1, keepdims=True)
+    trailing = np.argmax(live[..., ::-1], -1, keepdims=True)
     count = live.sum(-1, keepdims=True)
-    full = (count > 2 * LONGEST_CROSSING) & (2 * count > samples.size - before - after)
-    before, after = (x * (full & (x > LONGEST_CROSSING)) for x in (before, after))
-    return np.asarray((samples >= before) & (samples < samples.size - after))
+    is_full = (count > 2 * LONGEST_CROSSING) & (2 * count > length - leading - trailing)
+    first = np.where(is_full & (leading > LONGEST_CROSSING), leading, 0)
+    stop = np.where(is_full & (trailing > LONGEST_CROSSING), length - trailing, length)
+    return np.asarray((np.arange(length) >= first) & (np.arange(length) < stop))
 
 
 def _sums(first: Array, second: Array, radius: int | None) -> Array:
+    """Sum a product over each whole trace, or over a window about each sample."""
     if radius is None:
         return np.asarray(np.einsum("...i,...i", first, second, dtype=np.float64))
     return window_sums(first * second, radius)

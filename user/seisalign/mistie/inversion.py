@@ -147,7 +147,7 @@ def solve_misties(
 
 
 def _stated_errors(errors: ArrayLike | None, scales: Array) -> Array:
-    """In the units of `_linear`. A tie that lacks one gets the largest that any has."""
+    """Return the errors in the units of `_linear`. A tie that lacks one gets the largest."""
     if errors is None:
         return np.full((3, scales.size), np.nan)
     stated = np.array(errors, float)

@@ -64,7 +64,7 @@ class Measurement:
 
 @dataclass(frozen=True)
 class Spectra:
-    """Of the traces of both lines, as (trace, frequency), and of their sums at the crossing.
+    """The spectra of both lines, as (trace, frequency), and of their sums at the crossing.
 
     `independent` is the share of the frequencies that are independent of their neighbours.
     """
@@ -181,7 +181,7 @@ def _chance(sums: list[Array], match: float, lags: float) -> float:
 
 
 def _errors(information: Array, frequency: Array, fit: Collection[str]) -> tuple[float, float]:
-    """Of the shift in samples and the phase in degrees, from the information in each bin."""
+    """Return the errors of the shift in samples and of the phase in degrees."""
     fitted = np.array(["shift" in fit, "phase" in fit])
     design = np.array([2 * np.pi * frequency, np.full(frequency.size, np.pi / 180)])[fitted]
     errors = np.full(2, np.nan)

@@ -44,7 +44,7 @@ class Network:
         return csgraph.connected_components(self.links, directed=False)[1]
 
     def distances(self) -> Array:
-        """In ties from the nearest reference; infinite in a group without one."""
+        """Count the ties to the nearest reference. That is infinite in a group without one."""
         if not self.held.any():
             return np.full(self.size, np.inf)
         sources = np.flatnonzero(self.held)
@@ -63,7 +63,7 @@ class Network:
         return corrections
 
     def standard_errors(self, tie_errors: Array) -> Array:
-        """Of the corrections, when the ties have these."""
+        """Return the standard errors of the corrections, when the ties have these."""
         if np.ptp(tie_errors) == 0:
             return np.asarray(tie_errors[0] * self._unit_errors)
         return self._propagated(tie_errors)

@@ -37,7 +37,7 @@ NOTABLE_CUT = 0.1  # the share of the base's amplitude that the monitor lacks
 
 @dataclass(frozen=True)
 class EqualizationSummary:
-    """Those attributes of an `Equalization` that hold for the whole survey."""
+    """The attributes of an `Equalization` that hold for the whole survey."""
 
     shift: float
     times: tuple[float, ...]

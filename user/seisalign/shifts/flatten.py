@@ -39,7 +39,7 @@ STATIC_MATCH = 4.0  # standard deviations of a chance correlation, which a stati
 
 @dataclass(frozen=True)
 class FlatteningSummary:
-    """Those attributes of a `Flattening` that hold for all the gathers."""
+    """The attributes of a `Flattening` that hold for all the gathers."""
 
     max_shift: float
     near: int

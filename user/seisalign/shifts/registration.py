@@ -20,7 +20,7 @@ from seisalign.surveys.tiles import Tile, Window
 
 @dataclass(frozen=True)
 class RegistrationSummary:
-    """Those attributes of a `Registration` that hold for the whole survey."""
+    """The attributes of a `Registration` that hold for the whole survey."""
 
     period: float
     noise: float

@@ -103,7 +103,7 @@ class LocalEstimate:
 
 
 def _misplaced_steps(pair: Pair, shift: Array, information: Array, changed: Array) -> Array:
-    """Between reflectors, and in changed rock, the data do not say where a step of the shift is."""
+    """Return the variance from steps that the data cannot place, as between reflectors."""
     grid = pair.grid
     mean_root, mean_information = pair.mean(np.array([information**0.5, information]), GAP_WINDOW)
     unevenness = np.maximum(1 - quotient(mean_root**2, mean_information), 0) ** 2
@@ -128,7 +128,7 @@ def _misplaced_steps(pair: Pair, shift: Array, information: Array, changed: Arra
 
 @tracewise
 def _lost_match(decorrelated: Array, largest_variance: np.float32) -> Array:
-    """Where a column of traces does not correlate at all, the shift is not known."""
+    """Return the largest variance where a column of traces does not correlate at all."""
     return largest_variance * ramp(decorrelated) ** FITTED_LOSS_POWER
 
 

@@ -40,7 +40,7 @@ PAPER_SIGMA = 12.0  # samples; Hale uses it in all his examples
 
 @dataclass(frozen=True)
 class DisplacementSummary:
-    """Those attributes of a `Displacement` that hold for the whole survey."""
+    """The attributes of a `Displacement` that hold for the whole survey."""
 
     sigma: tuple[float, ...]
     max_lag: tuple[int, ...]

@@ -29,7 +29,7 @@ def median(gathers: Array, live: Array) -> Array:
 
 
 def leave_one_out(gathers: Array, weights: Array) -> tuple[Array, Array]:
-    """For each trace, the weighted stack of the other traces, and the sum of their weights."""
+    """Return for each trace the weighted stack of the others, and the sum of their weights."""
     weights = weights.astype(np.float64)  # one trace may outweigh the rest by a million
     weighted = weights * gathers
     rest = weights.sum(1, keepdims=True) - weights

@@ -17,40 +17,42 @@ STRIDES = (0.618,), (0.755, 0.570)  # irrational steps, which spread places even
 
 
 def spaced(count: int, most: int) -> Array:
-    """At most `most` indices spread over range(count), in no rhythm that a grid could share."""
+    """Spread at most `most` indices over range(count), in no rhythm that a grid could share."""
     if count <= most:
         return np.arange(count)
     return np.unique((np.arange(most) * (5**0.5 - 1) / 2 % 1 * count).astype(np.intp))
 
 
 def sample_traces(read: Callable[[Array], Sequence[Array]], shape: Sequence[int]) -> list[Array]:
-    """Traces from all over surveys of `shape`, at the same places, where all are alive."""
-    count, wanted = prod(shape[:-1]), max(1, min(SAMPLED_TRACES, SAMPLED_SAMPLES // shape[-1]))
-    first, kept = spaced(count, wanted), []
+    """Read live traces from all over some surveys of `shape`, at the same places in each."""
+    count = prod(shape[:-1])
+    wanted = max(1, min(SAMPLED_TRACES, SAMPLED_SAMPLES // shape[-1]))
+    first = spaced(count, wanted)
     others = np.setdiff1d(spaced(count, SEARCHED_BATCHES * wanted), first)
-    for numbers in (
-        first,
-        *(others[k::SEARCHED_BATCHES] for k in range(min(SEARCHED_BATCHES, others.size))),
-    ):
-        samples = read(numbers)
-        alive = np.all([traces.any(axis=1) for traces in samples], axis=0)
-        kept.append([traces[alive] for traces in samples])
-        if sum(len(each[0]) for each in kept) > wanted // 4:
+    further = [others[k::SEARCHED_BATCHES] for k in range(min(SEARCHED_BATCHES, others.size))]
+    batches, live_count = [], 0
+    for numbers in [first, *further]:
+        surveys = read(numbers)
+        is_live = np.all([traces.any(axis=1) for traces in surveys], axis=0)
+        batches.append([traces[is_live] for traces in surveys])
+        live_count += int(is_live.sum())
+        if live_count > wanted // 4:
             break
-    found = [np.concatenate(parts) for parts in zip(*kept, strict=True)]
-    return found if len(found[0]) else list(read(first))
+    if not live_count:
+        return list(read(first))
+    return [np.concatenate(parts) for parts in zip(*batches, strict=True)]
 
 
 @dataclass(frozen=True)
 class Pilot:
-    """`images` have the blocks end to end. `inner` is true for the traces away from their seams."""
+    """A few blocks of each survey, end to end. `inner` marks the traces away from their seams."""
 
     images: list[Array]
     inner: Array
 
     @staticmethod
     def of(read: Callable[[Array], Sequence[Array]], shape: Sequence[int]) -> "Pilot":
-        """`read` gives traces of each survey by their numbers."""
+        """Choose the blocks. `read` gives the traces of each survey by their numbers."""
         *lateral, length = shape
         numbers = np.arange(prod(lateral)).reshape(lateral)
         sides = [min(n, SIDES[len(lateral) - 1], 6 + PILOT_SAMPLES // length // 4) for n in lateral]
@@ -90,7 +92,7 @@ class Section:
         centre: Sequence[int],
         count: int,
     ) -> "Section":
-        """Of `count` traces about a `centre`."""
+        """Read `count` traces about a `centre`."""
         *lateral, length = shape
         along = int(np.argmax(lateral or [0]))
         window = tuple(

@@ -62,5 +62,5 @@ def in_cells(traces: Window, steps: Sequence[int]) -> Window:
 
 
 def by_trace(shape: Sequence[int], copies: float) -> Demand:
-    """For work that looks at no other trace and holds `copies` of its input."""
+    """Return the demand of work that looks at no other trace and holds `copies` of its input."""
     return Demand(shape[:-1], 4 * copies * shape[-1], most_traces=STREAMED_SAMPLES / shape[-1])

@@ -37,7 +37,7 @@ EXTRA_BYTES = 28  # for each PS sample, beyond a registration
 
 @dataclass(frozen=True)
 class ConversionSummary:
-    """Those attributes of a `Conversion` that hold for the whole survey."""
+    """The attributes of a `Conversion` that hold for the whole survey."""
 
     phase: float
     unmatched_regions: tuple[Window, ...]
