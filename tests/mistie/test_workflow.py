@@ -149,3 +149,10 @@ def test_surveys_that_cannot_be_tied_are_refused(keys, cause, sh, rng):
     write_rsf("a.rsf", rng.standard_normal((20, 100)), x0=0, y0=0, dx2=25)
     write_rsf("b.rsf", rng.standard_normal((20, 100)), **keys)
     sh.refuses("sfmistiemeasure a.rsf b.rsf", cause)
+
+
+def test_a_rotation_does_not_wrap_from_the_top_of_a_trace_to_its_end():
+    spike = np.eye(200)[0]
+    lags = np.arange(1, 200)
+    expected = -2 / (np.pi * lags) * (lags % 2)
+    assert correct_mistie(spike, phase=90)[1:] == pytest.approx(expected, abs=1e-6)

@@ -1,7 +1,9 @@
 """The noise in the difference of two registered surveys: all that the model is not to explain.
 
-Its usual size is measured once, on a section through the largest change. It is then raised where a
-trace is noisier, at the sea floor, and in and beneath strong new reflections.
+It is whitened by the filter of the registration. But its variance cannot be the registration's,
+which counts all that does not align as noise, and so would discount the very reflections that are
+sought. Its usual size is measured once, on a section through the largest change. It is then raised
+where a trace is noisier, at the sea floor, and in and beneath strong new reflections.
 """
 
 from dataclasses import dataclass, replace
@@ -10,9 +12,8 @@ from math import ceil
 import numpy as np
 
 from seisalign.change.matched import MatchedImages
-from seisalign.change.statistical_wavelet import signal_and_noise_spectra
 from seisalign.dsp.grids import CoarseGrid
-from seisalign.dsp.spectra import frequencies, variance_inflation
+from seisalign.dsp.spectra import variance_inflation
 from seisalign.dsp.wavelets import taps_of
 from seisalign.dsp.windows import GAIN_WINDOW, SILENCE
 from seisalign.kernels.arrays import Array, floats, quotient, weighted_median
@@ -22,7 +23,6 @@ from seisalign.kernels.runtime.slabs import by_slabs, tracewise
 from seisalign.kernels.sinc import warp
 from seisalign.matching.water_layer import LEAST_NOISE
 
-SPECTRUM_FLOOR = 0.002  # of the peak power; a lower one sharpens beds, but trusts the wavelet more
 QUIET_POWER = 4.0  # times the lower quartile of the difference's power; noise alone stays under it
 COHERENT_TRACES = 2.0  # the radius over which noise must last to pass for a bed
 SEA_FLOOR_PERIODS = 5  # from the first event, which tides and water make the least repeatable
@@ -109,11 +109,8 @@ class DifferenceNoise:
         )
 
 
-def measure_noise(section: MatchedImages, period: float, count: int) -> DifferenceNoise:
-    """Measure the usual noise on a section. Its whitening filter has `count` frequencies."""
-    signal, spectrum = signal_and_noise_spectra(section.delayed, section.difference, period, count)
-    whitening = np.sqrt(signal / (signal + SPECTRUM_FLOOR / 3) / (spectrum + SPECTRUM_FLOOR))
-    whitening *= np.clip((0.5 - frequencies(whitening)) / 0.1 - 0.3, 0, 1)  # none near Nyquist
+def measure_noise(section: MatchedImages, period: float, whitening: Array) -> DifferenceNoise:
+    """Measure the usual noise on a section, under a filter with this `whitening` spectrum."""
     noise = DifferenceNoise(period, whitening)
     base = noise.whitened(section.overlap * section.base)
     difference = noise.whitened(section.difference)

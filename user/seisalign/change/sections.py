@@ -110,7 +110,8 @@ def estimate_response(
         else:
             warnings = scale_warnings(ratio)
 
-    response = Response(period, rock, spectrum, measure_noise(section, period, count))
+    whitening = registered.measured.calibration.noise.whitening_spectrum(count)
+    response = Response(period, rock, spectrum, measure_noise(section, period, whitening))
     scale = WaveletScale()
     if is_fitted:
         scale = fit_wavelet_scale(solve, response, sections.short, with_phase=given is None)

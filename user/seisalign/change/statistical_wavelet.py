@@ -20,30 +20,9 @@ ODD_SCALE, WRONG_SCALE = 4.0, 12.0  # factors between their scales, for a warnin
 LEAST_SHARED_BAND = 0.3  # the correlation of their spectra; less means another unit of time
 
 
-def signal_and_noise_spectra(
-    base: Array, difference: Array, period: float, count: int
-) -> tuple[Array, Array]:
-    """Return the power of what two aligned surveys share, and that of their `difference`.
-
-    The traces are balanced. Each spectrum has `count` frequencies and a peak of one.
-    """
-
-    def power(traces: Array) -> Array:
-        return power_spectrum(traces, reach_of(period)).astype(float)
-
-    def normalized(spectrum: Array) -> Array:
-        frequency = np.linspace(0, 0.5, count)
-        return np.interp(frequency, frequencies(spectrum), quotient(spectrum, spectrum.max()))
-
-    halves = np.reshape([base + difference / 2, difference / 2], (2, -1, base.shape[-1]))
-    of_mean, of_noise = map(power, balanced(halves, 2 * period, together=True))
-    signal = np.maximum(of_mean - of_noise, 0) if np.any(of_mean > of_noise) else of_mean
-    return normalized(signal), normalized(power(balanced(halves[1], 2 * period)))
-
-
 def statistical_wavelet(base: Array, difference: Array, period: float, count: int) -> Array:
     """Return a zero-phase spectrum, at the scale at which reflections have their usual size."""
-    amplitude = np.sqrt(signal_and_noise_spectra(base, difference, period, count)[0])
+    amplitude = np.sqrt(_shared_power(base, difference, period, count))
     frequency = frequencies(amplitude) * period
     amplitude *= frequency ** (2 - BLUENESS) / (frequency**2 + LOW_CUT**2)
 
@@ -82,3 +61,15 @@ def scale_warnings(ratio: float) -> list[str]:
     )
     require(1 / WRONG_SCALE < ratio < WRONG_SCALE, message)
     return [] if is_usual_scale(ratio) else [message]
+
+
+def _shared_power(base: Array, difference: Array, period: float, count: int) -> Array:
+    """Return the spectrum of the signal of two aligned surveys, balanced and with a peak of one."""
+    halves = np.reshape([base + difference / 2, difference / 2], (2, -1, base.shape[-1]))
+    of_mean, of_noise = (
+        power_spectrum(traces, reach_of(period)).astype(float)
+        for traces in balanced(halves, 2 * period, together=True)
+    )
+    signal = np.maximum(of_mean - of_noise, 0) if np.any(of_mean > of_noise) else of_mean
+    frequency = np.linspace(0, 0.5, count)
+    return np.interp(frequency, frequencies(signal), quotient(signal, signal.max()))

@@ -181,9 +181,8 @@ def tiled_velocity_change(
 
     surveys.expect(LEAST_BYTES)
     solve = partial(solve_strain, objective)
-    registered, sections = matched_sections(
-        surveys, RegisteredSurveys.of(surveys, measured, gate_ends)
-    )
+    registered = RegisteredSurveys.of(surveys, measured, gate_ends)
+    registered, sections = matched_sections(surveys, registered)
     estimate = estimate_response(solve, rock, registered, sections, given)
     response, scale_error = estimate.response, estimate.scale.relative_error
     if len(lateral) == 2:
@@ -192,6 +191,7 @@ def tiled_velocity_change(
 
     def summarize(tiles: list[TileFindings]) -> ChangeSummary:
         taps = floats(base_level * taps_of(response.wavelet, period))
+        parts = [part for tile in tiles for part in tile.bodies]
         unexplained = Flagged.joined([tile.unexplained for tile in tiles])
         of_shifts = measured.findings()
         if unmatched <= NOTABLE_UNMATCHED:
@@ -201,9 +201,7 @@ def tiled_velocity_change(
             wavelet=wavelet if wavelet and not estimate.is_fitted else Wavelet(taps, dt),
             polarity=int(np.sign(taps[np.argmax(np.abs(taps))])),
             scale_error=scale_error,
-            anomalies=join_bodies(
-                [part for tile in tiles for part in tile.bodies], dt, scale_error
-            ),
+            anomalies=join_bodies(parts, dt, scale_error),
             unexplained_regions=unexplained.regions,
             largest_at=measured.largest_at,
             largest_time=largest_time,

@@ -10,9 +10,7 @@ from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.runtime.threads import CACHED_SAMPLES, each, runs
 
 
-def rotate_phase(
-    image: Array, degrees: float, amplitude: Array | None = None, keep_mutes: bool = True
-) -> Array:
+def rotate_phase(image: Array, degrees: float, amplitude: Array | None = None) -> Array:
     """Rotate all traces alike, and shape them by an `amplitude` response from zero to Nyquist."""
     if amplitude is None and degrees % 180 == 0:
         return -image if degrees % 360 else image
@@ -27,7 +25,7 @@ def rotate_phase(
 
     def fill(rows: slice) -> None:
         rotated = np.fft.irfft(np.fft.rfft(traces[rows], size) * response, size)[:, :length]
-        out[rows] = without_mutes(rotated, traces[rows]) if keep_mutes else rotated
+        out[rows] = without_mutes(rotated, traces[rows])
 
     each(fill, runs(len(traces), CACHED_SAMPLES // size))
     return out.reshape(image.shape)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from seisalign.kernels.arrays import Array
 
 
@@ -26,3 +28,7 @@ class SurveyNoise:
     variance_inflation: float = 1.0
     decorrelation: float = 0.0
     null_correlation: float = 0.0
+
+    def whitening_spectrum(self, count: int) -> Array:
+        """Return the amplitude of the whitening in time, on `count` frequencies up to Nyquist."""
+        return np.abs(np.fft.rfft(self.whitening[-1], 2 * (count - 1)))

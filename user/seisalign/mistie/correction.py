@@ -6,9 +6,10 @@ from numpy.typing import ArrayLike
 from seisalign.core.checks import as_image, positive
 from seisalign.core.errors import require
 from seisalign.core.m8r_files import takes_m8r_files
-from seisalign.dsp.phase import rotate_phase
-from seisalign.kernels.arrays import Array
+from seisalign.dsp.phase import fast_length
+from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.sinc import sinc_rows
+from seisalign.mistie.rotation import rotation_functions
 
 
 @takes_m8r_files
@@ -37,6 +38,16 @@ def correct_mistie(
     positive(dt=dt, scale=scale)
     require(np.isfinite([shift, phase]).all(), "the shift and the phase must be finite")
     length = data.shape[-1]
-    rotated = rotate_phase(data, phase, keep_mutes=False)
+    rotated = _rotated(data, phase)
     positions = np.arange(length) - np.clip(shift / dt, -2 * length - 16, 2 * length + 16)
     return sinc_rows(np.round(positions, 9), length).along(-1, rotated * np.float32(scale))
+
+
+def _rotated(traces: Array, degrees: float) -> Array:
+    """Convolve with the rotation function, which is as long as any lag, so that nothing wraps."""
+    if degrees % 180 == 0:
+        return -traces if degrees % 360 else traces
+    size = fast_length(2 * traces.shape[-1])
+    function = rotation_functions(np.radians([degrees]), size)[0]
+    response = np.fft.rfft(floats(np.fft.ifftshift(function)))
+    return floats(np.fft.irfft(np.fft.rfft(traces, size) * response, size)[..., : traces.shape[-1]])

@@ -97,16 +97,16 @@ class Search:
     def scores(self, ps: Array, pp: Array) -> Array:
         """Return the complex correlation along each piece of a path, as (knot, rise, trial)."""
         step, count = self.knot_step, self.trials.size
-        inside = (self.trials >= 0) & (self.trials <= self.ps_length - 1)
-        rows, white = sinc_rows(self.trials, self.ps_length), self.ps.balanced(ps)
-        analytic = (rows.along(-1, white) - 1j * rows.along(-1, rotate_phase(white, 90))) * inside
-        products = np.zeros(
-            (step * ceil(self.pp_length / step), count + self.rises[-1]), np.complex64
-        )
-        live = max(1, int(np.count_nonzero(ps.any(-1) & pp.any(-1))))
-        products[: pp.shape[-1], :count] = (
-            self.pp.balanced(pp).T @ analytic / np.float32(live * step)
-        )
+        to_trials, balanced_ps = sinc_rows(self.trials, self.ps_length), self.ps.balanced(ps)
+        in_quadrature = rotate_phase(balanced_ps, 90)
+        analytic = to_trials.along(-1, balanced_ps) - 1j * to_trials.along(-1, in_quadrature)
+        analytic *= (self.trials >= 0) & (self.trials <= self.ps_length - 1)
+
+        # The product of every PP sample with every trial is averaged over the live traces.
+        live_count = max(1, int(np.count_nonzero(ps.any(-1) & pp.any(-1))))
+        averaged = self.pp.balanced(pp).T @ analytic / np.float32(live_count * step)
+        padding = (0, -self.pp_length % step), (0, self.rises[-1])
+        products = np.pad(averaged.astype(np.complex64), padding)
         pieces = products.reshape(-1, step, products.shape[-1])
         scores = np.zeros((len(pieces), self.rises.size, count), np.complex64)
         for k, rise in enumerate(self.rises):
@@ -126,35 +126,36 @@ class Search:
 
     def best(self, scores: Array, guides: Sequence[Guide]) -> tuple[Array, Array]:
         """Return for each phase what the best path gains, and its PS times at the knots."""
-        rotations, count = (
-            np.exp(-1j * np.radians(SEARCH_PHASES)).astype(np.complex64),
-            self.trials.size,
-        )
-        penalties = floats(BEND_PENALTY * np.log(self.rises))
-        missed = np.maximum(self.first[0] - self.trials, self.trials - self.first[1]).clip(0)
-        total = np.zeros((self.rises.size, SEARCH_PHASES.size, count), np.float32)
-        total -= (2 * missed / self.ps.period) ** 2
+        rotations = np.exp(-1j * np.radians(SEARCH_PHASES)).astype(np.complex64)
+        # A bend costs the difference between the levels of the rises before and after it.
+        levels = floats(BEND_PENALTY * np.log(self.rises))
+        off_top = np.maximum(self.first[0] - self.trials, self.trials - self.first[1]).clip(0)
+
+        # What the best path has gained on its way to a knot is kept as (rise, phase, trial).
+        gained = np.zeros((self.rises.size, SEARCH_PHASES.size, self.trials.size), np.float32)
+        gained -= (2 * off_top / self.ps.period) ** 2
         history = []
         for knot, score in enumerate(scores):
-            gained = (
-                total
-                + (score[:, None] * rotations[:, None]).real
-                - self._guide_penalty(knot, guides)
-            )
-            history.append(gained)
-            total = np.full_like(gained, -np.inf)
-            for k, rise in enumerate(self.rises):  # the last trial stands for all later ones
-                total[k, :, rise:] = gained[k, :, :-rise]
-                total[k, :, -1] = gained[k, :, -rise - 1 :].max(-1)
-            for k in range(1, self.rises.size):
-                np.maximum(total[k], total[k - 1] - (penalties[k] - penalties[k - 1]), out=total[k])
-            for k in range(self.rises.size - 2, -1, -1):
-                np.maximum(total[k], total[k + 1] - (penalties[k + 1] - penalties[k]), out=total[k])
-        paths = [
-            self._traced([x[:, phase] for x in history], penalties)
-            for phase in range(SEARCH_PHASES.size)
-        ]
+            of_piece = (score[:, None] * rotations[:, None]).real
+            history.append(gained + of_piece - self._guide_penalty(knot, guides))
+            gained = self._at_next_knot(history[-1], levels)
+
+        phases = range(SEARCH_PHASES.size)
+        paths = [self._traced([gains[:, phase] for gains in history], levels) for phase in phases]
         return history[-1].max((0, 2)), np.array(paths)
+
+    def _at_next_knot(self, gained: Array, levels: Array) -> Array:
+        """Move each path on by its rise, and then let it bend to any other rise."""
+        moved = np.full_like(gained, -np.inf)
+        for k, rise in enumerate(self.rises):  # the last trial stands for all later ones
+            moved[k, :, rise:] = gained[k, :, :-rise]
+            moved[k, :, -1] = gained[k, :, -rise - 1 :].max(-1)
+        bends = np.diff(levels)
+        for k in range(bends.size):
+            np.maximum(moved[k + 1], moved[k] - bends[k], out=moved[k + 1])
+        for k in reversed(range(bends.size)):
+            np.maximum(moved[k], moved[k + 1] - bends[k], out=moved[k])
+        return moved
 
     def _guide_penalty(self, knot: int, guides: Sequence[Guide]) -> Array:
         """Return the penalty for missing the guides after a knot, as (rise, 1, trial)."""
@@ -165,17 +166,18 @@ class Search:
                 penalty = penalty + floats(((times - guide.time) / guide.error) ** 2)
         return penalty
 
-    def _traced(self, history: list[Array], penalties: Array) -> Array:
+    def _traced(self, history: list[Array], levels: Array) -> Array:
         """Trace the best path back from the last knot, by what each (rise, trial) had gained."""
         rise, trial = np.unravel_index(np.argmax(history[-1]), history[-1].shape)
-        rises, last, every = [rise], self.trials.size - 1, np.arange(self.rises.size)
+        rises = [rise]
+        last, every_rise = self.trials.size - 1, np.arange(self.rises.size)
         for gained in history[-2::-1]:
             before = trial - self.rises
             if trial == last:
                 beyond = np.arange(last + 1) >= before[:, None]
                 before = np.argmax(np.where(beyond, gained, -np.inf), axis=1)
-            values = np.where(before >= 0, gained[every, before], -np.inf)
-            rise = np.argmax(values - np.abs(penalties - penalties[rise]))
+            values = np.where(before >= 0, gained[every_rise, before], -np.inf)
+            rise = np.argmax(values - np.abs(levels - levels[rise]))
             trial = before[rise]
             rises.append(rise)
         return self.trials[trial] + self.spacing * np.cumsum([0, *self.rises[rises[::-1]]])
