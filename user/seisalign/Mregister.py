@@ -6,7 +6,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import BASE, LARGEST_RADIUS, NITER, PHASE, PICTURES, REPORT
+from seisalign.program.shared import BASE, LARGEST_RADIUS, NITER, PHASE, PICTURES, REPORT, VELOCITY
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -14,10 +14,13 @@ if TYPE_CHECKING:
 
 def run(job: Job) -> None:
     from seisalign.program.registration import registration_outputs, terms_found
+    from seisalign.program.velocity import migration_velocity
     from seisalign.shifts.register import tiled_registration, time_shift_estimator
+    from seisalign.surveys.depth import InTime
 
     monitor, base = job.pair()
     shape, dt, unit = base.shape, base.dt, base.header.time.unit
+    velocity = migration_velocity(job, base, is_needed=bool(job["ratio"] or job["strain"]))
     report = None
     if page := job["report"] and job.outputs.text(job["report"]):
         from seisalign.reports.alignment import AlignmentReport
@@ -26,8 +29,9 @@ def run(job: Job) -> None:
     surveys = job.surveys(monitor, base, report=report)
     writer = job.writer(surveys, **registration_outputs(monitor, base))
 
+    measured_on = InTime(surveys, velocity, dt) if velocity else surveys
     estimator = time_shift_estimator(
-        surveys,
+        measured_on,
         dt,
         max_shift=job["maxshift"],
         period=job["period"],
@@ -37,7 +41,7 @@ def run(job: Job) -> None:
         niter=job["niter"],
     )
     with_uncertainty = bool(job["uncertainty"] or report)
-    registration = tiled_registration(surveys, estimator, dt, job["refine"], with_uncertainty)
+    registration = tiled_registration(measured_on, estimator, dt, job["refine"], with_uncertainty)
 
     summary = writer.write(registration)
     chosen = {
@@ -68,7 +72,10 @@ main = Program(
     It takes period, noise, rect#, maxshift and phase from the data unless they are set, and says
     what it used. It warns where it finds no convincing match. Times are in the unit of axis 1,
     which for SEG-Y is seconds. The recipe of Fomel and Jin (2009) is sfstretchscan followed by
-    sfscanpick.""",
+    sfscanpick.
+
+    Surveys in depth give shifts in depth. With velocity= they are measured in time, where the
+    wavelet does not stretch. In depth, ratio= and strain= need it.""",
     "sfregister < monitor.rsf other=base.rsf shifts=shifts.rsf > registered.rsf",
     [
         BASE,
@@ -80,6 +87,7 @@ main = Program(
         Parameter("strain", "output", "write the time strain"),
         Parameter("similarity", "output", "write the signed similarity after registration"),
         Parameter("difference", "output", "write the registered monitor minus the base"),
+        VELOCITY,
         REPORT,
         PICTURES,
         Parameter("maxshift", "float", "the largest shift sought, as a time", above=0),

@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING
 
 import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import BASE, DILATION, HORIZON_HELP, HORIZON_PARAMETERS, REPORT
+from seisalign.program.shared import (
+    BASE,
+    DILATION,
+    HORIZON_HELP,
+    HORIZON_PARAMETERS,
+    REPORT,
+    VELOCITY,
+)
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -25,11 +32,13 @@ def run(job: Job) -> None:
     from seisalign.change.velocity import tiled_velocity_change
     from seisalign.formats.tables.anomalies import anomaly_columns
     from seisalign.formats.tables.table import write_table
+    from seisalign.program.velocity import migration_velocity
     from seisalign.program.writer import Output
 
     monitor, base = job.pair()
     header, time = monitor.header, base.header.time
-    gate, wavelet, report = job.horizons("gate", base), _wavelet(job, time), None
+    velocity = migration_velocity(job, base)
+    gate, wavelet, report = job.horizons("gate", base), _wavelet(job, time.in_time), None
     if page := job["report"] and job.outputs.text(job["report"]):
         from seisalign.reports.change import ChangeReport
 
@@ -40,7 +49,7 @@ def run(job: Job) -> None:
         surveys,
         output=Output(header.holding("Velocity change"), "change"),
         uncertainty=Output(header.holding("Standard error"), "uncertainty"),
-        shifts=Output(header.holding_times("Time shift"), "shift"),
+        shifts=Output(header.holding_times(time.shift_label), "shift"),
         detectable=Output(header.holding("Detectable change"), "detectable"),
         synthetic=Output(header, "synthetic"),
         residual=Output(header, "residual"),
@@ -56,6 +65,7 @@ def run(job: Job) -> None:
         fit_scale=job["fitscale"],
         gate=gate,
         niter=job["niter"],
+        velocity=velocity,
     )
 
     summary = writer.write(change)
@@ -80,7 +90,7 @@ def run(job: Job) -> None:
 def _tell_anomalies(job: Job, anomalies: Sequence[seisalign.Anomaly], base: Volume) -> None:
     from seisalign.formats.axis import described
 
-    time, others = base.header.time, len(anomalies) - NAMED_ANOMALIES
+    time, others = base.header.time.in_time, len(anomalies) - NAMED_ANOMALIES
     for number, x in enumerate(anomalies[:NAMED_ANOMALIES], 1):
         job.note(
             f"anomaly {number} changes by {x.mean_change:+.1%} within "
@@ -100,7 +110,7 @@ def _wavelet(job: Job, time: Axis) -> seisalign.Wavelet | None:
     if not (name := job["wavelet"]):
         return None
     if is_survey(name, arrays=True):
-        return wavelet_of_trace(job.open_plain(name), time, job.note)
+        return wavelet_of_trace(job.open_plain(name, domain="time"), time, job.note)
     return wavelet_of_table(job.read_text(name), name, time, job.note, job.warn)
 
 
@@ -113,13 +123,17 @@ main = Program(
     Cherrett and Sexton, 2007). Differences of gain, phase, band and statics are removed first.
 
     Without wavelet=, it estimates one, with the phase and the scale that fit best. It warns if
-    those are uncertain, and where the model leaves much of the difference unexplained.""",
+    those are uncertain, and where the model leaves much of the difference unexplained.
+
+    Surveys in depth need velocity=. They are inverted in time and written in depth, but the
+    wavelet and the delays of the anomalies stay in seconds.""",
     "sfvelchange < monitor.rsf other=base.rsf uncertainty=errors.rsf > change.rsf",
     [
         BASE,
         Parameter(
             "wavelet", "input", "the base's wavelet: a trace, or a table of time and amplitude"
         ),
+        VELOCITY,
         Parameter("fitscale", "bool", "find the wavelet's scale; if its peak of one cannot be it"),
         Parameter(
             "density",

@@ -33,6 +33,10 @@ def run(job: Job) -> None:
     for key in extras:
         one_of("each of outputs=", key, EXTRAS)
     base, *monitors = on_one_grid(list(map(job.open_file, files.values())), job.note, job.warn)
+    require(
+        not (base.header.time.is_depth and {"ratio", "strain"} & set(extras)),
+        f"{base.name} is in depth; get a ratio or a strain from sfvelratio with velocity=",
+    )
     names, outputs, sinks = list(files)[1:], {}, {}
     job.outputs.make_folder(job["folder"])
     for k, (name, monitor) in enumerate(zip(names, monitors, strict=True)):

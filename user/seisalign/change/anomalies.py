@@ -1,16 +1,19 @@
 """The bodies of significant change, and the smallest change that would have been one (eq. 23)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import log, prod
+from typing import NamedTuple
 
 import numpy as np
 
 from seisalign.change.response import Response
-from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.dsp.depth import interpolated
+from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.banded import convolve
 from seisalign.kernels.gaussian import gaussian_mean
-from seisalign.surveys.regions import connected_groups, enclosing
+from seisalign.surveys.depth import Stretching
+from seisalign.surveys.regions import connected_groups
 from seisalign.surveys.tiles import Tile, Window
 
 BODY_TRACES = 2.0  # the radius of the smallest body that is sought
@@ -48,28 +51,51 @@ class Anomaly:
     delay_error: float
 
 
+class Columns(NamedTuple):
+    """A body, summed down each of its traces.
+
+    Attributes
+    ----------
+    traces : their indices in the survey, as (trace, lateral axis)
+    top, base, centre : its first and its last sample, and their mean weighted by the delay
+    delay, error : what it adds to the time in samples, and the sum of the errors of its samples
+    weighted_change : the sum of its change, weighted by the delay
+    scale_error : the share by which the wavelet there may misstate it
+    """
+
+    traces: Array
+    top: Array
+    base: Array
+    centre: Array
+    delay: Array
+    error: Array
+    weighted_change: Array
+    scale_error: Array
+
+
 @dataclass(frozen=True)
 class BodyPart:
     """What the core of one tile holds of a body.
 
     Attributes
     ----------
-    region : the least box of the survey that holds it
     is_significant : whether the body exceeds the limit of detection anywhere in the tile
-    traces, delay, variance : sums over its traces, of one, of the delay and of the delay's variance
-    weighted_change, weighted_place : sums of the change and of each index, weighted by the delay
     rim, beyond : numbers for its samples at the edge of the core, and for those just outside it
     """
 
-    region: Window
+    columns: Columns
     is_significant: bool
-    traces: int
-    delay: float
-    variance: float
-    weighted_change: float
-    weighted_place: Array
     rim: Sequence[int]
     beyond: Sequence[int]
+
+    def in_depth(self, stretching: Stretching) -> "BodyPart":
+        """Take its top, base and centre from samples of time to samples of depth."""
+        columns, (*lateral, length) = self.columns, stretching.shape
+        numbers = np.ravel_multi_index((0 * columns.top, *columns.traces.T), (1, *lateral))
+        times = np.column_stack([columns.top, columns.base, columns.centre])
+        depths = interpolated(stretching.of_traces(numbers).depths, times).clip(0, length - 1)
+        top, base = np.rint(depths[:, :2].T).astype(int)
+        return replace(self, columns=columns._replace(top=top, base=base, centre=depths[:, 2]))
 
 
 def detection_limit(response: Response, variance: Array, shape: Sequence[int]) -> Array:
@@ -87,7 +113,13 @@ def detection_limit(response: Response, variance: Array, shape: Sequence[int]) -
 
 
 def body_parts(
-    tile: Tile, shape: Sequence[int], change: Array, error: Array, limit: Array, period: float
+    tile: Tile,
+    shape: Sequence[int],
+    change: Array,
+    error: Array,
+    limit: Array,
+    period: float,
+    scale_errors: Array,
 ) -> list[BodyPart]:
     """Find the bodies in a tile that exceed the `limit`, or may do so in the next tile."""
     from scipy import ndimage  # it is slow to import, and most programs never need it
@@ -108,7 +140,11 @@ def body_parts(
             if label in significant or _leaves_core(tile, box):
                 in_box = np.argwhere((labels[box] == label) & (signed[box] > 0))
                 places = in_box + np.array([side.start for side in box])
-                parts.append(_part(tile, shape, places, change, error, label in significant, sign))
+                parts.append(
+                    _part(
+                        tile, shape, places, change, error, scale_errors, label in significant, sign
+                    )
+                )
     return [part for part in parts if part]
 
 
@@ -123,6 +159,7 @@ def _part(
     places: Array,
     change: Array,
     error: Array,
+    scale_errors: Array,
     is_significant: bool,
     sign: int,
 ) -> BodyPart | None:
@@ -143,47 +180,54 @@ def _part(
         beyond = (sign * (1 + numbers[traces_outside == 1])).tolist()
 
     places, changes, errors = places[in_core], changes[in_core], errors[in_core]
-    traces, trace_of_sample = np.unique(numbers[in_core] // shape[-1], return_inverse=True)
-    delays = 1 / (1 + changes) - 1
-    return BodyPart(
-        region=tuple(map(slice, places.min(0).tolist(), (places.max(0) + 1).tolist())),
-        is_significant=is_significant,
-        traces=traces.size,
-        delay=float(delays.sum()),
-        variance=float(np.sum(np.bincount(trace_of_sample, errors) ** 2)),
-        weighted_change=float(delays @ changes),
-        weighted_place=delays @ places,
-        rim=rim,
-        beyond=beyond,
+    _, firsts, counts = np.unique(
+        numbers[in_core] // shape[-1], return_index=True, return_counts=True
     )
+    times, delays = places[:, -1], 1 / (1 + changes) - 1
+    delay = np.add.reduceat(delays, firsts)
+    sizes = np.abs(delays) + np.finfo(float).tiny
+    centre = np.add.reduceat(sizes * times, firsts) / np.add.reduceat(sizes, firsts)
+    columns = Columns(
+        traces=places[firsts, :-1],
+        top=times[firsts],
+        base=times[firsts + counts - 1],
+        centre=centre,
+        delay=delay,
+        error=np.add.reduceat(errors, firsts),
+        weighted_change=np.add.reduceat(delays * changes, firsts),
+        scale_error=scale_errors[np.rint(centre).astype(int)],
+    )
+    return BodyPart(columns, is_significant, rim, beyond)
 
 
-def join_bodies(parts: Sequence[BodyPart], dt: float, scale_error: float) -> tuple[Anomaly, ...]:
+def join_bodies(parts: Sequence[BodyPart], dt: float) -> tuple[Anomaly, ...]:
     """Return the significant bodies of which these are the parts, with the largest delay first."""
     owners = {number: k for k, part in enumerate(parts) for number in part.rim}
     links = {(k, owners[x]) for k, part in enumerate(parts) for x in part.beyond if x in owners}
     bodies = [
-        _anomaly(body, dt, scale_error)
+        _anomaly(Columns(*map(np.concatenate, zip(*(x.columns for x in body), strict=True))), dt)
         for body in connected_groups(parts, links)
         if any(part.is_significant for part in body)
     ]
     return tuple(sorted(bodies, key=lambda body: -abs(body.delay)))
 
 
-def _anomaly(parts: Sequence[BodyPart], dt: float, scale_error: float) -> Anomaly:
-    region = enclosing([part.region for part in parts])
-    traces, delay = sum(part.traces for part in parts), sum(part.delay for part in parts)
-    weighted_place = np.sum([part.weighted_place for part in parts], axis=0)
+def _anomaly(body: Columns, dt: float) -> Anomaly:
+    first, last = [*body.traces.min(0), body.top.min()], [*body.traces.max(0), body.base.max()]
+    count, delay = len(np.unique(body.traces, axis=0)), float(body.delay.sum())
+    weights = np.abs(body.delay) + np.finfo(float).tiny
+    centre = np.average(np.column_stack([body.traces, body.centre]), 0, weights)
 
     # Errors are alike over a few traces, and those of the wavelet and the rock over all of them.
-    correlated = min(traces, CORRELATED_TRACES ** (len(region) - 1))
-    local_error = FITTED_SUMMED_SHARE * (correlated * sum(part.variance for part in parts)) ** 0.5
+    correlated = min(count, CORRELATED_TRACES ** body.traces.shape[1])
+    local_error = FITTED_SUMMED_SHARE * np.sqrt(correlated * np.sum(body.error**2))
+    scale_error = np.average(body.scale_error, weights=weights)
     shared_error = np.hypot(FITTED_DELAY_ERROR, FITTED_SCALE_SHARE * scale_error) * delay
     return Anomaly(
-        region=region,
-        centre=tuple(quotient(np.abs(weighted_place), abs(delay)).tolist()),
-        traces=traces,
-        mean_change=sum(part.weighted_change for part in parts) / (delay or 1),
+        region=tuple(slice(int(k), int(n) + 1) for k, n in zip(first, last, strict=True)),
+        centre=tuple(centre.tolist()),
+        traces=count,
+        mean_change=float(body.weighted_change.sum()) / (delay or 1),
         delay=dt * delay,
         delay_error=dt * float(np.hypot(shared_error, local_error)),
     )

@@ -25,7 +25,7 @@ from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.runtime.slabs import tracewise
 from seisalign.kernels.sinc import inverse_shift, warp
 from seisalign.surveys.regions import Flagged
-from seisalign.surveys.tiles import Tile
+from seisalign.surveys.tiles import Tile, Window
 
 # Where the residual exceeds the noise by so much, it is named. The mean over the more numerous
 # neighbours in a volume shows smaller flaws.
@@ -55,6 +55,7 @@ class ChangeFields:
     synthetic: Array
     residual: Array
     findings: TileFindings
+    unexplained_regions: tuple[Window, ...]
     largest_at: tuple[int, ...]
 
 
@@ -92,6 +93,7 @@ class TileInversion:
         is_seen = warp(images.overlap * images.gate, [np.rint(shift)], hold=True)
 
         synthetic = without_mutes(self._synthetic(images, strain), monitor)
+        unexplained = _unexplained(tile, posed, solution)
         return ChangeFields(
             change=change,
             uncertainty=error,
@@ -99,9 +101,18 @@ class TileInversion:
             shift=shift * np.float32(self.dt),
             synthetic=synthetic,
             residual=monitor - synthetic,
+            unexplained_regions=Flagged.joined([unexplained]).regions,
             findings=TileFindings(
-                bodies=body_parts(tile, self.shape, change, error, limit, response.period),
-                unexplained=_unexplained(tile, posed, solution),
+                bodies=body_parts(
+                    tile,
+                    self.shape,
+                    change,
+                    error,
+                    limit,
+                    response.period,
+                    np.full(self.shape[-1], self.scale_error),
+                ),
+                unexplained=unexplained,
             ),
             largest_at=self.largest_at,
         )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisalign.change.anomalies import join_bodies
+from seisalign.change.depth import fields_in_depth, summary_in_depth
 from seisalign.change.matched import RegisteredSurveys
 from seisalign.change.operators import Ends
 from seisalign.change.prior import bed_prior
@@ -24,7 +25,7 @@ from seisalign.change.tile import ChangeFields, TileFindings, TileInversion
 from seisalign.core.checks import positive
 from seisalign.core.errors import require
 from seisalign.core.gates import Gate, gate_samples
-from seisalign.core.labelled import takes_labelled
+from seisalign.core.labelled import depth_needs_velocity, takes_labelled
 from seisalign.dsp.wavelets import Wavelet, taps_of
 from seisalign.inverse.gauss_newton import Solution, gauss_newton
 from seisalign.inverse.norms import Squares
@@ -34,6 +35,7 @@ from seisalign.inverse.terms import Misfit, Penalty, Terms
 from seisalign.kernels.arrays import Array, floats
 from seisalign.shifts.register import time_shift_estimator
 from seisalign.surveys.access import Surveys, Tiled, as_surveys
+from seisalign.surveys.depth import InTime, Velocity, velocity_of
 from seisalign.surveys.findings import Kind, findings_of, worded
 from seisalign.surveys.regions import Flagged
 from seisalign.surveys.tiles import Demand
@@ -51,6 +53,7 @@ PEAK_BYTES, LEAST_BYTES = 280, 180  # for each sample, as measured; the least wi
 Objective = Callable[[StrainProblem], Terms]
 
 
+@depth_needs_velocity
 @takes_labelled
 def velocity_change(
     monitor: ArrayLike,
@@ -67,6 +70,7 @@ def velocity_change(
     sign: str | None = None,
     multiples: bool = False,
     fit_scale: bool | None = None,
+    velocity: ArrayLike | None = None,
 ) -> VelocityChange:
     """Find the change of velocity that explains both the delays and the new reflections.
 
@@ -89,6 +93,9 @@ def velocity_change(
     multiples : whether to model the transmission losses and internal multiples of the change
     fit_scale : whether only the shape of the `wavelet` is known, and its scale is to be found
         None does so for a peak of one that cannot be in the unit of the base.
+    velocity : for surveys in depth, the interval velocity that they were migrated with
+        It is a number, a trace or an image, in the unit of `dt` a second. Then `dt`, `t0`, the gate
+        and the shifts are depths, but the wavelet and the delays of anomalies are in seconds.
 
     Examples
     --------
@@ -108,7 +115,15 @@ def velocity_change(
     if not (wavelet is None or isinstance(wavelet, Wavelet)):
         wavelet = Wavelet(np.asarray(wavelet))
     tiled = tiled_velocity_change(
-        surveys, rock, dt=dt, t0=t0, wavelet=wavelet, fit_scale=fit_scale, gate=gate, niter=niter
+        surveys,
+        rock,
+        dt=dt,
+        t0=t0,
+        wavelet=wavelet,
+        fit_scale=fit_scale,
+        gate=gate,
+        niter=niter,
+        velocity=None if velocity is None else velocity_of(velocity, surveys.shapes[0]),
     )
     fields, summary = surveys.evaluate_and_summarize(tiled)
     return VelocityChange(
@@ -160,12 +175,35 @@ def tiled_velocity_change(
     fit_scale: bool | None = None,
     gate: Gate | None = None,
     niter: int = USUAL_STEPS,
+    velocity: Velocity | None = None,
     objective: Objective = strain_objective,
 ) -> Tiled[ChangeFields, ChangeSummary]:
     """Measure what holds for a monitor and a base of any size, ready to be inverted in tiles."""
-    *lateral, length = shape = surveys.shapes[0]
     positive(dt=dt, niter=niter)
-    gate_ends = None if gate is None else gate_samples(gate, shape, dt, t0)
+    gate_ends = None if gate is None else gate_samples(gate, surveys.shapes[0], dt, t0)
+    change_in_time = partial(_change_in_time, objective, rock, wavelet, fit_scale, niter)
+    if velocity is None:
+        return change_in_time(surveys, dt, gate_ends)
+
+    require(not wavelet or wavelet.dt, "for depths, the wavelet needs its own interval in seconds")
+    in_time = InTime(surveys, velocity, dt)
+    gate_times = None if gate_ends is None else in_time.horizon_times(gate_ends)
+    tiled = change_in_time(in_time, in_time.stretching.dt, gate_times)
+    to_depth = partial(fields_in_depth, in_time.stretching, gate_ends)
+    return in_time.in_depth(tiled, to_depth, summary_in_depth)
+
+
+def _change_in_time(
+    objective: Objective,
+    rock: Rock,
+    wavelet: Wavelet | None,
+    fit_scale: bool | None,
+    niter: int,
+    surveys: Surveys,
+    dt: float,
+    gate_ends: Array | None,
+) -> Tiled[ChangeFields, ChangeSummary]:
+    *lateral, length = shape = surveys.shapes[0]
     estimator = time_shift_estimator(surveys, dt)
     period, base_level = estimator.look.period, estimator.look.matching.base_level
     given = None
@@ -201,7 +239,7 @@ def tiled_velocity_change(
             wavelet=wavelet if wavelet and not estimate.is_fitted else Wavelet(taps, dt),
             polarity=int(np.sign(taps[np.argmax(np.abs(taps))])),
             scale_error=scale_error,
-            anomalies=join_bodies(parts, dt, scale_error),
+            anomalies=join_bodies(parts, dt),
             unexplained_regions=unexplained.regions,
             largest_at=measured.largest_at,
             largest_time=largest_time,

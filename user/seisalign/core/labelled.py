@@ -10,8 +10,8 @@ import numpy as np
 
 import seisalign
 from seisalign.core.errors import require
-from seisalign.core.m8r_files import takes_m8r_files
-from seisalign.core.units import TIME_NAMES, conversion
+from seisalign.core.m8r_files import is_m8r_file, takes_m8r_files
+from seisalign.core.units import SECONDS, TIME_NAMES, conversion, is_depth, metres_a_second
 
 TIMES = "shift", "uncertainty", "statics"  # parts of a result that are in the unit of time
 GIVEN_TIMES = "shift", "gate", "horizons"  # and such arguments
@@ -64,6 +64,27 @@ def takes_labelled(function: Callable[Arguments, Result]) -> Callable[Arguments,
     return takes_m8r_files(wrapped)
 
 
+def depth_needs_velocity(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Refuse a DataArray or an `m8r.File` that says it is in depth, unless `velocity` is given."""
+
+    @wraps(function)
+    def checked(*args: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        if keywords.get("velocity") is None:
+            require(
+                not any(map(_is_in_depth, (*args, *keywords.values()))),
+                "the data are in depth; give velocity=, the one that they were migrated with",
+            )
+        return function(*args, **keywords)
+
+    return checked
+
+
+def _is_in_depth(value: Any) -> bool:
+    if is_m8r_file(value):
+        return is_depth(value.string("label1") or "", value.string("unit1") or "")
+    return _has_time(value) and Frame.of(value).is_depth
+
+
 def sampling_of(coordinate: Any) -> tuple[float, float]:
     """Its first value and its interval."""
     values, name = coordinate.values, coordinate.name
@@ -77,7 +98,10 @@ def sampling_of(coordinate: Any) -> tuple[float, float]:
 
 def _wavelet(value: Any, frame: "Frame") -> Any:
     own = Frame.of(value)
-    first, step = np.multiply(own.sampling, frame.factor(own.unit, "the wavelet")).tolist()
+    if frame.is_depth:
+        require(own.unit.lower() in SECONDS, "for depths, the wavelet needs a unit of time")
+    factor = SECONDS[own.unit.lower()] if frame.is_depth else frame.factor(own.unit, "the wavelet")
+    first, step = np.multiply(own.sampling, factor).tolist()
     return seisalign.Wavelet(value.values, step, first if first < 0 else None)
 
 
@@ -117,6 +141,10 @@ class Frame:
     def unit(self) -> str:
         return str(self.model[self.time].attrs.get("units", ""))
 
+    @property
+    def is_depth(self) -> bool:
+        return is_depth(str(self.time), self.unit)
+
     def plain(self, value: Any, name: str) -> Any:
         """Images, horizons and lists of them, as arrays in the library's order and unit."""
         if isinstance(value, list | tuple):
@@ -139,6 +167,10 @@ class Frame:
         values = value.transpose(*order).values
         if name in GIVEN_TIMES:
             values = values * self.factor(value.attrs.get("units", ""), name)
+        if name == "velocity" and (unit := value.attrs.get("units")) and self.unit:
+            size, metres = metres_a_second(unit), conversion(self.unit, "m")
+            require(size and metres, f"velocity is in {unit}, but {self.time} is in {self.unit}")
+            values = values * (size or 1) / (metres or 1)
         if self.time in order and values.dtype.kind == "f":  # as segysak leaves missing traces
             values = np.where(np.isnan(values).all(-1, keepdims=True), 0, values)
         return values

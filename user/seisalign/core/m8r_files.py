@@ -18,10 +18,10 @@ def takes_m8r_files(function: Callable[Arguments, Result]) -> Callable[Arguments
 
     @wraps(function)
     def wrapped(*args: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        if not any(map(_is_m8r_file, (*args, *keywords.values()))):
+        if not any(map(is_m8r_file, (*args, *keywords.values()))):
             return function(*args, **keywords)
         call = signature.bind_partial(*args, **keywords)
-        files = {name: value for name, value in call.arguments.items() if _is_m8r_file(value)}
+        files = {name: value for name, value in call.arguments.items() if is_m8r_file(value)}
         sampling = _sampling(files)
         if "monitor_dt" not in signature.parameters:
             _require_one_time_axis(sampling)
@@ -34,7 +34,7 @@ def takes_m8r_files(function: Callable[Arguments, Result]) -> Callable[Arguments
     return wrapped
 
 
-def _is_m8r_file(value: object) -> bool:
+def is_m8r_file(value: object) -> bool:
     return hasattr(value, "narray") and hasattr(value, "tag")
 
 

@@ -27,3 +27,15 @@ def conversion(unit: str, wanted: str) -> float | None:
         if unit.lower() in sizes and wanted.lower() in sizes:
             return sizes[unit.lower()] / sizes[wanted.lower()]
     return None
+
+
+def metres_a_second(unit: str) -> float | None:
+    """The size of a unit of velocity, such as km/s or ft/s."""
+    length, _, time = unit.lower().replace(" ", "").partition("/")
+    return METRES[length] / SECONDS[time] if length in METRES and time in SECONDS else None
+
+
+def is_depth(label: str, unit: str) -> bool:
+    """Whether a vertical axis is one of depth. A label of "z" alone is used for times too."""
+    by_label = label.lower() in DEPTH_NAMES and label.lower() != "z"
+    return unit.lower() in METRES or (by_label and unit.lower() not in SECONDS)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisalign.core.units import METRES, SECONDS, conversion
+from seisalign.core.units import METRES, SECONDS, conversion, is_depth
 from seisalign.kernels.arrays import Array
 
 
@@ -37,6 +37,19 @@ class Axis:
     def metres(self) -> float | None:
         """The unit in metres, if it is one of length."""
         return METRES.get(self.unit.lower())
+
+    @property
+    def is_depth(self) -> bool:
+        return is_depth(self.label, self.unit)
+
+    @property
+    def in_time(self) -> "Axis":
+        """The axis of this survey's wavelets and delays: itself, or seconds if it is in depth."""
+        return Axis(self.n, 0.0, 0.004, "Time", "s", stated=False) if self.is_depth else self
+
+    @property
+    def shift_label(self) -> str:
+        return "Depth shift" if self.is_depth else "Time shift"
 
     @property
     def milliseconds(self) -> float:

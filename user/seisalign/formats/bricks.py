@@ -12,10 +12,9 @@ from seisalign.formats.coordinates import stated_places
 from seisalign.formats.header import Header
 from seisalign.formats.places import GEOGRAPHIC
 from seisalign.formats.raw import RawTraces
-from seisalign.formats.volume import trace_numbers
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.runtime.threads import runs
-from seisalign.surveys.tiles import Window
+from seisalign.surveys.tiles import Window, trace_numbers
 
 BRICK = 64  # samples along each axis
 

@@ -29,10 +29,10 @@ from seisalign.formats.places import Places
 from seisalign.formats.raw import RawTraces, write_at
 from seisalign.formats.scratch import Scratch, reserve
 from seisalign.formats.segy.output import SegyOutput
-from seisalign.formats.volume import path_of, trace_numbers
+from seisalign.formats.volume import path_of
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.runtime.threads import each, runs
-from seisalign.surveys.tiles import Window
+from seisalign.surveys.tiles import Window, trace_numbers
 
 WRITTEN_AT_ONCE = 2**19  # samples
 

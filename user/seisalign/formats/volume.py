@@ -15,20 +15,11 @@ from seisalign.core.units import conversion
 from seisalign.formats.header import Header
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import Banded
-from seisalign.surveys.tiles import Window
+from seisalign.surveys.tiles import Window, trace_numbers
 
 
 class Traces(Protocol):
     def read(self, numbers: Array) -> Array: ...
-
-
-def trace_numbers(shape: Sequence[int], window: Window) -> Array:
-    """Of the traces in a window over the leading axes of `shape`."""
-    numbers = np.zeros((), np.intp)
-    for axis, n in enumerate(shape[:-1]):
-        part = window[axis] if axis < len(window) else slice(None)
-        numbers = numbers[..., None] * n + np.arange(*part.indices(n))
-    return numbers
 
 
 @dataclass(frozen=True)

@@ -58,19 +58,13 @@ def wavelet_of_table(text: str, name: str, time: Axis, note: Tell, warn: Tell) -
 
 def _on(time: Axis, stored: Stored, name: str, note: Tell) -> Wavelet:
     samples, own = stored.samples, stored.axis
+    require(not own.is_depth, f"{name} is in depth, but a wavelet must be in time")
     if not own.stated:
         note(f"{name} states no interval; it is given that of the base, and zero in its middle")
         return Wavelet(samples)
     require(own.d > 0, f"{name} has an interval of {own.d:g}; time must increase")
-    if time.metres or own.metres:
-        require(
-            not (own.seconds or time.seconds), f"{name} is in {own.unit}, the base in {time.unit}"
-        )
-        own = own.converted(time.unit)
-        step, first = own.d, own.o
-    else:
-        factor = own.milliseconds / time.milliseconds
-        step, first = own.d * factor, own.o * factor
+    factor = own.milliseconds / time.milliseconds
+    step, first = own.d * factor, own.o * factor
     # Formats without negative times start a wavelet at zero, wherever its own zero is.
     centre = samples**2 @ np.arange(own.n) / (samples @ samples or 1)
     is_causal = first == 0 and centre <= own.n / 3

@@ -118,9 +118,10 @@ class Job:
         self.outputs.protect(*volume.files)
         return volume
 
-    def open_plain(self, name: str) -> Volume:
+    def open_plain(self, name: str, domain: str | None = None) -> Volume:
         """A file that is no survey, and so takes no turn in iline= and xline=."""
-        volume = open_volume(name, self.scratch, SegyOptions(domain=self.values.get("domain")))
+        options = SegyOptions(domain=domain or self.values.get("domain"))
+        volume = open_volume(name, self.scratch, options)
         self.outputs.protect(*volume.files)
         return volume
 

@@ -3,8 +3,13 @@
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.program.writer import Output
-from seisalign.shifts.registration import Registration, RegistrationSummary, similarity_after
-from seisalign.similarity.velocity import time_strain, velocity_ratio
+from seisalign.shifts.registration import (
+    Registration,
+    RegistrationInDepth,
+    RegistrationSummary,
+    similarity_after,
+)
+from seisalign.similarity.velocity import time_strain
 
 
 def registration_outputs(monitor: Volume, base: Volume) -> dict[str, Output]:
@@ -12,10 +17,12 @@ def registration_outputs(monitor: Volume, base: Volume) -> dict[str, Output]:
     as_map, map_shape = header.as_map(), (*shape[:-1], 1)
 
     def strain(result: Registration, *_: Array) -> Array:
+        if isinstance(result, RegistrationInDepth):
+            return result.strain
         return time_strain(result.shift, dt)
 
     def ratio(result: Registration, *_: Array) -> Array:
-        return velocity_ratio(result.shift, dt)
+        return 1 + strain(result)
 
     def similarity(result: Registration, monitor: Array, base: Array) -> Array:
         return similarity_after(result.registered, base, result.period / dt, shape)
@@ -25,7 +32,7 @@ def registration_outputs(monitor: Volume, base: Volume) -> dict[str, Output]:
 
     return {
         "output": Output(header, "registered"),
-        "shifts": Output(header.holding_times("Time shift"), "shift"),
+        "shifts": Output(header.holding_times(header.time.shift_label), "shift"),
         "uncertainty": Output(header.holding_times("Standard error"), "uncertainty"),
         "statics": Output(as_map.holding("Static", unit), "statics", map_shape),
         "phases": Output(as_map.holding("Phase", "degrees"), "phases", map_shape),

@@ -21,6 +21,11 @@ MEASURE = Parameter(
 DILATION = Parameter(
     "dilation", "float", "R of Hatchell and Bourne, for rock that also stretches", above=0
 )
+VELOCITY = Parameter(
+    "velocity",
+    "input",
+    "for depth, the migration's interval velocity: a volume, a trace, a table or a number",
+)
 NITER = Parameter("niter", "int", "the most steps of the fit", 20, least=1, most=10000)
 PHASE = Parameter(
     "phase",

@@ -64,7 +64,8 @@ class AlignmentReport(Report):
             for k, (shift, error) in enumerate(zip(shifts, errors, strict=True)):
                 images |= {f"shift {k}": shift, f"error {k}": error}
         maps |= self.views.repeatability(before=(monitor, base), after=(aligned, base))
-        overlays = self.in_time("Time shift", shifts[0]) | self.in_time("Standard error", errors[0])
+        overlays = self.in_time(self.views.axes[0].shift_label, shifts[0])
+        overlays |= self.in_time("Standard error", errors[0])
         overlays["Strain (%)"] = images["strain"]
         for axis, shift in zip(axes[1:], shifts[1:], strict=False):
             overlays[replace(axis, label=f"{axis.label} shift").title] = shift

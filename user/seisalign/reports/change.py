@@ -7,7 +7,7 @@ import numpy as np
 
 from seisalign.change.anomalies import join_bodies
 from seisalign.change.result import ChangeSummary
-from seisalign.change.tile import ChangeFields, TileFindings
+from seisalign.change.tile import ChangeFields
 from seisalign.dsp.warping import apply_shift
 from seisalign.formats.axis import described
 from seisalign.kernels.arrays import Array
@@ -18,7 +18,6 @@ from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
 from seisalign.reports.report import Report
 from seisalign.reports.views import Pieces, nrms_table
-from seisalign.surveys.regions import Flagged
 from seisalign.surveys.tiles import Tile, Window
 
 ANOMALIES_TEXT = "The bodies of significant change, with the largest delay first."
@@ -39,9 +38,9 @@ class ChangeReport(Report):
         surveys = {"Base": base, "Monitor, before": monitor}
         surveys["Monitor, after"] = apply_shift(monitor, found.shift, dt=self.views.axes[0].d)
         overlays = {CHANGE: change, "Standard error (%)": error}
-        overlays |= self.in_time("Time shift", found.shift)
+        overlays |= self.in_time(self.views.axes[0].shift_label, found.shift)
         bodies = gaussian_mean(found.change, [1.0] * base.ndim)
-        zones = _zones(found.findings) if tile.core == tile.outer else []
+        zones = _zones(found) if tile.core == tile.outer else []
         explored = self.explored(tile, found.largest_at, zones, surveys, overlays, bodies)
         return replace(self.views, frame=explored.start).cut(tile, images, maps), explored
 
@@ -77,7 +76,7 @@ class ChangeReport(Report):
             ),
             Section(
                 "Change of velocity",
-                "On the times of the base. Red is slower." + views.remark,
+                "On the samples of the base. Red is slower." + views.remark,
                 [change, error],
             ),
             Section("Difference", "Before and after it is explained, on one scale.", differences),
@@ -90,7 +89,7 @@ class ChangeReport(Report):
         )
 
     def _anomalies(self, found: ChangeSummary) -> list[list[str]]:
-        factor, delay = self.views.shown(replace(self.views.axes[0], label="Summed delay"))
+        factor, delay = self.views.shown(replace(self.views.axes[0].in_time, label="Summed delay"))
         rows = [
             [
                 f"Anomaly {number}",
@@ -104,7 +103,7 @@ class ChangeReport(Report):
         return [["Outline", "Where", "Traces", "Mean change", delay], *rows] if rows else []
 
     def _wavelet(self, found: ChangeSummary) -> Layer:
-        wavelet, time = found.wavelet, self.views.axes[0]
+        wavelet, time = found.wavelet, self.views.axes[0].in_time
         samples, step = np.ravel(wavelet.samples), wavelet.dt or time.d
         first = -step * (samples.size // 2) if wavelet.t0 is None else wavelet.t0
         return Layer(
@@ -114,8 +113,7 @@ class ChangeReport(Report):
         )
 
 
-def _zones(findings: TileFindings) -> list[Window]:
+def _zones(fields: ChangeFields) -> list[Window]:
     """The largest bodies of a survey that is one tile, and its unexplained regions."""
-    anomalies = join_bodies(findings.bodies, dt=1.0, scale_error=0.0)
-    unexplained = Flagged.joined([findings.unexplained])
-    return [*(anomaly.region for anomaly in anomalies[:3]), *unexplained.regions]
+    anomalies = join_bodies(fields.findings.bodies, dt=1.0)
+    return [*(anomaly.region for anomaly in anomalies[:3]), *fields.unexplained_regions]

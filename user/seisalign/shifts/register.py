@@ -24,12 +24,14 @@ from seisalign.shifts.registration import (
     Registration,
     RegistrationSummary,
     register_tile,
+    registration_in_depth,
     summarize_registration,
     usual_radii,
 )
 from seisalign.shifts.scan import scan_bytes
 from seisalign.shifts.search import search
 from seisalign.surveys.access import Surveys, Tiled, as_surveys
+from seisalign.surveys.depth import InTime, velocity_of
 from seisalign.surveys.tiles import Demand
 
 USUAL_STEPS = 20
@@ -53,6 +55,7 @@ def register(
     phase: float | None = None,
     uncertainty: bool = True,
     niter: int = USUAL_STEPS,
+    velocity: ArrayLike | None = None,
 ) -> Registration:
     """Measure the time shifts between two surveys, and remove them from the monitor.
 
@@ -74,6 +77,8 @@ def register(
     phase : of the monitor's wavelet against that of the base, in degrees; 180 is reversed polarity
     uncertainty : False saves time, and leaves that part of the result empty
     niter : the most steps; the fit ends sooner once its objective no longer falls
+    velocity : for surveys in depth, the interval velocity that they were migrated with
+        The shifts are then measured in time, where the wavelet is steady, and returned in depth.
 
     Examples
     --------
@@ -89,8 +94,12 @@ def register(
     doi:10.1190/1.3054136. Their own recipe is `stretch_scan` followed by `pick_scan`.
     """
     surveys = as_surveys({"the monitor": monitor, "the base": base})
-    estimator = time_shift_estimator(surveys, dt, max_shift, period, noise, radius, phase, niter)
-    return surveys.evaluate(tiled_registration(surveys, estimator, dt, refine, uncertainty))
+    measured_on: Surveys = surveys
+    if velocity is not None:
+        measured_on = InTime(surveys, velocity_of(velocity, surveys.shapes[0]), dt)
+    options = max_shift, period, noise, radius, phase, niter
+    estimator = time_shift_estimator(measured_on, dt, *options)
+    return surveys.evaluate(tiled_registration(measured_on, estimator, dt, refine, uncertainty))
 
 
 def solve_shifts(problem: ShiftProblem, max_steps: int) -> Solution:
@@ -132,7 +141,15 @@ def tiled_registration(
         measured = estimator.measure_picks(surveys, sigmas)
         summary = replace(summarize_registration(surveys, measured, dt), radius=tuple(radii))
     compute = partial(register_tile, summary, measured, dt, uncertainty)
-    return Tiled(measured.tiles, compute, summarize=lambda _: summary)
+    tiled = Tiled(measured.tiles, compute, summarize=lambda _: summary)
+    if not isinstance(surveys, InTime):
+        return tiled
+    # Times were counted in the `dt` of depths, which makes them depths at the mean velocity.
+    regions = tuple(map(surveys.stretching.region_in_depth, summary.unmatched_regions))
+    in_depth = replace(summary, unmatched_regions=regions)
+    return surveys.in_depth(
+        tiled, partial(registration_in_depth, in_depth, dt), lambda *_: in_depth
+    )
 
 
 def time_shift_estimator(

@@ -6,6 +6,7 @@ from math import prod
 
 import numpy as np
 
+from seisalign.dsp.depth import TimeDepth
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.sinc import warp
 from seisalign.shifts.advice import SHIFT_ADVICE
@@ -13,6 +14,7 @@ from seisalign.shifts.estimator import largest_error, survey_grid
 from seisalign.shifts.measurement import Measurement
 from seisalign.shifts.uncertainty import errors_at_samples
 from seisalign.similarity.local import local_similarity
+from seisalign.similarity.velocity import time_strain
 from seisalign.surveys.access import Surveys
 from seisalign.surveys.findings import worded
 from seisalign.surveys.tiles import Tile, Window
@@ -62,6 +64,13 @@ class Registration(RegistrationSummary):
     uncertainty: Array
     statics: Array
     phases: Array
+
+
+@dataclass(frozen=True)
+class RegistrationInDepth(Registration):
+    """It has its time `strain` too, which a shift in depth does not give without the velocity."""
+
+    strain: Array
 
 
 def summarize_registration(
@@ -116,6 +125,29 @@ def register_tile(
         uncertainty=uncertainty,
         statics=dt * local.statics,
         phases=summary.phase + np.degrees(local.phase_drift),
+        **vars(summary),
+    )
+
+
+def registration_in_depth(
+    summary: RegistrationSummary,
+    dz: float,
+    in_time: Registration,
+    tile: Tile,
+    relation: TimeDepth,
+    monitor: Array,
+    base: Array,
+) -> Registration:
+    """Take the shifts of a tile that was stretched to time back to its depths."""
+    shift = relation.shift_in_depth(in_time.shift / np.float32(dz))
+    uncertainty = in_time.uncertainty
+    return RegistrationInDepth(
+        strain=relation.field_in_depth(time_strain(in_time.shift, dz)),
+        registered=warp(monitor, [shift]),
+        shift=shift * np.float32(dz),
+        uncertainty=relation.error_in_depth(uncertainty) if uncertainty.size else uncertainty,
+        statics=in_time.statics,
+        phases=in_time.phases,
         **vars(summary),
     )
 

@@ -12,13 +12,15 @@ from numpy.typing import ArrayLike
 from seisalign.core.checks import as_image, as_radii, positive, within
 from seisalign.core.errors import require
 from seisalign.core.gates import in_samples
-from seisalign.core.labelled import takes_labelled
+from seisalign.core.labelled import depth_needs_velocity, takes_labelled
+from seisalign.dsp.depth import as_velocity, interpolated, two_way_times
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.triangle import triangle
 
 DILATIONS = 0.01, 1e6  # rocks have 1 to 100; at the upper limit nothing stretches
 
 
+@depth_needs_velocity
 @takes_labelled
 def time_strain(
     shift: ArrayLike,
@@ -27,6 +29,7 @@ def time_strain(
     radius: int | Sequence[int] = 1,
     horizons: Sequence[ArrayLike] | None = None,
     t0: float = 0.0,
+    velocity: ArrayLike | None = None,
 ) -> Array:
     """The derivative of the shift with respect to time: positive where the monitor is slower.
 
@@ -36,6 +39,8 @@ def time_strain(
     radius : of a triangle that smooths the result, in samples, for time alone or for each axis
     horizons : increasing times, on an axis that starts at `t0`; each is one, or one for each trace
         If given, the strain is its mean between each two, and out to either end of the trace.
+    velocity : for shifts in depth, the interval velocity that the surveys were migrated with
+        It is a number, a trace or an image. Then `dt`, `t0` and the horizons are depths.
 
     Examples
     --------
@@ -50,13 +55,22 @@ def time_strain(
     shifts = as_image(shift, "the shift")
     positive(dt=dt)
     require(shifts.shape[-1] > 1, "a strain needs at least two samples in time")
-    if horizons is None:
-        strain = np.gradient(shifts, np.float32(dt), axis=-1)
+
+    def slope(values: Array) -> Array:
+        if horizons is None:
+            return np.asarray(np.gradient(values, np.float32(dt), axis=-1))
+        return _by_interval(values, horizons, dt, t0)
+
+    if velocity is None:
+        strain = slope(shifts)
     else:
-        strain = _by_interval(shifts, horizons, dt, t0)
+        times = two_way_times(as_velocity(velocity, shifts.shape), dt)
+        delays = interpolated(times, np.arange(times.shape[-1]) + shifts / dt) - times
+        strain = slope(delays) / slope(times)
     return triangle(floats(strain), as_radii(radius, shifts.ndim))
 
 
+@depth_needs_velocity
 @takes_labelled
 def velocity_ratio(
     shift: ArrayLike,
@@ -66,6 +80,7 @@ def velocity_ratio(
     horizons: Sequence[ArrayLike] | None = None,
     t0: float = 0.0,
     dilation: float | None = None,
+    velocity: ArrayLike | None = None,
 ) -> Array:
     """Interval velocity of the base over that of the monitor: one plus `time_strain`.
 
@@ -82,7 +97,8 @@ def velocity_ratio(
     Fomel and Jin, 2009, Time-lapse image registration using the local similarity attribute,
     doi:10.1190/1.3054136, equation 9.
     """
-    return ratio_of(time_strain(shift, dt, radius=radius, horizons=horizons, t0=t0), dilation)
+    strain = time_strain(shift, dt, radius=radius, horizons=horizons, t0=t0, velocity=velocity)
+    return ratio_of(strain, dilation)
 
 
 def ratio_of(strain: Array, dilation: float | None) -> Array:

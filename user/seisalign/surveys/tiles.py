@@ -4,6 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import prod
 
+import numpy as np
+
+from seisalign.kernels.arrays import Array
+
 Window = tuple[slice, ...]
 STREAMED_SAMPLES = 2**22  # a larger tile of independent traces is no faster
 
@@ -64,3 +68,12 @@ def in_cells(traces: Window, steps: Sequence[int]) -> Window:
 def by_trace(shape: Sequence[int], copies: float) -> Demand:
     """Return the demand of work that looks at no other trace and holds `copies` of its input."""
     return Demand(shape[:-1], 4 * copies * shape[-1], most_traces=STREAMED_SAMPLES / shape[-1])
+
+
+def trace_numbers(shape: Sequence[int], window: Window) -> Array:
+    """Return the numbers of the traces in a window over the leading axes of `shape`."""
+    numbers = np.zeros((), np.intp)
+    for axis, n in enumerate(shape[:-1]):
+        part = window[axis] if axis < len(window) else slice(None)
+        numbers = numbers[..., None] * n + np.arange(*part.indices(n))
+    return numbers

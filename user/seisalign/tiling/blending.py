@@ -14,9 +14,8 @@ import numpy as np
 
 from seisalign.formats.raw import RawTraces
 from seisalign.formats.scratch import Scratch, reserve
-from seisalign.formats.volume import trace_numbers
 from seisalign.kernels.arrays import Array
-from seisalign.surveys.tiles import Tile, in_cells
+from seisalign.surveys.tiles import Tile, in_cells, trace_numbers
 
 
 @dataclass(frozen=True)

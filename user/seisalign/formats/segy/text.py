@@ -13,6 +13,7 @@ WIDTH, FREE_CARDS, COMMAND_CARDS = 80, 38, 4  # the last two cards end the heade
 HOLDS = re.compile(r"seisalign: this file holds (.+?)(?: in (\S+))?\s*$")
 SIGNS = {
     "Time shift": "Positive is a later monitor: base(t) = monitor(t + shift)",
+    "Depth shift": "Positive is a deeper monitor: base(z) = monitor(z + shift)",
     "Velocity change": "It is (v1 - v0) / v0, so negative is slower in the monitor",
 }
 

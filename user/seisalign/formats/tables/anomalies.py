@@ -13,7 +13,10 @@ from seisalign.kernels.arrays import Array
 def anomaly_columns(
     anomalies: Sequence[Anomaly], header: Header, places: Places | None
 ) -> dict[str, Array]:
-    """Times and delays are in the unit of the survey's axis 1. Along a line, area is a length."""
+    """Tops and bases are in the unit of axis 1. So are delays, which for depths are in seconds.
+
+    Along a line, the area is a length.
+    """
     *lateral, time = header.axes[: len(header.shape)][::-1]
     shape = len(anomalies), len(lateral) + 1
     centres = np.reshape([x.centre for x in anomalies], shape)
