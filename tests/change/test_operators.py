@@ -11,7 +11,6 @@ from seisalign.change.multiples import reverberations
 from seisalign.change.operators import Ends, PlaneWaveDestruction, TimeDifference, layer_dips
 from seisalign.change.problem import StrainProblem
 from seisalign.change.rock import Rock
-from seisalign.change.uncertainty import transmission_loss
 from seisalign.change.velocity import solve_strain, strain_objective
 from seisalign.inverse.norms import Squares
 from seisalign.inverse.operators import FirstDifference, Identity, RunningSum
@@ -36,11 +35,12 @@ def problem():
     forward = Primaries(base, taps, np.float32(T >= 2) + 0 * base)
     noise = SimpleNamespace(coherence=1.0)
     return StrainProblem(
-        response=SimpleNamespace(period=10, detectable_strain=0.02, noise=noise),
+        response=SimpleNamespace(period=10, rock=Rock.of(), detectable_strain=0.02, noise=noise),
         forward=forward,
         monitor=forward.predict(BED),
         precision=20 * np.hanning(120).astype("f4") + 0 * base,
         background=0 * base,
+        mean_strain=0 * base,
         lower=0 * base,
         upper=0 * base + 0.5,
         ends_mean=BED,
@@ -157,5 +157,5 @@ def test_the_loss_in_a_change_is_that_of_its_interfaces():
     impedance = (1 - strain) ** 1.25
     reflections = np.diff(impedance) / (impedance[1:] + impedance[:-1])
     np.testing.assert_allclose(
-        transmission_loss(physics, strain)[1:], 1 - np.cumprod(1 - reflections**2), 0.01
+        physics.transmission_loss(strain)[1:], 1 - np.cumprod(1 - reflections**2), 0.01
     )

@@ -4,7 +4,7 @@ import pytest
 import seisalign
 from seisalign.change.sea_floor import causal_polarity, sea_floor_phase
 from seisalign.change.statistical_wavelet import statistical_wavelet
-from seisalign.change.wavelet_scale import TRIAL_PHASES, likeliest_phase
+from seisalign.change.wavelet_phase import TRIAL_PHASES, likeliest_phase
 from seisalign.dsp.wavelets import minimum_phase
 from seisalign.synthetic import rocks
 from seisalign.synthetic.strata import Strata, band_noise, grid, ricker

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
+    from seisalign.dsp.in_time import InTime
     from seisalign.program.registration import registration_outputs, terms_found
     from seisalign.program.velocity import migration_velocity
     from seisalign.shifts.register import tiled_registration, time_shift_estimator
-    from seisalign.surveys.depth import InTime
 
     monitor, base = job.pair()
     shape, dt, unit = base.shape, base.dt, base.header.time.unit

@@ -148,7 +148,9 @@ main = Program(
         ),
         Parameter("sign", "text", "of the change, if it is known", choices=("slower", "faster")),
         Parameter(
-            "multiples", "bool", "model the change's own multiples and transmission losses", False
+            "multiples",
+            "bool",
+            "model the change's own multiples and losses; if the surveys show them",
         ),
         Parameter("gate", "texts", f"confine the change between two {HORIZON_HELP}"),
         Parameter("uncertainty", "output", "write one standard error of the change"),

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 def run(job: Job) -> None:
     from seisalign.core.errors import require
     from seisalign.core.gates import gate_samples
+    from seisalign.dsp.in_time import velocity_at
     from seisalign.program.velocity import migration_velocity
     from seisalign.similarity.velocity import ratio_of
-    from seisalign.surveys.depth import velocity_at
     from seisalign.surveys.tiles import by_trace, trace_numbers
 
     require(not (job["gate"] and job["horizons"]), "give gate= or horizons=")

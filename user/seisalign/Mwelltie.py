@@ -7,8 +7,6 @@ from dataclasses import replace
 from math import ceil
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.declaration import ON_ONE_MACHINE
@@ -23,6 +21,8 @@ if TYPE_CHECKING:
 
 
 def run(job: Job) -> None:
+    import numpy as np
+
     from seisalign.core.errors import require
     from seisalign.formats.header import Header
     from seisalign.formats.wells.well import read_well

@@ -9,10 +9,10 @@ import numpy as np
 
 from seisalign.change.response import Response
 from seisalign.dsp.depth import interpolated
+from seisalign.dsp.in_time import Stretching
 from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.banded import convolve
 from seisalign.kernels.gaussian import gaussian_mean
-from seisalign.surveys.depth import Stretching
 from seisalign.surveys.regions import connected_groups
 from seisalign.surveys.tiles import Tile, Window
 

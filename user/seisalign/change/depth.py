@@ -8,9 +8,9 @@ from seisalign.change.result import ChangeSummary
 from seisalign.change.tile import ChangeFields
 from seisalign.core.gates import gate_mask
 from seisalign.dsp.depth import TimeDepth
+from seisalign.dsp.in_time import Stretching
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.mutes import without_mutes
-from seisalign.surveys.depth import Stretching
 from seisalign.surveys.tiles import Tile
 
 

@@ -80,13 +80,16 @@ def initial_model(solve: StrainSolver, tile: TileProblem) -> tuple[Array, list[W
     return strain + gaussian_mean(departure, radii) * gate - departure, boxes
 
 
-def least_objective(
-    solve: StrainSolver, problem: StrainProblem, strain: Array, box: Window
-) -> float:
-    """Return the least value of the objective in a box, by which wavelets compete."""
+def trial_fit(solve: StrainSolver, problem: StrainProblem, strain: Array, box: Window) -> Solution:
+    """Fit the strain in one box. Wavelets and forward models compete by the value that is left."""
     in_box = problem.within(box, strain)
-    placed = solve(in_box.loosened(), floats(strain[box]), 1, FULL_SOLVE).model["strain"]
-    return solve(in_box, placed, TRIAL_STEPS, FULL_SOLVE).value
+    strain = solve(in_box.loosened(), floats(strain[box]), 1, FULL_SOLVE).model["strain"]
+    if not problem.response.rock.makes_multiples:
+        return solve(in_box, strain, TRIAL_STEPS, FULL_SOLVE)
+    for _ in range(0, TRIAL_STEPS, STEPS_BETWEEN_MULTIPLES):
+        primaries = _less_multiples(in_box, strain)
+        strain = solve(primaries, strain, STEPS_BETWEEN_MULTIPLES, FULL_SOLVE).model["strain"]
+    return solve(_less_multiples(in_box, strain), strain, 0, 0)
 
 
 def data_misfit(solution: Solution) -> LinearizedMisfit:

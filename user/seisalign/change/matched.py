@@ -10,6 +10,8 @@ from seisalign.change.operators import layer_dips
 from seisalign.core.gates import gate_mask
 from seisalign.dsp.grids import CoarseGrid
 from seisalign.dsp.windows import GAIN_WINDOW, Radius
+from seisalign.inverse.curvature import Curvature
+from seisalign.inverse.preconditioners import by_lines
 from seisalign.kernels.arrays import Array, floats, quotient, ramp
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.mutes import live_samples
@@ -22,6 +24,7 @@ from seisalign.surveys.sampling import sample_traces
 from seisalign.surveys.tiles import Tile
 
 START_WINDOW = Radius(1.5, 1.5)  # over which the registration's delays are smoothed
+BRIDGE_PERIODS = 0.5  # a shorter stretch of poor delays is bridged by the smoothing alone
 START_ERROR = 0.01  # periods, in any of them, lest one clean event outweigh the next one down
 
 
@@ -158,7 +161,23 @@ def _first_strain(
     variance = errors**2 + (START_ERROR * period) ** 2
     weights = floats(1 / variance / (1 + np.minimum(new_over_old, 100)) ** 4)
     in_time = [0] * (delay.ndim - 1) + radii[-1:]
-    bridged_delay = gaussian_mean(weights * grid.means(delay), in_time) / gaussian_mean(
-        weights, in_time
-    )
+    nearby = gaussian_mean(weights, in_time)
+    smooth_delay = gaussian_mean(weights * grid.means(delay), in_time) / nearby
+    bridged_delay = _bridged(smooth_delay, nearby, BRIDGE_PERIODS * period / grid.steps[-1])
     return np.diff(grid.expand(bridged_delay), prepend=np.float32(0))
+
+
+def _bridged(delay: Array, weights: Array, radius: float) -> Array:
+    """Draw the delay straight across the stretches in which its weights are far below the usual.
+
+    A step there would be more strain than any rock has. This minimizes the weighted squares of the
+    misfit plus those of the rises, which smooths over `radius` cells where the weights are usual.
+    """
+    weights = weights / np.median(weights, -1, keepdims=True)
+    stiffness = np.full(delay.shape, radius**2, np.float32)
+    stiffness[..., 0] = 0  # the first rise is the static
+    invert = by_lines(
+        Curvature(diagonal=stiffness, running_sum=weights), np.zeros(delay.shape, bool)
+    )
+    rises = invert(floats(np.cumsum((weights * delay)[..., ::-1], -1)[..., ::-1]))
+    return np.cumsum(rises, -1)

@@ -9,10 +9,10 @@ from seisalign.change.operators import PlaneWaveDestruction, TimeDifference
 from seisalign.change.problem import StrainProblem
 from seisalign.dsp.grids import CoarseGrid
 from seisalign.dsp.windows import Radius
-from seisalign.inverse.norms import Sparsity
+from seisalign.inverse.norms import OneSided, Sparsity
 from seisalign.inverse.operators import Identity, Operator
 from seisalign.inverse.terms import Penalty, Terms
-from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.arrays import Array, floats, ramp
 
 
 class SparsePrior(NamedTuple):
@@ -36,6 +36,24 @@ CONTINUOUS_BEDS = SparsePrior(strength=0.5, power=0.7, floor=0.05, window=Radius
 # In a volume more neighbours hold each trace, and so these shares of the strengths are enough.
 SHARE_IN_VOLUME, CONTINUITY_IN_VOLUME = 0.65, 0.4
 COHERENCE_POWER = 0.5  # by which they also fall there, since coherent noise has no specks to remove
+
+# Only gas changes a few periods of rock by several percent, and all its beds have one sign. A bed
+# of the other sign among them is expected to be no stronger than pressure or water makes it.
+GAS_STRAINS = 0.02, 0.05  # between which the mean strain comes to count as that of gas
+OPPOSED_STRAIN = 0.02
+
+
+def gas_prior(problem: StrainProblem) -> Terms:
+    """Return a penalty on beds that oppose a strong delay, if the change makes multiples.
+
+    Within a plume, a multiple could else be traded for a bed of the other sign.
+    """
+    if not problem.response.rock.makes_multiples:
+        return {}
+    least, sure = GAS_STRAINS
+    is_gas = ramp((np.abs(problem.mean_strain) - least) / (sure - least))
+    precision = np.sign(problem.mean_strain) * is_gas / np.float32(OPPOSED_STRAIN**2)
+    return {"one sign": Penalty("strain", Identity(), OneSided(precision))}
 
 
 def bed_prior(problem: StrainProblem) -> Terms:

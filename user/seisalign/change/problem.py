@@ -30,6 +30,7 @@ class StrainProblem:
     ----------
     monitor, precision : the whitened data, and one over the variance of their noise
     background : the smooth strain from which beds depart
+    mean_strain : that of the registration within the gate, which is smooth over a few periods
     lower, upper : the bounds on the strain
     ends_mean, ends_precision : a strain whose `Ends` are the expected ones, and how sure those are
     trace_weights : for each trace, from one if it has the usual noise to little if it is dead
@@ -42,6 +43,7 @@ class StrainProblem:
     monitor: Array
     precision: Array
     background: Array
+    mean_strain: Array
     lower: Array
     upper: Array
     ends_mean: Array
@@ -58,6 +60,9 @@ class StrainProblem:
         response = self.response.with_wavelet_times(factor)
         forward = replace(self.forward, taps=response.whitened_taps)
         return replace(self, response=response, forward=forward)
+
+    def with_multiples(self, makes_multiples: bool) -> "StrainProblem":
+        return replace(self, response=self.response.with_multiples(makes_multiples))
 
     def within(self, box: Window, strain: Array) -> "StrainProblem":
         """Return the problem of the strain in a box, while that outside stays as it is.
@@ -95,6 +100,7 @@ class StrainProblem:
             monitor=monitor,
             precision=floats(self.precision[box]),
             background=floats(self.background[box]),
+            mean_strain=floats(self.mean_strain[box]),
             lower=floats(self.lower[box]),
             upper=floats(self.upper[box]),
             ends_mean=ends_mean,
@@ -124,7 +130,7 @@ def pose_strain_problem(response: Response, images: MatchedImages) -> TileProble
     base = noise.whitened(warp(images.overlap, [images.delay], hold=True) * images.base)
     delayed = warp(base, [-images.delay])
     difference = images.overlap * (monitor - delayed)
-    variance = noise.variance(difference, delayed, images, rock.makes_multiples)
+    variance = noise.variance(difference, delayed, images, bool(rock.makes_multiples))
     precision = images.overlap / variance
 
     least, greatest = floats(rock.strain_bounds)
@@ -148,6 +154,7 @@ def pose_strain_problem(response: Response, images: MatchedImages) -> TileProble
         monitor=monitor,
         precision=precision,
         background=background,
+        mean_strain=images.start * images.gate,
         lower=lower,
         upper=upper,
         ends_mean=background,

@@ -39,3 +39,6 @@ class Response:
 
     def with_wavelet_times(self, factor: complex | Array) -> "Response":
         return replace(self, wavelet=factor * self.wavelet)
+
+    def with_multiples(self, makes_multiples: bool) -> "Response":
+        return replace(self, rock=replace(self.rock, makes_multiples=makes_multiples))

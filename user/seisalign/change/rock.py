@@ -26,14 +26,14 @@ class Rock:
     stretch : the share of its two-way time that the rock loses, for each unit of c
     contrast : the ln impedance that it gains, for each unit of c
     least_change, greatest_change : the bounds on (v1 - v0) / v0
-    makes_multiples : whether the change is strong enough for its own multiples to matter
+    makes_multiples : whether the surveys hold the multiples of the change; None if they are to tell
     """
 
     stretch: float
     contrast: float
     least_change: float = LARGEST_FALL
     greatest_change: float = LARGEST_RISE
-    makes_multiples: bool = False
+    makes_multiples: bool | None = None
 
     @staticmethod
     def of(
@@ -41,7 +41,7 @@ class Rock:
         dilation: float | None = None,
         angle: float = 0.0,
         sign: str | None = None,
-        multiples: bool = False,
+        multiples: bool | None = None,
     ) -> "Rock":
         """Follow Connolly's elastic impedance, for rays that keep their surface positions.
 
@@ -67,7 +67,7 @@ class Rock:
             contrast=contrast,
             least_change=0.0 if sign == "faster" else LARGEST_FALL,
             greatest_change=0.0 if sign == "slower" else LARGEST_RISE,
-            makes_multiples=bool(multiples),
+            makes_multiples=multiples,
         )
 
     @property
@@ -81,3 +81,9 @@ class Rock:
     def log_impedance(self, log_of_one_less_strain: Array) -> Array:
         """Return the change of ln impedance that goes with a time strain s, from ln(1 - s)."""
         return log_of_one_less_strain * np.float32(self.contrast / self.stretch)
+
+    def transmission_loss(self, strain: Array) -> Array:
+        """Return the share of an amplitude that is lost going down through a change and back."""
+        log_impedance = self.log_impedance(np.log(1 - strain))
+        reflectivity = np.diff(log_impedance, prepend=log_impedance[..., :1]) / 2
+        return np.asarray(1 - np.exp(-np.cumsum(reflectivity**2, -1)))

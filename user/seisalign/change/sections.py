@@ -14,7 +14,8 @@ from seisalign.change.statistical_wavelet import (
     scale_warnings,
     statistical_wavelet,
 )
-from seisalign.change.wavelet_scale import WaveletScale, fit_wavelet_scale
+from seisalign.change.trials import Trials
+from seisalign.change.wavelet_scale import WaveletScale, fit_wavelet_scale, shows_multiples
 from seisalign.dsp.wavelets import Wavelet, reach_of
 from seisalign.kernels.arrays import Array
 from seisalign.matching.water_layer import water_layer_filter
@@ -112,7 +113,15 @@ def estimate_response(
 
     whitening = registered.measured.calibration.noise.whitening_spectrum(count)
     response = Response(period, rock, spectrum, measure_noise(section, period, whitening))
-    scale = WaveletScale()
+    multiples = rock.makes_multiples
     if is_fitted:
-        scale = fit_wavelet_scale(solve, response, sections.short, with_phase=given is None)
-    return ResponseEstimate(response.with_wavelet_times(scale.factor), scale, is_fitted, warnings)
+        trials = Trials.of(solve, response, sections.short)
+        scale = fit_wavelet_scale(trials, sections.short, given is None, multiples)
+    elif multiples is None:
+        scale = WaveletScale(
+            makes_multiples=shows_multiples(Trials.of(solve, response, sections.short))
+        )
+    else:
+        scale = WaveletScale(makes_multiples=multiples)
+    response = response.with_wavelet_times(scale.factor).with_multiples(scale.makes_multiples)
+    return ResponseEstimate(response, scale, is_fitted, warnings)

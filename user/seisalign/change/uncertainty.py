@@ -11,7 +11,6 @@ import numpy as np
 from seisalign.change.fit import data_misfit
 from seisalign.change.problem import TileProblem
 from seisalign.change.response import Response
-from seisalign.change.rock import Rock
 from seisalign.dsp.grids import CoarseGrid
 from seisalign.dsp.wavelets import taps_of
 from seisalign.dsp.windows import Radius
@@ -84,16 +83,9 @@ def _variance_of_beds(tile: TileProblem, strain: Array, scale_error: float) -> A
             near_noise, near_noise + bed_power
         )
         # What the beds above fail to transmit returns as multiples, which can pass for beds.
-        return bed_power * (share + transmission_loss(response.rock, strain) ** 2) + unseen
+        return bed_power * (share + response.rock.transmission_loss(strain) ** 2) + unseen
 
     return total(strain, bed_power, tile.variance, unseen)
-
-
-def transmission_loss(rock: Rock, strain: Array) -> Array:
-    """Return the share of an amplitude that is lost on the way down through a change and back."""
-    log_impedance = rock.log_impedance(np.log(1 - strain))
-    reflectivity = np.diff(log_impedance, prepend=log_impedance[..., :1]) / 2
-    return np.asarray(1 - np.exp(-np.cumsum(reflectivity**2, -1)))
 
 
 def _hidden_change(response: Response, residual: Array) -> Array:

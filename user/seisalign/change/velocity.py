@@ -11,7 +11,7 @@ from seisalign.change.anomalies import join_bodies
 from seisalign.change.depth import fields_in_depth, summary_in_depth
 from seisalign.change.matched import RegisteredSurveys
 from seisalign.change.operators import Ends
-from seisalign.change.prior import bed_prior
+from seisalign.change.prior import bed_prior, gas_prior
 from seisalign.change.problem import StrainProblem
 from seisalign.change.result import CHANGE_ADVICE, ChangeSummary, VelocityChange
 from seisalign.change.rock import GARDNER, Rock
@@ -26,6 +26,7 @@ from seisalign.core.checks import positive
 from seisalign.core.errors import require
 from seisalign.core.gates import Gate, gate_samples
 from seisalign.core.labelled import depth_needs_velocity, takes_labelled
+from seisalign.dsp.in_time import InTime, Velocity, velocity_of
 from seisalign.dsp.wavelets import Wavelet, taps_of
 from seisalign.inverse.gauss_newton import Solution, gauss_newton
 from seisalign.inverse.norms import Squares
@@ -35,7 +36,6 @@ from seisalign.inverse.terms import Misfit, Penalty, Terms
 from seisalign.kernels.arrays import Array, floats
 from seisalign.shifts.register import time_shift_estimator
 from seisalign.surveys.access import Surveys, Tiled, as_surveys
-from seisalign.surveys.depth import InTime, Velocity, velocity_of
 from seisalign.surveys.findings import Kind, findings_of, worded
 from seisalign.surveys.regions import Flagged
 from seisalign.surveys.tiles import Demand
@@ -68,7 +68,7 @@ def velocity_change(
     niter: int = USUAL_STEPS,
     angle: float = 0.0,
     sign: str | None = None,
-    multiples: bool = False,
+    multiples: bool | None = None,
     fit_scale: bool | None = None,
     velocity: ArrayLike | None = None,
 ) -> VelocityChange:
@@ -91,6 +91,7 @@ def velocity_change(
     angle : the effective angle of incidence of the stack, in degrees
     sign : "slower" or "faster", if the rock is known to have changed only that way
     multiples : whether to model the transmission losses and internal multiples of the change
+        None does so if the change is strong, and the surveys show them.
     fit_scale : whether only the shape of the `wavelet` is known, and its scale is to be found
         None does so for a peak of one that cannot be in the unit of the base.
     velocity : for surveys in depth, the interval velocity that they were migrated with
@@ -147,6 +148,7 @@ def strain_objective(problem: StrainProblem) -> Terms:
         "data": Misfit(problem.forward, problem.monitor, Squares(problem.precision)),
         "ends": Penalty("strain", ends, Squares(problem.ends_precision), mean=problem.ends_mean),
         **bed_prior(problem),
+        **gas_prior(problem),
     }
 
 

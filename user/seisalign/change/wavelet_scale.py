@@ -1,39 +1,31 @@
-"""The phase and the scale of a wavelet, from trial inversions of one section (eq. 21).
+"""The scale of a wavelet, and whether the change makes multiples, from trial inversions (eq. 21).
 
-With a wrong phase a bed needs false neighbours, and with a wrong scale the beds that fit the
-amplitudes do not give the delays. Either raises the objective, whose prior suits any scale. Every
-cost here is a negative log probability.
+With a wrong scale the beds that fit the amplitudes do not give the delays, which raises the
+objective, whose prior suits any scale. Multiples grow as the square of a bed's contrast, so where
+the surveys hold them they give the scale too. Every cost below is a negative log probability.
 """
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from seisalign.change.fit import StrainSolver, initial_model, least_objective
 from seisalign.change.matched import MatchedImages
-from seisalign.change.problem import pose_strain_problem
-from seisalign.change.response import Response
-from seisalign.change.sea_floor import causal_polarity, sea_floor_phase
-from seisalign.dsp.phase import analytic_signal
-from seisalign.dsp.spectra import balanced
-from seisalign.dsp.wavelets import minimum_phase
-from seisalign.kernels.arrays import Array, quotient
-from seisalign.kernels.runtime.threads import each
+from seisalign.change.trials import Trials
+from seisalign.change.wavelet_phase import (
+    TRIAL_PHASES,
+    WaveletPhase,
+    fit_wavelet_phase,
+    probabilities_of,
+)
+from seisalign.kernels.arrays import Array
 from seisalign.surveys.findings import Finding, Kind
 
-TRIAL_PHASES = np.radians(np.arange(0, 360, 45))
 TRIAL_LOG_SCALES = 0.55 * np.arange(-2, 3)
+# With multiples the minimum is narrower, and a weaker wavelet than usual is out of the question.
+LOG_SCALES_WITH_MULTIPLES = 0.18 * np.arange(-1, 7)
 
 # The priors
 SCALE_SPREAD = 0.5  # of the logarithm of the scale, between one rock and another
-ZERO_PHASE_ODDS = 1.0  # half the log odds of zero phase, at which surveys aim, against 90 degrees
-KURTOSIS_BY_CHANCE = 0.02  # the change of kurtosis with phase that means nothing
-GREATEST_KURTOSIS_ODDS = 7.0
-SEA_FLOOR_CHANCE = 0.85  # that a first event under quiet water is a lone rise in impedance
-SEA_FLOOR_ERROR = 0.6  # radians, by which the beds just beneath it rotate its phase
-MINIMUM_PHASE_ERROR = 0.5  # radians, of a minimum phase that is computed from the band alone
-CAUSAL_ERROR = 1.0  # radians at 90 degrees, where a wavelet may be causal, and so misplace a bed
 LEAST_SCALE_ERROR = 0.12  # that an unknown density or angle leaves
 
 # These were fitted on drawn earths.
@@ -55,6 +47,7 @@ class WaveletScale:
     log_error, phase_error : the standard errors of its log magnitude, and of its angle in radians
     is_measured : False if nothing has changed that could show either, so that neither matters
     is_causal : whether the phase is the minimum one
+    makes_multiples : whether the multiples of the change belong in the model
     """
 
     factor: complex | Array = 1.0
@@ -62,6 +55,7 @@ class WaveletScale:
     phase_error: float = 0.0
     is_measured: bool = False
     is_causal: bool = False
+    makes_multiples: bool = False
 
     @property
     def relative_error(self) -> float:
@@ -80,103 +74,60 @@ class WaveletScale:
 
 
 def fit_wavelet_scale(
-    solve: StrainSolver, response: Response, section: MatchedImages, with_phase: bool
+    trials: Trials, section: MatchedImages, with_phase: bool, multiples: bool | None
 ) -> WaveletScale:
-    """Find the scale, and perhaps the phase, of a wavelet that is at the scale of usual rocks."""
-    objectives = _trial_inversions(solve, response, section)
-    of_phases = objectives(np.exp(1j * TRIAL_PHASES))
+    """Find the scale, and perhaps the phase, of a wavelet that is at the scale of usual rocks.
+
+    Where `multiples` is None, the model with them competes with that without.
+    """
+    of_phases = trials.objectives(np.exp(1j * TRIAL_PHASES))
     # No model explains all, so only a share of the range of the objective counts as evidence.
     cost_of_one = FITTED_EVIDENCE_SHARE * np.ptp(of_phases) + FITTED_CHANCE_FALL
+    phase = WaveletPhase()
+    if with_phase:
+        phase = fit_wavelet_phase(trials, section, of_phases, cost_of_one)
 
-    rotation: complex | Array = 1.0
-    phase_error, polarity = 0.0, 0
-    if with_phase and section.layering.mean() > 0.5:
-        polarity = causal_polarity(section.base, response.period)
-    if polarity:
-        rotation = polarity * np.exp(1j * minimum_phase(np.abs(response.wavelet)))
-        phase_error = MINIMUM_PHASE_ERROR
-    elif with_phase:
-        kurtosis = _kurtosis_phase(section.overlap * section.base, response.period)
-        sea_floor = sea_floor_phase(section.base, response.period) * float(section.layering.mean())
-        phase, error = likeliest_phase(of_phases / cost_of_one, kurtosis, sea_floor)
-        rotation = np.exp(1j * phase)
-        phase_error = float(np.hypot(error, CAUSAL_ERROR * np.sin(phase) ** 2))
-
-    of_scales = objectives(rotation * scale for scale in np.exp(TRIAL_LOG_SCALES))
+    of_scales = trials.objectives(phase.rotation * scale for scale in np.exp(TRIAL_LOG_SCALES))
     log_scale, log_error = _likeliest_log_scale(of_scales / cost_of_one)
     # The prior shrinks the beds and so their delay, which too small a wavelet would make up for.
-    log_scale += FITTED_SHRINKAGE * (1 + phase_error)
+    log_scale += FITTED_SHRINKAGE * (1 + phase.error)
+
+    factor = phase.rotation * np.exp(log_scale)
+    if multiples is not False and trials.is_strong(factor):
+        trials = trials.to_the_end()
+        scales = np.exp(LOG_SCALES_WITH_MULTIPLES)
+        with_multiples = trials.objectives((phase.rotation * x for x in scales), multiples=True)
+        without = trials.objectives([factor, factor * np.exp(-FITTED_SHRINKAGE)])
+        multiples = multiples or with_multiples.min() < without.min()
+        if multiples:
+            costs = with_multiples / cost_of_one
+            log_scale, log_error = _mean_log_scale(LOG_SCALES_WITH_MULTIPLES, costs)
     return WaveletScale(
-        factor=rotation * np.exp(log_scale),
+        factor=phase.rotation * np.exp(log_scale),
         log_error=float(np.hypot(log_error, LEAST_SCALE_ERROR)),
-        phase_error=phase_error,
+        phase_error=phase.error,
         is_measured=bool(np.ptp(of_phases) > 2 * FITTED_CHANCE_FALL),
-        is_causal=polarity != 0,
+        is_causal=phase.is_causal,
+        makes_multiples=bool(multiples),
     )
 
 
-def _trial_inversions(
-    solve: StrainSolver, response: Response, section: MatchedImages
-) -> Callable[[Iterable[complex | Array]], Array]:
-    """Return a function that gives the least objective for each of some factors on the wavelet."""
-    primaries_only = replace(response, rock=replace(response.rock, makes_multiples=False))
-    tile = pose_strain_problem(primaries_only, section)
-    strain, boxes = initial_model(solve, tile)
-    if not boxes:
-        return lambda factors: np.zeros(len(list(factors)))
-    # The boxes about smaller changes hold little but chance.
-    box = max(boxes, key=lambda box: np.sum((strain - tile.problem.background)[box] ** 2))
-    strain[box] = tile.start[box]  # so that no wavelet has the advantage of its own beds
-
-    def objective(factor: complex | Array) -> float:
-        return least_objective(solve, tile.problem.with_wavelet_times(factor), strain, box)
-
-    return lambda factors: np.array(each(objective, list(factors)))
-
-
-def _kurtosis_phase(base: Array, period: float) -> complex:
-    """Return a number whose angle is twice the phase that leaves the highest kurtosis.
-
-    Reflections are spikier than Gaussian noise, and a phase rotation blurs them. The magnitude of
-    the number is the log odds that this phase is the right one.
-    """
-    analytic = analytic_signal(balanced(base, 4 * period)).astype(complex)
-    moment = complex(quotient(np.sum(analytic**3 * analytic.conj()), np.sum(np.abs(analytic) ** 4)))
-    return (
-        moment * abs(moment) / (KURTOSIS_BY_CHANCE**2 + abs(moment) ** 2 / GREATEST_KURTOSIS_ODDS)
-    )
-
-
-def likeliest_phase(
-    trial_costs: Array, kurtosis: complex, sea_floor: complex
-) -> tuple[float, float]:
-    """Return the mean about the best phase, and its error, from the costs of the `TRIAL_PHASES`."""
-    phases = np.radians(np.arange(360))
-    costs = (
-        np.fft.irfft(np.fft.rfft(trial_costs)[:-1], phases.size) * phases.size / trial_costs.size
-    )
-    costs -= ((ZERO_PHASE_ODDS + kurtosis) * np.exp(-2j * phases)).real
-    about_sea_floor = _probabilities(-np.cos(phases - np.angle(sea_floor)) / SEA_FLOOR_ERROR**2)
-    is_sea_floor = SEA_FLOOR_CHANCE * abs(sea_floor) ** 2
-    costs -= np.log(is_sea_floor * about_sea_floor + (1 - is_sea_floor) / phases.size)
-
-    probabilities = _probabilities(costs)
-    best = phases[np.argmax(probabilities)]
-    offsets = np.angle(np.exp(1j * (phases - best)))
-    same_polarity = probabilities * (np.abs(offsets) < np.pi / 2)
-    mean = best + same_polarity @ offsets / same_polarity.sum()
-    return float(mean), float(np.sqrt(probabilities @ offsets**2))
+def shows_multiples(trials: Trials) -> bool:
+    """Whether the change is strong under a known wavelet, and fits better with its multiples."""
+    if not trials.is_strong(1.0):
+        return False
+    trials = trials.to_the_end()
+    return bool(trials.objectives([1.0], multiples=True) < trials.objectives([1.0]))
 
 
 def _likeliest_log_scale(trial_costs: Array) -> tuple[float, float]:
     """Return the mean of the log scale, and its error, from the costs of the `TRIAL_LOG_SCALES`."""
     log_scales = np.linspace(TRIAL_LOG_SCALES[0], TRIAL_LOG_SCALES[-1], 45)
     costs = np.polyval(np.polyfit(TRIAL_LOG_SCALES, trial_costs, 3), log_scales)
-    probabilities = _probabilities(costs + (log_scales / SCALE_SPREAD) ** 2 / 2)
+    return _mean_log_scale(log_scales, costs)
+
+
+def _mean_log_scale(log_scales: Array, costs: Array) -> tuple[float, float]:
+    probabilities = probabilities_of(costs + (log_scales / SCALE_SPREAD) ** 2 / 2)
     mean = probabilities @ log_scales
     return float(mean), float(np.sqrt(probabilities @ (log_scales - mean) ** 2))
-
-
-def _probabilities(costs: Array) -> Array:
-    weights = np.exp(costs.min() - costs)
-    return np.asarray(weights / weights.sum())

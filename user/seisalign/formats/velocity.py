@@ -10,13 +10,13 @@ import numpy as np
 from seisalign.core.errors import InputError, require
 from seisalign.core.units import METRES, metres_a_second
 from seisalign.dsp.depth import interpolated
+from seisalign.dsp.in_time import Velocity
 from seisalign.formats.axis import Axis
 from seisalign.formats.tables.headings import words_of
 from seisalign.formats.tables.numbers import is_null
 from seisalign.formats.tables.reading import read_numbers
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array, floats, quotient
-from seisalign.surveys.depth import Velocity
 from seisalign.surveys.sampling import SAMPLED_TRACES, spaced
 
 Tell = Callable[[str], None]

@@ -36,6 +36,24 @@ def _weighted_squares(values: Array, weights: Array) -> Array:
 
 
 @dataclass(frozen=True)
+class OneSided:
+    """The norm of values that are expected to have the sign of their `precision`.
+
+    Those that have it cost nothing, and the others are Gaussian.
+    """
+
+    precision: Array
+
+    def measure(self, values: Array) -> tuple[float, Array]:
+        return Squares(_against(values, self.precision)).measure(values)
+
+
+@tracewise
+def _against(values: Array, precision: Array) -> Array:
+    return np.abs(precision) * (values * precision < 0)
+
+
+@dataclass(frozen=True)
 class Sparsity:
     """A norm that keeps most values near zero and lets a few be large (docs/theory.md, eq. 9).
 

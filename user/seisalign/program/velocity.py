@@ -3,6 +3,7 @@
 import os
 
 from seisalign.core.errors import require
+from seisalign.dsp.in_time import Velocity
 from seisalign.formats.axis import Axis
 from seisalign.formats.opening import is_survey
 from seisalign.formats.velocity import (
@@ -13,7 +14,6 @@ from seisalign.formats.velocity import (
 )
 from seisalign.formats.volume import Volume
 from seisalign.program.job import Job
-from seisalign.surveys.depth import Velocity
 
 
 def migration_velocity(

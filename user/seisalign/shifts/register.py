@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from seisalign.core.checks import per_axis, positive, within
 from seisalign.core.errors import require
 from seisalign.core.labelled import takes_labelled
+from seisalign.dsp.in_time import InTime, velocity_of
 from seisalign.inverse.gauss_newton import Solution, gauss_newton
 from seisalign.inverse.norms import Squares
 from seisalign.inverse.operators import Identity
@@ -31,7 +32,6 @@ from seisalign.shifts.registration import (
 from seisalign.shifts.scan import scan_bytes
 from seisalign.shifts.search import search
 from seisalign.surveys.access import Surveys, Tiled, as_surveys
-from seisalign.surveys.depth import InTime, velocity_of
 from seisalign.surveys.tiles import Demand
 
 USUAL_STEPS = 20
