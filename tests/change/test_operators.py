@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from seisalign.change.forward import Primaries, PrimariesJacobian
+from seisalign.change.layers import layer_dips
 from seisalign.change.multiples import reverberations
-from seisalign.change.operators import Ends, PlaneWaveDestruction, TimeDifference, layer_dips
+from seisalign.change.operators import Ends, PlaneWaveDestruction, TimeDifference
 from seisalign.change.problem import StrainProblem
 from seisalign.change.rock import Rock
 from seisalign.change.velocity import solve_strain, strain_objective

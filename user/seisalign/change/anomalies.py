@@ -1,29 +1,24 @@
-"""The bodies of significant change, and the smallest change that would have been one (eq. 23)."""
+"""The bodies of significant change: found in each tile, and joined across the tiles."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import log, prod
 from typing import NamedTuple
 
 import numpy as np
 
-from seisalign.change.response import Response
+from seisalign.change.significance import Significance
 from seisalign.dsp.depth import interpolated
 from seisalign.dsp.in_time import Stretching
-from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import convolve
-from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.surveys.regions import connected_groups
 from seisalign.surveys.tiles import Tile, Window
 
-BODY_TRACES = 2.0  # the radius of the smallest body that is sought
 UNRESOLVED_PERIODS = 0.5  # beds that are closer than this count as one
-BODY_EDGE = 0.3  # of the limit of detection, down to which a body reaches
+FAINT_HALO = 0.05  # of the delay of its strongest trace, under which a trace is not part of a body
 CORRELATED_TRACES = 5.0  # over which errors are alike
 
 # These were fitted on drawn earths.
-FITTED_SURE_MARGIN = 1.0  # standard errors beyond the largest that noise gives
-FITTED_OVER_ERROR = 0.7  # of its stated error, which side lobes and multiples seldom reach
 FITTED_SUMMED_SHARE = 0.5  # of the errors down a trace, which partly cancel in a delay
 FITTED_DELAY_ERROR = 0.17  # the share of a delay that the rock and the prior leave open throughout
 FITTED_SCALE_SHARE = 0.6  # of the wavelet's error that reaches a delay, which shifts also measure
@@ -98,53 +93,34 @@ class BodyPart:
         return replace(self, columns=columns._replace(top=top, base=base, centre=depths[:, 2]))
 
 
-def detection_limit(response: Response, variance: Array, shape: Sequence[int]) -> Array:
-    """Return the strain of the weakest bed, a quarter of a period thick, that stands out of noise.
+class BodyFields(NamedTuple):
+    """What is summed over a body: the `change`, its `error`, and the wavelet's at each time."""
 
-    The largest of n independent normal values is about sqrt(2 ln n), so a larger survey asks more.
-    """
-    traces = (2 * np.pi**0.5 * BODY_TRACES) ** (len(shape) - 1)
-    windows = max(prod(shape) / traces / (response.period / 2), 2)
-    thickness = response.period / 4
-    bed = np.clip(thickness - np.arange(np.ceil(thickness)), 0, 1)
-    information = traces * np.sum(np.convolve(response.whitened_taps, bed) ** 2)
-    standard_errors = (2 * log(windows)) ** 0.5 + FITTED_SURE_MARGIN
-    return floats(standard_errors * np.sqrt(variance / np.float32(information)))
+    change: Array
+    error: Array
+    scale_errors: Array
 
 
 def body_parts(
-    tile: Tile,
-    shape: Sequence[int],
-    change: Array,
-    error: Array,
-    limit: Array,
-    period: float,
-    scale_errors: Array,
+    tile: Tile, shape: Sequence[int], fields: BodyFields, found: Significance, period: float
 ) -> list[BodyPart]:
-    """Find the bodies in a tile that exceed the `limit`, or may do so in the next tile."""
+    """Find the bodies in a tile that are significant, or may be so in the next tile."""
     from scipy import ndimage  # it is slow to import, and most programs never need it
 
-    smooth = gaussian_mean(change, [BODY_TRACES] * (change.ndim - 1) + [period / 10])
-    # What the change about it could leave, as side lobes or multiples, is no body of its own.
-    limit = np.maximum(limit, FITTED_OVER_ERROR * error)
     unresolved = np.ones(2 * round(UNRESOLVED_PERIODS * period / 2) + 1)
     parts = []
     for sign in 1, -1:
-        signed = sign * smooth
-        exceeds = signed > limit
-        if not exceeds.any() and tile.core == tile.outer:
+        has_sign = sign * found.smooth > 0
+        is_significant = found.is_significant & has_sign
+        if not is_significant.any() and tile.core == tile.outer:
             continue
-        labels, _ = ndimage.label(convolve(signed > BODY_EDGE * limit, unresolved) > 0)
-        significant = set(np.unique(labels[exceeds]).tolist())
+        labels, _ = ndimage.label(convolve(found.may_belong & has_sign, unresolved) > 0)
+        significant = set(np.unique(labels[is_significant]).tolist())
         for label, box in enumerate(ndimage.find_objects(labels), 1):
             if label in significant or _leaves_core(tile, box):
-                in_box = np.argwhere((labels[box] == label) & (signed[box] > 0))
+                in_box = np.argwhere((labels[box] == label) & has_sign[box])
                 places = in_box + np.array([side.start for side in box])
-                parts.append(
-                    _part(
-                        tile, shape, places, change, error, scale_errors, label in significant, sign
-                    )
-                )
+                parts.append(_part(tile, shape, places, fields, label in significant, sign))
     return [part for part in parts if part]
 
 
@@ -157,14 +133,12 @@ def _part(
     tile: Tile,
     shape: Sequence[int],
     places: Array,
-    change: Array,
-    error: Array,
-    scale_errors: Array,
+    fields: BodyFields,
     is_significant: bool,
     sign: int,
 ) -> BodyPart | None:
     """Sum up the `places` of a body in the outer window, unless the core has none of them."""
-    changes, errors = change[*places.T].astype(float), error[*places.T].astype(float)
+    changes, errors = fields.change[*places.T].astype(float), fields.error[*places.T].astype(float)
     places = places + np.array([*(side.start for side in tile.outer), 0])
     first = np.array([side.start for side in tile.core], int)
     last = np.array([side.stop - 1 for side in tile.core], int)
@@ -195,7 +169,7 @@ def _part(
         delay=delay,
         error=np.add.reduceat(errors, firsts),
         weighted_change=np.add.reduceat(delays * changes, firsts),
-        scale_error=scale_errors[np.rint(centre).astype(int)],
+        scale_error=fields.scale_errors[np.rint(centre).astype(int)],
     )
     return BodyPart(columns, is_significant, rim, beyond)
 
@@ -213,6 +187,8 @@ def join_bodies(parts: Sequence[BodyPart], dt: float) -> tuple[Anomaly, ...]:
 
 
 def _anomaly(body: Columns, dt: float) -> Anomaly:
+    is_part = np.abs(body.delay) >= FAINT_HALO * np.abs(body.delay).max()
+    body = Columns(*(values[is_part] for values in body))
     first, last = [*body.traces.min(0), body.top.min()], [*body.traces.max(0), body.base.max()]
     count, delay = len(np.unique(body.traces, axis=0)), float(body.delay.sum())
     weights = np.abs(body.delay) + np.finfo(float).tiny

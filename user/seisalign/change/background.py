@@ -31,15 +31,18 @@ MOST_COLUMN_CELLS = 100  # the time grows as their cube
 
 
 def background_strain(
-    delay: Array, slope: Array, residual: Array, precision: Array, period: float
+    delay: Array, slope: Array, residual: Array, precision: Array, period: float, spacing: int = 1
 ) -> Array:
     """Find it from a `delay` and the `residual` that this leaves of the monitor.
 
-    `slope` is the change of the predicted monitor with the delay.
+    `slope` is the change of the predicted monitor with the delay. The traces lie `spacing` traces
+    of the survey apart.
     """
     *lateral, length = delay.shape
     cell_length = round(max(period, length / MOST_COLUMN_CELLS))
-    grid = CoarseGrid(delay.shape, (*[COLUMN_TRACES] * len(lateral), cell_length))
+    grid = CoarseGrid(
+        delay.shape, (*[max(COLUMN_TRACES // spacing, 1)] * len(lateral), cell_length)
+    )
     weighted = precision * slope
     information = grid.moments(weighted, slope)[0]
     delays = quotient(grid.moments(weighted, residual + slope * delay)[0], information)

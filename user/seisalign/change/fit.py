@@ -11,6 +11,7 @@ from typing import cast
 
 import numpy as np
 
+from seisalign.change.forward import STATIC_SAMPLES
 from seisalign.change.matched import START_WINDOW
 from seisalign.change.multiples import multiples_of
 from seisalign.change.problem import StrainProblem, TileProblem
@@ -18,7 +19,7 @@ from seisalign.change.response import Response
 from seisalign.dsp.grids import CoarseGrid, bounding_box
 from seisalign.inverse.gauss_newton import Solution
 from seisalign.inverse.terms import LinearizedMisfit
-from seisalign.kernels.arrays import Array, floats, robust_deviation
+from seisalign.kernels.arrays import Array, floats, quotient, robust_deviation
 from seisalign.kernels.banded import convolve
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
 from seisalign.kernels.runtime.threads import runs
@@ -68,14 +69,16 @@ def initial_model(solve: StrainSolver, tile: TileProblem) -> tuple[Array, list[W
     problem, response, gate = tile.problem, tile.problem.response, tile.problem.forward.gate
     strain = solve(problem.loosened(), tile.start, 1, CHEAP_SOLVE).model["strain"]
     solution = solve(_less_multiples(problem, strain), strain, WHOLE_TILE_STEPS, CHEAP_SOLVE)
-    strain, is_missed = solution.model["strain"], _missed_beds(response, data_misfit(solution))
-    del solution  # it holds many images
+    strain, misfit = solution.model["strain"], data_misfit(solution)
+    # So few steps may have closed a thin bed, which the residual then shows.
+    is_missed = bed_evidence(response, misfit.weights * misfit.residual) > MISSED_BED
+    del solution, misfit  # they hold many images
 
     departure = (strain - problem.background) * gate
     boxes = _boxes_about_beds(response, departure, is_missed & (gate > 0))
     # Elsewhere only the delay counts, and the prior would take many steps to close the noise.
     for box in boxes:
-        departure[box] = 0
+        departure[box][..., STATIC_SAMPLES:] = 0  # the top of a box is held, so it is closed too
     radii = CoarseGrid.of_traces(strain.shape).radii(START_WINDOW, response.period)
     return strain + gaussian_mean(departure, radii) * gate - departure, boxes
 
@@ -105,11 +108,15 @@ def _less_multiples(problem: StrainProblem, strain: Array) -> StrainProblem:
     return replace(problem, monitor=problem.monitor - multiples)
 
 
-def _missed_beds(response: Response, misfit: LinearizedMisfit) -> Array:
-    """Mark where the residual shows a thin bed, which so few steps may have closed."""
-    match = convolve(misfit.weights * misfit.residual, response.whitened_taps[::-1])
-    match = gaussian_mean(match, [OPEN_TRACES] * (match.ndim - 1) + [0])
-    return np.asarray(np.abs(match) > MISSED_BED * robust_deviation(match[..., ::7]))
+def bed_evidence(response: Response, weighted: Array) -> Array:
+    """Return how well a thin bed in a few traces matches an image, in standard deviations.
+
+    The image is whitened, and `weighted` by the precision of its noise.
+    """
+    match = convolve(weighted, response.whitened_taps[::-1])
+    size = np.abs(gaussian_mean(match, [OPEN_TRACES] * (match.ndim - 1) + [0]))
+    rounding = np.finfo(np.float32).eps * size.max()  # all the noise that a model may have
+    return quotient(size, robust_deviation(size[..., ::7]) + rounding)
 
 
 def _boxes_about_beds(response: Response, departure: Array, is_missed: Array) -> list[Window]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from seisalign.change.fading import Fading
 from seisalign.change.forward import STATIC_SAMPLES
-from seisalign.change.operators import layer_dips
+from seisalign.change.layers import layer_dips
 from seisalign.core.gates import gate_mask
 from seisalign.dsp.grids import CoarseGrid
 from seisalign.dsp.windows import GAIN_WINDOW, Radius
@@ -42,6 +43,7 @@ class MatchedImages:
     dips : of the layers, along each lateral axis
     layering : for each trace, 1 if it has events beyond those of a reservoir
     gains, phase_drift : for each trace of the monitor, as they were removed; the drift in radians
+    spacing : how many traces of the survey lie from one of these to the next, if they are stacks
     """
 
     monitor: Array
@@ -55,6 +57,7 @@ class MatchedImages:
     layering: Array
     gains: Array
     phase_drift: Array
+    spacing: int = 1
 
     @property
     def delayed(self) -> Array:
@@ -73,7 +76,9 @@ class MatchedImages:
 
     def line(self, traces: tuple[slice | int, ...]) -> "MatchedImages":
         """Return one line of the images, of which some traces may be skipped."""
-        arrays = {name: floats(x[traces]) for name, x in vars(self).items() if name != "dips"}
+        arrays = {
+            name: floats(x[traces]) for name, x in vars(self).items() if isinstance(x, np.ndarray)
+        }
         dips = [
             floats(along_axis[traces] * (part.step or 1))
             for along_axis, part in zip(self.dips, traces, strict=True)
@@ -84,10 +89,11 @@ class MatchedImages:
 
 @dataclass(frozen=True)
 class RegisteredSurveys:
-    """The shifts of two surveys, their `matching`, and the ends of any gate in samples."""
+    """The shifts of two surveys, their `matching` and `fading`, and any gate's ends in samples."""
 
     measured: Measurement
     matching: Matching
+    fading: Fading
     gate_ends: Array | None
 
     @staticmethod
@@ -99,7 +105,8 @@ class RegisteredSurveys:
         gain = gain_in_time(
             of_single_traces.monitor(monitor), of_single_traces.base(base), measured.period
         )
-        return RegisteredSurveys(measured, replace(matching, gain_in_time=gain), gate_ends)
+        matching = replace(matching, gain_in_time=gain)
+        return RegisteredSurveys(measured, matching, Fading.none(gain.size), gate_ends)
 
     def gate_on_base(self, tile: Tile, length: int) -> Array | None:
         """Return the mask of any gate over a tile, on the times of the base."""
@@ -112,7 +119,8 @@ class RegisteredSurveys:
         live = live_samples(monitor) * warp(live_samples(base), [np.rint(-delay)])
         overlap = ramp(3 * gaussian(live, [0] * (base.ndim - 1) + [period]) - 2) * live
 
-        monitor, base = self.matching.monitor(monitor, local.phase_drift), self.matching.base(base)
+        monitor = self.matching.monitor(monitor, local.phase_drift) / self.fading.scale
+        base = self.matching.base(base) / self.fading.scale
         delayed = overlap * warp(base, [-delay])
         layered = layering(overlap * monitor, delayed, period)
         gains = trace_gains(overlap * monitor, delayed, period) ** layered

@@ -43,6 +43,7 @@ class DifferenceNoise:
     Attributes
     ----------
     whitening : the amplitude spectrum of the filter that whitens it
+    trend : its amplitude at each sample of a trace, over that for which the other values hold
     variance_inflation : how many samples of it along time count as one
     coherence : over how many traces along a line it lasts
     floor : its variance, which allows for both of those
@@ -52,6 +53,7 @@ class DifferenceNoise:
 
     period: float
     whitening: Array
+    trend: Array
     variance_inflation: float = 1.0
     coherence: float = 1.0
     floor: float = 1.0
@@ -82,7 +84,7 @@ class DifferenceNoise:
         self, difference: Array, base: Array, images: MatchedImages, strong_multiples: bool
     ) -> Array:
         """Return the variance at each sample, from the whitened difference and delayed base."""
-        trace_powers = quiet_power_of_traces(difference, images.overlap, self.period)
+        trace_powers = quiet_power_of_traces(difference / self.trend, images.overlap, self.period)
         loudness = np.maximum(trace_powers / np.float32(self.trace_power), 1)
         multiples = STRONG_MULTIPLES if strong_multiples else USUAL_MULTIPLES
 
@@ -91,7 +93,7 @@ class DifferenceNoise:
             base: Array, difference: Array, delay_effect: Array, loudness: Array, layering: Array
         ) -> Array:
             sea_floor = np.float32(self.sea_floor_share) * _sea_floor(base, layering, self.period)
-            usual = sea_floor + np.float32(self.floor) * loudness
+            usual = sea_floor + np.float32(self.floor) * self.trend**2 * loudness
             # Beneath a change lie its multiples, its shadow, and old multiples that cross it twice.
             strongest_above = np.maximum.accumulate(np.maximum(difference - usual, 0), -1)
             coda = np.float32(CODA**2) * strongest_above
@@ -109,11 +111,13 @@ class DifferenceNoise:
         )
 
 
-def measure_noise(section: MatchedImages, period: float, whitening: Array) -> DifferenceNoise:
+def measure_noise(
+    section: MatchedImages, period: float, whitening: Array, trend: Array
+) -> DifferenceNoise:
     """Measure the usual noise on a section, under a filter with this `whitening` spectrum."""
-    noise = DifferenceNoise(period, whitening)
-    base = noise.whitened(section.overlap * section.base)
-    difference = noise.whitened(section.difference)
+    noise = DifferenceNoise(period, whitening, trend)
+    base = noise.whitened(section.overlap * section.base) / trend
+    difference = noise.whitened(section.difference) / trend
     inflation = variance_inflation(difference.reshape(1, -1), base.reshape(1, -1), period)
     noise = replace(noise, variance_inflation=inflation)
 

@@ -5,17 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisalign.change.forward import STATIC_SAMPLES
-from seisalign.dsp.grids import CoarseGrid
-from seisalign.dsp.windows import Radius
 from seisalign.inverse.curvature import Curvature
 from seisalign.inverse.operators import Addend, FirstDifference, Operator
-from seisalign.kernels.arrays import Array, quotient
-from seisalign.kernels.dips import STEEPEST, add_normal, along_dip, along_dip_adjoint
-from seisalign.kernels.gaussian import gaussian
+from seisalign.kernels.arrays import Array
+from seisalign.kernels.dips import add_normal, along_dip, along_dip_adjoint
 from seisalign.kernels.runtime.slabs import tracewise
 from seisalign.kernels.strains import add_ends, add_steps
-
-DIP_WINDOW = Radius(4.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -83,13 +78,3 @@ class PlaneWaveDestruction(Operator):
 
     def curvature(self, weights: Array) -> Curvature:
         return Curvature(links={self.axis: weights})
-
-
-def layer_dips(image: Array, axis: int, period: float) -> Array:
-    """Find the dips that leave the least difference, by one Gauss-Newton step from zero."""
-    radii = CoarseGrid.of_traces(image.shape).radii(DIP_WINDOW, period)
-    flat = np.zeros_like(image)
-    difference = along_dip(image, flat, axis)
-    slope = (along_dip(image, flat + 1, axis) - along_dip(image, flat - 1, axis)) / 2
-    dips = quotient(gaussian(-difference * slope, radii), gaussian(slope**2, radii))
-    return np.clip(dips, -STEEPEST, STEEPEST)

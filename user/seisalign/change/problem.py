@@ -29,7 +29,7 @@ class StrainProblem:
     Attributes
     ----------
     monitor, precision : the whitened data, and one over the variance of their noise
-    background : the smooth strain from which beds depart
+    background : the strain of the overburden and of wide, weak beds, from which other beds depart
     mean_strain : that of the registration within the gate, which is smooth over a few periods
     lower, upper : the bounds on the strain
     ends_mean, ends_precision : a strain whose `Ends` are the expected ones, and how sure those are
@@ -111,6 +111,43 @@ class StrainProblem:
 
 
 @dataclass(frozen=True)
+class WhitenedImages:
+    """Matched images after their noise is whitened.
+
+    Attributes
+    ----------
+    delayed : the base under the delay of the registration
+    difference : what that leaves of the monitor
+    variance, precision : of the noise; the precision is zero where either survey has no data
+    """
+
+    monitor: Array
+    base: Array
+    delayed: Array
+    difference: Array
+    variance: Array
+    precision: Array
+
+    @staticmethod
+    def of(response: Response, images: MatchedImages) -> "WhitenedImages":
+        noise = response.noise
+        # The filter rings at mutes and ends, and so the same rock must fade out in both surveys.
+        monitor = noise.whitened(images.overlap * images.monitor)
+        base = noise.whitened(warp(images.overlap, [images.delay], hold=True) * images.base)
+        delayed = warp(base, [-images.delay])
+        difference = images.overlap * (monitor - delayed)
+        variance = noise.variance(difference, delayed, images, bool(response.rock.makes_multiples))
+        return WhitenedImages(
+            monitor=monitor,
+            base=base,
+            delayed=delayed,
+            difference=difference,
+            variance=variance,
+            precision=images.overlap / variance,
+        )
+
+
+@dataclass(frozen=True)
 class TileProblem:
     """The `problem` of a whole tile, and the strain from which its fit may `start`.
 
@@ -123,49 +160,48 @@ class TileProblem:
     variance: Array
 
 
-def pose_strain_problem(response: Response, images: MatchedImages) -> TileProblem:
-    noise, rock, period = response.noise, response.rock, response.period
-    # The filter rings at mutes and ends, and so the same rock must fade out in both surveys.
-    monitor = noise.whitened(images.overlap * images.monitor)
-    base = noise.whitened(warp(images.overlap, [images.delay], hold=True) * images.base)
-    delayed = warp(base, [-images.delay])
-    difference = images.overlap * (monitor - delayed)
-    variance = noise.variance(difference, delayed, images, bool(rock.makes_multiples))
-    precision = images.overlap / variance
-
-    least, greatest = floats(rock.strain_bounds)
-    background = images.fixed_strain
+def pose_strain_problem(
+    response: Response, images: MatchedImages, data: WhitenedImages, wide_beds: Array | None = None
+) -> TileProblem:
+    """Gather a problem, whose background holds the strain of any `wide_beds` that are known."""
+    period, (least, greatest) = response.period, floats(response.rock.strain_bounds)
+    expected = np.zeros_like(images.delay) if wide_beds is None else wide_beds
     if least < 0 < greatest:  # noise in a background of one sign would add up
-        below_static = images.delay - images.delay[..., :1]
-        slope = -derivative(delayed, -1)
-        smooth = background_strain(below_static, slope, monitor - delayed, precision, period)
-        background = np.where(images.gate, np.clip(smooth, least, greatest), background)
+        unexplained_delay = images.delay - images.delay[..., :1] - np.cumsum(expected, -1)
+        slope, residual = -derivative(data.delayed, -1), data.monitor - data.delayed
+        smooth = background_strain(
+            unexplained_delay, slope, residual, data.precision, period, images.spacing
+        )
+        expected = expected + smooth
+    background = np.where(images.gate, np.clip(expected, least, greatest), images.fixed_strain)
     lower, upper = (
         np.where(images.gate, least, background),
         np.where(images.gate, greatest, background),
     )
     lower[..., 0], upper[..., 0] = -np.inf, np.inf  # the static
 
-    ends_precision = np.zeros((*base.shape[:-1], STATIC_SAMPLES + 1), np.float32)
+    ends_precision = np.zeros((*data.base.shape[:-1], STATIC_SAMPLES + 1), np.float32)
     ends_precision[..., :STATIC_SAMPLES] = (STATIC_ERROR * period) ** -2
     problem = StrainProblem(
         response=response,
-        forward=Primaries(base, response.whitened_taps, images.gate),
-        monitor=monitor,
-        precision=precision,
+        forward=Primaries(data.base, response.whitened_taps, images.gate),
+        monitor=data.monitor,
+        precision=data.precision,
         background=background,
         mean_strain=images.start * images.gate,
         lower=lower,
         upper=upper,
         ends_mean=background,
         ends_precision=ends_precision,
-        trace_weights=_trace_weights(response, precision),
+        trace_weights=_trace_weights(response, data.precision),
         dips=images.dips,
     )
-    return TileProblem(problem, np.clip(images.start, lower, upper), difference, variance)
+    start = np.clip(images.start, lower, upper)
+    return TileProblem(problem, start, data.difference, data.variance)
 
 
 def _trace_weights(response: Response, precision: Array) -> Array:
-    once_a_period = precision[..., :: max(1, round(response.period))]
-    relative = np.median(once_a_period, -1, keepdims=True) * np.float32(response.noise.floor)
+    noise, once_a_period = response.noise, np.s_[..., :: max(1, round(response.period))]
+    usual_variance = np.float32(noise.floor) * noise.trend[once_a_period] ** 2
+    relative = np.median(precision[once_a_period] * usual_variance, -1, keepdims=True)
     return np.clip(np.sqrt(relative / np.float32(FULL_WEIGHT_PRECISION)), LEAST_TRACE_WEIGHT, 1)

@@ -8,7 +8,7 @@ from seisalign.change.noise import DifferenceNoise
 from seisalign.change.rock import Rock
 from seisalign.dsp.spectra import frequencies
 from seisalign.dsp.wavelets import taps_of
-from seisalign.kernels.arrays import Array
+from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.runtime.caching import cached_property
 
 
@@ -36,6 +36,13 @@ class Response:
     def detectable_strain(self) -> float:
         """The step of strain that one trace can just detect by its reflection."""
         return float(np.sqrt(self.noise.floor / np.sum(np.cumsum(self.whitened_taps) ** 2)))
+
+    def bed_image(self, periods: float) -> Array:
+        """Return the whitened reflections of a unit of strain in a bed so many periods thick."""
+        thickness = periods * self.period
+        reach = np.ceil(thickness / 2)
+        bed = np.clip((thickness + 1) / 2 - np.abs(np.arange(-reach, reach + 1)), 0, 1)
+        return floats(np.convolve(self.whitened_taps, bed))
 
     def with_wavelet_times(self, factor: complex | Array) -> "Response":
         return replace(self, wavelet=factor * self.wavelet)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from seisalign.change.fading import measure_fading
 from seisalign.change.fit import StrainSolver
 from seisalign.change.matched import MatchedImages, RegisteredSurveys
 from seisalign.change.noise import measure_noise
@@ -39,7 +40,10 @@ class Sections:
 def matched_sections(
     surveys: Surveys, registered: RegisteredSurveys
 ) -> tuple[RegisteredSurveys, Sections]:
-    """Cut the sections, and add to the matching any water-layer multiple that they show."""
+    """Cut the sections, and correct the surveys for any fading and water-layer multiple in them.
+
+    The wavelet keeps its scale at the time of the largest change.
+    """
     shape, measured = surveys.shapes[0], registered.measured
     section = Section.of(surveys.traces, shape, measured.largest_at, NOISE_TRACES)
     trial_step = 2 if max(shape[:-1], default=0) > FEWEST_TO_SKIP else 1
@@ -52,10 +56,14 @@ def matched_sections(
         )
 
     sections = cut(registered)
-    multiple = water_layer_filter(sections.long.monitor, sections.long.difference, measured.period)
-    if multiple is None:
-        return registered, sections
-    registered = replace(registered, matching=replace(registered.matching, water_layer=multiple))
+    line, period = sections.long, measured.period
+    water_layer = water_layer_filter(line.monitor, line.difference, period)
+    reference = sections.short.loudest_sample
+    registered = replace(
+        registered,
+        matching=replace(registered.matching, water_layer=water_layer),
+        fading=measure_fading(line.delayed, line.overlap * line.monitor, period, reference),
+    )
     return registered, cut(registered)
 
 
@@ -112,7 +120,8 @@ def estimate_response(
             warnings = scale_warnings(ratio)
 
     whitening = registered.measured.calibration.noise.whitening_spectrum(count)
-    response = Response(period, rock, spectrum, measure_noise(section, period, whitening))
+    noise = measure_noise(section, period, whitening, registered.fading.noise)
+    response = Response(period, rock, spectrum, noise)
     multiples = rock.makes_multiples
     if is_fitted:
         trials = Trials.of(solve, response, sections.short)

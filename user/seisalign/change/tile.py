@@ -6,20 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisalign.change.anomalies import BodyPart, body_parts, detection_limit
+from seisalign.change.anomalies import BodyFields, BodyPart, body_parts
 from seisalign.change.fit import StrainSolver, fit_strain
 from seisalign.change.forward import STATIC_SAMPLES, Primaries
 from seisalign.change.matched import MatchedImages, RegisteredSurveys
 from seisalign.change.multiples import multiples_of
-from seisalign.change.problem import TileProblem, pose_strain_problem
+from seisalign.change.problem import TileProblem, WhitenedImages, pose_strain_problem
 from seisalign.change.response import Response
 from seisalign.change.rock import Rock
+from seisalign.change.significance import Sensitivity, significance
 from seisalign.change.uncertainty import faded_residual, strain_variance
+from seisalign.change.wide_beds import wide_beds
 from seisalign.dsp.grids import CoarseGrid
 from seisalign.dsp.wavelets import taps_of
 from seisalign.dsp.windows import NOISE_WINDOW
 from seisalign.inverse.gauss_newton import Solution
-from seisalign.kernels.arrays import Array
+from seisalign.kernels.arrays import Array, floats
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.runtime.slabs import tracewise
@@ -75,7 +77,7 @@ class TileInversion:
     def invert(self, tile: Tile, monitor: Array, base: Array) -> ChangeFields:
         response, stretch = self.response, np.float32(self.response.rock.stretch)
         images = self.registered.match(tile, monitor, base)
-        posed = pose_strain_problem(response, images)
+        posed = self._posed(images)
         solution = fit_strain(self.solve, posed, self.max_steps)
         strain = solution.model["strain"]
         shift, change = _on_base(strain, rock=response.rock)
@@ -84,12 +86,15 @@ class TileInversion:
             return warp(values, [shift], hold=True)
 
         # The logarithm is interpolated, so that the variance stays positive.
-        variance = strain_variance(posed, solution, self.scale_error) + np.float32(1e-14)
+        scale_errors = np.hypot(np.float32(self.scale_error), self.registered.fading.scale_error)
+        variance = strain_variance(posed, solution, scale_errors) + np.float32(1e-14)
         error = np.exp(to_base(np.log(variance)) / 2) / stretch
         if (gate := self.registered.gate_on_base(tile, base.shape[-1])) is not None:
             change, error = change * gate, error * gate
-        limit = to_base(detection_limit(response, posed.variance, self.shape))
-        limit *= np.float32(np.exp(self.scale_error)) / stretch
+        sensitivity = self._sensitivity(posed, solution, shift)
+        found = significance(change, error, sensitivity, images.dips)
+        fields = BodyFields(change, error, scale_errors)
+        limit = sensitivity.smallest_limit() * np.exp(scale_errors)
         is_seen = warp(images.overlap * images.gate, [np.rint(shift)], hold=True)
 
         synthetic = without_mutes(self._synthetic(images, strain), monitor)
@@ -103,18 +108,26 @@ class TileInversion:
             residual=monitor - synthetic,
             unexplained_regions=Flagged.joined([unexplained]).regions,
             findings=TileFindings(
-                bodies=body_parts(
-                    tile,
-                    self.shape,
-                    change,
-                    error,
-                    limit,
-                    response.period,
-                    np.full(self.shape[-1], self.scale_error),
-                ),
+                bodies=body_parts(tile, self.shape, fields, found, response.period),
                 unexplained=unexplained,
             ),
             largest_at=self.largest_at,
+        )
+
+    def _posed(self, images: MatchedImages) -> TileProblem:
+        data = WhitenedImages.of(self.response, images)
+        of_wide_beds = wide_beds(self.solve, self.response, images, data)
+        return pose_strain_problem(self.response, images, data, of_wide_beds)
+
+    def _sensitivity(self, posed: TileProblem, solution: Solution, shift: Array) -> Sensitivity:
+        """Say what each sample can show, on the times of the base."""
+        of_delays = floats(solution.curvature("strain").running_sum)
+        radii = CoarseGrid.of_traces(shift.shape).radii(NOISE_WINDOW, self.response.period)
+        return Sensitivity(
+            response=self.response,
+            precision=np.exp(-warp(np.log(posed.variance), [shift], hold=True)),
+            delay_information=gaussian_mean(of_delays, radii),
+            shape=self.shape,
         )
 
     def _synthetic(self, images: MatchedImages, strain: Array) -> Array:
@@ -126,7 +139,8 @@ class TileInversion:
         predicted = forward.predict(strain)
         if response.rock.makes_multiples:
             predicted += multiples_of(strain, forward, response, response.wavelet)
-        return self.registered.matching.restored(predicted * images.gains, images.phase_drift)
+        predicted *= images.gains * self.registered.fading.scale
+        return self.registered.matching.restored(predicted, images.phase_drift)
 
 
 @tracewise

@@ -7,7 +7,7 @@ import numpy as np
 
 from seisalign.change.fit import StrainSolver, initial_model, trial_fit
 from seisalign.change.matched import MatchedImages
-from seisalign.change.problem import StrainProblem, pose_strain_problem
+from seisalign.change.problem import StrainProblem, WhitenedImages, pose_strain_problem
 from seisalign.change.response import Response
 from seisalign.inverse.gauss_newton import Solution
 from seisalign.kernels.arrays import Array
@@ -31,7 +31,8 @@ class Trials:
 
     @staticmethod
     def of(solve: StrainSolver, response: Response, section: MatchedImages) -> "Trials":
-        tile = pose_strain_problem(response.with_multiples(False), section)
+        response = response.with_multiples(False)
+        tile = pose_strain_problem(response, section, WhitenedImages.of(response, section))
         strain, boxes = initial_model(solve, tile)
         if not boxes:
             return Trials(solve, tile.problem, strain, None)

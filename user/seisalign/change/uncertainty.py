@@ -25,14 +25,8 @@ WITHIN_BED = Radius(1.5, 0.33)  # within which a bed may lie
 BESIDE_BED = Radius(8.0, 0.0)  # over which it may go on
 HIDDEN_WINDOW = Radius(3.0, 0.5)  # in which the residual is searched for a change
 RESIDUAL_DAMPING = 0.1  # of the plain inversion of the residual
-FREQUENCY_BANDS = (
-    0,
-    0.03,
-    0.12,
-    0.4,
-    1.2,
-    np.pi,
-)  # radians a sample, over which a posterior is summed
+# A posterior is summed over the bands between these frequencies, in radians a sample.
+FREQUENCY_BANDS = 0, 0.03, 0.12, 0.4, 1.2, np.pi
 
 # These were fitted, so that the errors cover the true ones of drawn earths.
 FITTED_THIN_BEDS = 0.08  # the share of a bed's contrast that can be traded against its thickness
@@ -42,13 +36,13 @@ FITTED_NOISE_MARGIN = 1.4  # times the usual power of that inversion, which nois
 FITTED_UNDER_NOISE = 0.25  # the share of that power which a change may have and still hide
 
 
-def strain_variance(tile: TileProblem, solution: Solution, scale_error: float) -> Array:
-    """Return the variance of each sample, if the wavelet may be off by a share `scale_error`."""
+def strain_variance(tile: TileProblem, solution: Solution, scale_errors: Array) -> Array:
+    """Return the variance of each sample, given the relative error of the wavelet at each time."""
     response = tile.problem.response
-    of_beds = _variance_of_beds(tile, solution.model["strain"], scale_error)
+    of_beds = _variance_of_beds(tile, solution.model["strain"], scale_errors)
     hidden = _hidden_change(response, faded_residual(tile, solution))
     # Under a weaker wavelet than ours, a larger change could hide. This is its mean square.
-    hidden *= np.float32(np.exp(2 * scale_error**2))
+    hidden *= np.exp(2 * scale_errors**2)
     return of_beds + hidden + _posterior_variance(solution.curvature("strain"), response.period)
 
 
@@ -58,7 +52,7 @@ def faded_residual(tile: TileProblem, solution: Solution) -> Array:
     return misfit.residual * misfit.weights * tile.variance
 
 
-def _variance_of_beds(tile: TileProblem, strain: Array, scale_error: float) -> Array:
+def _variance_of_beds(tile: TileProblem, strain: Array, scale_errors: Array) -> Array:
     """Return the part of the variance that grows with the beds that were found."""
     problem, response = tile.problem, tile.problem.response
     strain, samples = strain * problem.forward.gate, CoarseGrid.of_traces(strain.shape)
@@ -79,9 +73,8 @@ def _variance_of_beds(tile: TileProblem, strain: Array, scale_error: float) -> A
     def total(strain: Array, bed_power: Array, variance: Array, unseen: Array) -> Array:
         # A bed near the noise is shrunk by about its own size.
         near_noise = np.float32(shrinking) * variance
-        share = np.float32(thin_beds**2 + scale_error**2) + quotient(
-            near_noise, near_noise + bed_power
-        )
+        share = quotient(near_noise, near_noise + bed_power)
+        share += np.float32(thin_beds**2) + scale_errors**2
         # What the beds above fail to transmit returns as multiples, which can pass for beds.
         return bed_power * (share + response.rock.transmission_loss(strain) ** 2) + unseen
 
@@ -96,7 +89,8 @@ def _hidden_change(response: Response, residual: Array) -> Array:
     strain = convolve(residual, taps_of(inverse, period))
     strain = gaussian_mean(strain, samples.radii(Radius(HIDDEN_WINDOW.traces, 0), period))
     power = gaussian_mean(strain**2, samples.radii(HIDDEN_WINDOW, period))
-    noise = np.median(power[..., :: max(1, round(period / 2))], -1, keepdims=True)
+    trend, sampled = response.noise.trend**2, np.s_[..., :: max(1, round(period / 2))]
+    noise = trend * np.median(power[sampled] / trend[sampled], -1, keepdims=True)
     beyond_noise = np.maximum(power - FITTED_NOISE_MARGIN * noise, 0)
     return FITTED_HIDDEN_FACTOR * beyond_noise + FITTED_UNDER_NOISE * noise
 

@@ -47,7 +47,7 @@ FALL_A_PERIOD = 0.003  # of trace; a smaller fall of the objective ends a fit, o
 # These are shares of the survey without a convincing match. A reservoir itself matches poorly.
 NOTABLE_UNMATCHED, UNRELATED = 0.1, 0.7
 
-HALO = 10  # traces, over which a bed is felt
+HALO_IN_LINE, HALO_IN_VOLUME = 48, 10  # traces, over which a wide bed is felt
 PEAK_BYTES, LEAST_BYTES = 280, 180  # for each sample, as measured; the least with no gate or gaps
 
 Objective = Callable[[StrainProblem], Terms]
@@ -262,5 +262,6 @@ def _change_in_time(
         dt=dt,
         max_steps=niter,
     )
-    tiles = surveys.tiles(Demand(lateral, PEAK_BYTES * length, halos=[HALO] * len(lateral)))
+    halos = [HALO_IN_VOLUME if len(lateral) == 2 else HALO_IN_LINE] * len(lateral)
+    tiles = surveys.tiles(Demand(lateral, PEAK_BYTES * length, halos=halos))
     return Tiled(tiles, inversion.invert, keep=lambda fields: fields.findings, summarize=summarize)
