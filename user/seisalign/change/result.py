@@ -13,8 +13,8 @@ CHANGE_ADVICE = {
     "too large or too small by a factor of {size:.1f} or more; give wavelet=",
     Kind.PHASE: "the phase of the wavelet is uncertain by {size:.0f} degrees, so beds may be "
     "misplaced or have the wrong sign; give wavelet=",
-    Kind.CAUSAL: "the first event has no precursor, so the wavelet was taken to be of minimum "
-    "phase, and beds may be misplaced by a quarter of a period; give wavelet=",
+    Kind.CAUSAL: "the wavelet may be of minimum phase, whose lag the surveys do not show, so beds "
+    "may lie half a period too early or too late; give wavelet=",
     Kind.AT_BOUND: "{percent} of the delays are as large as any that is sought, so the change "
     "there may be too small",
     Kind.BEYOND_BOUND: "parts of the surveys match best at a longer delay than is sought; "

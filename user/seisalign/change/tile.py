@@ -69,6 +69,7 @@ class TileInversion:
     registered: RegisteredSurveys
     response: Response
     scale_error: float
+    lag_error: float
     largest_at: tuple[int, ...]
     shape: tuple[int, ...]
     dt: float
@@ -87,7 +88,9 @@ class TileInversion:
 
         # The logarithm is interpolated, so that the variance stays positive.
         scale_errors = np.hypot(np.float32(self.scale_error), self.registered.fading.scale_error)
-        variance = strain_variance(posed, solution, scale_errors) + np.float32(1e-14)
+        variance = strain_variance(posed, solution, scale_errors, self.lag_error) + np.float32(
+            1e-14
+        )
         error = np.exp(to_base(np.log(variance)) / 2) / stretch
         if (gate := self.registered.gate_on_base(tile, base.shape[-1])) is not None:
             change, error = change * gate, error * gate

@@ -36,10 +36,15 @@ FITTED_NOISE_MARGIN = 1.4  # times the usual power of that inversion, which nois
 FITTED_UNDER_NOISE = 0.25  # the share of that power which a change may have and still hide
 
 
-def strain_variance(tile: TileProblem, solution: Solution, scale_errors: Array) -> Array:
-    """Return the variance of each sample, given the relative error of the wavelet at each time."""
-    response = tile.problem.response
-    of_beds = _variance_of_beds(tile, solution.model["strain"], scale_errors)
+def strain_variance(
+    tile: TileProblem, solution: Solution, scale_errors: Array, lag_error: float
+) -> Array:
+    """Return the variance of each sample.
+
+    The wavelet has a relative error of its scale at each time, and one of its lag in samples.
+    """
+    response, strain = tile.problem.response, solution.model["strain"] * tile.problem.forward.gate
+    of_beds = _variance_of_beds(tile, strain, scale_errors) + _misplacement(strain, lag_error)
     hidden = _hidden_change(response, faded_residual(tile, solution))
     # Under a weaker wavelet than ours, a larger change could hide. This is its mean square.
     hidden *= np.exp(2 * scale_errors**2)
@@ -55,7 +60,7 @@ def faded_residual(tile: TileProblem, solution: Solution) -> Array:
 def _variance_of_beds(tile: TileProblem, strain: Array, scale_errors: Array) -> Array:
     """Return the part of the variance that grows with the beds that were found."""
     problem, response = tile.problem, tile.problem.response
-    strain, samples = strain * problem.forward.gate, CoarseGrid.of_traces(strain.shape)
+    samples = CoarseGrid.of_traces(strain.shape)
     bed_power = gaussian_mean(strain**2, samples.radii(WITHIN_BED, response.period))
 
     # Where traces are dead or noisy, the beds beside them may go on.
@@ -79,6 +84,13 @@ def _variance_of_beds(tile: TileProblem, strain: Array, scale_errors: Array) -> 
         return bed_power * (share + response.rock.transmission_loss(strain) ** 2) + unseen
 
     return total(strain, bed_power, tile.variance, unseen)
+
+
+def _misplacement(strain: Array, lag_error: float) -> Array:
+    """Return the mean square by which a strain differs from itself under a Gaussian lag."""
+    radii = [0] * (strain.ndim - 1) + [lag_error]
+    mean, mean_square = gaussian_mean(strain, radii), gaussian_mean(strain**2, radii)
+    return np.maximum(mean_square - 2 * strain * mean + strain**2, 0)
 
 
 def _hidden_change(response: Response, residual: Array) -> Array:

@@ -257,6 +257,7 @@ def _change_in_time(
         registered=registered,
         response=response,
         scale_error=scale_error,
+        lag_error=estimate.scale.lag_error,
         largest_at=(*measured.largest_at, largest_time),
         shape=shape,
         dt=dt,

@@ -45,16 +45,16 @@ class WaveletScale:
     ----------
     factor : multiplies its spectrum
     log_error, phase_error : the standard errors of its log magnitude, and of its angle in radians
+    lag_error : the samples by which it may be early or late as a whole, if it may be causal
     is_measured : False if nothing has changed that could show either, so that neither matters
-    is_causal : whether the phase is the minimum one
     makes_multiples : whether the multiples of the change belong in the model
     """
 
     factor: complex | Array = 1.0
     log_error: float = 0.0
     phase_error: float = 0.0
+    lag_error: float = 0.0
     is_measured: bool = False
-    is_causal: bool = False
     makes_multiples: bool = False
 
     @property
@@ -68,7 +68,7 @@ class WaveletScale:
             findings.append(Finding(Kind.SCALE, float(np.exp(2 * self.log_error))))
         if self.phase_error > POOR_PHASE:
             findings.append(Finding(Kind.PHASE, float(np.degrees(self.phase_error))))
-        if self.is_causal:
+        if self.lag_error:
             findings.append(Finding(Kind.CAUSAL))
         return findings if self.is_measured else []
 
@@ -106,8 +106,8 @@ def fit_wavelet_scale(
         factor=phase.rotation * np.exp(log_scale),
         log_error=float(np.hypot(log_error, LEAST_SCALE_ERROR)),
         phase_error=phase.error,
+        lag_error=phase.lag_error,
         is_measured=bool(np.ptp(of_phases) > 2 * FITTED_CHANCE_FALL),
-        is_causal=phase.is_causal,
         makes_multiples=bool(multiples),
     )
 

@@ -16,7 +16,7 @@ from seisalign.change.matched import MatchedImages
 from seisalign.change.noise import DifferenceNoise, measure_noise
 from seisalign.change.problem import WhitenedImages, pose_strain_problem
 from seisalign.change.response import Response
-from seisalign.kernels.arrays import Array, floats, quotient, ramp
+from seisalign.kernels.arrays import Array, floats, ramp
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.runtime.caching import cached_property
 from seisalign.kernels.sinc import inverse_shift, warp
@@ -24,6 +24,7 @@ from seisalign.kernels.sinc import inverse_shift, warp
 STACK = Width(in_line=5, in_volume=3)  # about 50 traces in a line, and 150 in a volume
 BETWEEN_STACKS = Width(in_line=4, in_volume=2)  # half of that reach, so that they overlap
 SHARED_TRACES = 3.0  # each trace is in so many stacks, and its evidence must count only once
+LEAST_FOLD = 0.5  # the share of its traces that must be live for a stack to count
 
 # A stack smears a bed that a few traces show well, so near one it is not used.
 STRONG_BED = 6.0  # standard deviations of its match to the difference
@@ -64,14 +65,15 @@ class Stacking:
 
     def of_images(self, images: MatchedImages) -> MatchedImages:
         """Stack the base and the registered difference, which both lie on the same layers."""
-        delay, overlap = self.of_field(images.delay), self.of_field(images.overlap)
-        delayed, difference = self._of_image(images.delayed), self._of_image(images.difference)
+        delay, live_share = self.of_field(images.delay), self.of_field(images.overlap)
+        fold = np.maximum(live_share, LEAST_FOLD)
+        delayed = self._of_image(images.delayed) / fold
         return replace(
             images,
-            monitor=quotient(delayed + difference, overlap),
-            base=warp(quotient(delayed, overlap), [inverse_shift(-delay)]),
+            monitor=delayed + self._of_image(images.difference) / fold,
+            base=warp(delayed, [inverse_shift(-delay)]),
             delay=delay,
-            overlap=overlap,
+            overlap=ramp((live_share - LEAST_FOLD) / (1 - LEAST_FOLD)),
             gate=floats(images.gate[self._centres]),
             start=self.of_field(images.start),
             fixed_strain=self.of_field(images.fixed_strain),

@@ -45,6 +45,7 @@ FITTED_CHANGE_FACTOR = 3.5
 FITTED_GAP_FACTOR = 2.0  # a step may lie at the very edge of a gap
 FITTED_GAP_SHARE = 0.2  # of the information nearby, under which a cell lies in a gap
 FITTED_LONE_UNEVENNESS = 0.5  # of the information about an event that stands alone
+FITTED_EDGE_CHANCE = 0.1  # that a sample beside an edge belongs to its other side
 FITTED_LOSS_POWER = 8  # of the decorrelation; a lower one would doubt a weak match that persists
 
 
@@ -73,6 +74,7 @@ def time_variance(
         variance[mask.box] += mask.share * unsmoothed[mask.box].clip(0)
     shift = model.shifts(solution.model).sharp(pair.grid)
     variance += _misplaced_steps(pair, shift, equations.information[0, 0], changed)
+    variance += _misplaced_edges(shift)
     variance += _lost_match(problem.decorrelation, np.float32(largest_error**2))
     if problem.statics:
         variance += problem.statics.variance
@@ -124,6 +126,25 @@ def _misplaced_steps(pair: Pair, shift: Array, information: Array, changed: Arra
     squared_steps = gaussian_mean((shift - gaussian_mean(shift, radii)) ** 2, radii)
     may_move = grid.to_traces(unevenness + changed).clip(0)
     return grid.to_traces(across_gap + within_event).clip(0) + may_move * squared_steps
+
+
+def _misplaced_edges(shift: Array) -> Array:
+    """Return the variance from an edge, such as a fault, that lies one trace off.
+
+    A fault that dips cuts through a cell, whose samples then belong to both of its sides. A steady
+    slope of the shift is no edge, so each step counts only by what it exceeds those beside it.
+    """
+    variance = np.zeros_like(shift)
+    for axis in range(shift.ndim - 1):
+        steps = np.abs(np.diff(np.moveaxis(shift, axis, 0), axis=0))
+        if len(steps) < 3:
+            continue
+        beside = np.pad(steps, [(2, 2)] + [(0, 0)] * (shift.ndim - 1), "edge")
+        squares = np.maximum(steps - np.maximum(beside[:-4], beside[4:]), 0) ** 2
+        on_traces = np.moveaxis(variance, axis, 0)
+        on_traces[:-1] += squares
+        on_traces[1:] += squares
+    return np.float32(FITTED_EDGE_CHANCE) * variance
 
 
 @tracewise

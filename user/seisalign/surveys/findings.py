@@ -21,7 +21,7 @@ class Kind(Enum):
     UNEXPLAINED = auto()  # a model leaves much of the difference
     SCALE = auto()  # of a wavelet; the size is the factor by which it may be off
     PHASE = auto()  # of a wavelet; the size is its error in degrees
-    CAUSAL = auto()  # a wavelet was taken to be of minimum phase
+    CAUSAL = auto()  # a wavelet may be of minimum phase
 
 
 @dataclass(frozen=True)
