@@ -15,7 +15,7 @@ from seisalign.surveys.regions import connected_groups
 from seisalign.surveys.tiles import Tile, Window
 
 UNRESOLVED_PERIODS = 0.5  # beds that are closer than this count as one
-FAINT_HALO = 0.05  # of the delay of its strongest trace, under which a trace is not part of a body
+FAINT_HALO = 0.1  # of the mean change of a body, under which a trace does not belong to it
 CORRELATED_TRACES = 5.0  # over which errors are alike
 
 # These were fitted on drawn earths.
@@ -186,9 +186,15 @@ def join_bodies(parts: Sequence[BodyPart], dt: float) -> tuple[Anomaly, ...]:
     return tuple(sorted(bodies, key=lambda body: -abs(body.delay)))
 
 
+def _without_halo(body: Columns) -> Columns:
+    """Leave out the faint traces about a body, which on clean data still exceed the noise."""
+    changes, delays = np.abs(body.weighted_change), np.abs(body.delay)
+    is_part = changes * delays.sum() >= FAINT_HALO * changes.sum() * delays
+    return Columns(*(values[is_part] for values in body))
+
+
 def _anomaly(body: Columns, dt: float) -> Anomaly:
-    is_part = np.abs(body.delay) >= FAINT_HALO * np.abs(body.delay).max()
-    body = Columns(*(values[is_part] for values in body))
+    body = _without_halo(body)
     first, last = [*body.traces.min(0), body.top.min()], [*body.traces.max(0), body.base.max()]
     count, delay = len(np.unique(body.traces, axis=0)), float(body.delay.sum())
     weights = np.abs(body.delay) + np.finfo(float).tiny

@@ -181,7 +181,9 @@ def _bridged(delay: Array, weights: Array, radius: float) -> Array:
     A step there would be more strain than any rock has. This minimizes the weighted squares of the
     misfit plus those of the rises, which smooths over `radius` cells where the weights are usual.
     """
-    weights = weights / np.median(weights, -1, keepdims=True)
+    # Beneath a plume all the delays may be poor, and the best of them must then hold.
+    best_beneath = np.maximum.accumulate(weights[..., ::-1], -1)[..., ::-1]
+    weights = weights / np.minimum(np.median(weights, -1, keepdims=True), best_beneath)
     stiffness = np.full(delay.shape, radius**2, np.float32)
     stiffness[..., 0] = 0  # the first rise is the static
     invert = by_lines(

@@ -8,9 +8,11 @@ import numpy as np
 
 from seisalign.change.forward import Primaries
 from seisalign.change.response import Response
+from seisalign.change.rock import Rock
 from seisalign.dsp.phase import fast_length
 from seisalign.dsp.spectra import frequencies
 from seisalign.kernels.arrays import Array, floats
+from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.runtime.threads import CACHED_SAMPLES, each, runs
 from seisalign.kernels.sinc import warp
 from seisalign.kernels.strains import advance, reflecting
@@ -18,6 +20,7 @@ from seisalign.kernels.strains import advance, reflecting
 WEAKEST_REFLECTION = 0.01  # the losses of a reflection coefficient are its square
 OUT_OF_BAND = 1e-3  # of the peak of the wavelet's spectrum
 WAVELET_LEAD = 1.5  # periods by which a wavelet starts before its time
+SPREAD_TRACES = 4.0  # the radius over which multiples reach beyond the change that makes them
 
 
 def multiples_of(strain: Array, forward: Primaries, response: Response, wavelet: Array) -> Array:
@@ -80,3 +83,14 @@ def _kennett(
         of_base = (base[:, layer, None] + of_base * one_sample) * (1 - r * r) * reverberation**2
         of_change = (r + of_change) * reverberation
     return of_base, of_change
+
+
+def false_bed_strain(rock: Rock, strain: Array) -> Array:
+    """Return how strong a bed the multiples that no model has could imitate, at each sample.
+
+    They bounce between the change and other reflectors, and one of them may return all that the
+    change has lost.
+    """
+    strongest_above = np.maximum.accumulate(np.abs(strain), -1)
+    returned = rock.transmission_loss(strain) * strongest_above
+    return np.maximum(returned, gaussian_mean(returned, [SPREAD_TRACES] * (strain.ndim - 1) + [0]))

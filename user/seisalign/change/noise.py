@@ -15,7 +15,7 @@ from seisalign.change.matched import MatchedImages
 from seisalign.dsp.grids import CoarseGrid
 from seisalign.dsp.spectra import variance_inflation
 from seisalign.dsp.wavelets import taps_of
-from seisalign.dsp.windows import GAIN_WINDOW, SILENCE
+from seisalign.dsp.windows import GAIN_WINDOW, SILENCE, Radius
 from seisalign.kernels.arrays import Array, floats, quotient, weighted_median
 from seisalign.kernels.banded import convolve
 from seisalign.kernels.gaussian import gaussian, gaussian_mean
@@ -34,6 +34,10 @@ CODA = 0.2  # of a new reflection, which returns later in multiples and in its s
 # Of the effect of a delay, which the multiples beneath it may lack or have twice
 USUAL_MULTIPLES, STRONG_MULTIPLES = 0.35, 0.9
 CODA_OVER_SEEN = 4.0  # times the power that is seen beneath a change, which bounds the last two
+
+# A gain that varies from place to place
+LOCAL_GAIN_PERIODS = 9  # over which it must last, which is far more than any one bed does
+LOCAL_GAIN_TRACES = 7.0  # across which it is alike, and so does not average out as noise would
 
 
 @dataclass(frozen=True)
@@ -102,7 +106,8 @@ class DifferenceNoise:
             return usual + np.float32(THIN_BED_ERROR**2) * difference + np.minimum(coda, seen)
 
         delay_effect = _effect_of_delay(base, images.delay, images.overlap)
-        return from_powers(
+        of_gain = _power_of_local_gain(difference, base, self.period)
+        return np.float32(LOCAL_GAIN_TRACES) * of_gain + from_powers(
             local_power(base, self.period),
             local_power(difference, self.period),
             local_power(delay_effect, self.period),
@@ -163,6 +168,26 @@ def quiet_power_of_traces(difference: Array, overlap: Array, period: float) -> A
     ]
     radii, live = [1.0] * (difference.ndim - 1) + [0], floats(live_share.any(-1, keepdims=True))
     return quotient(gaussian(medians * live, radii), gaussian(live, radii))
+
+
+def _power_of_local_gain(difference: Array, base: Array, period: float) -> Array:
+    """Return the power of the part of a difference that is a weaker or stronger copy of the base.
+
+    A hole in the shots dims many events alike, while new reflections add to some and cancel others.
+    So only the gain counts that three quarters of the events nearby have at least.
+    """
+    windows = CoarseGrid.of_traces(base.shape, round(period))
+    radii = [0, *windows.radii(Radius(GAIN_WINDOW.traces, 0), period)]
+    cross, _, base_energy = gaussian_mean(windows.moments(difference, base), radii)
+    nearby = running_windows(quotient(cross, base_energy), LOCAL_GAIN_PERIODS)
+    shared_gain = np.clip(np.float32(0), *floats(np.quantile(nearby, [0.25, 0.75], -1)))
+    return windows.expand(shared_gain) ** 2 * local_power(base, period)
+
+
+def running_windows(values: Array, length: int) -> Array:
+    """Gather an odd number of values about each one in time, on a new last axis."""
+    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(length // 2,) * 2], "symmetric")
+    return np.lib.stride_tricks.sliding_window_view(padded, length, -1)
 
 
 def _is_quiet(powers: Array, weights: Array) -> Array:

@@ -25,6 +25,7 @@ BODY_EDGE = 0.3  # of the limit of detection, down to which a body reaches
 # These were fitted on drawn earths.
 FITTED_SURE_MARGIN = 1.0  # standard errors beyond the largest that noise gives
 FITTED_OVER_ERROR = 0.7  # of its stated error, which side lobes and multiples seldom reach
+FITTED_SIDE_LOBE = 0.5  # of the RMS change within a period, which a wrong wavelet leaves beside it
 
 
 class Sensitivity(NamedTuple):
@@ -34,11 +35,13 @@ class Sensitivity(NamedTuple):
     ----------
     precision : one over the variance of the whitened noise
     delay_information : one over the variance of a delay, in samples, that the sample alone gives
+    false_change : that which the multiples of the change above could imitate, in a body of any size
     """
 
     response: Response
     precision: Array
     delay_information: Array
+    false_change: Array
     shape: Sequence[int]
 
     def limit(self, traces: float, periods: float) -> Array:
@@ -52,7 +55,8 @@ class Sensitivity(NamedTuple):
         information = of_reflections * self.precision + of_delay * self.delay_information
         places = prod(self.shape) / traces / max(thickness, period / 2)
         standard_errors = (2 * log(max(places, 2))) ** 0.5 + FITTED_SURE_MARGIN
-        return floats(standard_errors / self.response.rock.stretch / np.sqrt(traces * information))
+        of_noise = standard_errors / self.response.rock.stretch / np.sqrt(traces * information)
+        return floats(np.maximum(of_noise, self.false_change))
 
     def smallest_limit(self) -> Array:
         traces = (2 * np.pi**0.5 * SMALLEST_RADIUS) ** (len(self.shape) - 1)
@@ -75,7 +79,8 @@ def significance(
     smooth = gaussian_mean(change, [SMALLEST_RADIUS] * lateral + [period / 10])
     size, sign = np.abs(smooth), np.sign(smooth)
     # What the change about it could leave, as side lobes or multiples, is no body of its own.
-    least_limit = np.float32(FITTED_OVER_ERROR) * error
+    nearby = np.sqrt(gaussian_mean(smooth**2, [0] * lateral + [period]).clip(0))
+    least_limit = np.maximum(FITTED_OVER_ERROR * error, FITTED_SIDE_LOBE * nearby)
     smallest_limit = np.maximum(sensitivity.smallest_limit(), least_limit)
     times_limit = size / (smallest_limit + np.float32(1e-30))
 

@@ -10,7 +10,7 @@ from seisalign.change.anomalies import BodyFields, BodyPart, body_parts
 from seisalign.change.fit import StrainSolver, fit_strain
 from seisalign.change.forward import STATIC_SAMPLES, Primaries
 from seisalign.change.matched import MatchedImages, RegisteredSurveys
-from seisalign.change.multiples import multiples_of
+from seisalign.change.multiples import false_bed_strain, multiples_of
 from seisalign.change.problem import TileProblem, WhitenedImages, pose_strain_problem
 from seisalign.change.response import Response
 from seisalign.change.rock import Rock
@@ -125,11 +125,14 @@ class TileInversion:
     def _sensitivity(self, posed: TileProblem, solution: Solution, shift: Array) -> Sensitivity:
         """Say what each sample can show, on the times of the base."""
         of_delays = floats(solution.curvature("strain").running_sum)
+        rock, strain = self.response.rock, solution.model["strain"] * posed.problem.forward.gate
+        false_strain = warp(false_bed_strain(rock, strain), [shift], hold=True)
         radii = CoarseGrid.of_traces(shift.shape).radii(NOISE_WINDOW, self.response.period)
         return Sensitivity(
             response=self.response,
             precision=np.exp(-warp(np.log(posed.variance), [shift], hold=True)),
             delay_information=gaussian_mean(of_delays, radii),
+            false_change=false_strain / np.float32(rock.stretch),
             shape=self.shape,
         )
 

@@ -16,7 +16,7 @@ from seisalign.surveys.tiles import Window
 
 Factor = complex | Array  # multiplies the spectrum of a wavelet
 
-NOTABLE_LOSS = 0.03  # of transmission; the multiples of a weaker change hide in any noise
+NOTABLE_LOSS = 0.1  # of transmission; one layer of gas loses less, and its multiples hardly show
 STRONGEST_TRACES = 0.1  # the share of the traces of a box in which that loss is taken
 
 

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from seisalign.change.fit import data_misfit
+from seisalign.change.multiples import false_bed_strain
 from seisalign.change.problem import TileProblem
 from seisalign.change.response import Response
 from seisalign.dsp.grids import CoarseGrid
@@ -75,15 +76,17 @@ def _variance_of_beds(tile: TileProblem, strain: Array, scale_errors: Array) -> 
     shrinking = FITTED_SHRINKING * response.detectable_strain**2 / response.noise.floor
 
     @tracewise
-    def total(strain: Array, bed_power: Array, variance: Array, unseen: Array) -> Array:
+    def total(bed_power: Array, variance: Array, false_strain: Array, unseen: Array) -> Array:
         # A bed near the noise is shrunk by about its own size.
         near_noise = np.float32(shrinking) * variance
         share = quotient(near_noise, near_noise + bed_power)
         share += np.float32(thin_beds**2) + scale_errors**2
-        # What the beds above fail to transmit returns as multiples, which can pass for beds.
-        return bed_power * (share + response.rock.transmission_loss(strain) ** 2) + unseen
+        # A bed that is no stronger than the multiples of those above it may be one of them.
+        of_multiples = (false_strain / 2) ** 2  # the strongest of them is two standard errors
+        share += quotient(of_multiples, of_multiples + bed_power)
+        return bed_power * share + unseen
 
-    return total(strain, bed_power, tile.variance, unseen)
+    return total(bed_power, tile.variance, false_bed_strain(response.rock, strain), unseen)
 
 
 def _misplacement(strain: Array, lag_error: float) -> Array:

@@ -5,12 +5,12 @@ objective, whose prior suits any scale. Multiples grow as the square of a bed's 
 the surveys hold them they give the scale too. Every cost below is a negative log probability.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seisalign.change.matched import MatchedImages
-from seisalign.change.trials import Trials
+from seisalign.change.trials import Factor, Trials
 from seisalign.change.wavelet_phase import (
     TRIAL_PHASES,
     WaveletPhase,
@@ -23,6 +23,7 @@ from seisalign.surveys.findings import Finding, Kind
 TRIAL_LOG_SCALES = 0.55 * np.arange(-2, 3)
 # With multiples the minimum is narrower, and a weaker wavelet than usual is out of the question.
 LOG_SCALES_WITH_MULTIPLES = 0.18 * np.arange(-1, 7)
+ROTATIONS_WITH_MULTIPLES = np.radians([-25, 0, 25])
 
 # The priors
 SCALE_SPREAD = 0.5  # of the logarithm of the scale, between one rock and another
@@ -32,6 +33,7 @@ LEAST_SCALE_ERROR = 0.12  # that an unknown density or angle leaves
 FITTED_EVIDENCE_SHARE = 0.03  # of the objective's range over phases, which counts as a cost of one
 FITTED_CHANCE_FALL = 20.0  # by which the objective varies with the wavelet if nothing has changed
 FITTED_SHRINKAGE = 0.3  # in log scale, and again for each radian of doubt
+FITTED_MULTIPLES_MARGIN = 0.08  # of the objective; their fit has a harder prior, and converges less
 FITTED_PHASE_SHARE = 0.4  # of a bed that a radian of error misstates; a small move hides the rest
 
 POOR_SCALE, POOR_PHASE = 0.42, 0.8  # errors that get a warning, as a logarithm and in radians
@@ -92,17 +94,7 @@ def fit_wavelet_scale(
     # The prior shrinks the beds and so their delay, which too small a wavelet would make up for.
     log_scale += FITTED_SHRINKAGE * (1 + phase.error)
 
-    factor = phase.rotation * np.exp(log_scale)
-    if multiples is not False and trials.is_strong(factor):
-        trials = trials.to_the_end()
-        scales = np.exp(LOG_SCALES_WITH_MULTIPLES)
-        with_multiples = trials.objectives((phase.rotation * x for x in scales), multiples=True)
-        without = trials.objectives([factor, factor * np.exp(-FITTED_SHRINKAGE)])
-        multiples = multiples or with_multiples.min() < without.min()
-        if multiples:
-            costs = with_multiples / cost_of_one
-            log_scale, log_error = _mean_log_scale(LOG_SCALES_WITH_MULTIPLES, costs)
-    return WaveletScale(
+    of_primaries = WaveletScale(
         factor=phase.rotation * np.exp(log_scale),
         log_error=float(np.hypot(log_error, LEAST_SCALE_ERROR)),
         phase_error=phase.error,
@@ -110,14 +102,43 @@ def fit_wavelet_scale(
         is_measured=bool(np.ptp(of_phases) > 2 * FITTED_CHANCE_FALL),
         makes_multiples=bool(multiples),
     )
+    if multiples is False or not trials.is_strong(of_primaries.factor):
+        return of_primaries
+
+    trials = trials.to_the_end()
+    scales = np.exp(LOG_SCALES_WITH_MULTIPLES)
+    of_scales = trials.objectives((phase.rotation * scale for scale in scales), multiples=True)
+    if not (multiples or _allows_multiples(trials, of_primaries.factor, of_scales.min())):
+        return of_primaries
+    log_scale, log_error = _mean_log_scale(LOG_SCALES_WITH_MULTIPLES, of_scales / cost_of_one)
+    return replace(
+        of_primaries,
+        factor=_rotated_with_multiples(trials, phase.rotation * np.exp(log_scale)),
+        log_error=float(np.hypot(log_error, LEAST_SCALE_ERROR)),
+        makes_multiples=True,
+    )
 
 
 def shows_multiples(trials: Trials) -> bool:
-    """Whether the change is strong under a known wavelet, and fits better with its multiples."""
+    """Whether the change is strong under a known wavelet, and the surveys allow its multiples."""
     if not trials.is_strong(1.0):
         return False
     trials = trials.to_the_end()
-    return bool(trials.objectives([1.0], multiples=True) < trials.objectives([1.0]))
+    return _allows_multiples(trials, 1.0, trials.objectives([1.0], multiples=True)[0])
+
+
+def _allows_multiples(trials: Trials, factor: Factor, with_multiples: float) -> bool:
+    """Real rock makes multiples, so only a clearly better fit without them rules them out."""
+    return bool(with_multiples < (1 + FITTED_MULTIPLES_MARGIN) * trials.objectives([factor])[0])
+
+
+def _rotated_with_multiples(trials: Trials, factor: Factor) -> Factor:
+    """Correct the phase, which the multiples biased while the model lacked them."""
+    factors = [factor * rotation for rotation in np.exp(1j * ROTATIONS_WITH_MULTIPLES)]
+    objectives = trials.objectives(factors, multiples=True)
+    rotations = np.linspace(*ROTATIONS_WITH_MULTIPLES[[0, -1]], 41)
+    parabola = np.polyval(np.polyfit(ROTATIONS_WITH_MULTIPLES, objectives, 2), rotations)
+    return factor * np.exp(1j * rotations[np.argmin(parabola)])
 
 
 def _likeliest_log_scale(trial_costs: Array) -> tuple[float, float]:

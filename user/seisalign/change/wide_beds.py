@@ -13,9 +13,10 @@ import numpy as np
 from seisalign.change.fit import TRIAL_STEPS, StrainSolver, bed_evidence, fit_strain
 from seisalign.change.layers import Width, mean_along_layers
 from seisalign.change.matched import MatchedImages
-from seisalign.change.noise import DifferenceNoise, measure_noise
+from seisalign.change.noise import DifferenceNoise, measure_noise, running_windows
 from seisalign.change.problem import WhitenedImages, pose_strain_problem
 from seisalign.change.response import Response
+from seisalign.dsp.grids import CoarseGrid
 from seisalign.kernels.arrays import Array, floats, ramp
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.runtime.caching import cached_property
@@ -25,6 +26,7 @@ STACK = Width(in_line=5, in_volume=3)  # about 50 traces in a line, and 150 in a
 BETWEEN_STACKS = Width(in_line=4, in_volume=2)  # half of that reach, so that they overlap
 SHARED_TRACES = 3.0  # each trace is in so many stacks, and its evidence must count only once
 LEAST_FOLD = 0.5  # the share of its traces that must be live for a stack to count
+NOISE_PERIODS = 9  # of which a bed fills less than half, so that the median power is that of noise
 
 # A stack smears a bed that a few traces show well, so near one it is not used.
 STRONG_BED = 6.0  # standard deviations of its match to the difference
@@ -42,7 +44,7 @@ def wide_beds(
     stacks = stacking.of_images(images)
     noise = _noise_of_stacks(response.noise, stacks)
     of_stacks = replace(response.with_multiples(False), noise=noise)
-    posed = pose_strain_problem(of_stacks, stacks, WhitenedImages.of(of_stacks, stacks))
+    posed = pose_strain_problem(of_stacks, stacks, _whitened_stacks(of_stacks, stacks))
     beds = fit_strain(solve, posed, TRIAL_STEPS).model["strain"] - posed.problem.background
 
     evidence = bed_evidence(response, data.difference / response.noise.trend)
@@ -119,3 +121,13 @@ def _noise_of_stacks(noise: DifferenceNoise, stacks: MatchedImages) -> Differenc
         coherence=1.0,
         floor=overlaps * measured.variance_inflation * measured.trace_power,
     )
+
+
+def _whitened_stacks(response: Response, stacks: MatchedImages) -> WhitenedImages:
+    """Whiten the stacks. Their noise is what the events fail to repeat, and so varies with time."""
+    data, noise = WhitenedImages.of(response, stacks), response.noise
+    windows = CoarseGrid.of_traces(data.difference.shape, round(response.period))
+    powers = np.median(running_windows(windows.means(data.difference**2), NOISE_PERIODS), -1)
+    loudness = np.exp(windows.expand(np.log(powers / noise.trace_power + 1e-6)))
+    variance = np.maximum(data.variance, np.float32(noise.floor) * loudness)
+    return replace(data, variance=variance, precision=stacks.overlap / variance)
