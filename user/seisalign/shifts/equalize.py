@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from seisalign.core.errors import require
 from seisalign.core.gates import Gate, gate_mask, gate_samples
 from seisalign.core.labelled import takes_labelled
-from seisalign.kernels.arrays import Array, floats, mean_square, weighted_median
+from seisalign.kernels.arrays import Array, floats, mean_square, quotient, weighted_median
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import live_samples
 from seisalign.kernels.runtime.slabs import tracewise
 from seisalign.kernels.sinc import warp
 from seisalign.matching.corrections import Matching
-from seisalign.matching.gains import trace_gains
+from seisalign.matching.gains import layering, trace_gains
 from seisalign.matching.shaping import ShapingFilter, design_shaping
 from seisalign.shifts.first_look import FirstLook
 from seisalign.shifts.first_steps import rough_alignment
@@ -30,6 +30,7 @@ from seisalign.surveys.sampling import Pilot
 from seisalign.surveys.tiles import Tile
 
 STATICS_STEPS = 2
+SHALLOW_SHARE = 0.25  # of the events of a trace, which are taken to lie above any change
 EXTRA_BYTES = 16  # for each sample, beyond those of a registration
 NOTABLE_UNMATCHED = 0.5  # a share of the design traces
 NOTABLE_CUT = 0.1  # the share of the base's amplitude that the monitor lacks
@@ -194,8 +195,26 @@ def _statics_and_gains(design: Design, monitor: Array, base: Array) -> tuple[Arr
     shifts = rough_alignment(pair, Shifts(pick.shifts), STATICS_STEPS)
     images = pair.aligned(shifts)
     overlap = pair.grid.down_traces(pair.overlap(images.shifts))
-    gains = trace_gains(overlap * images.monitor, overlap * base, pair.period)
-    return np.zeros_like(gains) if shifts.statics is None else shifts.statics, gains
+    monitor, base = overlap * images.monitor, overlap * base
+    # With no overburden to show it, a smooth static is only the reservoir's delay.
+    has_overburden = layering(monitor, base, pair.period)
+    smooth = has_overburden * _shallow_shift(pair, shifts, base, design.shaping.delay)
+    statics = smooth if shifts.statics is None else smooth + shifts.statics
+    return statics, trace_gains(monitor, base, pair.period)
+
+
+def _shallow_shift(pair: Pair, shifts: Shifts, base: Array, bulk_shift: float) -> Array:
+    """Return the smooth shift of the first events beyond the bulk one, on a last axis of one.
+
+    Tides and weathering delay them too, over any distance, but the rock beneath them cannot.
+    """
+    energy = pair.grid.by_trace.moments(base, base)[0]
+    # A loud event counts no more than a usual one.
+    weights = np.minimum(energy, energy.mean(-1, keepdims=True) / 4)
+    is_shallow = np.cumsum(weights, -1) - weights < SHALLOW_SHARE * weights.sum(-1, keepdims=True)
+    weights *= is_shallow
+    shift = quotient(np.vecdot(weights, shifts.sharp(pair.grid) - bulk_shift), weights.sum(-1))
+    return floats(shift[..., None])
 
 
 @tracewise

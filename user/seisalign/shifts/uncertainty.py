@@ -34,9 +34,11 @@ BED_WINDOW, FLANK_WINDOW = Radius(5.0, 1.0), Radius(2.0, 4.0)
 CHANGED_WINDOW = Radius(2.0, 1.0)  # new reflections are alike from trace to trace
 STEP_WINDOW = Radius(3.0, 1.0)  # what varies faster than this is a step
 GAP_WINDOW = Radius(4.0, 4.0)  # in which the information is judged to be even or not
+ZONE_WINDOW, ZONE_SURROUNDINGS = Radius(14.0, 4.0), Radius(40.0, 15.0)  # for a far larger gap
 LATERAL_WINDOW = Radius(4.0, 2.0)  # the widest over which a lateral move is taken to be even
 
 BEST_ALIGNMENT = 0.001  # periods; interpolation and filters align no better, even without noise
+TRANSPARENT_SIGNAL = 0.3  # the share of the power; with less, chance matches rival the true one
 DOUBTFUL_ERROR = 0.12  # periods; two such errors reach the nearest zero crossing
 
 # These were fitted, so that the errors cover the true ones of drawn pairs.
@@ -44,6 +46,7 @@ FITTED_BIAS_FACTOR = 6.0  # the fit has already taken most of what the data aske
 FITTED_CHANGE_FACTOR = 3.5
 FITTED_GAP_FACTOR = 2.0  # a step may lie at the very edge of a gap
 FITTED_GAP_SHARE = 0.2  # of the information nearby, under which a cell lies in a gap
+FITTED_ZONE_FACTOR = 6.0  # what is seen of the shift about a transparent zone is only its foot
 FITTED_LONE_UNEVENNESS = 0.5  # of the information about an event that stands alone
 FITTED_EDGE_CHANCE = 0.1  # that a sample beside an edge belongs to its other side
 FITTED_LOSS_POWER = 8  # of the decorrelation; a lower one would doubt a weak match that persists
@@ -75,6 +78,7 @@ def time_variance(
     shift = model.shifts(solution.model).sharp(pair.grid)
     variance += _misplaced_steps(pair, shift, equations.information[0, 0], changed)
     variance += _misplaced_edges(shift)
+    variance += _transparent_zones(pair, shift, problem.data.noise.signal)
     variance += _lost_match(problem.decorrelation, np.float32(largest_error**2))
     if problem.statics:
         variance += problem.statics.variance
@@ -126,6 +130,19 @@ def _misplaced_steps(pair: Pair, shift: Array, information: Array, changed: Arra
     squared_steps = gaussian_mean((shift - gaussian_mean(shift, radii)) ** 2, radii)
     may_move = grid.to_traces(unevenness + changed).clip(0)
     return grid.to_traces(across_gap + within_event).clip(0) + may_move * squared_steps
+
+
+def _transparent_zones(pair: Pair, shift: Array, signal: Array) -> Array:
+    """Return the variance in zones that hold little but noise, though the rock around them shows.
+
+    The prior draws the shift smoothly across one, but it may vary there as it does anywhere nearby.
+    `signal` is the share of the power that both images have.
+    """
+    around = np.minimum(pair.mean(signal, ZONE_SURROUNDINGS), TRANSPARENT_SIGNAL)
+    in_zone = ramp(quotient(around - pair.mean(signal, NOISE_WINDOW), around))
+    coarse = pair.grid.averaged(shift)
+    mean, mean_squared = pair.mean(np.array([coarse, coarse**2]), ZONE_WINDOW)
+    return pair.grid.to_traces(FITTED_ZONE_FACTOR * in_zone * (mean_squared - mean**2)).clip(0)
 
 
 def _misplaced_edges(shift: Array) -> Array:
