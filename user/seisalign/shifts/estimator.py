@@ -20,6 +20,7 @@ from seisalign.shifts.calibration import Calibration, Picker, calibrate
 from seisalign.shifts.first_look import FirstLook
 from seisalign.shifts.first_steps import rough_alignment, whitened_start
 from seisalign.shifts.fit import ShiftProblem, pose_shift_problem
+from seisalign.shifts.last_event import last_event_variance
 from seisalign.shifts.measurement import Measurement, TileSolution, collect_measurement
 from seisalign.shifts.pair import Shifts
 from seisalign.shifts.priors import learn_lateral_priors, learn_time_prior
@@ -149,14 +150,16 @@ class ShiftEstimator:
         solution = self.solve(problem)
 
         largest = largest_error(self.bound, pair.period)
+        shifts = problem.data.model.shifts(solution.model)
         variances = time_variance(problem, solution, priors[0], largest)[None]
+        variances += last_event_variance(pair, shifts)
         along_dips: Array | float = 0.0
         if problem.lateral:
             others, along_dips = lateral_variances(pair, problem.lateral, priors[1:])
             variances = np.concatenate([variances, others])
         return TileSolution(
             pair=pair,
-            shifts=problem.data.model.shifts(solution.model),
+            shifts=shifts,
             variances=variances,
             skip_risk=start.skip_risk,
             at_bound=start.at_bound,
