@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import seisalign
-from seisalign.change.sea_floor import causal_polarity, sea_floor_phase
+from seisalign.change.sea_floor import causal_polarity, is_under_water, sea_floor_phase
 from seisalign.change.statistical_wavelet import statistical_wavelet
-from seisalign.change.wavelet_phase import TRIAL_PHASES, likeliest_phase
+from seisalign.change.wavelet_phase import TRIAL_PHASES, costs_of_phases, likeliest_phase
 from seisalign.dsp.wavelets import minimum_phase
 from seisalign.synthetic import rocks
 from seisalign.synthetic.strata import Strata, band_noise, grid, ricker
@@ -27,10 +27,18 @@ def test_a_mute_or_a_window_is_no_sea_floor(image):
     assert abs(sea_floor_phase(np.float32(image), 9)) < 0.4
 
 
+def test_weak_rock_above_a_strong_event_is_no_water(rng):
+    def surveys(image):
+        return np.float32(image + 0.3 * band_noise((2, *image.shape), 9, rng))
+
+    assert is_under_water(*surveys(MARINE), 9)
+    assert not is_under_water(*surveys(MARINE + 0.6 * LAYERS * (T < 40)), 9)
+
+
 def test_it_decides_a_polarity_that_the_change_leaves_open_and_yields_to_one_that_is_clear():
-    phase, error = likeliest_phase(0 * TRIAL_PHASES, 0, -1)
+    phase, error = likeliest_phase(costs_of_phases(0 * TRIAL_PHASES, 0), -1)
     assert abs(phase - np.pi) < 0.05 and error > 0.6
-    assert np.cos(likeliest_phase(-5 * np.cos(TRIAL_PHASES), 0, -1)[0]) > 0.99
+    assert np.cos(likeliest_phase(costs_of_phases(-5 * np.cos(TRIAL_PHASES), 0), -1)[0]) > 0.99
 
 
 def test_the_minimum_phase_is_that_of_a_wavelet_whose_zeros_are_known():
@@ -61,8 +69,8 @@ def test_no_constant_phase_passes_for_causal(pair, degrees):
 def test_a_first_break_gives_the_polarity_unless_a_mute_made_it(pair):
     base = under_water(pair, minimum_phase)[1]
     assert causal_polarity(base, 9) == 1 and causal_polarity(-base, 9) == -1
-    assert causal_polarity(np.float32(LAYERS * (T > 30)), 9) == 0
-    assert causal_polarity(np.float32(MARINE * (T > 38 + X / 7)), 9) == 0
+    assert causal_polarity(np.float32(LAYERS * (T > 30)), 9) is None
+    assert causal_polarity(np.float32(MARINE * (T > 38 + X / 7)), 9) is None
 
 
 @pytest.mark.parametrize("polarity", [1, -1])

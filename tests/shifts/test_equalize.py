@@ -81,3 +81,12 @@ def test_the_plume_at_sleipner_is_kept():
         for x in (monitor, seisalign.equalize(monitor, base).equalized)
     )
     assert after == pytest.approx(before, rel=0.15)
+
+
+def test_a_static_that_is_smooth_along_the_survey_is_found_beside_a_reservoir(rng):
+    x, t = grid((120, 260))
+    static, delay = 0.5 * np.sin(x / 30), 1.5 * np.exp(-(((x - 40) / 15) ** 2)) * (t > 150)
+    earth = Strata(9, texture=0.3)
+    images = earth.image([x, t - static - delay]), earth.image([x, t])
+    found = seisalign.equalize(*(y + 0.1 * band_noise(y.shape, 9, rng) for y in images))
+    assert np.abs(found.shift + found.statics - static[:, 0]).max() < 0.1

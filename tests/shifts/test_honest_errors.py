@@ -116,3 +116,32 @@ def test_a_strain_within_lone_events_is_not_trusted(rng):
     noise = 0.03 * base.std() * band_noise((2, *base.shape), 20, rng)
     found = seisalign.register(reshaped(base, 25, 0.05) + noise[0], base + noise[1])
     assert covered(found, 0, np.abs(base) > 0.1) > 0.8
+
+
+def test_the_error_covers_a_fault_that_lies_a_trace_off(rng):
+    x, t = grid((140, 300))
+    edge, earth = 70 + 0.1 * (t - 150), Strata(9, texture=0.3, seed=1)
+    shift = 2.5 * (x > edge) * np.clip((t - 40) / 40, 0, 1)
+    images = earth.image([x, t]), earth.image([x, t + shift])
+    found = seisalign.register(*(y + 0.15 * band_noise(y.shape, 9, rng) for y in images))
+    is_far_off = np.abs(found.shift - shift) > np.maximum(0.8, 4 * found.uncertainty)
+    assert is_far_off.any(0)[80:285].mean() < 0.05
+    assert np.median(found.uncertainty[np.abs(x - edge) > 4]) < 0.04
+
+
+def test_the_error_covers_a_shift_in_a_zone_that_holds_only_noise(rng):
+    x, t = grid((160, 300))
+    shift = 5 * np.exp(-(((x - 80) / 25) ** 2) - ((t - 160) / 60) ** 2)
+    earth, is_clear = Strata(9, texture=0.3), 1 - 0.95 * np.exp(-(((t - 160) / 60) ** 4))
+    images = is_clear * earth.image([x, t]), is_clear * earth.image([x, t + shift])
+    found = seisalign.register(*(y + 0.7 * band_noise(y.shape, 9, rng) for y in images))
+    assert np.mean((np.abs(found.shift - shift) < 3 * found.uncertainty)[shift > 2]) > 0.75
+
+
+def test_a_thin_bed_that_passes_for_a_delay_of_the_last_event_is_within_the_error(rng):
+    x, t = grid((80, 300))
+    contrast = -0.05 * (np.abs(x - 40) < 18)
+    base = 0.1 * ricker(t - 70 + 0 * x, 1 / 12) - 0.06 * ricker(t - 182, 1 / 12)
+    monitor = base + contrast * (ricker(t - 180, 1 / 12) - ricker(t - 182, 1 / 12))
+    found = seisalign.register(*(y + 6e-4 * band_noise(y.shape, 12, rng) for y in (monitor, base)))
+    assert np.all(np.abs(found.shift[30:50, 175:]) < 3 * found.uncertainty[30:50, 175:])

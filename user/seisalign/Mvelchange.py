@@ -79,6 +79,8 @@ def run(job: Job) -> None:
         )
     elif wavelet and wavelet.has_unit_peak and job["fitscale"] is None:
         job.note("the wavelet's peak of one is taken for its true scale; see fitscale=")
+    if summary.has_multiples and job["multiples"] is None:
+        job.note("the change is strong, so its multiples and transmission losses were modelled")
     job.warn(*summary.warnings)
     _tell_anomalies(job, summary.anomalies, base)
     if table:
@@ -100,7 +102,7 @@ def _tell_anomalies(job: Job, anomalies: Sequence[seisalign.Anomaly], base: Volu
     if others > 0:
         job.note(f"there are {others} smaller anomalies; anomalies= lists all")
     if not anomalies:
-        job.note("no change is significant; detectable= says how large one could have been missed")
+        job.note("no change is significant; detectable= says how large a thin bed could hide")
 
 
 def _wavelet(job: Job, time: Axis) -> seisalign.Wavelet | None:
@@ -150,12 +152,16 @@ main = Program(
         Parameter(
             "multiples",
             "bool",
-            "model the change's own multiples and losses; if the surveys show them",
+            "model the change's own multiples and losses; if it is strong enough",
         ),
         Parameter("gate", "texts", f"confine the change between two {HORIZON_HELP}"),
         Parameter("uncertainty", "output", "write one standard error of the change"),
         Parameter("anomalies", "output", "write a table of the bodies of significant change"),
-        Parameter("detectable", "output", "write the smallest change that the table would list"),
+        Parameter(
+            "detectable",
+            "output",
+            "write the smallest change that the table would list in a thin, narrow bed",
+        ),
         Parameter("shifts", "output", "write the time shifts of the model"),
         Parameter("synthetic", "output", "write the monitor that the model predicts"),
         Parameter("residual", "output", "write the monitor minus that prediction"),

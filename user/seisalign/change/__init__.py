@@ -4,12 +4,16 @@ Start at `velocity`, which shows the model, the terms and the solver. docs/theor
 equations, which the modules cite by number. For the survey as a whole:
 
 1. `seisalign.shifts` registers the surveys, and `matched` removes what is not the earth.
-2. `noise` and `wavelet` read one section through the largest change, which gives the `response`.
+2. `sections` cuts one line through the largest change. On it are measured the `fading` of the
+   amplitudes, the `noise`, and by `trials` the `wavelet_phase` and the `wavelet_scale`. Together
+   they are the `response` of the surveys to a change.
 
 Then in each `tile`:
 
-3. `problem` gathers the data, and `fit` minimizes the `forward` model's misfit plus the `prior`.
-4. `uncertainty` finds the errors, and `anomalies` the bodies of significant change.
+3. `wide_beds` finds what only many traces together show, and `background` the smooth overburden.
+4. `problem` gathers the data, and `fit` minimizes the `forward` model's misfit plus the `prior`.
+5. `uncertainty` finds the errors. `significance` marks what exceeds the noise, and `anomalies`
+   lists its bodies.
 
 The unknown is the time strain on the times of the monitor. Times are in samples until a result is
 built.

@@ -15,7 +15,7 @@ from seisalign.surveys.regions import connected_groups
 from seisalign.surveys.tiles import Tile, Window
 
 UNRESOLVED_PERIODS = 0.5  # beds that are closer than this count as one
-FAINT_HALO = 0.1  # of the mean change of a body, under which a trace does not belong to it
+FAINT_HALO = 0.005  # of change times delay in its usual trace, under which one is not in a body
 CORRELATED_TRACES = 5.0  # over which errors are alike
 
 # These were fitted on drawn earths.
@@ -188,8 +188,8 @@ def join_bodies(parts: Sequence[BodyPart], dt: float) -> tuple[Anomaly, ...]:
 
 def _without_halo(body: Columns) -> Columns:
     """Leave out the faint traces about a body, which on clean data still exceed the noise."""
-    changes, delays = np.abs(body.weighted_change), np.abs(body.delay)
-    is_part = changes * delays.sum() >= FAINT_HALO * changes.sum() * delays
+    strengths = np.abs(body.weighted_change)
+    is_part = strengths * np.abs(body.delay).sum() >= FAINT_HALO * (strengths @ np.abs(body.delay))
     return Columns(*(values[is_part] for values in body))
 
 

@@ -84,7 +84,7 @@ class MatchedImages:
             for along_axis, part in zip(self.dips, traces, strict=True)
             if isinstance(part, slice)
         ]
-        return MatchedImages(dips=dips, **arrays)
+        return MatchedImages(dips=dips, spacing=self.spacing, **arrays)
 
 
 @dataclass(frozen=True)

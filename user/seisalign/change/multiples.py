@@ -20,6 +20,7 @@ from seisalign.kernels.strains import advance, reflecting
 WEAKEST_REFLECTION = 0.01  # the losses of a reflection coefficient are its square
 OUT_OF_BAND = 1e-3  # of the peak of the wavelet's spectrum
 WAVELET_LEAD = 1.5  # periods by which a wavelet starts before its time
+FITTED_SHARPER = 1.3  # thin beds come out smoother than they are, which understates their loss
 SPREAD_TRACES = 4.0  # the radius over which multiples reach beyond the change that makes them
 
 
@@ -92,5 +93,5 @@ def false_bed_strain(rock: Rock, strain: Array) -> Array:
     change has lost.
     """
     strongest_above = np.maximum.accumulate(np.abs(strain), -1)
-    returned = rock.transmission_loss(strain) * strongest_above
+    returned = FITTED_SHARPER * rock.transmission_loss(strain) * strongest_above
     return np.maximum(returned, gaussian_mean(returned, [SPREAD_TRACES] * (strain.ndim - 1) + [0]))

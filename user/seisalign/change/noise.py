@@ -106,7 +106,8 @@ class DifferenceNoise:
             return usual + np.float32(THIN_BED_ERROR**2) * difference + np.minimum(coda, seen)
 
         delay_effect = _effect_of_delay(base, images.delay, images.overlap)
-        of_gain = _power_of_local_gain(difference, base, self.period)
+        noise_power = np.float32(self.trace_power) * self.trend**2
+        of_gain = images.layering * _power_of_local_gain(difference, base, noise_power, self.period)
         return np.float32(LOCAL_GAIN_TRACES) * of_gain + from_powers(
             local_power(base, self.period),
             local_power(difference, self.period),
@@ -170,7 +171,9 @@ def quiet_power_of_traces(difference: Array, overlap: Array, period: float) -> A
     return quotient(gaussian(medians * live, radii), gaussian(live, radii))
 
 
-def _power_of_local_gain(difference: Array, base: Array, period: float) -> Array:
+def _power_of_local_gain(
+    difference: Array, base: Array, noise_power: Array, period: float
+) -> Array:
     """Return the power of the part of a difference that is a weaker or stronger copy of the base.
 
     A hole in the shots dims many events alike, while new reflections add to some and cancel others.
@@ -179,8 +182,11 @@ def _power_of_local_gain(difference: Array, base: Array, period: float) -> Array
     windows = CoarseGrid.of_traces(base.shape, round(period))
     radii = [0, *windows.radii(Radius(GAIN_WINDOW.traces, 0), period)]
     cross, _, base_energy = gaussian_mean(windows.moments(difference, base), radii)
-    nearby = running_windows(quotient(cross, base_energy), LOCAL_GAIN_PERIODS)
-    shared_gain = np.clip(np.float32(0), *floats(np.quantile(nearby, [0.25, 0.75], -1)))
+    # Half of the noise of the difference is that of the base, with the opposite sign.
+    cross += windows.counts * noise_power[:: windows.steps[-1]] / 2
+    nearby = running_windows(cross / (base_energy + SILENCE * windows.counts), LOCAL_GAIN_PERIODS)
+    lower_quartile, upper_quartile = floats(np.quantile(nearby, [0.25, 0.75], -1))
+    shared_gain = np.maximum(lower_quartile, 0) + np.minimum(upper_quartile, 0)
     return windows.expand(shared_gain) ** 2 * local_power(base, period)
 
 

@@ -40,8 +40,7 @@ class Response:
     def bed_image(self, periods: float) -> Array:
         """Return the whitened reflections of a unit of strain in a bed so many periods thick."""
         thickness = periods * self.period
-        reach = np.ceil(thickness / 2)
-        bed = np.clip((thickness + 1) / 2 - np.abs(np.arange(-reach, reach + 1)), 0, 1)
+        bed = np.clip(thickness - np.arange(np.ceil(thickness)), 0, 1)
         return floats(np.convolve(self.whitened_taps, bed))
 
     def with_wavelet_times(self, factor: complex | Array) -> "Response":

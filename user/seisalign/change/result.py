@@ -33,6 +33,7 @@ class ChangeSummary:
     wavelet: Wavelet
     polarity: int
     scale_error: float
+    has_multiples: bool
     anomalies: tuple[Anomaly, ...]
     unexplained_regions: tuple[Window, ...]
     largest_at: tuple[int, ...]
@@ -48,11 +49,13 @@ class VelocityChange(ChangeSummary):
     ----------
     change, uncertainty : (v1 - v0) / v0 on the times of the base, and one standard error of it
     detectable : the smallest change that would be an anomaly, in a bed a quarter of a period thick
+        and about 15 traces wide; a thicker or a wider body may be weaker
     shift : as in `Registration`, from this model
     synthetic, residual : the monitor that the model predicts, and the real one minus that
-    wavelet : that of the base, as given or as estimated
+    wavelet : that of the base, as given or as estimated; its scale is that at the largest change
     polarity : 1 if a rise in impedance is a peak, else -1
     scale_error : the share by which the wavelet's scale and phase may misstate a bed; zero if given
+    has_multiples : whether the model has the multiples and the transmission losses of the change
     anomalies : the bodies of significant change, with the largest delay first
     unexplained_regions : the boxes in which much of the difference is left, from the largest
     largest_at : the index of a trace at which the shifts change most

@@ -42,8 +42,8 @@ def _first_events(base: Array, period: float) -> tuple[Array, Array]:
     return events, (times < peak - period) * live_samples(traces)
 
 
-def causal_polarity(base: Array, period: float) -> int:
-    """Return the sign of the first break if the wavelet is causal, and else zero.
+def causal_polarity(base: Array, period: float) -> int | None:
+    """Return the sign of a causal first break, zero for any other, or None if none is recorded.
 
     A wavelet of any constant phase rings in the recorded water before its first strong lobe.
     """
@@ -58,7 +58,7 @@ def causal_polarity(base: Array, period: float) -> int:
     samples = np.clip(lobe[:, None] + lags, 0, length - 1)
     is_recorded = np.take_along_axis(live_samples(traces), samples, -1).all(-1) & (lobe >= before)
     if is_recorded.mean() < 0.5:
-        return 0
+        return None
     stack = np.take_along_axis(traces, samples, -1)[is_recorded].mean(0)
     precursor = np.sqrt(mean_square(stack[lags <= -latest * period]))
     return int(np.sign(stack[before])) if precursor < NO_PRECURSOR * abs(stack).max() else 0

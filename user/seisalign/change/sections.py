@@ -55,14 +55,12 @@ def matched_sections(
             short=images.line(section.line(TRIAL_TRACES, trial_step)),
         )
 
-    sections = cut(registered)
-    line, period = sections.long, measured.period
+    line, period = cut(registered).long, measured.period
     water_layer = water_layer_filter(line.monitor, line.difference, period)
-    reference = sections.short.loudest_sample
     registered = replace(
         registered,
         matching=replace(registered.matching, water_layer=water_layer),
-        fading=measure_fading(line.delayed, line.overlap * line.monitor, period, reference),
+        fading=measure_fading(line.delayed, line.overlap * line.monitor, line.gate, period),
     )
     return registered, cut(registered)
 

@@ -82,7 +82,7 @@ def _variance_of_beds(tile: TileProblem, strain: Array, scale_errors: Array) -> 
         share = quotient(near_noise, near_noise + bed_power)
         share += np.float32(thin_beds**2) + scale_errors**2
         # A bed that is no stronger than the multiples of those above it may be one of them.
-        of_multiples = (false_strain / 2) ** 2  # the strongest of them is two standard errors
+        of_multiples = (false_strain / 2.5) ** 2  # the strongest is so many standard errors
         share += quotient(of_multiples, of_multiples + bed_power)
         return bed_power * share + unseen
 

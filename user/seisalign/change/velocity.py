@@ -47,7 +47,7 @@ FALL_A_PERIOD = 0.003  # of trace; a smaller fall of the objective ends a fit, o
 # These are shares of the survey without a convincing match. A reservoir itself matches poorly.
 NOTABLE_UNMATCHED, UNRELATED = 0.1, 0.7
 
-HALO_IN_LINE, HALO_IN_VOLUME = 48, 10  # traces, over which a wide bed is felt
+HALO = 10  # traces, over which a bed is felt
 PEAK_BYTES, LEAST_BYTES = 280, 180  # for each sample, as measured; the least with no gate or gaps
 
 Objective = Callable[[StrainProblem], Terms]
@@ -91,7 +91,7 @@ def velocity_change(
     angle : the effective angle of incidence of the stack, in degrees
     sign : "slower" or "faster", if the rock is known to have changed only that way
     multiples : whether to model the transmission losses and internal multiples of the change
-        None does so if the change is strong, and the surveys show them.
+        None does so if the change is strong enough to make them, unless the surveys lack them.
     fit_scale : whether only the shape of the `wavelet` is known, and its scale is to be found
         None does so for a peak of one that cannot be in the unit of the base.
     velocity : for surveys in depth, the interval velocity that they were migrated with
@@ -241,6 +241,7 @@ def _change_in_time(
             wavelet=wavelet if wavelet and not estimate.is_fitted else Wavelet(taps, dt),
             polarity=int(np.sign(taps[np.argmax(np.abs(taps))])),
             scale_error=scale_error,
+            has_multiples=bool(response.rock.makes_multiples),
             anomalies=join_bodies(parts, dt),
             unexplained_regions=unexplained.regions,
             largest_at=measured.largest_at,
@@ -263,6 +264,5 @@ def _change_in_time(
         dt=dt,
         max_steps=niter,
     )
-    halos = [HALO_IN_VOLUME if len(lateral) == 2 else HALO_IN_LINE] * len(lateral)
-    tiles = surveys.tiles(Demand(lateral, PEAK_BYTES * length, halos=halos))
+    tiles = surveys.tiles(Demand(lateral, PEAK_BYTES * length, halos=[HALO] * len(lateral)))
     return Tiled(tiles, inversion.invert, keep=lambda fields: fields.findings, summarize=summarize)

@@ -58,18 +58,18 @@ def fit_wavelet_phase(
     """Choose the phase from the objectives of the `TRIAL_PHASES`, in units of `cost_of_one`."""
     period, layering = trials.problem.response.period, float(section.layering.mean())
     causal = MinimumPhase.of(trials.problem.response)
-    first_break = causal_polarity(section.base, period) if layering > 0.5 else 0
+    first_break = causal_polarity(section.base, period) if layering > 0.5 else None
     if first_break:
         rotation = first_break * np.exp(1j * causal.phase)
         return WaveletPhase(rotation, MINIMUM_PHASE_ERROR, LAG_ERROR * causal.lag)
 
     kurtosis = _kurtosis_phase(section.overlap * section.base, period)
     costs = costs_of_phases(of_phases / cost_of_one, kurtosis)
-    if is_under_water(section.monitor, section.base, period):
-        # The sea floor has a precursor, so the wavelet is not causal.
-        phase, error = likeliest_phase(costs, sea_floor_phase(section.base, period) * layering)
+    has_sea_floor = is_under_water(section.monitor, section.base, period)
+    sea_floor = sea_floor_phase(section.base, period) * layering if has_sea_floor else 0
+    phase, error = likeliest_phase(costs, sea_floor)
+    if has_sea_floor and first_break is not None:  # it has a precursor, as no causal wavelet has
         return WaveletPhase(np.exp(1j * phase), error)
-    phase, error = likeliest_phase(costs, sea_floor=0)
 
     # The lag itself cannot be seen, but a minimum phase also bends as no constant one does.
     best = PHASES[np.argmin(costs)]
@@ -78,7 +78,7 @@ def fit_wavelet_phase(
     if chance < NOTABLE_CAUSAL_CHANCE:
         return WaveletPhase(np.exp(1j * phase), error)
     if chance < 0.5:
-        return WaveletPhase(np.exp(1j * phase), error, causal.lag)
+        return WaveletPhase(np.exp(1j * phase), error, causal.lag * (1 + LAG_ERROR))
     rotation = np.exp(1j * (best + causal.bend - causal.lag * causal.frequencies))
     return WaveletPhase(rotation, error, causal.lag * float(np.hypot(LAG_ERROR, 1 - chance)))
 

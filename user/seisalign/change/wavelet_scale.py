@@ -136,7 +136,7 @@ def _rotated_with_multiples(trials: Trials, factor: Factor) -> Factor:
     """Correct the phase, which the multiples biased while the model lacked them."""
     factors = [factor * rotation for rotation in np.exp(1j * ROTATIONS_WITH_MULTIPLES)]
     objectives = trials.objectives(factors, multiples=True)
-    rotations = np.linspace(*ROTATIONS_WITH_MULTIPLES[[0, -1]], 41)
+    rotations = np.linspace(ROTATIONS_WITH_MULTIPLES[0], ROTATIONS_WITH_MULTIPLES[-1], 41)
     parabola = np.polyval(np.polyfit(ROTATIONS_WITH_MULTIPLES, objectives, 2), rotations)
     return factor * np.exp(1j * rotations[np.argmin(parabola)])
 

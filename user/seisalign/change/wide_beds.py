@@ -28,7 +28,8 @@ SHARED_TRACES = 3.0  # each trace is in so many stacks, and its evidence must co
 LEAST_FOLD = 0.5  # the share of its traces that must be live for a stack to count
 NOISE_PERIODS = 9  # of which a bed fills less than half, so that the median power is that of noise
 
-# A stack smears a bed that a few traces show well, so near one it is not used.
+# Where the stacks are not used
+EVEN_DELAYS = 0.03  # periods; if the delays within one differ by more, it starts to lose its weight
 STRONG_BED = 6.0  # standard deviations of its match to the difference
 NEAR_STACKS, NEAR_PERIODS = 1.5, 1.0  # the radii of the window in which such beds are counted
 STRONG_SHARE = 0.01  # of that window, which is enough to smear
@@ -47,11 +48,9 @@ def wide_beds(
     posed = pose_strain_problem(of_stacks, stacks, _whitened_stacks(of_stacks, stacks))
     beds = fit_strain(solve, posed, TRIAL_STEPS).model["strain"] - posed.problem.background
 
-    evidence = bed_evidence(response, data.difference / response.noise.trend)
-    radii = [NEAR_STACKS] * len(images.dips) + [NEAR_PERIODS * response.period]
-    strong_share = gaussian_mean(stacking.of_field(evidence > STRONG_BED), radii)
-    is_weak = 1 - ramp(strong_share / STRONG_SHARE)
-    return stacking.to_traces(beds * stacks.gate * stacks.overlap**2 * is_weak) * images.gate
+    is_valid = stacks.gate * stacks.overlap**2 * _is_even(stacking, images.delay, response.period)
+    is_weak = _is_weak(stacking, response, data.difference)
+    return stacking.to_traces(beds * is_valid * is_weak) * images.gate
 
 
 @dataclass(frozen=True)
@@ -110,6 +109,21 @@ class Stacking:
         return tuple(
             slice((count - 1) % self.spacing // 2, None, self.spacing) for count in self.shape[:-1]
         )
+
+
+def _is_weak(stacking: Stacking, response: Response, difference: Array) -> Array:
+    """Return 0 in the stacks near a bed that a few traces show well, and which they would smear."""
+    evidence = bed_evidence(response, difference / response.noise.trend)
+    radii = [NEAR_STACKS] * len(stacking.dips) + [NEAR_PERIODS * response.period]
+    strong_share = gaussian_mean(stacking.of_field(evidence > STRONG_BED), radii)
+    return 1 - ramp(strong_share / STRONG_SHARE)
+
+
+def _is_even(stacking: Stacking, delay: Array, period: float) -> Array:
+    """Return 0 where the traces of a stack have such different delays that no one model fits it."""
+    below_static = delay - delay[..., :1]
+    variance = stacking.of_field(below_static**2) - stacking.of_field(below_static) ** 2
+    return 1 - ramp(np.sqrt(variance.clip(0)) / (EVEN_DELAYS * period) - 1)
 
 
 def _noise_of_stacks(noise: DifferenceNoise, stacks: MatchedImages) -> DifferenceNoise:

@@ -72,8 +72,12 @@ class TimeDepth:
 
     def shift_in_depth(self, shift: Array) -> Array:
         """Return the move in depth that a shift in time gives to each sample of depth."""
-        moved = interpolated(self.depths, self.times + self.field_in_depth(shift))
-        return floats(moved - interpolated(self.depths, self.times))
+        later = self.times + self.field_in_depth(shift)
+        moved = interpolated(self.depths, later)
+        # The depths were interpolated twice. One Newton step makes them agree with the times.
+        slowness = interpolated(np.gradient(self.times, axis=-1), moved)
+        moved += (later - interpolated(self.times, moved)) / slowness
+        return floats(moved - self._samples)
 
     def error_in_depth(self, error: Array) -> Array:
         """Convert the error of a shift by the local velocity."""

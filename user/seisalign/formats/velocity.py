@@ -12,9 +12,11 @@ from seisalign.core.units import METRES, metres_a_second
 from seisalign.dsp.depth import interpolated
 from seisalign.dsp.in_time import Velocity
 from seisalign.formats.axis import Axis
+from seisalign.formats.tables.cells import is_comment, split
 from seisalign.formats.tables.headings import words_of
-from seisalign.formats.tables.numbers import is_null
+from seisalign.formats.tables.numbers import is_null, is_value
 from seisalign.formats.tables.reading import read_numbers
+from seisalign.formats.tables.table import Table
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.surveys.sampling import SAMPLED_TRACES, spaced
@@ -50,6 +52,7 @@ def velocity_of_table(text: str, name: str, depth: Axis, note: Tell) -> Velocity
         len(table.numeric) == 2 and len(named) < 2,
         f"{name} must have one column of depths and one of velocities",
     )
+    _require_whole_rows(table)
     of_speed = named[0] if named else table.numeric[1]
     (of_depth,) = set(table.numeric) - {of_speed}
 
@@ -186,6 +189,15 @@ def _factor(values: Array, unit: str, depth: Axis, name: str, note: Tell) -> flo
 
 def _metres(depth: Axis) -> float:
     return METRES[depth.unit.lower()]
+
+
+def _require_whole_rows(table: Table) -> None:
+    """Refuse a row with a depth and a spoilt velocity, whose layer would vanish without a word."""
+    *_, last_remark = table.remarks.split("\n")
+    for row, line in {table.rows[0] - 1: last_remark, **table.strays}.items():
+        cells = [cell for cell in split(line, table.delimiter) if cell]
+        is_spoilt = len(cells) > 1 and any(map(is_value, cells[:2])) and not is_comment(line)
+        require(not is_spoilt, f"{table.name}, row {row}: it is not laid out as the rest")
 
 
 def _require_interval(text: str, name: str) -> None:

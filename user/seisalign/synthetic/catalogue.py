@@ -13,7 +13,7 @@ from seisalign.core.errors import require
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
 from seisalign.kernels.arrays import Array, floats
-from seisalign.synthetic import convolution, delivery, gathers, rocks, surveys
+from seisalign.synthetic import convolution, delivery, depth, gathers, rocks, surveys
 from seisalign.synthetic.converted import converted
 from seisalign.synthetic.lines import BIN, distorted_line, random_errors
 from seisalign.synthetic.settings import DEFAULTS
@@ -148,13 +148,19 @@ def _plume(seed: int, *, shift: float, frequency: float, noise: float) -> Parts:
 def _beds(seed: int, *, change: float, frequency: float, noise: float) -> Parts:
     gas = partial(rocks.gas_layers, change=change)
     pair = rocks.changed(gas, period=_period(frequency), noise=noise, seed=seed)
-    axes = [TIME, DISTANCE]
+    velocity = depth.velocity_with_fast_layer(pair.base.shape)
+    migration = depth.migration(velocity, DT)
+    axes, depths = [TIME, DISTANCE], [Axis(1, 0, depth.DZ, "Depth", "m"), DISTANCE]
     return {
         "base": _part(pair.base, axes),
         "monitor": _part(pair.monitor, axes),
         "shift": _part(pair.shift * DT, axes, "Time shift", "s"),
         "change": _part(pair.change, axes, "Velocity change"),
         "wavelet": _part(pair.wavelet, [Axis(1, -DT * (pair.wavelet.size // 2), DT, "Time", "s")]),
+        "migration": _part(velocity, depths, "Velocity", "m/s"),
+        "base-depth": _part(migration.image_in_depth(pair.base), depths),
+        "monitor-depth": _part(migration.image_in_depth(pair.monitor), depths),
+        "change-depth": _part(migration.field_in_depth(pair.change), depths, "Velocity change"),
     }
 
 
