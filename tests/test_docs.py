@@ -26,6 +26,7 @@ PAGES = [
     "misties",
     "large-surveys",
     "madagascar",
+    "angle-stacks",
 ]
 # From the bottom up. A part may import only those before it.
 LAYERS = [
@@ -66,6 +67,8 @@ def test_the_examples_of_the_readme_and_the_manuals_run(sh):
     parts = ("base", "legacy.rsf"), ("log", "well.las"), ("checkshots", "shots.csv")
     sh("\n".join(f"sfsynthetic model=delivery part={part} > {name}" for part, name in parts))
     sh("for part in pp ps; do sfsynthetic model=converted part=$part > $part.rsf; done")
+    for part, name in ("base", "angles0"), ("monitor", "angles1"):
+        sh(f"sfsynthetic model=injection part={part} > {name}.rsf")
     Path("lines").mkdir()
     for name in ("east1", "north1"):
         sh(f"sfsynthetic model=lines part={name} > lines/{name}.rsf")

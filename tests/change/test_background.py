@@ -16,7 +16,7 @@ def measured(strain, rng):
     """From a registration that found nothing, so that the whole delay is left in the data."""
     slope, noise = rng.standard_normal((2, *SHAPE), "f4")
     left = np.float32(slope * (0.7 + np.cumsum(strain, -1)) + 0.2 * noise)
-    return background_strain(0 * slope, slope, left, np.full_like(slope, 25), PERIOD)
+    return background_strain(25 * slope * left, 25 * slope**2, PERIOD)
 
 
 def test_beds_and_a_static_leave_no_background(rng):
@@ -37,5 +37,5 @@ def test_small_jumps_do_not_stand_in_for_stretched_rock_and_no_variance_runs_awa
     slope, noise = rng.standard_normal((2, *SHAPE), "f4")
     errors = np.repeat(0.04 * rng.standard_normal(SHAPE[1] // 9), 9)  # that all the traces share
     left = np.float32(slope * (np.cumsum(strain, -1) + errors) + 0.2 * noise)
-    found = background_strain(0 * slope, slope, left, np.full_like(slope, 25), PERIOD)
+    found = background_strain(25 * slope * left, 25 * slope**2, PERIOD)
     assert relative(found, around) < 0.35

@@ -17,10 +17,12 @@ def run(job: Job) -> None:
     import numpy as np
 
     from seisalign.core.errors import require
-    from seisalign.core.gates import gate_samples
+    from seisalign.core.gates import gate_map_error, gate_samples
+    from seisalign.formats.tables.observations import write_observations
     from seisalign.surveys.tiles import by_trace
 
-    volume, attribute = job.open(), job["attribute"]
+    volumes = job.pair("errors") if job["errors"] else [job.open()]
+    volume, attribute = volumes[0], job["attribute"]
     header, time, gate = volume.header, volume.header.time, job.horizons("gate", volume) or []
     if attribute == "value":
         require(len(gate) == 1, "attribute=value needs one time or horizon in gate=")
@@ -31,19 +33,39 @@ def run(job: Job) -> None:
     amplitudes = label in ("", "Amplitude")  # in which a trace of zeros is a dead one
     mapped = header.as_map().holding(f"{label or 'Amplitude'}, {attribute}", unit)
 
-    def work(values: Any, *times: Any) -> dict[str, Any]:
+    has_errors = job["errors"] is not None
+    wants_errors = job["uncertainty"] is not None or job["observations"] is not None
+    require(
+        has_errors == wants_errors, "errors= goes with uncertainty= or observations=; give both"
+    )
+
+    def work(values: Any, *others: Any) -> dict[str, Any]:
+        times = others[has_errors:]
         found = seisalign.gate_map(values, times, attribute=attribute, dt=volume.dt, t0=time.o)
         found = np.where(values.any(-1) | (not amplitudes), found, np.nan)
-        return {"output": found, "result": found.ravel()}
+        error = np.full_like(found, np.nan)
+        if has_errors:
+            error = gate_map_error(
+                values, others[0], times, attribute, volume.dt, time.o, job["length"]
+            )
+            error = np.where(np.isnan(found), np.nan, error)
+        return {"output": found, "uncertainty": error, "result": (found.ravel(), error.ravel())}
 
-    sinks, page = job.create("output", mapped), job["report"] and job.outputs.text(job["report"])
-    parts = job.map(work, by_trace(volume.shape, 6), [volume], sinks, gate)
+    sinks = job.create("output", mapped)
+    sinks |= job.create("uncertainty", header.as_map().holding("Standard error", unit))
+    page, table = (job[key] and job.outputs.text(job[key]) for key in ("report", "observations"))
+    tiles = job.map(work, by_trace(volume.shape, 6 + 6 * has_errors), volumes, sinks, gate)
+    values, errors = zip(*tiles, strict=True)
+    if table:
+        write_observations(
+            table, job.places(volume), np.concatenate(values), np.concatenate(errors)
+        )
     if page:
         from seisalign.reports.maps import write_map_page
 
         places = job.places(volume)
         wells = job.wells(places)
-        write_map_page(page, job.record({}), volume, mapped, parts, places, wells)
+        write_map_page(page, job.record({}), volume, mapped, values, places, wells)
 
 
 main = Program(
@@ -51,7 +73,10 @@ main = Program(
     __doc__,
     "< data gate=top,base output=map",
     """The ending of the output chooses its format: .irap, .gri, .zmap, .tif, .csv or .rsf. Missing
-    and dead traces, and those that a horizon does not reach, are null.""",
+    and dead traces, and those that a horizon does not reach, are null.
+
+    With errors=, it also finds the standard error of the map. Samples that lie close together in a
+    trace share their errors, so the error of a mean falls only slowly with their number.""",
     "sfgatemap < shifts.rsf gate=0.5,0.6 attribute=mean output=map.csv",
     [
         Parameter("gate", "texts", f"two {HORIZON_HELP}; or one, for its value", required=True),
@@ -62,6 +87,10 @@ main = Program(
             "mean",
             choices=("mean", "rms", "min", "max", "sum", "value"),
         ),
+        Parameter("errors", "input", "one standard error of each sample of the data"),
+        Parameter("uncertainty", "output", "write one standard error of the map"),
+        Parameter("observations", "output", "write the map and its error as a table for ERT"),
+        Parameter("length", "float", "the samples over which errors stay alike", 4.0, above=0),
         REPORT,
         WELLS,
         XY_BYTES,

@@ -70,12 +70,12 @@ main = Program(
     "sfsynthetic",
     __doc__,
     "model= part= > data",
-    """Makes the data of the book. The time-lapse models are layers, reservoir, steam, plume, beds
-    and delivery; squeeze and compaction have displacement vectors; converted has PP and PS images;
-    thin, fivefold, reflectors, gulf, angles, marine and moveout are for stacking; and lines is a
-    grid of surveys that do not tie. A part that a model lacks is refused with a list of those that
-    it has. Give every part of one experiment the same parameters. Each model takes these, shown
-    with their defaults:
+    """Makes the data of the book. The time-lapse models are layers, reservoir, steam, plume, beds,
+    injection and delivery; squeeze and compaction have displacement vectors; converted has PP
+    and PS images; thin, fivefold, reflectors, gulf, angles, marine and moveout are for
+    stacking; and lines is a grid of surveys that do not tie. A part that a model lacks is
+    refused with a list of those that it has. Give every part of one experiment the same
+    parameters. Each model takes these, shown with their defaults:
 
     """
     + "\n\n".join(map(defaults_of, DEFAULTS)),

@@ -6,7 +6,6 @@ from __future__ import annotations
 from math import exp
 from typing import TYPE_CHECKING
 
-import seisalign
 from seisalign.program import Parameter, Program
 from seisalign.program.shared import (
     BASE,
@@ -18,13 +17,7 @@ from seisalign.program.shared import (
 )
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from seisalign.formats.axis import Axis
-    from seisalign.formats.volume import Volume
     from seisalign.program.job import Job
-
-NAMED_ANOMALIES = 3
 
 
 def run(job: Job) -> None:
@@ -32,13 +25,15 @@ def run(job: Job) -> None:
     from seisalign.change.velocity import tiled_velocity_change
     from seisalign.formats.tables.anomalies import anomaly_columns
     from seisalign.formats.tables.table import write_table
+    from seisalign.program.change import read_wavelet, tell_anomalies
     from seisalign.program.velocity import migration_velocity
     from seisalign.program.writer import Output
 
     monitor, base = job.pair()
     header, time = monitor.header, base.header.time
     velocity = migration_velocity(job, base)
-    gate, wavelet, report = job.horizons("gate", base), _wavelet(job, time.in_time), None
+    gate, report = job.horizons("gate", base), None
+    wavelet = job["wavelet"] and read_wavelet(job, job["wavelet"], time.in_time)
     if page := job["report"] and job.outputs.text(job["report"]):
         from seisalign.reports.change import ChangeReport
 
@@ -82,38 +77,13 @@ def run(job: Job) -> None:
     if summary.has_multiples and job["multiples"] is None:
         job.note("the change is strong, so its multiples and transmission losses were modelled")
     job.warn(*summary.warnings)
-    _tell_anomalies(job, summary.anomalies, base)
+    tell_anomalies(job, summary.anomalies, base)
+    if not summary.anomalies:
+        job.note("no change is significant; detectable= says how large a thin bed could hide")
     if table:
         write_table(table, anomaly_columns(summary.anomalies, base.header, job.known_places(base)))
     if report:
         report.write(page, job.record({}), summary, writer.watched)
-
-
-def _tell_anomalies(job: Job, anomalies: Sequence[seisalign.Anomaly], base: Volume) -> None:
-    from seisalign.formats.axis import described
-
-    time, others = base.header.time.in_time, len(anomalies) - NAMED_ANOMALIES
-    for number, x in enumerate(anomalies[:NAMED_ANOMALIES], 1):
-        job.note(
-            f"anomaly {number} changes by {x.mean_change:+.1%} within "
-            f"{described(base.header.axes[: len(x.region)][::-1], x.region)}; its {x.traces} "
-            f"traces add up to a delay of {x.delay:.3g} +- {x.delay_error:.2g} {time.unit}".rstrip()
-        )
-    if others > 0:
-        job.note(f"there are {others} smaller anomalies; anomalies= lists all")
-    if not anomalies:
-        job.note("no change is significant; detectable= says how large a thin bed could hide")
-
-
-def _wavelet(job: Job, time: Axis) -> seisalign.Wavelet | None:
-    from seisalign.formats.opening import is_survey
-    from seisalign.formats.wavelets import wavelet_of_table, wavelet_of_trace
-
-    if not (name := job["wavelet"]):
-        return None
-    if is_survey(name, arrays=True):
-        return wavelet_of_trace(job.open_plain(name, domain="time"), time, job.note)
-    return wavelet_of_table(job.read_text(name), name, time, job.note, job.warn)
 
 
 main = Program(

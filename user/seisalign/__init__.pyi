@@ -1,4 +1,6 @@
 from .change.anomalies import Anomaly as Anomaly
+from .change.elastic.inversion import elastic_change as elastic_change
+from .change.elastic.result import ElasticChange as ElasticChange
 from .change.result import VelocityChange as VelocityChange
 from .change.velocity import velocity_change as velocity_change
 from .change.welltie import WellTie as WellTie

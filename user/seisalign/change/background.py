@@ -30,22 +30,18 @@ BACKGROUND_ROUNDS = 20  # with half as many, small jumps are still open
 MOST_COLUMN_CELLS = 100  # the time grows as their cube
 
 
-def background_strain(
-    delay: Array, slope: Array, residual: Array, precision: Array, period: float, spacing: int = 1
-) -> Array:
-    """Find it from a `delay` and the `residual` that this leaves of the monitor.
+def background_strain(score: Array, information: Array, period: float, spacing: int = 1) -> Array:
+    """Find it from the `information` that each sample has on its delay, and the `score`.
 
-    `slope` is the change of the predicted monitor with the delay. The traces lie `spacing` traces
-    of the survey apart.
+    The score is that information times the delay. The traces lie `spacing` traces of the survey
+    apart.
     """
-    *lateral, length = delay.shape
+    *lateral, length = score.shape
     cell_length = round(max(period, length / MOST_COLUMN_CELLS))
-    grid = CoarseGrid(
-        delay.shape, (*[max(COLUMN_TRACES // spacing, 1)] * len(lateral), cell_length)
-    )
-    weighted = precision * slope
-    information = grid.moments(weighted, slope)[0]
-    delays = quotient(grid.moments(weighted, residual + slope * delay)[0], information)
+    column_traces = max(COLUMN_TRACES // spacing, 1)
+    grid = CoarseGrid(score.shape, (*[column_traces] * len(lateral), cell_length))
+    information = grid.means(information) * grid.counts
+    delays = quotient(grid.means(score) * grid.counts, information)
     variances = 1 / (information.astype(float) + 1e-12) + (DELAY_FLOOR * period) ** 2
 
     rises = smooth_rises(delays / period, variances / period**2, cell_length / period)

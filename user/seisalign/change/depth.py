@@ -1,6 +1,7 @@
 """Take a change of velocity that was found in time back to the depths of its surveys."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from seisalign.dsp.in_time import Stretching
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.mutes import without_mutes
 from seisalign.surveys.tiles import Tile
+
+Summary = TypeVar("Summary", bound=ChangeSummary)
 
 
 def fields_in_depth(
@@ -42,7 +45,7 @@ def fields_in_depth(
     )
 
 
-def summary_in_depth(stretching: Stretching, summary: ChangeSummary) -> ChangeSummary:
+def summary_in_depth(stretching: Stretching, summary: Summary) -> Summary:
     """Convert its places. The anomalies are already in depth, since their parts were."""
     return replace(
         summary,

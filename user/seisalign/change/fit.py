@@ -75,7 +75,7 @@ def initial_model(solve: StrainSolver, tile: TileProblem) -> tuple[Array, list[W
     del solution, misfit  # they hold many images
 
     departure = (strain - problem.background) * gate
-    boxes = _boxes_about_beds(response, departure, is_missed & (gate > 0))
+    boxes = boxes_about_beds(response, departure, is_missed & (gate > 0))
     # Elsewhere only the delay counts, and the prior would take many steps to close the noise.
     for box in boxes:
         departure[box][..., STATIC_SAMPLES:] = 0  # the top of a box is held, so it is closed too
@@ -119,7 +119,7 @@ def bed_evidence(response: Response, weighted: Array) -> Array:
     return quotient(size, robust_deviation(size[..., ::7]) + rounding)
 
 
-def _boxes_about_beds(response: Response, departure: Array, is_missed: Array) -> list[Window]:
+def boxes_about_beds(response: Response, departure: Array, is_missed: Array) -> list[Window]:
     """Enclose the places where a strain departs from its background, with a margin."""
     lateral, length = departure.ndim - 1, departure.shape[-1]
     in_units = departure / response.detectable_strain

@@ -26,6 +26,7 @@ from seisalign.surveys.tiles import Tile
 
 START_WINDOW = Radius(1.5, 1.5)  # over which the registration's delays are smoothed
 BRIDGE_PERIODS = 0.5  # a shorter stretch of poor delays is bridged by the smoothing alone
+GATE_SHARE = 0.01  # of the amplitudes in a gate, which give a gain only if a trace has no others
 START_ERROR = 0.01  # periods, in any of them, lest one clean event outweigh the next one down
 
 
@@ -121,21 +122,22 @@ class RegisteredSurveys:
 
         monitor = self.matching.monitor(monitor, local.phase_drift) / self.fading.scale
         base = self.matching.base(base) / self.fading.scale
+        gate = np.ones_like(delay)
+        if (on_base := self.gate_on_base(tile, base.shape[-1])) is not None:
+            gate = warp(floats(on_base), [np.rint(-delay)], hold=True)
+
         delayed = overlap * warp(base, [-delay])
         layered = layering(overlap * monitor, delayed, period)
-        gains = trace_gains(overlap * monitor, delayed, period) ** layered
+        unchanged = 1 if on_base is None else _beside_gate(gate, period)
+        gains = trace_gains(unchanged * overlap * monitor, unchanged * delayed, period) ** layered
         monitor /= gains
 
         difference = overlap * monitor - delayed
         start = _first_strain(delay, difference, delayed, local.errors[0], grid, period)
-        gate, fixed_strain = np.ones_like(delay), np.zeros_like(delay)
-        if (on_base := self.gate_on_base(tile, base.shape[-1])) is not None:
-            gate = warp(floats(on_base), [np.rint(-delay)], hold=True)
+        fixed_strain = np.zeros_like(delay)
+        if on_base is not None:
             strain = np.diff(delay, prepend=np.float32(0))
-            start, fixed_strain = (
-                np.where(gate, start, strain),
-                np.where(gate, fixed_strain, strain),
-            )
+            start, fixed_strain = np.where(gate, start, strain), (1 - gate) * strain
             start[..., 0] = delay[..., 0]
         # With no overburden to show it, a static is only the reservoir's delay, extrapolated.
         bulk = np.median(delay[..., 0])
@@ -155,6 +157,12 @@ class RegisteredSurveys:
             gains=gains,
             phase_drift=local.phase_drift,
         )
+
+
+def _beside_gate(gate: Array, period: float) -> Array:
+    """Return a taper that nearly mutes the rock that may change, and its wavelets."""
+    near_gate = ramp(4 * gaussian(gate, [0] * (gate.ndim - 1) + [period / 2]))
+    return 1 - np.float32(1 - GATE_SHARE) * near_gate
 
 
 def _first_strain(

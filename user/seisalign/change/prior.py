@@ -1,5 +1,8 @@
 """What is expected of a change: that it is confined to a few beds, which follow the layers."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -56,37 +59,79 @@ def gas_prior(problem: StrainProblem) -> Terms:
     return {"one sign": Penalty("strain", Identity(), OneSided(precision))}
 
 
-def bed_prior(problem: StrainProblem) -> Terms:
-    """Return the sparse penalties on the strain less its smooth background (eq. 20).
+@dataclass(frozen=True)
+class Beds:
+    """What the sparse priors need to know of a field of beds.
 
-    The first two are weaker in a dead or noisy trace, so that the beds beside it go on.
+    Attributes
+    ----------
+    unit : the step of the field that one trace can just detect
+    mean : the field from which the beds depart
+    trace_weights : for each trace, from one if it has the usual noise to little if it is dead
+    coherence : over how many traces the noise lasts
+    least_floor : the least floor of the priors, in that unit
+    sparseness, continuity : factors on the strengths within a trace, and across traces
+    companion : another field whose beds and edges this one is likely to share
     """
-    response, shape = problem.response, problem.background.shape
-    below_statics = np.arange(shape[-1]) >= STATIC_SAMPLES
 
-    def penalty(operator: Operator, prior: SparsePrior, share: float | Array) -> Penalty:
+    unit: float
+    period: float
+    mean: Array
+    dips: Sequence[Array]
+    trace_weights: Array
+    coherence: float
+    least_floor: float
+    sparseness: float = 1.0
+    continuity: float = 1.0
+    companion: Array | None = None
+
+    def penalties(self, unknown: str) -> Terms:
+        """Return the sparse penalties on an unknown less its mean (eq. 20).
+
+        The first two are weaker in a dead or noisy trace, so that the beds beside it go on.
+        """
+        in_trace, across = self.sparseness * self.trace_weights, self.continuity
+        if self.mean.ndim == 3:
+            for_coherence = self.coherence**-COHERENCE_POWER
+            in_trace = in_trace * SHARE_IN_VOLUME * for_coherence
+            across = across * CONTINUITY_IN_VOLUME * for_coherence
+        a_sample = USUAL_PERIOD / self.period  # a bed has more samples at a finer interval
+
+        penalty = partial(self._penalty, unknown)
+        terms = {
+            "few beds": penalty(Identity(), FEW_BEDS, in_trace * a_sample),
+            "blocky beds": penalty(TimeDifference(), BLOCKY_BEDS, in_trace * a_sample**0.5),
+        }
+        for axis, dips in enumerate(self.dips):
+            along_layers = PlaneWaveDestruction(dips, axis)
+            terms[f"continuity {axis}"] = penalty(along_layers, CONTINUOUS_BEDS, across * a_sample)
+        return terms
+
+    def _penalty(
+        self, unknown: str, operator: Operator, prior: SparsePrior, share: float | Array
+    ) -> Penalty:
+        below_statics = np.arange(self.mean.shape[-1]) >= STATIC_SAMPLES
         norm = Sparsity(
             strength=floats(prior.strength * below_statics) * floats(share),
             power=prior.power,
-            floor=max(prior.floor, problem.least_floor),
-            unit=response.detectable_strain,
-            radii=CoarseGrid.of_traces(shape).radii(prior.window, response.period),
-            halved_axes=len(problem.dips),
+            floor=max(prior.floor, self.least_floor),
+            unit=self.unit,
+            radii=CoarseGrid.of_traces(self.mean.shape).radii(prior.window, self.period),
+            halved_axes=len(self.dips),
+            beside=None if self.companion is None else operator.apply(self.companion),
         )
-        return Penalty("strain", operator, norm, mean=problem.background)
+        return Penalty(unknown, operator, norm, mean=self.mean)
 
-    in_trace, across = problem.trace_weights, 1.0
-    if len(shape) == 3:
-        for_coherence = response.noise.coherence**-COHERENCE_POWER
-        in_trace = in_trace * SHARE_IN_VOLUME * for_coherence
-        across = CONTINUITY_IN_VOLUME * for_coherence
-    a_sample = USUAL_PERIOD / response.period  # a bed has more samples at a finer interval
 
-    terms = {
-        "few beds": penalty(Identity(), FEW_BEDS, in_trace * a_sample),
-        "blocky beds": penalty(TimeDifference(), BLOCKY_BEDS, in_trace * a_sample**0.5),
-    }
-    for axis, dips in enumerate(problem.dips):
-        along_layers = PlaneWaveDestruction(dips, axis)
-        terms[f"continuity {axis}"] = penalty(along_layers, CONTINUOUS_BEDS, across * a_sample)
-    return terms
+def bed_prior(problem: StrainProblem) -> Terms:
+    """Return the sparse penalties on the strain less its background."""
+    beds = Beds(
+        unit=problem.response.detectable_strain,
+        period=problem.response.period,
+        mean=problem.background,
+        dips=problem.dips,
+        trace_weights=problem.trace_weights,
+        coherence=problem.response.noise.coherence,
+        least_floor=problem.least_floor,
+    )
+    return beds.penalties("strain")

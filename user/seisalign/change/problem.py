@@ -169,9 +169,8 @@ def pose_strain_problem(
     if least < 0 < greatest:  # noise in a background of one sign would add up
         unexplained_delay = images.delay - images.delay[..., :1] - np.cumsum(expected, -1)
         slope, residual = -derivative(data.delayed, -1), data.monitor - data.delayed
-        smooth = background_strain(
-            unexplained_delay, slope, residual, data.precision, period, images.spacing
-        )
+        score = data.precision * slope * (residual + slope * unexplained_delay)
+        smooth = background_strain(score, data.precision * slope**2, period, images.spacing)
         expected = expected + smooth
     background = np.where(images.gate, np.clip(expected, least, greatest), images.fixed_strain)
     lower, upper = (
@@ -193,14 +192,15 @@ def pose_strain_problem(
         upper=upper,
         ends_mean=background,
         ends_precision=ends_precision,
-        trace_weights=_trace_weights(response, data.precision),
+        trace_weights=trace_weights_of(response, data.precision),
         dips=images.dips,
     )
     start = np.clip(images.start, lower, upper)
     return TileProblem(problem, start, data.difference, data.variance)
 
 
-def _trace_weights(response: Response, precision: Array) -> Array:
+def trace_weights_of(response: Response, precision: Array) -> Array:
+    """Return one for each trace that has the usual noise, and less for a noisier one."""
     noise, once_a_period = response.noise, np.s_[..., :: max(1, round(response.period))]
     usual_variance = np.float32(noise.floor) * noise.trend[once_a_period] ** 2
     relative = np.median(precision[once_a_period] * usual_variance, -1, keepdims=True)

@@ -10,9 +10,11 @@ from seisalign.kernels.arrays import Array
 from seisalign.similarity.velocity import stretch_of
 
 GARDNER = 0.25  # the usual relative change of density over that of velocity
-LEAST_FLUID = 0.05  # of that ratio; with less, no fluid was replaced
 LARGEST_DENSITY_RATIO = 100  # the change is then one of density alone, and takes no time
 VS_OVER_VP = 0.4  # of usual sediments; it matters only at an angle
+# The relative change of Vs over that of Vp is about zero for a fluid, and 1.5 for pressure. Where
+# the two oppose each other in Vp, it is larger still.
+SHEAR_SPREAD = 3.5
 STEEPEST_ANGLE = 45  # degrees; beyond it no linear reflection coefficient holds
 LARGEST_FALL, LARGEST_RISE = -0.5, 0.5  # of velocity; gas in the softest sand does less
 
@@ -25,12 +27,14 @@ class Rock:
     ----------
     stretch : the share of its two-way time that the rock loses, for each unit of c
     contrast : the ln impedance that it gains, for each unit of c
+    shear_error : the share of that contrast by which an unknown change of Vs may alter it
     least_change, greatest_change : the bounds on (v1 - v0) / v0
     makes_multiples : whether the surveys hold the multiples of the change; None if they are to tell
     """
 
     stretch: float
     contrast: float
+    shear_error: float = 0.0
     least_change: float = LARGEST_FALL
     greatest_change: float = LARGEST_RISE
     makes_multiples: bool | None = None
@@ -45,8 +49,8 @@ class Rock:
     ) -> "Rock":
         """Follow Connolly's elastic impedance, for rays that keep their surface positions.
 
-        A fluid leaves the shear modulus as it was. Rock that is stretched, or whose density stays,
-        has changed its frame, and its S velocity is taken to follow its P velocity.
+        A fluid leaves the shear modulus as it was. In rock that is stretched the frame has changed,
+        and Vs follows Vp. Otherwise the frame's share is the larger, the less the density changes.
         """
         require(
             -1 < density <= LARGEST_DENSITY_RATIO,
@@ -58,13 +62,13 @@ class Rock:
         )
         require(sign in (None, "slower", "faster"), f"sign must be slower or faster, not {sign!r}")
         secant_squared = cos(radians(angle)) ** -2
-        contrast = secant_squared + density
-        if dilation or abs(density) < LEAST_FLUID:
-            sine_squared = 1 - 1 / secant_squared
-            contrast -= 4 * VS_OVER_VP**2 * sine_squared * (2 + density)
+        by_shear = 4 * VS_OVER_VP**2 * (1 - 1 / secant_squared)
+        frame_share = 1.0 if dilation else max(1 - abs(density) / GARDNER, 0)
+        contrast = secant_squared + density - frame_share * by_shear * (2 + density)
         return Rock(
             stretch=stretch_of(dilation) + secant_squared - 1,
             contrast=contrast,
+            shear_error=0.0 if dilation else 2 * by_shear * SHEAR_SPREAD / contrast,
             least_change=0.0 if sign == "faster" else LARGEST_FALL,
             greatest_change=0.0 if sign == "slower" else LARGEST_RISE,
             makes_multiples=multiples,

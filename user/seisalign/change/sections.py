@@ -89,20 +89,20 @@ class ResponseEstimate:
     is_fitted: bool
     warnings: Sequence[str]
 
+    def with_scale(self, scale: WaveletScale) -> "ResponseEstimate":
+        response = self.response.with_wavelet_times(scale.factor)
+        return replace(self, response=response.with_multiples(scale.makes_multiples), scale=scale)
+
 
 def spectrum_size(period: float) -> int:
     """Return the number of frequencies on which a wavelet and its whitening are kept."""
     return 16 * reach_of(period) + 1
 
 
-def estimate_response(
-    solve: StrainSolver,
-    rock: Rock,
-    registered: RegisteredSurveys,
-    sections: Sections,
-    given: GivenWavelet | None,
+def usual_response(
+    rock: Rock, registered: RegisteredSurveys, sections: Sections, given: GivenWavelet | None
 ) -> ResponseEstimate:
-    """Measure the noise, and whatever is not given of the wavelet."""
+    """Measure the noise. A wavelet whose scale is not known gets that of usual rocks."""
     period, section = registered.measured.period, sections.long
     count = spectrum_size(period)
     spectrum = statistical_wavelet(section.delayed, section.difference, period, count)
@@ -120,15 +120,20 @@ def estimate_response(
     whitening = registered.measured.calibration.noise.whitening_spectrum(count)
     noise = measure_noise(section, period, whitening, registered.fading.noise)
     response = Response(period, rock, spectrum, noise)
-    multiples = rock.makes_multiples
-    if is_fitted:
-        trials = Trials.of(solve, response, sections.short)
-        scale = fit_wavelet_scale(trials, sections.short, given is None, multiples)
+    return ResponseEstimate(response, WaveletScale(), is_fitted, warnings)
+
+
+def estimate_response(
+    solve: StrainSolver, usual: ResponseEstimate, section: MatchedImages, with_phase: bool
+) -> ResponseEstimate:
+    """Find by trial inversions of a `section` whatever the `usual` response only assumes."""
+    response = usual.response
+    multiples = response.rock.makes_multiples
+    if usual.is_fitted:
+        trials = Trials.of(solve, response, section)
+        scale = fit_wavelet_scale(trials, section, with_phase, multiples)
     elif multiples is None:
-        scale = WaveletScale(
-            makes_multiples=shows_multiples(Trials.of(solve, response, sections.short))
-        )
+        scale = WaveletScale(makes_multiples=shows_multiples(Trials.of(solve, response, section)))
     else:
         scale = WaveletScale(makes_multiples=multiples)
-    response = response.with_wavelet_times(scale.factor).with_multiples(scale.makes_multiples)
-    return ResponseEstimate(response, scale, is_fitted, warnings)
+    return usual.with_scale(scale)

@@ -101,11 +101,12 @@ class TileInversion:
         is_seen = warp(images.overlap * images.gate, [np.rint(shift)], hold=True)
 
         synthetic = without_mutes(self._synthetic(images, strain), monitor)
-        unexplained = _unexplained(tile, posed, solution)
+        residual = faded_residual(posed, solution)
+        unexplained = unexplained_in(tile, response, residual, posed.difference, posed.variance)
         return ChangeFields(
             change=change,
             uncertainty=error,
-            detectable=_detectable(limit, is_seen),
+            detectable=detectable_change(limit, is_seen),
             shift=shift * np.float32(self.dt),
             synthetic=synthetic,
             residual=monitor - synthetic,
@@ -161,24 +162,26 @@ def _on_base(strain: Array, *, rock: Rock) -> tuple[Array, Array]:
 
 
 @tracewise
-def _detectable(limit: Array, is_seen: Array) -> Array:
+def detectable_change(limit: Array, is_seen: Array) -> Array:
     """Return the smallest change that would be listed. Where nothing is seen, any could hide."""
     return np.minimum(FITTED_SURELY_LISTED * limit / np.sqrt(is_seen.clip(1e-12)), 1)
 
 
-def _unexplained(tile: Tile, posed: TileProblem, solution: Solution) -> Flagged:
+def unexplained_in(
+    tile: Tile, response: Response, residual: Array, difference: Array, variance: Array
+) -> Flagged:
     """Flag where the residual is well above the noise, and a fair part of the whole difference."""
-    response, shape = posed.problem.response, posed.difference.shape
+    shape = difference.shape
     grid = CoarseGrid.of_traces(shape, max(2, round(response.period / 2)))
 
     def over_noise(image: Array) -> Array:
         # The variance allows for coherent noise, so a bed shows in the mean of a few traces.
         power = np.maximum(image**2, response.noise.coherent_variance(image) / 2)
         return gaussian_mean(
-            grid.means(power / posed.variance), grid.radii(NOISE_WINDOW, response.period)
+            grid.means(power / variance), grid.radii(NOISE_WINDOW, response.period)
         )
 
-    residual, difference = over_noise(faded_residual(posed, solution)), over_noise(posed.difference)
+    residual, difference = over_noise(residual), over_noise(difference)
     least = UNEXPLAINED_IN_VOLUME if len(shape) == 3 else UNEXPLAINED_IN_LINE
     is_unexplained = (residual > least) & (residual > UNEXPLAINED_SHARE * difference)
     return Flagged.of(tile, grid.steps, shape[-1], grid.counts / response.period, is_unexplained)

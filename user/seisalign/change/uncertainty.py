@@ -24,6 +24,7 @@ from seisalign.kernels.runtime.slabs import tracewise
 
 WITHIN_BED = Radius(1.5, 0.33)  # within which a bed may lie
 BESIDE_BED = Radius(8.0, 0.0)  # over which it may go on
+ABOUT_RESERVOIR = Radius(4.0, 0.7)  # within which the pressure and so Vs may have changed
 HIDDEN_WINDOW = Radius(3.0, 0.5)  # in which the residual is searched for a change
 RESIDUAL_DAMPING = 0.1  # of the plain inversion of the residual
 # A posterior is summed over the bands between these frequencies, in radians a sample.
@@ -32,6 +33,7 @@ FREQUENCY_BANDS = 0, 0.03, 0.12, 0.4, 1.2, np.pi
 # These were fitted, so that the errors cover the true ones of drawn earths.
 FITTED_THIN_BEDS = 0.08  # the share of a bed's contrast that can be traded against its thickness
 FITTED_SHRINKING = 0.1  # of the squared detectable strain, by which the prior may shrink a bed
+FITTED_DELAY_FOCUS = 6.0  # the strain of a reservoir, over the smooth one that the registration has
 FITTED_HIDDEN_FACTOR = 2.6  # the plain inversion lacks the low frequencies of a bed
 FITTED_NOISE_MARGIN = 1.4  # times the usual power of that inversion, which noise reaches
 FITTED_UNDER_NOISE = 0.25  # the share of that power which a change may have and still hide
@@ -45,7 +47,8 @@ def strain_variance(
     The wavelet has a relative error of its scale at each time, and one of its lag in samples.
     """
     response, strain = tile.problem.response, solution.model["strain"] * tile.problem.forward.gate
-    of_beds = _variance_of_beds(tile, strain, scale_errors) + _misplacement(strain, lag_error)
+    of_beds = _variance_of_beds(tile, strain, scale_errors) + misplacement(strain, lag_error)
+    of_beds += _unknown_shear(tile, strain)
     hidden = _hidden_change(response, faded_residual(tile, solution))
     # Under a weaker wavelet than ours, a larger change could hide. This is its mean square.
     hidden *= np.exp(2 * scale_errors**2)
@@ -89,7 +92,21 @@ def _variance_of_beds(tile: TileProblem, strain: Array, scale_errors: Array) -> 
     return total(bed_power, tile.variance, false_bed_strain(response.rock, strain), unseen)
 
 
-def _misplacement(strain: Array, lag_error: float) -> Array:
+def _unknown_shear(tile: TileProblem, strain: Array) -> Array:
+    """Return the variance from a change of Vs, which one stack cannot tell from that of Vp.
+
+    It may cancel the reflections of a bed, which then shows only in the delays of the registration.
+    """
+    response = tile.problem.response
+    if not response.rock.shear_error:
+        return np.zeros((), np.float32)
+    radii = CoarseGrid.of_traces(strain.shape).radii(ABOUT_RESERVOIR, response.period)
+    of_delays = FITTED_DELAY_FOCUS * tile.problem.mean_strain
+    power = gaussian_mean(strain**2 + of_delays**2, radii).clip(0)
+    return np.float32(response.rock.shear_error**2) * power
+
+
+def misplacement(strain: Array, lag_error: float) -> Array:
     """Return the mean square by which a strain differs from itself under a Gaussian lag."""
     radii = [0] * (strain.ndim - 1) + [lag_error]
     mean, mean_square = gaussian_mean(strain, radii), gaussian_mean(strain**2, radii)

@@ -1,40 +1,31 @@
 """The change of velocity between two surveys, bed by bed."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from seisalign.change.anomalies import join_bodies
+from seisalign.change.calibration import CalibratedPair
 from seisalign.change.depth import fields_in_depth, summary_in_depth
-from seisalign.change.matched import RegisteredSurveys
 from seisalign.change.operators import Ends
 from seisalign.change.prior import bed_prior, gas_prior
 from seisalign.change.problem import StrainProblem
 from seisalign.change.result import CHANGE_ADVICE, ChangeSummary, VelocityChange
 from seisalign.change.rock import GARDNER, Rock
-from seisalign.change.sections import (
-    GivenWavelet,
-    estimate_response,
-    matched_sections,
-    spectrum_size,
-)
 from seisalign.change.tile import ChangeFields, TileFindings, TileInversion
 from seisalign.core.checks import positive
 from seisalign.core.errors import require
 from seisalign.core.gates import Gate, gate_samples
 from seisalign.core.labelled import depth_needs_velocity, takes_labelled
 from seisalign.dsp.in_time import InTime, Velocity, velocity_of
-from seisalign.dsp.wavelets import Wavelet, taps_of
+from seisalign.dsp.wavelets import Wavelet, as_wavelet
 from seisalign.inverse.gauss_newton import Solution, gauss_newton
 from seisalign.inverse.norms import Squares
 from seisalign.inverse.preconditioners import by_lines
 from seisalign.inverse.step_solvers import ConjugateGradients
 from seisalign.inverse.terms import Misfit, Penalty, Terms
-from seisalign.kernels.arrays import Array, floats
-from seisalign.shifts.register import time_shift_estimator
+from seisalign.kernels.arrays import Array
 from seisalign.surveys.access import Surveys, Tiled, as_surveys
 from seisalign.surveys.findings import Kind, findings_of, worded
 from seisalign.surveys.regions import Flagged
@@ -44,11 +35,8 @@ USUAL_STEPS = 10
 OVERSHOOT = 1.5  # reweighting overstates the curvature, so its steps fall short
 FALL_A_PERIOD = 0.003  # of trace; a smaller fall of the objective ends a fit, or a solve within it
 
-# These are shares of the survey without a convincing match. A reservoir itself matches poorly.
-NOTABLE_UNMATCHED, UNRELATED = 0.1, 0.7
-
 HALO = 10  # traces, over which a bed is felt
-PEAK_BYTES, LEAST_BYTES = 280, 180  # for each sample, as measured; the least with no gate or gaps
+PEAK_BYTES = 280  # for each sample, as measured
 
 Objective = Callable[[StrainProblem], Terms]
 
@@ -113,14 +101,12 @@ def velocity_change(
     """
     surveys = as_surveys({"the monitor": monitor, "the base": base})
     rock = Rock.of(density, dilation, angle, sign, multiples)
-    if not (wavelet is None or isinstance(wavelet, Wavelet)):
-        wavelet = Wavelet(np.asarray(wavelet))
     tiled = tiled_velocity_change(
         surveys,
         rock,
         dt=dt,
         t0=t0,
-        wavelet=wavelet,
+        wavelet=None if wavelet is None else as_wavelet(wavelet),
         fit_scale=fit_scale,
         gate=gate,
         niter=niter,
@@ -206,60 +192,33 @@ def _change_in_time(
     gate_ends: Array | None,
 ) -> Tiled[ChangeFields, ChangeSummary]:
     *lateral, length = shape = surveys.shapes[0]
-    estimator = time_shift_estimator(surveys, dt)
-    period, base_level = estimator.look.period, estimator.look.matching.base_level
-    given = None
-    if wavelet:
-        spectrum = wavelet.spectrum(dt, spectrum_size(period)) / base_level
-        given = GivenWavelet(wavelet, spectrum, fit_scale)
-
-    measured = estimator.measure(surveys)
-    unmatched = measured.unmatched.share
-    require(
-        unmatched < UNRELATED, f"the surveys do not match: {unmatched:.0%} of them is unrelated"
-    )
-
-    surveys.expect(LEAST_BYTES)
     solve = partial(solve_strain, objective)
-    registered = RegisteredSurveys.of(surveys, measured, gate_ends)
-    registered, sections = matched_sections(surveys, registered)
-    estimate = estimate_response(solve, rock, registered, sections, given)
-    response, scale_error = estimate.response, estimate.scale.relative_error
-    if len(lateral) == 2:
-        response = replace(response, noise=response.noise.in_volume())
-    largest_time = sections.short.loudest_sample
+    pair = CalibratedPair.of(surveys, rock, dt, gate_ends, wavelet, fit_scale).after_trials(solve)
+    scale = pair.estimate.scale
 
     def summarize(tiles: list[TileFindings]) -> ChangeSummary:
-        taps = floats(base_level * taps_of(response.wavelet, period))
         parts = [part for tile in tiles for part in tile.bodies]
         unexplained = Flagged.joined([tile.unexplained for tile in tiles])
-        of_shifts = measured.findings()
-        if unmatched <= NOTABLE_UNMATCHED:
-            of_shifts = [finding for finding in of_shifts if finding.kind != Kind.UNMATCHED]
-        of_model = estimate.scale.findings() + findings_of(unexplained, Kind.UNEXPLAINED)
+        of_model = worded(findings_of(unexplained, Kind.UNEXPLAINED), CHANGE_ADVICE, surveys)
         return ChangeSummary(
-            wavelet=wavelet if wavelet and not estimate.is_fitted else Wavelet(taps, dt),
-            polarity=int(np.sign(taps[np.argmax(np.abs(taps))])),
-            scale_error=scale_error,
-            has_multiples=bool(response.rock.makes_multiples),
+            wavelet=pair.wavelet,
+            polarity=pair.polarity,
+            scale_error=scale.relative_error,
+            has_multiples=scale.makes_multiples,
             anomalies=join_bodies(parts, dt),
             unexplained_regions=unexplained.regions,
-            largest_at=measured.largest_at,
-            largest_time=largest_time,
-            warnings=(
-                *worded(of_shifts, CHANGE_ADVICE, surveys),
-                *estimate.warnings,
-                *worded(of_model, CHANGE_ADVICE, surveys),
-            ),
+            largest_at=pair.largest_at[:-1],
+            largest_time=pair.largest_at[-1],
+            warnings=(*pair.warnings(surveys), *of_model),
         )
 
     inversion = TileInversion(
         solve=solve,
-        registered=registered,
-        response=response,
-        scale_error=scale_error,
-        lag_error=estimate.scale.lag_error,
-        largest_at=(*measured.largest_at, largest_time),
+        registered=pair.registered,
+        response=pair.response,
+        scale_error=scale.relative_error,
+        lag_error=scale.lag_error,
+        largest_at=pair.largest_at,
         shape=shape,
         dt=dt,
         max_steps=niter,

@@ -15,6 +15,7 @@ from seisalign.kernels.runtime.caching import cached_property
 # Facts of rocks and wells
 WATER_VELOCITY = 1450.0  # m/s; nothing above a log is much slower
 DATUM_TIMES = np.array([-0.1, 0.05])  # s, since a log counts from its rig, and not from the datum
+SOFTEST_VS_OVER_VP = 0.2  # of shallow mud, for which the mudrock line is too low
 SHOT_ERROR = 0.001  # s
 SONIC_ERROR = 0.05  # the share by which a sonic may be off as a whole
 SONIC_WANDER = 0.003  # s, by which it may drift in one second
@@ -37,11 +38,22 @@ class Logs:
     log_impedance: Array
 
     @staticmethod
-    def of(depth: Array, velocity: ArrayLike, density: ArrayLike | None) -> "Logs":
-        """Drop the gaps in the sonic, and fill those in the density by Gardner's rule."""
-        velocity = np.asarray(velocity, float)
-        density = np.full(depth.shape, np.nan) if density is None else np.asarray(density, float)
-        same_length = depth.shape == velocity.shape == density.shape
+    def of(
+        depth: Array,
+        velocity: ArrayLike,
+        density: ArrayLike | None,
+        shear: ArrayLike | None = None,
+        angle: float = 0.0,
+    ) -> "Logs":
+        """Drop the gaps in the sonic, and fill those in the other logs by the usual rules.
+
+        The impedance is the elastic one at an `angle` of incidence, in degrees.
+        """
+        velocity, density, shear = (
+            np.full(depth.shape, np.nan) if log is None else np.asarray(log, float)
+            for log in (velocity, density, shear)
+        )
+        same_length = depth.shape == velocity.shape == density.shape == shear.shape
         require(depth.ndim == 1 and same_length, "the logs differ in length")
         has_sonic = np.isfinite(depth) & np.isfinite(velocity) & (velocity > 0)
         require(has_sonic.sum() > 2, "the sonic log has no values")
@@ -52,13 +64,10 @@ class Logs:
             f"the logs have a depth of {farthest:g} m, as no well has",
         )
 
-        log_velocity = np.log(velocity[has_sonic][rows])
-        log_density = np.log(np.where(density > 0, density, np.nan)[has_sonic][rows])
-        # What the density has beyond Gardner's rule is bridged, so that a gap leaves no step.
-        excess = log_density - GARDNER * log_velocity
-        logged = np.isfinite(excess)
-        excess = np.interp(depth, depth[logged], excess[logged]) if logged.any() else 0
-        return Logs(depth, np.exp(-log_velocity), (1 + GARDNER) * log_velocity + excess)
+        velocity, density, shear = (log[has_sonic][rows] for log in (velocity, density, shear))
+        density = _bridged(depth, density, velocity**GARDNER)
+        shear = _bridged(depth, shear, mudrock_shear(velocity))
+        return Logs(depth, 1 / velocity, _log_elastic_impedance(velocity, shear, density, angle))
 
     @cached_property
     def sonic_times(self) -> Array:
@@ -71,6 +80,29 @@ class Logs:
         coefficients = np.diff(np.interp(edges, places, self.log_impedance)) / 2
         padded = np.fft.irfft(np.fft.rfft(coefficients)[: length + 1])
         return padded[length // 2 : length // 2 + length]
+
+
+def mudrock_shear(velocity: Array) -> Array:
+    """Return the S velocity of wet clastic rock (Castagna, Batzle and Eastwood, 1985), in m/s."""
+    return np.maximum(0.862 * velocity - 1172, SOFTEST_VS_OVER_VP * velocity)
+
+
+def _bridged(depth: Array, log: Array, usual: Array) -> Array:
+    """Fill the gaps of a log with the `usual` values, scaled so that they leave no step."""
+    is_logged = np.nan_to_num(log) > 0
+    if not is_logged.any():
+        return usual
+    excess = np.interp(depth, depth[is_logged], np.log(log[is_logged] / usual[is_logged]))
+    return np.asarray(usual * np.exp(excess))
+
+
+def _log_elastic_impedance(vp: Array, vs: Array, density: Array, angle: float) -> Array:
+    """Sum twice the reflection coefficients of Aki and Richards, each with its own Vs/Vp."""
+    sine_squared = np.sin(np.radians(angle)) ** 2
+    of_vp, of_vs, of_density = (np.diff(np.log(log)) for log in (vp, vs, density))
+    shear = 4 * sine_squared * ((vs[1:] + vs[:-1]) / (vp[1:] + vp[:-1])) ** 2
+    steps = of_vp / (1 - sine_squared) - 2 * shear * of_vs + (1 - shear) * of_density
+    return np.append(0, np.cumsum(steps))
 
 
 def calibrated_times(logs: Logs, shot_depths: ArrayLike, shot_times: ArrayLike) -> Array:

@@ -5,14 +5,16 @@ ln(velocity x density), on two-way times from the sonic and any check shots. The
 of a Gaussian posterior: it is expected to be short, and it and the noise to have the trace's band.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from seisalign.change.rock import STEEPEST_ANGLE
 from seisalign.change.well_times import Logs, calibrated_times, searched_times
-from seisalign.core.checks import as_image, positive
+from seisalign.core.checks import as_image, positive, within
 from seisalign.core.errors import require
 from seisalign.core.m8r_files import takes_m8r_files
 from seisalign.dsp.spectra import dominant_period, power_spectrum
@@ -60,18 +62,22 @@ def tie_well(
     t0: float = 0.0,
     checkshots: tuple[ArrayLike, ArrayLike] | None = None,
     gate: tuple[float, float] | None = None,
+    angle: float = 0.0,
+    shear: ArrayLike | None = None,
 ) -> WellTie:
-    """Estimate the wavelet of a survey, with its phase and its scale, at a vertical well.
+    """Estimate the wavelet of a survey, with its phase and its scale, at a well.
 
     Parameters
     ----------
-    trace : that of the base at the well
+    trace : that of the base at the well; for a deviated one, the samples along its path
     depth, velocity, density : the logs, in metres and m/s, with NaN in their gaps
         Where there is no density, Gardner's rule gives it.
     dt, t0 : the sample interval and the first time, in seconds
     checkshots : depths and their two-way times
         Without them the bulk time is searched for, and then trades against the phase.
     gate : the first and the last time to use
+    angle : the effective angle of incidence of the stack, in degrees
+    shear : the log of S velocity, which matters at an angle; the mudrock line fills its gaps
 
     Examples
     --------
@@ -81,11 +87,45 @@ def tie_well(
     >>> found.correlation > 0.9
     True
     """
+    depth = np.asarray(depth, float)
+    within(0, STEEPEST_ANGLE, angle=angle)
+    logs = Logs.of(depth, velocity, density, shear, angle)
+    return tie_wells([well_at_trace(trace, logs, depth, dt, t0, checkshots, gate)], dt)[0]
+
+
+@dataclass(frozen=True)
+class WellAtTrace:
+    """The `reflectivity` of a well, on the samples of its `trace`.
+
+    Attributes
+    ----------
+    is_used : marks the samples that lie beside the logs and within any gate
+    times : the two-way time of each depth of the logs as they were given
+    power, period : the spectrum of the trace there, and its dominant period in samples
+    """
+
+    trace: Array
+    reflectivity: Array
+    is_used: Array
+    times: Array
+    power: Array
+    period: float
+    has_checkshots: bool
+
+
+def well_at_trace(
+    trace: ArrayLike,
+    logs: Logs,
+    depth: Array,
+    dt: float,
+    t0: float,
+    checkshots: tuple[ArrayLike, ArrayLike] | None,
+    gate: tuple[float, float] | None,
+) -> WellAtTrace:
+    """Put the logs on the times of a trace."""
     trace = as_image(trace, "the trace").astype(float)
     require(trace.ndim == 1 and trace.any(), "a well is tied to one live trace")
     positive(dt=dt)
-    depth = np.asarray(depth, float)
-    logs = Logs.of(depth, velocity, density)
 
     sample_times = t0 + dt * np.arange(trace.size)
     is_used = np.zeros(trace.size, bool)
@@ -108,33 +148,60 @@ def tie_well(
         "trace beside them",
     )
 
-    reflectivity = logs.reflectivity((times - t0) / dt, trace.size)
-    fit = _fit_wavelet(trace, reflectivity, is_used, power, period)
-    synthetic = np.zeros(trace.size, np.float32)
-    synthetic[is_used] = fit.synthetic
-    return WellTie(
-        wavelet=Wavelet(floats(fit.wavelet), dt),
-        synthetic=synthetic,
+    return WellAtTrace(
+        trace=trace,
+        reflectivity=logs.reflectivity((times - t0) / dt, trace.size),
+        is_used=is_used,
         times=np.interp(depth, logs.depth, times, np.nan, np.nan),
-        correlation=fit.correlation,
-        warnings=_warnings(fit, period, dt, has_checkshots=checkshots is not None),
+        power=power,
+        period=period,
+        has_checkshots=checkshots is not None,
     )
 
 
+def tie_wells(wells: Sequence[WellAtTrace], dt: float) -> list[WellTie]:
+    """Fit one wavelet to all the wells, and return how it ties each of them."""
+    fit = _fit_wavelet(wells)
+    ends = np.cumsum([well.is_used.sum() for well in wells])
+    ties = []
+    for well, at_well in zip(wells, np.split(fit.synthetic, ends[:-1]), strict=True):
+        synthetic = np.zeros(well.trace.size, np.float32)
+        synthetic[well.is_used] = at_well
+        correlation = _explained(well.trace[well.is_used], at_well, fit.by_chance) ** 0.5
+        ties.append(
+            WellTie(
+                wavelet=Wavelet(floats(fit.wavelet), dt),
+                synthetic=synthetic,
+                times=well.times,
+                correlation=correlation,
+                warnings=_warnings(fit.wavelet, correlation, well, dt),
+            )
+        )
+    return ties
+
+
 class WaveletFit(NamedTuple):
-    """A wavelet, its synthetic at the samples used, and their correlation beyond chance."""
+    """A wavelet, its synthetic at the samples used, and the share of them it fits `by_chance`."""
 
     wavelet: Array
     synthetic: Array
-    correlation: float
+    by_chance: float
 
 
-def _fit_wavelet(
-    trace: Array, reflectivity: Array, is_used: Array, power: Array, period: float
-) -> WaveletFit:
-    reach, samples, data = reach_of(period), np.flatnonzero(is_used), trace[is_used]
+def _fit_wavelet(wells: Sequence[WellAtTrace]) -> WaveletFit:
+    period, power = wells[0].period, wells[0].power
+    reach, data = reach_of(period), np.concatenate([well.trace[well.is_used] for well in wells])
     lags = np.arange(-reach, reach + 1)
-    convolution = np.pad(reflectivity, reach)[samples[:, None] + reach - lags]
+    used = [np.flatnonzero(well.is_used) for well in wells]
+    convolution = np.vstack(
+        [
+            np.pad(well.reflectivity, reach)[own[:, None] + reach - lags]
+            for well, own in zip(wells, used, strict=True)
+        ]
+    )
+    # The wells are laid end to end, so far apart that their noise is independent.
+    apart = 2 * max(well.trace.size for well in wells) + reach
+    samples = np.concatenate([own + number * apart for number, own in enumerate(used)])
     autocorrelation = np.fft.irfft(power / power.max() + WHITE_FLOOR)[: reach + 1]
     autocorrelation = np.append(autocorrelation / autocorrelation[0], 0)
 
@@ -156,21 +223,26 @@ def _fit_wavelet(
         synthetic = convolution @ wavelet
         # Each degree of freedom explains its share of the independent samples by chance.
         by_chance = np.trace(estimator @ noise_covariance @ convolution) / samples.size
-        residual_share = np.mean((data - synthetic) ** 2) / np.mean(data**2)
-        explained = float(np.clip(1 - residual_share / max(1 - by_chance, 0.1), 0.02, 0.999))
-    return WaveletFit(wavelet, synthetic, correlation=explained**0.5)
+        explained = _explained(data, synthetic, by_chance)
+    return WaveletFit(wavelet, synthetic, by_chance)
 
 
-def _warnings(fit: WaveletFit, period: float, dt: float, has_checkshots: bool) -> tuple[str, ...]:
-    if fit.correlation < POOR_TIE:
+def _explained(data: Array, synthetic: Array, by_chance: float) -> float:
+    """Return the share of the power of the data that a synthetic explains, beyond chance."""
+    residual_share = np.mean((data - synthetic) ** 2) / np.mean(data**2)
+    return float(np.clip(1 - residual_share / max(1 - by_chance, 0.1), 0.02, 0.999))
+
+
+def _warnings(wavelet: Array, correlation: float, well: WellAtTrace, dt: float) -> tuple[str, ...]:
+    if correlation < POOR_TIE:
         return (
-            f"the synthetic correlates with the trace by only {fit.correlation:.2f}, so the "
+            f"the synthetic correlates with the trace by only {correlation:.2f}, so the "
             "wavelet may be too weak or have the wrong phase; check the place of the well and its "
             "times",
         )
-    lags = np.arange(fit.wavelet.size) - fit.wavelet.size // 2
-    lead = -np.average(lags, weights=fit.wavelet**2)
-    if has_checkshots and lead > EARLIEST_CENTRE * period:
+    lags = np.arange(wavelet.size) - wavelet.size // 2
+    lead = -np.average(lags, weights=wavelet**2)
+    if well.has_checkshots and lead > EARLIEST_CENTRE * well.period:
         return (
             f"the wavelet's energy comes {1000 * dt * lead:.0f} ms before its time zero; check "
             "that the check shots and the survey have the same datum",

@@ -1,6 +1,7 @@
 """Gates: a first and a last time, each one number or a horizon with a value for every trace."""
 
 from collections.abc import Sequence
+from math import ceil
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from seisalign.core.checks import as_image, one_of, positive
 from seisalign.core.errors import InputError, require
 from seisalign.core.labelled import takes_labelled
 from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.banded import convolve
 from seisalign.kernels.sinc import warp
 
 Gate = Sequence[ArrayLike]
@@ -91,6 +93,37 @@ def gate_map(
             np.sum(image, -1, float, where=mask), mask.sum(-1) ** (attribute == "mean")
         )
     return floats(np.where(mask.any(-1), found, np.nan))
+
+
+def gate_map_error(
+    values: Array, errors: Array, gate: Gate, attribute: str, dt: float, t0: float, length: float
+) -> Array:
+    """Return the standard error of a `gate_map`, from those of the samples.
+
+    Errors k samples apart have a correlation of exp(-k / length).
+    """
+    require(errors.min(initial=0) >= 0, "the errors must not be negative")
+    if attribute == "value":
+        return np.abs(gate_map(errors, gate, attribute=attribute, dt=dt, t0=t0))
+    mask = gate_mask(gate_ends(gate, values.shape[:-1], dt, t0), values.shape[-1])
+    shares = floats(errors * _slopes(values, mask, attribute))
+    reach = ceil(min(6 * length, values.shape[-1]))
+    correlation = np.exp(-np.abs(np.arange(-reach, reach + 1)) / length)
+    variance = np.vecdot(shares, convolve(shares, floats(correlation)))
+    return floats(np.where(mask.any(-1), np.sqrt(variance.clip(0)), np.nan))
+
+
+def _slopes(values: Array, mask: Array, attribute: str) -> Array:
+    """Return how much an attribute changes with each sample."""
+    count = mask.sum(-1, keepdims=True)
+    if attribute in ("min", "max"):
+        signed = np.where(mask, values if attribute == "max" else -values, -np.inf)
+        return np.asarray(np.arange(values.shape[-1]) == signed.argmax(-1, keepdims=True))
+    if attribute == "rms":
+        norm = np.sqrt(count * np.sum(values**2, -1, where=mask, keepdims=True))
+        # An RMS of zero has no slope, but any error would raise it.
+        return np.where(norm > 0, quotient(values * mask, norm), quotient(mask, count))
+    return quotient(mask, count) if attribute == "mean" else mask
 
 
 def _on_horizon(image: Array, places: Array) -> Array:

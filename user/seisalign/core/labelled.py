@@ -16,7 +16,7 @@ from seisalign.core.units import SECONDS, TIME_NAMES, conversion, is_depth, metr
 TIMES = "shift", "uncertainty", "statics"  # parts of a result that are in the unit of time
 GIVEN_TIMES = "shift", "gate", "horizons"  # and such arguments
 COMPONENT = "component"
-GIVEN = "wavelet", "warnings"  # parts that are no images
+GIVEN = "wavelet", "wavelets", "warnings"  # parts that are no images
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -29,14 +29,14 @@ def takes_labelled(function: Callable[Arguments, Result]) -> Callable[Arguments,
 
     @wraps(function)
     def wrapped(*args: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        if not any(map(_is_labelled, (*args, *keywords.values()))):
+        if not any(map(_is_labelled, _arrays(*args, *keywords.values()))):
             return function(*args, **keywords)
         call = signature.bind_partial(*args, **keywords)
         if lenient and not any(map(_has_time, call.arguments.values())):
             return function(*args, **keywords)
         model = call.arguments.get("pp")
         if not _is_labelled(model):
-            model = next(x for x in call.arguments.values() if _is_labelled(x))
+            model = next(filter(_is_labelled, _arrays(*call.arguments.values())))
         frame = Frame.of(model)
         sampling = dict(zip(("t0", "dt"), frame.sampling, strict=True))
         sampling["spacing"] = frame.sampling[1]
@@ -49,6 +49,8 @@ def takes_labelled(function: Callable[Arguments, Result]) -> Callable[Arguments,
                 sampling |= dict(zip(("ps_t0", "ps_dt"), times, strict=True))
             if name == "wavelet" and _is_labelled(value):
                 call.arguments[name] = _wavelet(value, frame)
+            elif name == "wavelets" and value is not None:
+                call.arguments[name] = [_wavelet(x, frame) if _is_labelled(x) else x for x in value]
             else:
                 call.arguments[name] = own.plain(value, name)
         for name in sampling.keys() & signature.parameters.keys():
@@ -71,12 +73,17 @@ def depth_needs_velocity(function: Callable[Arguments, Result]) -> Callable[Argu
     def checked(*args: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         if keywords.get("velocity") is None:
             require(
-                not any(map(_is_in_depth, (*args, *keywords.values()))),
+                not any(map(_is_in_depth, _arrays(*args, *keywords.values()))),
                 "the data are in depth; give velocity=, the one that they were migrated with",
             )
         return function(*args, **keywords)
 
     return checked
+
+
+def _arrays(*arguments: Any) -> list[Any]:
+    """Return the arguments, and the first item of each list among them, as of stacks."""
+    return [*arguments, *(x[0] for x in arguments if isinstance(x, list | tuple) and x)]
 
 
 def _is_in_depth(value: Any) -> bool:

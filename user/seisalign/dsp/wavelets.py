@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from seisalign.core.checks import as_image, positive
 from seisalign.core.errors import require
@@ -69,3 +70,8 @@ def minimum_phase(amplitude: Array) -> Array:
     cepstrum[1 : amplitude.size - 1] *= 2
     cepstrum[amplitude.size :] = 0
     return np.asarray(np.fft.rfft(cepstrum).imag)
+
+
+def as_wavelet(given: Wavelet | ArrayLike) -> Wavelet:
+    """Take an array for a wavelet with the survey's interval, and time zero in its middle."""
+    return given if isinstance(given, Wavelet) else Wavelet(np.asarray(given))

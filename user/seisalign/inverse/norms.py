@@ -68,6 +68,7 @@ class Sparsity:
     unit : that in which the values and the floor are measured
     radii : those of the window, in samples
     halved_axes : along so many leading axes the window is taken only at every second sample
+    beside : the values of another field, in the same unit, whose squares count with these
     """
 
     strength: float | Array
@@ -76,6 +77,7 @@ class Sparsity:
     unit: float
     radii: Sequence[float]
     halved_axes: int = 0
+    beside: Array | None = None
 
     def measure(self, values: Array) -> tuple[float, Array]:
         if not values.size:
@@ -84,7 +86,10 @@ class Sparsity:
         halvings = list(map(_halving, self.radii[:halved], values.shape))
         other_radii = [0] * halved + list(self.radii[halved:])
 
-        squares = separable(by_slabs(np.square, values), [window for window, _ in halvings])
+        squares = by_slabs(np.square, values)
+        if self.beside is not None:
+            squares += self.beside**2
+        squares = separable(squares, [window for window, _ in halvings])
         squares = gaussian(squares, other_radii)
         strength = np.broadcast_to(self.strength, values.shape)[(np.s_[::2],) * halved]
         factors = by_slabs(np.multiply, strength, np.float32(2**halved / self.unit**2))

@@ -11,7 +11,8 @@ from seisalign.program.declaration import Declaration, Parameter, setting
 WIDTH = 96
 WIDELY_USED = 4  # programs, from which the reference explains a parameter only once
 JOBS = {
-    "A time-lapse job": "rebin equalize register vintages welltie velchange gatemap repeatability",
+    "A time-lapse job": "rebin equalize register vintages welltie velchange avochange gatemap "
+    "repeatability",
     "Working with shifts": "applyshift velratio cyclicsearch psregister",
     "Gathers": "flatten simstack stacksnr",
     "Misties": "mistiemeasure mistiesolve mistieapply",

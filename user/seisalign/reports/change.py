@@ -25,19 +25,22 @@ ANOMALIES_TEXT = "The bodies of significant change, with the largest delay first
 
 class ChangeReport(Report):
     def collect(
-        self, tile: Tile, found: ChangeFields, monitor: Array, base: Array
+        self, tile: Tile, found: ChangeFields, monitor: Array, base: Array, **others: Array
     ) -> tuple[Pieces, Explored]:
+        """The `others` are further relative changes, by their titles."""
         estimated = np.where(found.uncertainty > 0, np.float32(100), np.nan)  # within any gate
         change, error = estimated * found.change, estimated * found.uncertainty
         images = {"base": base, "change": change, "error": error}
         images |= {"before": monitor - base, "after": found.residual}
+        in_percent = {f"{title} (%)": estimated * values for title, values in others.items()}
+        images |= in_percent
         maps = self.views.repeatability(before=(monitor, base), after=(monitor, found.synthetic))
         maps["Largest fall"], maps["Largest rise"] = (
             x.reduce(change, -1) for x in (np.fmin, np.fmax)
         )
         surveys = {"Base": base, "Monitor, before": monitor}
         surveys["Monitor, after"] = apply_shift(monitor, found.shift, dt=self.views.axes[0].d)
-        overlays = {CHANGE: change, "Standard error (%)": error}
+        overlays = {CHANGE: change, "Standard error (%)": error} | in_percent
         overlays |= self.in_time(self.views.axes[0].shift_label, found.shift)
         bodies = gaussian_mean(found.change, [1.0] * base.ndim)
         zones = _zones(found) if tile.core == tile.outer else []
@@ -83,6 +86,16 @@ class ChangeReport(Report):
             Section("Maps", "Of each trace.", views.maps(extremes, CHANGE, "softer"), aspect=0.6),
             Section("Wavelet", "Of the base.", [[self._wavelet(found)]], columns=1, aspect=0.3),
         ]
+        if others := [name for name in images if name.endswith("(%)")]:
+            errors = np.concatenate(images["error"], axis=None)
+            most = max(full_colour(np.concatenate(images[x], axis=None), errors) for x in others)
+            panels = [
+                views.panel(
+                    images[x], x.removesuffix(" (%)"), "Change (%)", "softer", low=-most, high=most
+                )
+                for x in others
+            ]
+            sections.insert(2, Section("Elastic changes", "Red is softer, or lower.", panels))
         title = f"Change of velocity from {self.base} to {self.monitor}"
         self.page(
             path, title, record, sections, explored, zones, [x.region for x in found.anomalies]

@@ -18,6 +18,7 @@ DATA_BYTES = 11e6  # a third more as text, which with the pictures keeps a page 
 ONE_SCALE = 4.0  # the ratio of amplitudes up to which surveys flicker on one scale
 FULL_ERRORS = 6.0  # standard errors, under which nothing opens in full colour
 ERROR, CHANGE = "Standard error", "Velocity change (%)"
+ELASTIC_CHANGES = "P impedance (%)", "S impedance (%)", "Vp/Vs (%)"
 MAP_POINTS = 500  # along an axis
 
 Layers = Mapping[str, Array]
@@ -183,7 +184,7 @@ def _scales(overlays: Layers) -> dict[str, dict[str, float]]:
         else:
             own = errors if label == first else np.zeros(0)  # they are those of the first overlay
             low, high = 0.0, max(full_colour(x, own) for x in group)
-            red = -1 if label == CHANGE else 1
+            red = -1 if label in (CHANGE, *ELASTIC_CHANGES) else 1
         found[name] = {"low": low, "high": high, "red": red}
     return found
 

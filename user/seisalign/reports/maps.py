@@ -29,7 +29,8 @@ def write_map_page(
     known = values[np.isfinite(values)]
     one_sign = not (known < 0).any() or not (known > 0).any()
     color = "signed" if not one_sign or "shift" in quantity else "level"
-    color = "softer" if "Velocity change" in quantity and "rms" not in quantity else color
+    is_softening = "Velocity change" in quantity or "impedance" in quantity
+    color = "softer" if is_softening and "rms" not in quantity else color
     style = Style("map", quantity=quantity, color=color)
     panels = [map_panel(values.reshape(header.shape), places, style, wells)]
     panels += [histogram({"Traces": known}, quantity)] if known.size else []

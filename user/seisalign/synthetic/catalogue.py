@@ -15,6 +15,7 @@ from seisalign.formats.header import Header
 from seisalign.kernels.arrays import Array, floats
 from seisalign.synthetic import convolution, delivery, depth, gathers, rocks, surveys
 from seisalign.synthetic.converted import converted
+from seisalign.synthetic.injection import injection
 from seisalign.synthetic.lines import BIN, distorted_line, random_errors
 from seisalign.synthetic.settings import DEFAULTS
 from seisalign.synthetic.strata import Strata, band_noise, grid
@@ -164,6 +165,33 @@ def _beds(seed: int, *, change: float, frequency: float, noise: float) -> Parts:
     }
 
 
+def _injection(seed: int, *, frequency: float, noise: float) -> Parts:
+    field = injection(period=_period(frequency), noise=noise, seed=seed)
+    axes, lags = (
+        [TIME, CROSSLINE, INLINE],
+        [Axis(1, -DT * (field.wavelets[0].size // 2), DT, "Time", "s")],
+    )
+    angles = Axis(1, field.angles[0], field.angles[1] - field.angles[0], "Angle", "degrees")
+
+    def placed(samples: Array, axes: Sequence[Axis], *holding: str) -> Part:
+        header, _ = _part(samples, axes, *holding)
+        return header.with_keys(xyunit="m", x0="0", y0="0", dx2="25", dy3="25"), samples
+
+    parts = {
+        "p": placed(field.p_impedance, axes, "Change of P impedance"),
+        "s": placed(field.s_impedance, axes, "Change of S impedance"),
+        "pressure": placed(field.pressure, axes, "Change of pressure", "MPa"),
+        "saturation": placed(field.saturation, axes, "Change of saturation"),
+    }
+    for survey, stacks in ("base", field.bases), ("monitor", field.monitors):
+        parts[survey] = _part(np.stack(stacks, -2), [TIME, angles, CROSSLINE, INLINE])
+        for name, stack in zip(("near", "mid", "far"), stacks, strict=True):
+            parts[f"{name}-{survey}"] = placed(stack, axes)
+    for name, wavelet in zip(("near", "mid", "far"), field.wavelets, strict=True):
+        parts[f"{name}-wavelet"] = _part(wavelet, lags)
+    return parts
+
+
 def _converted(seed: int, *, vpvs: float, phase: float, frequency: float, noise: float) -> Parts:
     periods = _period(frequency), _period(frequency) * 17 / 9  # S waves lose more of their band
     pair = converted(shallow=vpvs, periods=periods, noise=noise, phase=phase, seed=seed)
@@ -304,6 +332,7 @@ MODELS: dict[str, Callable[..., Parts]] = {
     "steam": _steam,
     "plume": _plume,
     "beds": _beds,
+    "injection": _injection,
     "converted": _converted,
     "delivery": _delivery,
     "squeeze": _squeeze,

@@ -18,6 +18,7 @@ DEFAULTS: dict[str, dict[str, Any]] = {
     "steam": {"shift": 0.01, "brightening": 0.8, "frequency": 31.25, "noise": 0.1},
     "plume": {"shift": 0.052, "frequency": 25, "noise": 0.3},
     "beds": {"change": -0.2, "frequency": 250 / 9, "noise": 0.15},
+    "injection": {"frequency": 31.25, "noise": 0.1},
     "delivery": {"change": -0.14, "noise": 0.08},
     "squeeze": {"shift": 3, "period": 8, "grain": 0.2, "noise": 0},
     "compaction": {"shift": 0.004, "lateral": 5, "frequency": 31.25, "noise": 0.1},

@@ -15,6 +15,7 @@ SUFFIX = r"([_:.-].*|\d+)?"  # of an edited curve, or of one run
 SONIC = rf"(DT(C|CO|P|4P|LN|LF)?|AC|SON(IC)?|DELT){SUFFIX}"
 VELOCITY = rf"(VP|P_?VEL|VEL(P|OCITY)?){SUFFIX}"
 DENSITY = rf"(RHO[BZ8]?|Z?DEN[SBC]?|DENSITY){SUFFIX}"
+SHEAR = rf"(DT(S|SM|SH|4S|_S)|ACS|VS|S_?VEL){SUFFIX}"
 SLOWNESS_UNIT = r"(u|\u00b5|\u03bc|micro)s(ec(onds?)?)?(/|_|p(er)?)?(?P<length>[a-z]+)"
 
 # These have the unit of a sonic or a density, and are neither.
@@ -22,6 +23,7 @@ OTHER_MNEMONIC = r"_(S|SH|SHEAR|ST|MA|MAT|MATRIX|GR|GRAIN|F|FL|FLUID|MUD|FLAG|QC
 OTHER_DESCRIPTION = r"\b(shear|s.wave|stoneley|matrix|grain|fluid|mud|flag|quality|correction)\b"
 
 VELOCITIES, DENSITIES = (1200.0, 8500.0), (1.0, 3.5)  # of rocks, in m/s and g/cm3
+SHEAR_VELOCITIES = 150.0, 5000.0
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,13 @@ def density_of(las: Las, chosen: str | None) -> Curve | None:
     return _best(las, Kind("density", _is_density, _densities, DENSITIES), chosen)
 
 
+def shear_of(las: Las, chosen: str | None) -> Curve | None:
+    """The same for the shear sonic, as velocities in m/s."""
+    if chosen == "none":
+        return None
+    return _best(las, Kind("shear", _is_shear, _velocities, SHEAR_VELOCITIES), chosen)
+
+
 def _best(las: Las, kind: Kind, chosen: str | None) -> Curve | None:
     """The fullest that has the values of rocks. Other values, as in a washout, become gaps."""
     if chosen:
@@ -59,7 +68,7 @@ def _best(las: Las, kind: Kind, chosen: str | None) -> Curve | None:
         curves = [curve for curve in curves if curve.count]
         require(curves, f"{las.name} has no values of {chosen}")
     else:
-        curves = [x for x in las.curves[1:] if kind.is_one(x) and _is_measured_in_rock(x)]
+        curves = [x for x in las.curves[1:] if kind.is_one(x) and _varies(x)]
     if not curves:
         return None
 
@@ -78,15 +87,25 @@ def _best(las: Las, kind: Kind, chosen: str | None) -> Curve | None:
     )
 
 
-def _is_measured_in_rock(curve: Curve) -> bool:
+def _varies(curve: Curve) -> bool:
     """A constant is a setting of the logging, such as the density of the matrix."""
-    if not curve.count or np.nanmin(curve.values) == np.nanmax(curve.values):
-        return False
+    return bool(curve.count and np.nanmin(curve.values) < np.nanmax(curve.values))
+
+
+def _is_of_something_else(curve: Curve) -> bool:
     by_mnemonic = re.search(OTHER_MNEMONIC, curve.mnemonic)
-    return not (by_mnemonic or re.search(OTHER_DESCRIPTION, curve.description.lower()))
+    return bool(by_mnemonic or re.search(OTHER_DESCRIPTION, curve.description.lower()))
+
+
+def _is_shear(curve: Curve) -> bool:
+    has_unit = re.fullmatch(rf"{SLOWNESS_UNIT}|(k?m|ft?)/s(ec)?", curve.unit)
+    is_described = has_unit and re.search(r"(?i)\bshear|\bs.?wave", curve.description)
+    return bool(is_described or re.fullmatch(SHEAR, curve.mnemonic))
 
 
 def _is_sonic(curve: Curve) -> bool:
+    if _is_of_something_else(curve):
+        return False
     if re.fullmatch(f"{SONIC}|{VELOCITY}", curve.mnemonic):
         return True
     has_unit = re.fullmatch(rf"{SLOWNESS_UNIT}|(k?m|ft?)/s(ec)?", curve.unit)
@@ -94,6 +113,8 @@ def _is_sonic(curve: Curve) -> bool:
 
 
 def _is_density(curve: Curve) -> bool:
+    if _is_of_something_else(curve):
+        return False
     if re.fullmatch(DENSITY, curve.mnemonic):
         return True
     has_unit = re.fullmatch(r"(g|gm|gr|k|kg)/(cc|c3|cm3|m3)", curve.unit)
@@ -106,7 +127,9 @@ def _velocities(curve: Curve) -> Array:
     if slowness := re.fullmatch(SLOWNESS_UNIT, curve.unit):
         return 1e6 * METRES.get(slowness["length"], METRES["ft"]) / values
     length, _, time = curve.unit.partition("/")
-    if (length in METRES and time) or re.fullmatch(VELOCITY, curve.mnemonic):
+    if (length in METRES and time) or re.fullmatch(
+        rf"{VELOCITY}|(VS|S_?VEL){SUFFIX}", curve.mnemonic
+    ):
         return values * METRES.get(length, 1.0)
     return 1e6 * (1.0 if time in ("m", "metre", "meter") else METRES["ft"]) / values
 

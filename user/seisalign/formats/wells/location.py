@@ -9,6 +9,7 @@ from seisalign.core.units import conversion
 from seisalign.formats.axis import described
 from seisalign.formats.places import Places
 from seisalign.formats.volume import Volume
+from seisalign.kernels.arrays import Array
 
 NEAR_BINS = 10  # from a well, beyond which the rocks are others
 
@@ -47,3 +48,18 @@ def trace_near(volume: Volume, places: Places, well: Places, note: Tell) -> int:
     where = [slice(k, k + 1) for k in np.unravel_index(trace, volume.shape[:-1])]
     note(f"the well is {far} from {described(volume.header.axes[len(where) : 0 : -1], where)}")
     return trace
+
+
+def traces_along(places: Places, head: Array, path: Array) -> Array:
+    """Return the nearest trace to each point of a `path` in metres, from a `head` in the survey."""
+    from scipy.spatial import KDTree
+
+    known = np.flatnonzero(np.isfinite(places.xy).all(1))
+    points = head + path * (conversion("m", places.unit) or 1.0)
+    distances, nearest = KDTree(places.xy[known]).query(points)
+    step = np.nanmedian(np.hypot(*np.diff(places.xy.T)))
+    require(
+        np.median(distances) < NEAR_BINS * step,
+        f"the well runs {np.median(distances):.0f} {places.unit} from the survey; give at=",
+    )
+    return np.asarray(known[nearest])

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisalign.core.errors import require
+from seisalign.core.units import METRES
 from seisalign.formats.places import Places
-from seisalign.formats.wells.curves import density_of, sonic_of
+from seisalign.formats.wells.curves import density_of, shear_of, sonic_of
 from seisalign.formats.wells.depths import Depths, depths_of
 from seisalign.formats.wells.las import Las, read_las
+from seisalign.formats.wells.path import path_of
 from seisalign.kernels.arrays import Array
 
 XY = r"X(COORD|WELL|LOC)?|EAST(ING)?|UTM_?[XE]", r"Y(COORD|WELL|LOC)?|NORTH(ING)?|UTM_?[YN]"
@@ -21,7 +23,8 @@ class Well:
     """The logs are in m/s and g/cm3, with NaN in their gaps.
 
     `names` are all that the header gives it. `place` and `lines` are its x and y, and its inline
-    and crossline, if the header has them.
+    and crossline, if the header has them. `path` is how far east and north of that place each depth
+    lies, in metres, if the log says.
     """
 
     file: str
@@ -29,6 +32,8 @@ class Well:
     depths: Depths
     velocity: Array
     density: Array | None
+    shear: Array | None
+    path: Array | None
     place: Places | None
     lines: tuple[float, float] | None
 
@@ -44,6 +49,7 @@ def read_well(
     *,
     sonic: str | None = None,
     density: str | None = None,
+    shear: str | None = "none",
     rig: float | None = None,
 ) -> Well:
     """The user may name the curves, and give the height of the `rig` above the sea in metres."""
@@ -59,15 +65,23 @@ def read_well(
     lacking = np.mean(np.isnan(mass.values[logged])) if mass else 1.0
     if lacking >= 0.005:
         said += f"; Gardner's rule gives {lacking:.0%} of the density"
+    of_shear = shear_of(las, shear)
+    if shear != "none":
+        lacking = np.mean(np.isnan(of_shear.values[logged])) if of_shear else 1.0
+        said += f"; the shear sonic is {of_shear.mnemonic}" if of_shear else ""
+        said += f"; the mudrock line gives {lacking:.0%} of Vs" if lacking >= 0.005 else ""
     note(said)
 
     place, lines = _pair(las, XY), _pair(las, LINES)
+    head = np.multiply(place[:2], METRES.get(place[2], 1.0)) if place else None
     return Well(
         file=name,
         names=[item.value.strip() for item in las.items_named("WELL|WN|UWI|API")],
         depths=depths,
         velocity=velocity.values,
         density=mass.values if mass else None,
+        shear=of_shear.values if of_shear else None,
+        path=path_of(las, depths, head),
         place=Places(np.array([place[:2]]), place[2]) if place else None,
         lines=lines[:2] if lines else None,
     )

@@ -1,0 +1,171 @@
+#!/usr/bin/env python3
+"""The changes of P and S impedance, and of pressure and saturation, from angle stacks."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from seisalign.program import Parameter, Program
+from seisalign.program.declaration import EVERYWHERE
+from seisalign.program.shared import HORIZON_HELP, HORIZON_PARAMETERS, REPORT, VELOCITY
+
+if TYPE_CHECKING:
+    from seisalign.formats.volume import Volume
+    from seisalign.program.job import Job
+
+# For each output, the field that it holds and its label
+OUTPUTS = {
+    "output": ("p_impedance", "Change of P impedance"),
+    "shear": ("s_impedance", "Change of S impedance"),
+    "vpvs": ("vp_over_vs", "Change of Vp/Vs"),
+    "uncertainty": ("p_uncertainty", "Standard error"),
+    "shearerror": ("s_uncertainty", "Standard error"),
+    "vpvserror": ("ratio_uncertainty", "Standard error"),
+    "pressure": ("pressure", "Change of pressure"),
+    "saturation": ("saturation", "Change of saturation"),
+    "pressureerror": ("pressure_uncertainty", "Standard error"),
+    "saturationerror": ("saturation_uncertainty", "Standard error"),
+}
+NEED_SENSITIVITIES = "pressure", "saturation", "pressureerror", "saturationerror"
+
+
+def run(job: Job) -> None:
+    from seisalign.change.elastic.inversion import (
+        ElasticSettings,
+        sensitivities_of,
+        tiled_elastic_change,
+    )
+    from seisalign.core.errors import require
+    from seisalign.formats.matching import on_one_grid
+    from seisalign.formats.tables.anomalies import anomaly_columns
+    from seisalign.formats.tables.table import write_table
+    from seisalign.program.change import read_wavelet, tell_anomalies
+    from seisalign.program.velocity import migration_velocity
+    from seisalign.program.writer import Output
+    from seisalign.reports.elastic import ElasticReport
+
+    sensitivities = sensitivities_of(job["bypressure"], job["bysaturation"])
+    for key in NEED_SENSITIVITIES:
+        require(sensitivities or not job[key], f"{key}= needs bypressure= and bysaturation=")
+    stacks, angles = _stacks(job)
+    vs_over_vp, its_volume = _vs_over_vp(job)
+    base, *volumes = on_one_grid([stacks[1], *stacks, *its_volume], job.note, job.warn)
+    time = base.header.time
+    settings = ElasticSettings(
+        angles=angles,
+        wavelets=job["wavelets"] and [read_wavelet(job, x, time.in_time) for x in job["wavelets"]],
+        vs_over_vp=vs_over_vp,
+        density=job["density"],
+        sensitivities=sensitivities,
+        fit_scale=job["fitscale"],
+        max_steps=job["niter"],
+    )
+    velocity, gate = migration_velocity(job, base), job.horizons("gate", base)
+
+    page, table = (job[key] and job.outputs.text(job[key]) for key in ("report", "anomalies"))
+    report = ElasticReport.of_stacks(volumes, settings.order[0]) if page else None
+    surveys = job.surveys(*volumes, report=report)
+    outputs = {
+        key: Output(base.header.holding(label), lambda found, *_, name=name: found.properties[name])
+        for key, (name, label) in OUTPUTS.items()
+    }
+    shifts = Output(
+        base.header.holding_times(time.shift_label), lambda found, *_: found.of_velocity.shift
+    )
+    writer = job.writer(surveys, **outputs, shifts=shifts)
+
+    change = tiled_elastic_change(
+        surveys, settings, dt=base.dt, t0=time.o, gate=gate, velocity=velocity
+    )
+    summary = writer.write(change)
+    if summary.scale_error:
+        job.note(f"estimated the wavelets, with a standard error of {summary.scale_error:.0%}")
+    job.warn(*summary.warnings)
+    tell_anomalies(job, summary.anomalies, base)
+    if table:
+        write_table(table, anomaly_columns(summary.anomalies, base.header, job.known_places(base)))
+    if report:
+        report.write(page, job.record({}), summary, writer.watched)
+
+
+def _stacks(job: Job) -> tuple[list[Volume], list[float]]:
+    """Return the monitor and the base of each stack in turn, and the angles."""
+    from seisalign.change.elastic.inversion import require_counts
+    from seisalign.core.errors import require
+    from seisalign.formats.angles import stacks_of
+
+    monitors = [job.open_file(name) for name in job["input"] or [None]]
+    bases = [job.open_file(name) for name in job["other"]]
+    angles = job["angles"]
+    if len(monitors) == len(bases) == 1:
+        axis = bases[0].header.axis(2)
+        is_angle = "angle" in axis.label.lower() or axis.unit.lower().startswith("deg")
+        require(
+            is_angle or len(angles or ()) == axis.n > 1,
+            "give two or more stacks of each survey, or angle gathers with the angle on axis 2",
+        )
+        angles = angles or axis.values.tolist()
+        monitors, bases = stacks_of(monitors[0]), stacks_of(bases[0])
+    require(angles, "give angles=, one for each stack")
+    require_counts(len(angles), monitors=len(monitors), bases=len(bases))
+    return [volume for pair in zip(monitors, bases, strict=True) for volume in pair], angles
+
+
+def _vs_over_vp(job: Job) -> tuple[float | None, list[Volume]]:
+    """Return it as a number, or else as a list of one volume."""
+    try:
+        return float(job["vsvp"]), []
+    except ValueError:
+        return None, [job.open_file(job["vsvp"])]
+
+
+main = Program(
+    "sfavochange",
+    __doc__,
+    "input=near,far other=near,far angles= > change",
+    """Writes the relative change of P impedance on the times of the base. One model fits the delays
+    and the new reflections of all the stacks, and so tells a change of pressure from one of fluid.
+    It takes two or more stacks of each survey, or one file of angle gathers for each.
+
+    With the rock's sensitivities, it also writes the changes of pressure and saturation, as Landro
+    (2001) does. The wavelets, the gate, depths and the anomalies of Vp are as in sfvelchange.""",
+    "sfavochange < angles1.rsf other=angles0.rsf shear=s.rsf vpvs=vpvs.rsf > p.rsf",
+    [
+        Parameter("input", "texts", "the stacks of the monitor; or its gathers, on standard input"),
+        Parameter("other", "texts", "the stacks of the base, or its gathers", required=True),
+        Parameter("angles", "floats", "of the stacks, in degrees; those of the gathers' axis 2"),
+        Parameter("wavelets", "texts", "of the base's stacks, each a trace or a table"),
+        Parameter("fitscale", "bool", "find their scale; if their peak of one cannot be it"),
+        Parameter("vsvp", "text", "Vs/Vp of the reservoir: a number or a volume", "0.5"),
+        Parameter(
+            "density",
+            "float",
+            "a fluid's relative change of density over that of Vp",
+            0.4,
+            above=-1,
+        ),
+        Parameter("bypressure", "floats", "change of ln Vp, ln Vs a unit; then for its square"),
+        Parameter("bysaturation", "floats", "change of ln Vp, ln density a unit of saturation"),
+        Parameter("gate", "texts", f"confine the change between two {HORIZON_HELP}"),
+        VELOCITY,
+        Parameter("shear", "output", "write the relative change of S impedance"),
+        Parameter("vpvs", "output", "write the relative change of Vp/Vs"),
+        Parameter("pressure", "output", "write the change of pore pressure"),
+        Parameter("saturation", "output", "write the change of saturation"),
+        Parameter("uncertainty", "output", "write one standard error of the P impedance's change"),
+        Parameter("shearerror", "output", "write that of the S impedance's"),
+        Parameter("vpvserror", "output", "write that of the change of Vp/Vs"),
+        Parameter("pressureerror", "output", "write that of the pressure's"),
+        Parameter("saturationerror", "output", "write that of the saturation's"),
+        Parameter("shifts", "output", "write the vertical time shifts of the model"),
+        Parameter("anomalies", "output", "write a table of the bodies in which Vp has changed"),
+        REPORT,
+        Parameter("niter", "int", "the most steps of the fit", 4, least=1, most=10000),
+        *HORIZON_PARAMETERS,
+    ],
+    run,
+    common=[parameter for parameter in EVERYWHERE if parameter.name != "input"],
+)
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,44 @@
+"""The QC report of `sfavochange`: that of the nearest stack, with the elastic changes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from seisalign.change.elastic.result import ElasticFields
+from seisalign.change.result import ChangeSummary
+from seisalign.formats.volume import Volume
+from seisalign.kernels.arrays import Array
+from seisalign.reports.change import ChangeReport
+from seisalign.reports.explorer import Explored
+from seisalign.reports.record import Record
+from seisalign.reports.views import Pieces
+from seisalign.surveys.tiles import Tile
+
+TITLES = {"p_impedance": "P impedance", "s_impedance": "S impedance", "vp_over_vs": "Vp/Vs"}
+
+
+@dataclass(frozen=True)
+class ElasticReport:
+    """`first` is the number of the nearest monitor among the images, and its base follows it."""
+
+    of_nearest: ChangeReport
+    first: int
+    sample_bytes = 2 * ChangeReport.sample_bytes
+
+    @staticmethod
+    def of_stacks(volumes: Sequence[Volume], nearest: int) -> "ElasticReport":
+        first = 2 * nearest
+        return ElasticReport(ChangeReport.of(volumes[first], volumes[first + 1]), first)
+
+    def collect(self, tile: Tile, found: ElasticFields, *images: Array) -> tuple[Pieces, Explored]:
+        monitor, base = images[self.first : self.first + 2]
+        changes = {title: found.properties[name] for name, title in TITLES.items()}
+        return self.of_nearest.collect(tile, found.of_velocity, monitor, base, **changes)
+
+    def write(
+        self,
+        path: str,
+        record: Record,
+        found: ChangeSummary,
+        tiles: Sequence[tuple[Pieces, Explored]],
+    ) -> None:
+        self.of_nearest.write(path, record, found, tiles)
