@@ -75,6 +75,15 @@ CHAPTERS = [
         remark="These rocks are ours, not the paper's. Both estimates use the two surveys alone.",
     ),
     Chapter(
+        folder="landro",
+        title="Pressure and fluid",
+        source="Landro, Discrimination between pressure and fluid saturation changes from "
+        "time-lapse seismic data",
+        examples=["injection"],
+        measure=results.landro,
+        remark="These rocks are ours, not the paper's. The wavelets and sensitivities are given.",
+    ),
+    Chapter(
         folder="fomel-backus",
         title="Converted waves",
         source="Fomel, Backus and others, A multistep approach to multicomponent seismic image "

@@ -96,6 +96,15 @@ def williamson() -> list[Row]:
     ]
 
 
+def landro() -> list[Row]:
+    rows = []
+    for name in "pressure", "saturation":
+        truth, ours = (read(f"landro/injection/{x}{name}-map").ravel() for x in ("", "found-"))
+        correlation = float(np.corrcoef(truth, ours)[0, 1])
+        rows.append(Row(name, f"Correlation with the true map of {name}", "", correlation))
+    return rows
+
+
 def fomel_backus() -> list[Row]:
     truth, stretch, ours = (read(f"fomel-backus/rocks/{x}") for x in ("shift", "stretch", "shifts"))
     picked = (stretch - 1) * 0.004 * np.arange(truth.shape[-1])

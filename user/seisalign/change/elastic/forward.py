@@ -15,9 +15,10 @@ from seisalign.dsp.filters import derivative
 from seisalign.inverse.curvature import Curvature
 from seisalign.inverse.operators import Addend, RunningSum, addend_of
 from seisalign.inverse.terms import Fields, Quadratic
-from seisalign.kernels.arrays import Array, floats, quotient
+from seisalign.kernels.arrays import Array, quotient
 from seisalign.kernels.banded import convolve
 from seisalign.kernels.runtime.caching import cached_property
+from seisalign.kernels.runtime.threads import CACHED_SAMPLES, each, runs
 from seisalign.kernels.sinc import warp
 
 
@@ -90,16 +91,22 @@ class LinearStack:
             residual[..., end], precision[..., end] = quotient(score, information), information
             slope[..., end] = 1
         reflects = np.pad(np.ones(residual.shape[-1] - 2, np.float32), 1)
-        frame, fluid = (
-            floats(x[..., times]) if np.ndim(x) else x for x in vars(self.impedance).values()
-        )
         return replace(
             self,
             residual=residual,
             precision=precision,
             slope=slope,
             reflects=reflects,
-            impedance=Mixture(frame, fluid),
+            impedance=self.impedance.part(np.s_[..., times]),
+        )
+
+    def slab(self, rows: slice) -> "LinearStack":
+        return replace(
+            self,
+            residual=self.residual[rows],
+            precision=self.precision[rows],
+            slope=self.slope[rows],
+            impedance=self.impedance.part(rows),
         )
 
     @cached_property
@@ -151,6 +158,29 @@ class StacksMisfit:
                 fields[name] += getattr(stack.impedance, name) * of_impedance
         return fields
 
+    def normal(self, step: Fields) -> Fields:
+        """Multiply a step by the Hessian, in slabs of traces that stay in the cache."""
+        product = {name: np.empty_like(step[name]) for name in UNKNOWNS}
+
+        def fill(slab: tuple[slice, StacksMisfit]) -> None:
+            rows, misfit = slab
+            changes = misfit.changes({name: step[name][rows] for name in UNKNOWNS})
+            for name, values in misfit.adjoint(misfit.weighted(changes)).items():
+                product[name][rows] = values
+
+        each(fill, self._slabs)
+        return product
+
+    @cached_property
+    def _slabs(self) -> list[tuple[slice, "StacksMisfit"]]:
+        field = self.about["fluid"]
+        if field.ndim == 1:
+            return [(slice(None), self)]
+        return [
+            (rows, StacksMisfit([x.slab(rows) for x in self.stacks], {}, self.strain.part(rows)))
+            for rows in runs(len(field), CACHED_SAMPLES // field[0].size)
+        ]
+
     @cached_property
     def curvatures(self) -> Mapping[str, Curvature]:
         of_delay = sum(stack.precision * stack.slope**2 for stack in self.stacks)
@@ -176,8 +206,7 @@ class LinearizedStacks(Quadratic):
         return addend_of(self._gradients[unknown])
 
     def hessian_product(self, step: Fields) -> Mapping[str, Addend]:
-        product = self.misfit.adjoint(self.misfit.weighted(self.misfit.changes(step)))
-        return {name: addend_of(values) for name, values in product.items()}
+        return {name: addend_of(values) for name, values in self.misfit.normal(step).items()}
 
     def curvature(self, unknown: str) -> Curvature:
         return self.misfit.curvatures[unknown]

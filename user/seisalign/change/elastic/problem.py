@@ -105,10 +105,11 @@ def pose_elastic_problem(
     ]
 
     departure = (np.diff(delay, prepend=np.float32(0)) - background) * gate
-    evidence = np.maximum.reduce(
-        [bed_evidence(x.response, x.whitened.precision * x.whitened.difference) for x in matched]
-    )
-    is_bed = (evidence > MISSED_BED) & (gate > 0)
+    evidence = [
+        bed_evidence(x.response, x.whitened.precision * x.whitened.difference) for x in matched
+    ]
+    # Noise is independent from stack to stack, and a bed shows in most of them.
+    is_bed = (np.mean(np.square(evidence), 0) > MISSED_BED**2) & (gate > 0)
     boxes = [box[-1] for box in boxes_about_beds(nearest.response, departure, is_bed)]
     start = {name: np.zeros_like(delay) for name in UNKNOWNS}
     for times in boxes:

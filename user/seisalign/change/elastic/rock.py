@@ -11,13 +11,14 @@ hardly a third. So the unknowns are these, each as the logarithm of monitor over
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import cos, radians, sin
+from typing import Any
 
 import numpy as np
 
 from seisalign.change.rock import LARGEST_DENSITY_RATIO
 from seisalign.core.errors import require
 from seisalign.inverse.terms import Fields
-from seisalign.kernels.arrays import Array
+from seisalign.kernels.arrays import Array, floats
 
 UNKNOWNS = "frame", "fluid"
 USUAL_VS_OVER_VP = 0.5  # of a reservoir sand
@@ -35,6 +36,13 @@ class Mixture:
 
     def of(self, model: Fields) -> Array:
         return np.asarray(self.frame * model["frame"] + self.fluid * model["fluid"], np.float32)
+
+    def part(self, index: Any) -> "Mixture":
+        """Cut the factors that vary from sample to sample, as the fields would be cut."""
+        frame, fluid = (
+            floats(np.asarray(x)[index]) if np.ndim(x) else x for x in (self.frame, self.fluid)
+        )
+        return Mixture(frame, fluid)
 
     def __add__(self, other: "Mixture") -> "Mixture":
         return Mixture(self.frame + other.frame, self.fluid + other.fluid)
