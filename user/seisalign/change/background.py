@@ -22,6 +22,7 @@ NEIGHBOUR_COLUMNS = 2.0  # the radius over which beds and overburdens are alike
 VARIANCE_COLUMNS = 0.75  # over which the smooth strain's variance is averaged, lest one run away
 JUMP_CELLS = 0.6  # over which a jump is shared down a column, since a thick bed fills several
 JUMP_PENALTY = 0.4  # degrees of freedom; a jump that the delays determine less well closes
+RESERVOIR_JUMP = 0.02  # periods of delay in a cell, which a change of 2% gives
 DELAY_FLOOR = 0.003  # periods of error in a delay, which no number of traces removes
 
 # The solver
@@ -30,11 +31,17 @@ BACKGROUND_ROUNDS = 20  # with half as many, small jumps are still open
 MOST_COLUMN_CELLS = 100  # the time grows as their cube
 
 
-def background_strain(score: Array, information: Array, period: float, spacing: int = 1) -> Array:
+def background_strain(
+    score: Array,
+    information: Array,
+    period: float,
+    spacing: int = 1,
+    reservoir: Array | None = None,
+) -> Array:
     """Find it from the `information` that each sample has on its delay, and the `score`.
 
     The score is that information times the delay. The traces lie `spacing` traces of the survey
-    apart.
+    apart. Within the mask of a `reservoir` a jump is expected, and is never closed.
     """
     *lateral, length = score.shape
     cell_length = round(max(period, length / MOST_COLUMN_CELLS))
@@ -44,7 +51,8 @@ def background_strain(score: Array, information: Array, period: float, spacing: 
     delays = quotient(grid.means(score) * grid.counts, information)
     variances = 1 / (information.astype(float) + 1e-12) + (DELAY_FLOOR * period) ** 2
 
-    rises = smooth_rises(delays / period, variances / period**2, cell_length / period)
+    least_jumps = 0.0 if reservoir is None else RESERVOIR_JUMP**2 * grid.means(reservoir)
+    rises = smooth_rises(delays / period, variances / period**2, cell_length / period, least_jumps)
     # Each rise lies between a cell and the one above it.
     places = [*map(np.arange, lateral), np.arange(length) + cell_length / 2]
     return grid.at(floats(rises * period / cell_length), places)
@@ -64,8 +72,13 @@ class Evidence(NamedTuple):
     smooth_information: Array
 
 
-def smooth_rises(delays: Array, variances: Array, spacing: float) -> Array:
-    """Return the smooth part of the rise of the delays from each cell to the next, in periods."""
+def smooth_rises(
+    delays: Array, variances: Array, spacing: float, least_jumps: Array | float
+) -> Array:
+    """Return the smooth part of the rise of the delays from each cell to the next, in periods.
+
+    The variance of the jump into each cell stays above `least_jumps`.
+    """
     cells, lateral = np.arange(delays.shape[-1]), delays.ndim - 1
     lags = np.abs(cells[:, None] - cells) * spacing / BACKGROUND_PERIODS
     rise_correlation = (1 + lags) * np.exp(-lags)  # Matern 3/2
@@ -99,7 +112,8 @@ def smooth_rises(delays: Array, variances: Array, spacing: float) -> Array:
 
         degrees_of_freedom = jump_variance * seen.information + JUMP_PENALTY
         jumps = jump_variance * seen.score
-        jump_variance[:] = mackay_ratio(jumps**2, degrees_of_freedom, JUMP_CELLS)
+        learned = mackay_ratio(jumps**2, degrees_of_freedom, JUMP_CELLS)
+        jump_variance[:] = np.maximum(learned, least_jumps)
         observed = np.sum(seen.score * correlated_score, -1, keepdims=True)
         updated = smooth_variance * mackay_ratio(observed, seen.smooth_information, 0)
         logarithm = gaussian_mean(

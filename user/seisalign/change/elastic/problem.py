@@ -15,6 +15,7 @@ from seisalign.change.elastic.rock import (
     slant_of,
 )
 from seisalign.change.fit import MISSED_BED, bed_evidence, boxes_about_beds
+from seisalign.change.forward import STATIC_SAMPLES
 from seisalign.change.matched import MatchedImages
 from seisalign.change.prior import Beds
 from seisalign.change.problem import STATIC_ERROR, WhitenedImages, trace_weights_of
@@ -153,7 +154,9 @@ def _background(matched: Sequence[MatchedStack], period: float) -> Array:
         delay = (stack.images.delay - stack.images.delay[..., :1]) / slant
         information = information + data.precision * slope**2
         score = score + data.precision * slope * (data.monitor - data.delayed + slope * delay)
-    return background_strain(score, information, period)
+    gate = matched[0].images.gate
+    has_gate = not gate[..., STATIC_SAMPLES:].all()
+    return background_strain(score, information, period, reservoir=gate if has_gate else None)
 
 
 def _on_vertical_times(
