@@ -93,7 +93,7 @@ def test_the_python_examples_run(sh):
 def test_a_reader_s_own_penalty_takes_effect():
     exec(blocks(DOCS / "architecture.md", "python")[0], names := {})
     pair = names["pair"]
-    plain = seisalign.velocity_change(pair.monitor, pair.base).change
+    plain = seisalign.velocity_change(pair.monitor, pair.base, wavelet=pair.wavelet).change
     bends = [np.linalg.norm(np.diff(x, 2, axis=0)) for x in (names["change"], plain)]
     assert bends[0] < 0.7 * bends[1]
     assert np.corrcoef(names["change"].ravel(), pair.change.ravel())[0, 1] > 0.7

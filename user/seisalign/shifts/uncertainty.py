@@ -48,7 +48,7 @@ FITTED_GAP_FACTOR = 2.0  # a step may lie at the very edge of a gap
 FITTED_GAP_SHARE = 0.2  # of the information nearby, under which a cell lies in a gap
 FITTED_ZONE_FACTOR = 6.0  # what is seen of the shift about a transparent zone is only its foot
 FITTED_LONE_UNEVENNESS = 0.5  # of the information about an event that stands alone
-FITTED_EDGE_CHANCE = 0.1  # that a sample beside an edge belongs to its other side
+FITTED_EDGE_CHANCE = 0.08  # that a sample beside an edge belongs to its other side
 FITTED_LOSS_POWER = 8  # of the decorrelation; a lower one would doubt a weak match that persists
 
 

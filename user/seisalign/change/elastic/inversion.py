@@ -83,7 +83,7 @@ def elastic_change(
     Examples
     --------
     >>> from seisalign.synthetic.injection import injection
-    >>> field = injection(traces=(1, 40), samples=140)
+    >>> field = injection(traces=(16, 20), samples=140)
     >>> known = {"angles": field.angles, "wavelets": field.wavelets}
     >>> found = elastic_change(field.monitors, field.bases, **known)
     >>> bool(np.corrcoef(found.s_impedance.ravel(), field.s_impedance.ravel())[0, 1] > 0.7)
