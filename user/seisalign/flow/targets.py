@@ -116,7 +116,9 @@ def _test(figures: Sequence[Figure]) -> list[str]:
     failed = []
     for figure in figures:
         passed, sentence = check(figure)
-        print(f"{'ok  ' if passed else 'FAIL'} {_title(figure)}: {sentence}", flush=True)
+        verdict = "ok  " if passed else "FAIL"
+        # The line is written whole, or that of another project could land within it under -j.
+        print(f"{verdict} {_title(figure)}: {sentence}\n", end="", flush=True)
         if not passed:
             failed.append(figure.name)
     return failed
