@@ -41,7 +41,7 @@ def test_every_figure_of_the_book_is_as_locked_and_reaches_the_papers_numbers(sh
             assert found == {f"figure{k + 1}" for k in range(count)}
     page = Path("book/index.html").read_text()
     images = re.findall(r'<img src="(.*?)"', page)
-    assert len(images) == len(re.findall(r"ok   [\w/-]+: ", tested.stdout)) == 36
+    assert len(images) == len(re.findall(r"^ok ", tested.stdout, re.MULTILINE)) == 36
     assert len(images) == len(list(Path("book").glob("*/*/Lock/*")))
     assert all(Path("book", image).stat().st_size > 10_000 for image in images)
     for link in re.findall(r'href="(.*?)"', page):
