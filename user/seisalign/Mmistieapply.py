@@ -44,12 +44,12 @@ def run(job: Job) -> None:
         return
     volumes = [job.open_file(path) for path in files.values()]
     job.outputs.make_folder(job["folder"])
-    for name, volume in job.messages.progress(
-        zip(names, volumes, strict=True), len(names), "correcting"
-    ):
-        target = os.path.join(job["folder"], os.path.basename(volume.name))
-        sink = job.outputs.volume(target, volume.header, volume.shape, 0, None, volume.ending)
-        _correct(job, volume, corrections.get(name, UNCHANGED), sink)
+    with job.messages.progress(len(names), "correcting") as advance:
+        for name, volume in zip(names, volumes, strict=True):
+            target = os.path.join(job["folder"], os.path.basename(volume.name))
+            sink = job.outputs.volume(target, volume.header, volume.shape, 0, None, volume.ending)
+            _correct(job, volume, corrections.get(name, UNCHANGED), sink)
+            advance()
     job.note(f"wrote {len(volumes)} files to {job['folder']}")
 
 

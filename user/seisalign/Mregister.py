@@ -41,7 +41,10 @@ def run(job: Job) -> None:
         niter=job["niter"],
     )
     with_uncertainty = bool(job["uncertainty"] or report)
-    registration = tiled_registration(measured_on, estimator, dt, job["refine"], with_uncertainty)
+    needs_halos = bool(job["similarity"] or report)
+    registration = tiled_registration(
+        measured_on, estimator, dt, job["refine"], with_uncertainty, needs_halos
+    )
 
     summary = writer.write(registration)
     chosen = {

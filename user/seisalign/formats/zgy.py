@@ -1,6 +1,7 @@
 """ZGY, the format of Petrel, through the OpenZGY library that pyzgy carries."""
 
 import os
+import threading
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -17,6 +18,8 @@ from seisalign.formats.places import GEOGRAPHIC, Places, plane_through
 from seisalign.kernels.arrays import Array
 from seisalign.surveys.tiles import Window
 
+_READING = threading.Lock()  # tiles share one open file, and so its position
+
 
 @dataclass(frozen=True)
 class ZgyTraces:
@@ -28,7 +31,7 @@ class ZgyTraces:
     half_step: float  # of integers, whose range may have no exact zero for a mute
 
     def read(self, numbers: Array) -> Array:
-        with damage_reported(self.name, "ZGY"):
+        with _READING, damage_reported(self.name, "ZGY"):
             file = _reader(self.path, os.stat(self.path).st_mtime_ns)
 
             def box(window: Window) -> Array:

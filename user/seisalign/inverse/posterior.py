@@ -49,6 +49,17 @@ class SmoothBasis(Operator):
         modes, separable = zip(*map(_decoupled, priors, diagonals), strict=True)
         return SmoothBasis(means, modes, np.array(separable))
 
+    def within(self, cells: Sequence[slice]) -> "SmoothBasis":
+        """Return the rows for some cells along the leading axes. The amplitudes stay the same."""
+        rows = (*cells, slice(None))
+        modes = [
+            Modes(
+                each.variances, [basis[part] for basis, part in zip(each.bases, rows, strict=True)]
+            )
+            for each in self.modes
+        ]
+        return SmoothBasis(self.means, modes, self.separable[:, *rows])
+
     def apply(self, x: Array) -> Array:
         sizes = [modes.variances.size for modes in self.modes]
         parts = zip(self.modes, np.split(x, np.cumsum(sizes[:-1], dtype=int)), strict=True)

@@ -63,9 +63,7 @@ def _prepare(program: Program, words: Sequence[str]) -> "Job":
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _unwind)
     from seisalign.program.job import Job
-    from seisalign.tiling.allocator import reuse_memory
 
-    reuse_memory(bounded=bool(arguments.values.get("memsize")))
     return Job(program, arguments)
 
 

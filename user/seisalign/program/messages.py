@@ -3,13 +3,12 @@
 import logging
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
-from typing import TypeVar
 
 from seisalign.core.errors import some_names
 
-Item = TypeVar("Item")
 PROGRESS_DELAY = 0.5  # seconds; a bar for a shorter stage would only flicker
 
 
@@ -80,13 +79,15 @@ class Messages(logging.Handler):
         while self._waiting:
             say(self.program, self._waiting.pop(0))
 
-    def progress(self, items: Iterable[Item], count: int, stage: str) -> Iterable[Item]:
-        """On a terminal, show a bar with the time left once the work has lasted a moment."""
+    @contextmanager
+    def progress(self, count: int, stage: str) -> Iterator[Callable[[], object]]:
+        """Give a function that counts one part as done. A terminal shows the time that is left."""
         if count < 2 or not (self.verbose and sys.stderr.isatty()):
-            return items
+            yield lambda: None
+            return
         from tqdm import tqdm
 
         self.release_waiting()
-        return tqdm(
-            items, f"{self.program}: {stage}", count, leave=False, unit="", delay=PROGRESS_DELAY
-        )
+        title = f"{self.program}: {stage}"
+        with tqdm(desc=title, total=count, leave=False, unit="", delay=PROGRESS_DELAY) as bar:
+            yield bar.update

@@ -1,7 +1,8 @@
 """Estimate the shifts of a whole survey, in two passes over its tiles.
 
 The first finds the cycles and linearizes the misfit there. Blocks of those equations give the
-priors, and the second pass minimizes the objective with them.
+priors, and the second pass minimizes the objective with them. In that pass the equations also stand
+in for the images about each tile, so that a thin halo will do.
 """
 
 from collections.abc import Callable, Sequence
@@ -128,10 +129,10 @@ class ShiftEstimator:
         blocks = starts.blocks()
         given = zip(self.lengths, starts.grid.steps, strict=True)
         lengths = [length and length / step for length, step in given]
-        times = [block.time for block in blocks]
+        times = [block.time.about for block in blocks]
         priors = [learn_time_prior(times, self.bound, lengths, self.find_edges)]
         if starts.other_count:
-            others = [block.others for block in blocks]
+            others = [block.others.about for block in blocks]
             priors += learn_lateral_priors(others, calibration.phase_drifts)
         return priors
 
@@ -145,17 +146,18 @@ class ShiftEstimator:
         base: Array,
         *_: Array,
     ) -> TileSolution:
-        pair, start = calibration.pair(monitor, base).with_snr(), starts.read(tile)
-        problem = pose_shift_problem(pair, start.shifts, start.time, priors, self.find_edges)
+        pair = calibration.pair(monitor, base).with_snr()
+        start = starts.read(tile, reach=self.look.smooth_reach)
+        problem = pose_shift_problem(pair, start, priors, self.find_edges)
         solution = self.solve(problem)
 
         largest = largest_error(self.bound, pair.period)
         shifts = problem.data.model.shifts(solution.model)
-        variances = time_variance(problem, solution, priors[0], largest)[None]
+        variances = time_variance(problem, solution, start.time, priors[0], largest)[None]
         variances += last_event_variance(pair, shifts)
         along_dips: Array | float = 0.0
         if problem.lateral:
-            others, along_dips = lateral_variances(pair, problem.lateral, priors[1:])
+            others, along_dips = lateral_variances(pair, problem.lateral, start.others, priors[1:])
             variances = np.concatenate([variances, others])
         return TileSolution(
             pair=pair,

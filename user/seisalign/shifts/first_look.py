@@ -29,7 +29,8 @@ CLEAR_MATCH = 0.8  # a correlation that one segment seldom reaches by chance
 WIDEST_CELL = 4  # traces
 TRACES_A_STEP_IN_LINE, TRACES_A_STEP_IN_VOLUME = 120, 30  # so many more widen the cells by one
 MOST_CELLS = 1024  # along an axis, because the prior is diagonalized there
-HALO_CELLS_IN_LINE, HALO_CELLS_IN_VOLUME = 24, 6  # over which data still move a fitted shift
+REACH_CELLS_IN_LINE, REACH_CELLS_IN_VOLUME = 24, 6  # over which data still move a smooth shift
+HALO_IN_VOLUME = 8  # traces; two radii of the widest window in which the images' noise is measured
 
 
 @dataclass(frozen=True)
@@ -57,11 +58,17 @@ class FirstLook:
     match: float
 
     @property
-    def halos(self) -> list[int]:
-        """How many traces away, along each axis, the data still move a fitted shift noticeably."""
+    def smooth_reach(self) -> list[int]:
+        """How many traces away, along each axis, the data still move a smooth shift noticeably."""
         lateral = self.steps[:-1]
-        cells = HALO_CELLS_IN_LINE if len(lateral) == 1 else HALO_CELLS_IN_VOLUME
+        cells = REACH_CELLS_IN_LINE if len(lateral) == 1 else REACH_CELLS_IN_VOLUME
         return [cells * step for step in lateral]
+
+    @property
+    def halos(self) -> list[int]:
+        """How many traces of the images a tile needs about it. In a line they cost little."""
+        reach = self.smooth_reach
+        return reach if len(reach) == 1 else [min(traces, HALO_IN_VOLUME) for traces in reach]
 
     def grid(self, size: tuple[int, ...]) -> CoarseGrid:
         """Return the cells of an image of this size."""

@@ -10,6 +10,7 @@ import numpy as np
 from seisalign.dsp.filters import band_filter
 from seisalign.inverse.equations import CellMisfit, NormalEquations
 from seisalign.inverse.point import Point
+from seisalign.inverse.posterior import most_likely_fields
 from seisalign.inverse.step_solvers import WeightedLaplacian
 from seisalign.kernels.arrays import Array, floats, quotient
 from seisalign.kernels.gaussian import gaussian
@@ -100,7 +101,8 @@ def _stepped(pair: Pair, start: Start) -> Start:
     shifts, lateral = start.shifts, start.lateral
     if lateral:
         priors = first_lateral_priors(pair.grid, pair.period, len(lateral.score), pair.phase_drifts)
-        shifts = lateral_step(shifts, lateral, priors, pair.period)
+        others = most_likely_fields(shifts.smooth[1:], lateral.equations, priors)
+        shifts = lateral_step(shifts, lateral, others, pair.period)
         step = shifts.smooth[1:] - start.shifts.smooth[1:]
         lateral = replace(lateral, equations=lateral.equations.after(step))
 

@@ -15,8 +15,10 @@ from seisalign.shifts.lateral import LateralEquations, equations_of_other_fields
 from seisalign.shifts.misfit import LocalNoise, shift_misfit
 from seisalign.shifts.model import EdgeMask, ImageMisfit, ShiftModel
 from seisalign.shifts.pair import Pair, Shifts
-from seisalign.shifts.priors import Linearized, SmoothFit
+from seisalign.shifts.priors import SmoothFit
+from seisalign.shifts.starts import TileStart
 from seisalign.shifts.statics import Statics, fit_statics
+from seisalign.shifts.surroundings import SurroundingMisfit, Surroundings
 
 LATERAL_STEPS = 2  # under the learned priors; more change nothing
 FALL_AN_UNKNOWN = 0.01  # a smaller fall of J ends a fit; it is a tenth of a standard error
@@ -36,6 +38,7 @@ class ShiftProblem:
     statics : those that the model includes, if any
     decorrelation : on the trace cells, from 0 where the images are as alike as usual to 1
     lateral : the equations of the fields beside the time shift, if there are any
+    beyond : the misfit of the data about the tile, unless it is the whole survey
     """
 
     data: ImageMisfit
@@ -45,6 +48,7 @@ class ShiftProblem:
     statics: Statics | None
     decorrelation: Array
     lateral: LateralEquations | None
+    beyond: SurroundingMisfit | None = None
 
     @property
     def tolerance(self) -> float:
@@ -55,51 +59,56 @@ class ShiftProblem:
 
 
 def pose_shift_problem(
-    pair: Pair,
-    start: Shifts,
-    about: Linearized,
-    priors: Sequence[GaussianProcess],
-    find_edges: bool,
+    pair: Pair, start: TileStart, priors: Sequence[GaussianProcess], find_edges: bool
 ) -> ShiftProblem:
     """Pose it from a `start` within the right cycle, near which the images were linearized.
 
-    The first of the `priors` is that of the time shift.
+    The first of the `priors` is that of the time shift. Its smooth modes span the surroundings too.
     """
     time_prior, *lateral_priors = priors
-    smooth = SmoothFit.start(about).refitted([time_prior], find_edges)
-    equations = smooth.about.equations.scaled(1 - smooth.mask)
+    surroundings, in_tile, shifts = start.time, start.time.in_tile, start.shifts
+    smooth = SmoothFit.start(surroundings.about).refitted([time_prior], find_edges)
+    about, equations = smooth.about.fields, smooth.about.equations.scaled(1 - smooth.mask)
     basis = SmoothBasis.of([time_prior], equations.information)
-    amplitudes = basis.most_likely(smooth.about.fields, equations)
+    amplitudes = basis.most_likely(about, equations)
     time_shift = basis.fields(amplitudes)
-    pair = pair.whitened(time_shift[0])
+    pair = pair.whitened(time_shift[in_tile][0])
 
     lateral = None
     if lateral_priors:
         # Outside the mask, steps in the start are noise, and would pass for lateral structure.
-        time_shift = smooth.mask * start.smooth[0] + (1 - smooth.mask) * time_shift
-        start = replace(start, smooth=np.concatenate([time_shift, start.smooth[1:]]))
-        start, lateral = _with_lateral_fields(pair, start, lateral_priors)
+        time_shift = smooth.mask * surroundings.about.fields + (1 - smooth.mask) * time_shift
+        shifts = replace(shifts, smooth=np.concatenate([time_shift[in_tile], shifts.smooth[1:]]))
+        shifts, lateral = _with_lateral_fields(pair, shifts, start.others, lateral_priors)
         # A move along the layers leaves the images as they were, and so the equations too.
-        equations = equations.after(time_shift - smooth.about.fields)
-        amplitudes = basis.most_likely(start.smooth[:1], equations)
+        equations = equations.after(time_shift - about)
+        about = surroundings.around(shifts.smooth[:1], time_shift)
+        amplitudes = basis.most_likely(about, equations)
 
-    mask = _on_trace_cells(pair.grid, smooth.mask)
+    mask = _on_trace_cells(pair.grid, smooth.mask[in_tile])
     unknowns = {"smooth": amplitudes}
     if mask:
-        unknowns["sharp"] = floats(start.sharp(pair.grid)[mask.box])
-    model = ShiftModel(pair.grid, basis, mask, start.statics, other_fields=start.smooth[1:])
-    return _with_noise_and_statics(pair, model, unknowns, lateral)
+        unknowns["sharp"] = floats(shifts.sharp(pair.grid)[mask.box])
+    tile_basis = basis.within(surroundings.cells)
+    model = ShiftModel(pair.grid, tile_basis, mask, shifts.statics, other_fields=shifts.smooth[1:])
+    problem = _with_noise_and_statics(pair, model, unknowns, lateral)
+
+    is_beyond = surroundings.around(0, np.ones_like(smooth.mask))
+    if not is_beyond.any():
+        return problem
+    return replace(problem, beyond=SurroundingMisfit(basis, about, equations.scaled(is_beyond)))
 
 
 def _with_lateral_fields(
-    pair: Pair, shifts: Shifts, priors: Sequence[GaussianProcess]
+    pair: Pair, shifts: Shifts, surroundings: Surroundings, priors: Sequence[GaussianProcess]
 ) -> tuple[Shifts, LateralEquations]:
     """Fit the fields beside the time shift, and return their last equations too."""
     for _ in range(LATERAL_STEPS):
         images = pair.aligned(shifts)
         noise = LocalNoise.of(pair, pair.moments(images), pair.noise.variance_inflation)
         lateral = equations_of_other_fields(pair, images, noise)
-        shifts = lateral_step(shifts, lateral, priors, pair.period)
+        others = surroundings.most_likely(shifts.smooth[1:], lateral.equations, priors)
+        shifts = lateral_step(shifts, lateral, others, pair.period)
     return shifts, lateral
 
 

@@ -6,15 +6,12 @@ part of a slope that they cannot mimic counts. That part is weak, and noise has 
 The curvature is therefore a product of the two images' slopes, to which their noise adds nothing.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seisalign.dsp.windows import GAIN_WINDOW, SILENCE, WIDE_WINDOW
 from seisalign.inverse.equations import NormalEquations
-from seisalign.inverse.gaussian_process import GaussianProcess
-from seisalign.inverse.posterior import most_likely_fields
 from seisalign.kernels.arrays import Array, floats, quotient, ramp
 from seisalign.kernels.gaussian import gaussian
 from seisalign.matching.phase import SIGNIFICANCE
@@ -86,11 +83,8 @@ def equations_of_other_fields(pair: Pair, images: Aligned, noise: LocalNoise) ->
     return lateral_equations(pair, images, noise, len(images.shifts) - 1, pair.phase_drifts)
 
 
-def lateral_step(
-    shifts: Shifts, lateral: LateralEquations, priors: Sequence[GaussianProcess], period: float
-) -> Shifts:
-    """Take the most likely lateral fields, with the time shift that keeps the layers aligned."""
-    others = most_likely_fields(shifts.smooth[1:], lateral.equations, priors)
+def lateral_step(shifts: Shifts, lateral: LateralEquations, others: Array, period: float) -> Shifts:
+    """Move to new lateral fields, the `others`, with a time shift that keeps the layers aligned."""
     along_dips = np.sum(lateral.dips * (others - shifts.smooth[1:]), 0)
     # A dip that is measured on one event says nothing of where the next one lies.
     within_event = ramp(2 - np.abs(along_dips) / (period / 2))

@@ -13,10 +13,11 @@ from seisalign.kernels.arrays import Array
 from seisalign.shifts.first_steps import Start
 from seisalign.shifts.pair import Shifts
 from seisalign.shifts.priors import Linearized
+from seisalign.shifts.surroundings import Surroundings
 from seisalign.surveys.access import Surveys
 from seisalign.surveys.sampling import spaced
 from seisalign.surveys.stores import FieldStore
-from seisalign.surveys.tiles import Tile
+from seisalign.surveys.tiles import Tile, in_cells
 
 MOST_BLOCKS = 6  # of equations, from which the priors are learned
 BLOCK_VALUES = 2**19  # in each of them
@@ -30,20 +31,22 @@ class TileStart:
     Attributes
     ----------
     time, others : the equations about the time shift, and about the fields beside it
+        They reach some way beyond the tile.
     statics : on a last axis of one, if there are any
     skip_risk : on the cells, the probability that the search took a wrong cycle
     at_bound : on the cells, 1 where it ran along the largest shift that was sought
     """
 
-    time: Linearized
-    others: Linearized
+    time: Surroundings
+    others: Surroundings
     statics: Array | None
     skip_risk: Array
     at_bound: Array
 
     @property
     def shifts(self) -> Shifts:
-        return Shifts(np.concatenate([self.time.fields, self.others.fields]), statics=self.statics)
+        fields = np.concatenate([self.time.about.fields, self.others.about.fields])
+        return Shifts(fields[self.time.in_tile], statics=self.statics)
 
 
 @dataclass(frozen=True)
@@ -93,20 +96,24 @@ class StartStore:
         )
         self.traces.write(tile, statics=or_zeros(start.shifts.statics, tile))
 
-    def read(self, tile: Tile) -> TileStart:
-        kept, statics = self.cells.read(tile), self.traces.read(tile)["statics"]
-        grid = CoarseGrid((*tile.outer_shape, self.grid.size[-1]), self.grid.steps)
+    def read(self, tile: Tile, reach: Sequence[int]) -> TileStart:
+        """Read the start of a tile, with the equations for `reach` traces beyond its images."""
+        *lateral, length = self.grid.size
+        wide = Tile.about(tile.outer, reach, lateral)
+        kept, cells = self.cells.read(wide), in_cells(wide.crop, self.grid.steps)
+        grid = CoarseGrid((*wide.outer_shape, length), self.grid.steps)
+        statics = self.traces.read(tile)["statics"]
 
-        def about(name: str) -> Linearized:
+        def surroundings(name: str) -> Surroundings:
             equations = NormalEquations(kept[f"{name}_score"], kept[f"{name}_information"])
-            return Linearized(grid, self.period, kept[name], equations)
+            return Surroundings(Linearized(grid, self.period, kept[name], equations), cells)
 
         return TileStart(
-            time=about("time"),
-            others=about("others"),
+            time=surroundings("time"),
+            others=surroundings("others"),
             statics=statics if statics.any() else None,
-            skip_risk=kept["skip_risk"],
-            at_bound=kept["at_bound"],
+            skip_risk=kept["skip_risk"][cells],
+            at_bound=kept["at_bound"][cells],
         )
 
     def blocks(self) -> list[TileStart]:
@@ -125,7 +132,8 @@ class StartStore:
             firsts = np.linspace(0, cells - side, ceil(cells / side), dtype=int).tolist()
             cuts.append([slice(k * step, min((k + side) * step, traces)) for k in firsts])
         windows = list(product(*cuts))
-        return [self.read(Tile(windows[k], windows[k])) for k in spaced(len(windows), MOST_BLOCKS)]
+        chosen = [Tile(windows[k], windows[k]) for k in spaced(len(windows), MOST_BLOCKS)]
+        return [self.read(block, reach=[0] * len(lateral)) for block in chosen]
 
 
 def or_zeros(of_each_trace: Array | None, tile: Tile) -> Array:

@@ -17,7 +17,6 @@ from seisalign.dsp.windows import GAIN_WINDOW, NOISE_WINDOW, Radius
 from seisalign.inverse.equations import NormalEquations, marginal_information
 from seisalign.inverse.gauss_newton import Solution
 from seisalign.inverse.gaussian_process import GaussianProcess
-from seisalign.inverse.posterior import posterior_variances
 from seisalign.kernels.arrays import Array, floats, quotient, ramp
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.mutes import live_samples
@@ -28,6 +27,7 @@ from seisalign.shifts.fit import ShiftProblem
 from seisalign.shifts.lateral import LATERAL_SIZE, LateralEquations
 from seisalign.shifts.model import LinearizedImages
 from seisalign.shifts.pair import Pair, Shifts
+from seisalign.shifts.surroundings import Surroundings
 
 # The shapes of what smoothing rounds off
 BED_WINDOW, FLANK_WINDOW = Radius(5.0, 1.0), Radius(2.0, 4.0)
@@ -53,7 +53,11 @@ FITTED_LOSS_POWER = 8  # of the decorrelation; a lower one would doubt a weak ma
 
 
 def time_variance(
-    problem: ShiftProblem, solution: Solution, prior: GaussianProcess, largest_error: float
+    problem: ShiftProblem,
+    solution: Solution,
+    surroundings: Surroundings,
+    prior: GaussianProcess,
+    largest_error: float,
 ) -> Array:
     """Return the variance of the time shift on the trace cells.
 
@@ -65,7 +69,7 @@ def time_variance(
     decorrelated = decorrelation(pair, problem.data.noise.correlation, NOISE_WINDOW)
     changed = FITTED_CHANGE_FACTOR * (pair.reflecting * decorrelated) ** 2
 
-    (posterior,) = posterior_variances(equations.information, [prior], largest_error)
+    (posterior,) = surroundings.posterior_variances(equations.information, [prior], largest_error)
     remaining_step = np.maximum(local.squared_step(BED_WINDOW), local.squared_step(FLANK_WINDOW))
     bias = FITTED_BIAS_FACTOR * remaining_step
     # Where the rock has changed, the rest of the survey says nothing of how smooth the shift is.
@@ -171,7 +175,10 @@ def _lost_match(decorrelated: Array, largest_variance: np.float32) -> Array:
 
 
 def lateral_variances(
-    pair: Pair, lateral: LateralEquations, priors: Sequence[GaussianProcess]
+    pair: Pair,
+    lateral: LateralEquations,
+    surroundings: Surroundings,
+    priors: Sequence[GaussianProcess],
 ) -> tuple[Array, Array]:
     """Return the variances of the other fields, and what they add to that of the time shift.
 
@@ -180,7 +187,7 @@ def lateral_variances(
     as little as the best alignment in time does.
     """
     information, prior_information = lateral.equations.information, LATERAL_SIZE**-2
-    variances = posterior_variances(information, priors, LATERAL_SIZE)
+    variances = surroundings.posterior_variances(information, priors, LATERAL_SIZE)
     nearby, count = pair.mean(information, LATERAL_WINDOW), pair.cells_within(LATERAL_WINDOW)
     best_alignment = np.float32(BEST_ALIGNMENT * pair.period) ** 2
     components = variances[:-1] if pair.phase_drifts else variances

@@ -113,7 +113,9 @@ class VectorSearch:
 
         halos = [
             lag + (ceil(1.25 * fit_halo) if self.fit_follows else ceil(3.5 * sigma))
-            for sigma, lag, fit_halo in zip(self.sigmas, self.lags, self.look.halos, strict=False)
+            for sigma, lag, fit_halo in zip(
+                self.sigmas, self.lags, self.look.smooth_reach, strict=False
+            )
         ]
         steps = zip(window_steps[:-1], self.look.steps, strict=False)
         strides = [lcm(window_step, 2 * fit_step) for window_step, fit_step in steps]

@@ -15,7 +15,7 @@ from seisalign.core.identity import identity
 from seisalign.kernels.runtime.threads import thread_count, use_threads
 from seisalign.surveys.tiles import Tile
 from seisalign.tiling.memory import DEFAULT_SHARE, free_memory
-from seisalign.tiling.tasks import Task
+from seisalign.tiling.tasks import Advance, Task
 
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 30  # for a first worker, or for one to replace the last
@@ -67,34 +67,41 @@ class Cluster:
                 limits = [*filter(None, limits), min(free) / max(map(hosts.count, hosts))]
         return float(DEFAULT_SHARE * min(limits))
 
-    def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, Any]]:
+    def run(self, task: Task, tiles: Sequence[Tile], at_once: int, advance: Advance) -> list[Any]:
+        """Give each worker one tile at a time, however many would fit in its memory."""
+        results: list[Any] = [None] * len(tiles)
         with self._explained():
             free = deque(self._workers())
             shared = self.client.submit(_identity, task, pure=False)  # sent once, and recoverable
-            left = deque(enumerate(tiles))
+            waiting = deque(enumerate(tiles))
             running: dict[Any, tuple[int, str]] = {}
             checked = time.monotonic()
             try:
-                while left or running:
+                while waiting or running:
                     # Left to Dask, tiles would queue on the threads of the worker with `shared`.
-                    while left and free:
-                        (number, tile), worker = left.popleft(), free.popleft()
-                        future = self.client.submit(
-                            _run, shared, tile, identity(), pure=False, workers=[worker],
-                            allow_other_workers=True,
-                        )  # fmt: skip
-                        running[future] = number, worker
+                    while waiting and free:
+                        number, tile = waiting.popleft()
+                        worker = free.popleft()
+                        running[self._submit(shared, tile, worker)] = number, worker
                     time.sleep(0.005)
                     for future in [future for future in running if future.done()]:
                         number, worker = running.pop(future)
                         free.append(worker)
-                        yield number, future.result()
-                    if (left or running) and time.monotonic() - checked > POLL_SECONDS:
+                        results[number] = future.result()
+                        advance()
+                    if (waiting or running) and time.monotonic() - checked > POLL_SECONDS:
                         busy = {worker for _, worker in running.values()}
-                        free, checked = deque(set(self._workers()) - busy), time.monotonic()
+                        free = deque(set(self._workers()) - busy)
+                        checked = time.monotonic()
             finally:
                 if self.client.status == "running":
                     self.client.cancel(list(running))
+        return results
+
+    def _submit(self, task: Any, tile: Tile, worker: str) -> Any:
+        return self.client.submit(
+            _run, task, tile, identity(), pure=False, workers=[worker], allow_other_workers=True
+        )
 
     def close(self) -> None:
         with suppress(OSError, TimeoutError, CancelledError):
@@ -186,4 +193,5 @@ def _run(task: Task, tile: Tile, client: str) -> Any:
     require(identity() == client, f"the worker at {worker.address} has {identity()}, not {client}")
     with _ONE_TILE:
         use_threads(worker.state.nthreads)
+        task.reuse.apply_in_worker()
         return task(tile)

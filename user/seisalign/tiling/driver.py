@@ -1,6 +1,7 @@
 """The one driver over tiles: it offers files to the library as `Surveys`."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from math import prod
 from typing import Any, Protocol
@@ -15,13 +16,14 @@ from seisalign.kernels.arrays import Array
 from seisalign.kernels.runtime.threads import start_if_allowed, thread_count
 from seisalign.surveys.access import MemoryStore, Result, Store
 from seisalign.surveys.tiles import Demand, Tile, Window
-from seisalign.tiling.allocator import reuse_large_arrays
+from seisalign.tiling.allocator import COMPLETE, FRUGAL, GENEROUS
 from seisalign.tiling.blending import Blend
 from seisalign.tiling.memory import FirstTouch, room_for_arrays
-from seisalign.tiling.plan import plan_tiles
-from seisalign.tiling.tasks import InProcess, Runner, Task, Work
+from seisalign.tiling.plan import plan_tiles, tiles_at_once
+from seisalign.tiling.tasks import Advance, InProcess, Runner, Task, Work
 
-Progress = Callable[[Iterable[Any], int, str], Iterable[Any]]
+Progress = Callable[[int, str], AbstractContextManager[Advance]]  # for so many tiles of a stage
+TOUCHED_TRACES = 2**14  # a larger survey is cut into tiles, which touch their own memory
 
 
 class Driver:
@@ -34,7 +36,9 @@ class Driver:
         self.scratch, self.progress = scratch, progress
         self._runner: Runner | None = None
         self._touch: FirstTouch | None = None
-        self._keeps_memory = not (memsize or scheduler)
+        self._touches_ahead = not (memsize or scheduler)
+        self._reuse = FRUGAL if memsize else GENEROUS
+        self._reuse.apply()
 
     @property
     def runner(self) -> Runner:
@@ -57,10 +61,9 @@ class Driver:
     def expect(self, size: float) -> None:
         """So many bytes will be needed, if they fit, by stages that each make new arrays."""
         self._stop_touching()
-        if not self._keeps_memory:
-            return
-        reuse_large_arrays()
-        if thread_count() > 1:
+        self._reuse = COMPLETE
+        self._reuse.apply()
+        if self._touches_ahead and thread_count() > 1:
             self._touch = FirstTouch(min(size, room_for_arrays(self.memory) / 2))
             start_if_allowed(self._touch)
 
@@ -74,10 +77,9 @@ class Driver:
     ) -> list[Any]:
         """Run `work` on every tile, write the results that have sinks, and return its "result"."""
         self._stop_touching()
-        finished = self.progress(
-            self.runner.run(Task(work, inputs, sinks), tiles), len(tiles), stage
-        )
-        return [result for _, result in sorted(finished, key=lambda each: each[0])]
+        task = Task(work, inputs, sinks, self._reuse)
+        with self.progress(len(tiles), stage) as advance:
+            return self.runner.run(task, tiles, tiles_at_once(tiles, self.memory), advance)
 
     def _stop_touching(self) -> None:
         if self._touch:
@@ -116,7 +118,8 @@ class OnDisk:
         return [volume.traces(numbers) for volume in self.volumes[:count]]
 
     def expect(self, sample_bytes: float) -> None:
-        self.driver.expect(sample_bytes * prod(self.shapes[0]))
+        *lateral, length = self.shapes[0]
+        self.driver.expect(sample_bytes * length * min(prod(lateral), TOUCHED_TRACES))
 
     def tiles(self, demand: Demand) -> list[Tile]:
         if self.watcher:

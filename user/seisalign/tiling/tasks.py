@@ -1,6 +1,6 @@
 """Run a method on tiles. Each tile reads and writes its own part of the files."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -9,11 +9,13 @@ from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.runtime.threads import each
 from seisalign.surveys.tiles import Tile
+from seisalign.tiling.allocator import GENEROUS, Reuse
 from seisalign.tiling.memory import DEFAULT_SHARE, free_memory
 
 # Given the tile and an array for each input, work returns its results by name. Those with a
 # sink are written, and the one named "result" comes back.
 Work = Callable[..., Mapping[str, Any]]
+Advance = Callable[[], object]  # is called once for each tile that is finished
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Task:
     work: Work
     inputs: Sequence[Volume]
     sinks: Mapping[str, Sink]
+    reuse: Reuse = GENEROUS
 
     def read(self, tile: Tile) -> list[Array]:
         return [volume.read(tile.outer) for volume in self.inputs]
@@ -43,14 +46,14 @@ class Runner(Protocol):
     def memory(self) -> float:
         """What a tile may use unless the user says, in bytes."""
 
-    def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, Any]]:
-        """The number and the result of each tile, as it finishes."""
+    def run(self, task: Task, tiles: Sequence[Tile], at_once: int, advance: Advance) -> list[Any]:
+        """Return the result of each tile. The memory of one process holds `at_once` of them."""
 
     def close(self) -> None: ...
 
 
 class InProcess:
-    """One tile at a time; its stages and their slabs share the threads.
+    """Each thread takes its own tile while memory lasts, and the others help within those tiles.
 
     A survey of one tile stays in memory from one pass to the next.
     """
@@ -62,16 +65,23 @@ class InProcess:
     def memory(self) -> float:
         return DEFAULT_SHARE * free_memory()
 
-    def run(self, task: Task, tiles: Sequence[Tile]) -> Iterator[tuple[int, Any]]:
-        if len(tiles) > 1:
-            self.held = None
-        if len(tiles) > 1 or not task.inputs:
-            yield from enumerate(map(task, tiles))
-            return
-        if not self.held or self.held[0] is not task.inputs or self.held[1] != tiles[0]:
-            self.held = None
-            self.held = task.inputs, tiles[0], task.read(tiles[0])
-        yield 0, task(tiles[0], self.held[2])
+    def run(self, task: Task, tiles: Sequence[Tile], at_once: int, advance: Advance) -> list[Any]:
+        if len(tiles) == 1:
+            return [task(tiles[0], self._images(task, tiles[0]) if task.inputs else None)]
+        self.held = None
+
+        def run_tile(tile: Tile) -> Any:
+            result = task(tile)
+            advance()
+            return result
+
+        return each(run_tile, tiles, at_once)
+
+    def _images(self, task: Task, tile: Tile) -> list[Array]:
+        if not self.held or self.held[0] is not task.inputs or self.held[1] != tile:
+            self.held = None  # frees the old images before the new ones are read
+            self.held = task.inputs, tile, task.read(tile)
+        return self.held[2]
 
     def close(self) -> None:
         self.held = None

@@ -35,7 +35,7 @@ def use_threads(count: int) -> None:
 
 
 def thread_count() -> int:
-    """`OMP_NUM_THREADS` if it is set, else the cores that this process may use."""
+    """Return `OMP_NUM_THREADS` if it is set, and else the cores that this process may use."""
     wanted = _granted[-1] if _granted else _asked() or _cores()
     addresses = resource.getrlimit(resource.RLIMIT_AS)[0]
     if addresses == resource.RLIM_INFINITY:
@@ -48,25 +48,34 @@ def _asked() -> int:
     return min(int(outermost), MOST_THREADS) if outermost.isdecimal() else 0
 
 
+@cache
 def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """Count them within any quota of a container. A pinned thread would see one, so it is kept."""
+    from loky import cpu_count
+
+    return int(cpu_count())
 
 
-def each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """Map `work` over `items` in parallel. Calls may nest, and then share the same threads."""
-    if len(items) < 2 or thread_count() < 2:
+def each(
+    work: Callable[[Item], Result], items: Sequence[Item], at_once: int = MOST_THREADS
+) -> list[Result]:
+    """Map `work` over `items` in parallel. Calls may nest, and then share the same threads.
+
+    No more than `at_once` items are under way, and the other threads help within those.
+    """
+    _end_if_abandoned()
+    if min(len(items), at_once) < 2 or thread_count() < 2:
         return [work(item) for item in items]
-    return _pool(thread_count(), os.getpid()).finished(_Batch(work, items))
+    return _pool(thread_count(), os.getpid()).finished(_Batch(work, items, at_once))
 
 
 def spread(work: Callable[[int, int], object], count: int, samples: int) -> None:
     """Call `work(start, stop)` on shares of `range(count)`, a job of `samples` samples in all."""
+    _end_if_abandoned()
     shares = min(count, samples // SAMPLES_WORTH_A_THREAD)
     if shares > 1:
-        threads, nested = thread_count(), getattr(_thread, "depth", 0)
-        ready = 1 + _pool(threads, os.getpid()).idle if nested else threads
+        threads = thread_count()
+        ready = 1 + _pool(threads, os.getpid()).idle if _current_batch() else threads
         finer = min(samples // LONG_SHARE, SHARES_A_THREAD * threads) if threads > 1 else 0
         shares = min(shares, max(ready, finer))
     if shares < 2:
@@ -89,11 +98,33 @@ def start_if_allowed(thread: threading.Thread) -> None:
         thread.start()
 
 
-class _Batch:
-    """The items of one call, of which those from `taken` on still wait."""
+class _Abandoned(Exception):
+    """Ends an item whose result is no longer wanted. The failure that caused it is raised."""
 
-    def __init__(self, work: Callable[[Any], Any], items: Sequence[Any]) -> None:
-        self.work, self.items, self.depth = work, items, getattr(_thread, "depth", 0) + 1
+
+def _current_batch() -> "_Batch | None":
+    return getattr(_thread, "batch", None)
+
+
+def _end_if_abandoned() -> None:
+    """A tile may take a minute, and neither Ctrl-C nor bad input in another should wait for it."""
+    batch = _current_batch()
+    while batch:
+        if batch.failure:
+            raise _Abandoned
+        batch = batch.outer
+
+
+class _Batch:
+    """The items of one call, of which those from `taken` on still wait.
+
+    `outer` is the batch within whose item the call was made, if there is one.
+    """
+
+    def __init__(self, work: Callable[[Any], Any], items: Sequence[Any], at_once: int) -> None:
+        self.work, self.items, self.at_once = work, items, at_once
+        self.outer = _current_batch()
+        self.depth: int = self.outer.depth + 1 if self.outer else 1
         self.results: list[Any] = [None] * len(items)
         self.taken = self.running = 0
         self.failure: BaseException | None = None
@@ -156,15 +187,16 @@ class _Pool:
             if batch.taken == len(batch.items):
                 self.batches.remove(batch)
             batch.running += 1
-        depth, failure = getattr(_thread, "depth", 0), None
+        outer, failure = _current_batch(), None
         try:
-            _thread.depth = batch.depth
+            _thread.batch = batch
             batch.results[number] = batch.work(batch.items[number])
         except BaseException as error:
             failure = error
         finally:
             with self.changed:
-                _thread.depth, batch.running = depth, batch.running - 1
+                _thread.batch = outer
+                batch.running -= 1
                 if failure:
                     self._fail(batch, failure)
                 if not batch.running:
@@ -172,11 +204,12 @@ class _Pool:
         return True
 
     def _next(self, own: _Batch | None) -> _Batch | None:
-        if own in self.batches:
+        startable = [batch for batch in self.batches if batch.running < batch.at_once]
+        if own in startable:
             return own
         if own and not own.running:
             return None
-        return next((x for x in self.batches if not own or x.depth > own.depth), None)
+        return next((batch for batch in startable if not own or batch.depth > own.depth), None)
 
     def _fail(self, batch: _Batch, failure: BaseException) -> None:
         """The items that wait are dropped."""

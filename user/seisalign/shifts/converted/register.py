@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from math import inf
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -186,10 +187,12 @@ def _residual_shifts(squeezed: Surveys, search: Search) -> Measurement:
     max_shift = min(RESIDUAL_PERIODS * period, search.pp_length / 2)
     estimator = time_shift_estimator(squeezed, 1.0, max_shift, period)
     steps = (*estimator.look.steps[:-1], round(CELL_PERIODS * period))
+    # The same tiles then convert the image, which takes wide halos.
+    demand = replace(estimator.demand, halos=estimator.look.smooth_reach, usual_traces=inf)
     estimator = replace(
         estimator,
         look=replace(estimator.look, steps=steps),
-        demand=estimator.demand.with_more(EXTRA_BYTES * search.ps_length),
+        demand=demand.with_more(EXTRA_BYTES * search.ps_length),
         find_edges=False,
     )
     return estimator.measure(squeezed)
