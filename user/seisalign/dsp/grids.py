@@ -22,11 +22,11 @@ from seisalign.kernels.banded import Banded, separable
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.kernels.products import cell_moments
 from seisalign.kernels.runtime.caching import cached_property
-from seisalign.kernels.runtime.threads import CACHED_SAMPLES, each, runs
+from seisalign.kernels.runtime.slabs import slab_samples
+from seisalign.kernels.runtime.threads import each, runs
 from seisalign.kernels.sinc import warp, warp_in_turn
 
 CUBIC_REACH = 0.7  # cells; the radius of the Gaussian that is about as wide as a cubic's weights
-LARGEST_SLAB = 2 * CACHED_SAMPLES
 
 
 @dataclass(frozen=True)
@@ -192,8 +192,7 @@ class CoarseGrid:
         """Cut the first axis into rows of whole cells that fit the cache, `least` cells or more."""
         if len(self.size) == 1:
             return [slice(None)]
-        # Threads wait on each other between kernels, so a large image gets fewer, thicker slabs.
-        samples = np.clip(prod(self.size) // 8, CACHED_SAMPLES, LARGEST_SLAB)
+        samples = slab_samples(prod(self.size))
         cells = max(least, samples // (self.steps[0] * prod(self.size[1:])))
         return runs(self.size[0], self.steps[0] * cells)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import ceil, floor, prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,14 @@ MATCH_WINDOW = Radius(14.0, 16.0)  # over which a pick must beat chance, since a
 OTHER_CYCLES = 0.6, 1.6  # periods from a pick, between which the next cycle has its peak
 CLEAR_LEAD = 0.115  # of a perfect match, by which a pick must beat chance and the other cycles
 SILENT_VOTE = 0.02  # silence says next to nothing against a pick
+
+
+class Trials(NamedTuple):
+    """There are `reach` trials to each side of zero, `stride` / `fractions` samples apart."""
+
+    reach: int
+    stride: int
+    fractions: int
 
 
 @dataclass(frozen=True)
@@ -75,10 +84,7 @@ def correlation_scan(pair: Pair, flattening: Array, bound: float, skip: int) -> 
     monitor, monitor_energy = _balanced(pair.monitor[traces], flattening, sampled, period)
     base, base_energy = _balanced(pair.base[traces], flattening, sampled, period)
 
-    # Trials lie a whole number of samples apart, or a whole number of them fit into a sample.
-    fractions = max(1, ceil(TRIALS_A_PERIOD / period - 0.2))
-    stride = max(1, floor(period / TRIALS_A_PERIOD))
-    reach = floor(bound * fractions / stride) + 1  # a trial beyond it shows a pick that wants more
+    reach, stride, fractions = _trials(period, bound)
     grid = CoarseGrid(
         size=(*(skip * count for count in base.shape[:-1]), base.shape[-1]),
         steps=(*(skip * step for step in sampled.steps[:-1]), sampled.steps[-1]),
@@ -97,8 +103,16 @@ def correlation_scan(pair: Pair, flattening: Array, bound: float, skip: int) -> 
 
 def scan_bytes(period: float, ndim: int, bound: float) -> float:
     """Return the peak memory of a search, for each sample."""
-    trials = 2 * bound * 2 * TRIALS_A_PERIOD / period + 3
+    trials = 2 * _trials(period, bound).reach + 1
     return float(4 * SCAN_COPIES * trials / prod(_scan_grid((1,) * ndim, period).steps))
+
+
+def _trials(period: float, bound: float) -> Trials:
+    """Trials lie a whole number of samples apart, or a whole number of them fit into a sample."""
+    fractions = max(1, ceil(TRIALS_A_PERIOD / period - 0.2))
+    stride = max(1, floor(period / TRIALS_A_PERIOD))
+    reach = floor(bound * fractions / stride) + 1  # a trial beyond it shows a pick that wants more
+    return Trials(reach, stride, fractions)
 
 
 def _scan_grid(size: tuple[int, ...], period: float) -> CoarseGrid:

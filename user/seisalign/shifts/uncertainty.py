@@ -171,7 +171,9 @@ def _misplaced_edges(shift: Array) -> Array:
 @tracewise
 def _lost_match(decorrelated: Array, largest_variance: np.float32) -> Array:
     """Return the largest variance where a column of traces does not correlate at all."""
-    return largest_variance * ramp(decorrelated) ** FITTED_LOSS_POWER
+    loss = ramp(decorrelated)
+    # Most are zero, whose power takes NumPy ten times as long as another number's.
+    return largest_variance * np.power(loss, FITTED_LOSS_POWER, out=loss, where=loss > 0)
 
 
 def lateral_variances(

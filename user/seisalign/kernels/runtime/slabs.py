@@ -13,6 +13,16 @@ from seisalign.kernels.runtime.threads import CACHED_SAMPLES, each, runs
 Arguments = ParamSpec("Arguments")
 Arrays = TypeVar("Arrays", bound=Array | tuple[Array, ...])
 
+FEWEST_SLABS, THICKEST_SLAB = 4, 4 * CACHED_SAMPLES
+
+
+def slab_samples(size: int) -> int:
+    """Return the size of the slabs of an array.
+
+    A large array gets thick ones, since Python runs between them, and on only one core at a time.
+    """
+    return min(max(size // FEWEST_SLABS, CACHED_SAMPLES), THICKEST_SLAB)
+
 
 def tracewise(function: Callable[Arguments, Arrays]) -> Callable[Arguments, Arrays]:
     """Mark a function of arrays that treats each trace alone, so that it can run `by_slabs`."""
@@ -54,5 +64,5 @@ def by_slabs(work: Callable[..., Arrays], *arrays: Any) -> Arrays:
         for out, part in zip(whole[0], found, strict=True) if several else [(whole[0], found)]:
             out[rows] = part
 
-    each(fill, runs(len(first), CACHED_SAMPLES // first[0].size))
+    each(fill, runs(len(first), slab_samples(first.size) // first[0].size))
     return whole[0]
