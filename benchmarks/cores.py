@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import jobs
-from timing import compare
+from timing import Cost, compare
 
 from seisalign.kernels.runtime.threads import thread_count
 
@@ -11,11 +11,21 @@ MAIN_JOBS = "localsim", "register-128", "register-plume", "cyclicsearch", "velch
 MORE_CORES = 16, 64
 
 
-def report(folder: Path, repeats: int) -> None:
-    """The serial share is the time in which only one core works, over the time on one core.
+def serial_share(shared: Cost, alone: Cost) -> float:
+    """Return the time in which only one core works, over the time on one core.
 
     The speed-up would not show it, since virtual cores may be two threads of one real core.
     """
+    cores = thread_count()
+    return (cores * shared.seconds - shared.cpu_seconds) / max(cores - 1, 1) / alone.seconds
+
+
+def speed_up(serial_share: float, cores: int) -> float:
+    """This is Amdahl's law."""
+    return 1 / (serial_share + (1 - serial_share) / cores)
+
+
+def report(folder: Path, repeats: int) -> None:
     cores = thread_count()
     if cores < 2:
         print("\nThe serial shares need at least two cores.")
@@ -26,8 +36,8 @@ def report(folder: Path, repeats: int) -> None:
     for job in (x for x in jobs.JOBS if x.name in MAIN_JOBS):
         job.prepare(folder)
         shared, alone = compare([job.ours, f"OMP_NUM_THREADS=1 {job.ours}"], folder, repeats)
-        serial = (cores * shared.seconds - shared.cpu_seconds) / (cores - 1) / alone.seconds
-        gains = " | ".join(f"{1 / (serial + (1 - serial) / n):.1f}" for n in MORE_CORES)
+        serial = serial_share(shared, alone)
+        gains = " | ".join(f"{speed_up(serial, count):.1f}" for count in MORE_CORES)
         print(
             f"| {job.name} | {alone.seconds:.1f} s | {shared.seconds:.1f} s | "
             f"{shared.cpu_seconds / shared.seconds:.2f} | {serial:.0%} | {gains} |",

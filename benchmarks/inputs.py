@@ -15,11 +15,14 @@ from seisalign.formats.scratch import Scratch
 from seisalign.formats.tables.table import write_table
 from seisalign.kernels.arrays import Array, floats
 from seisalign.synthetic.converted import converted
+from seisalign.synthetic.injection import injection
+from seisalign.synthetic.rocks import changed, flood
 from seisalign.synthetic.strata import Strata, band_noise, grid
 from seisalign.synthetic.surveys import steam_flood
 from seisalign.synthetic.troubles import Scene
 
 DT = 0.004
+STACKS = "near", "mid", "far"
 
 
 def rsf_header(shape: Sequence[int]) -> bytes:
@@ -31,6 +34,32 @@ def read(path: Path) -> Array:
     return open_volume(str(path), Scratch()).read()
 
 
+def write_segy(path: Path, cube: Array) -> None:
+    segyio.tools.from_array3D(str(path), floats(cube), format=5, dt=round(1e6 * DT))
+
+
+def real_pair(folder: Path) -> None:
+    """A SEG-Y pair of 320 x 320 x 800 samples, with smooth shifts."""
+    pair = steam_flood((320, 320, 800), Strata(), delay=1.5, noise=0.15)
+    write_segy(folder / "base-real.sgy", pair.base)
+    write_segy(folder / "monitor-real.sgy", pair.monitor)
+
+
+def changed_pair(folder: Path) -> None:
+    """A SEG-Y pair of 240 x 240 x 400 samples, with a flooded sand."""
+    pair = changed(flood, (240, 240), 400)
+    write_segy(folder / "base-changed.sgy", pair.base)
+    write_segy(folder / "monitor-changed.sgy", pair.monitor)
+
+
+def angle_stacks(folder: Path) -> None:
+    """Three pairs of stacks of 160 x 160 x 300 samples, over a water flood and a gas injector."""
+    field = injection((160, 160), 300)
+    for angle, base, monitor in zip(STACKS, field.bases, field.monitors, strict=True):
+        write_segy(folder / f"{angle}-base.sgy", base)
+        write_segy(folder / f"{angle}-monitor.sgy", monitor)
+
+
 def surveys(folder: Path, side: int) -> None:
     """base and monitor of 500 x side x side samples, as RSF, SEG-Y and raw floats."""
     if (folder / f"shift{side}.npy").exists():
@@ -39,7 +68,7 @@ def surveys(folder: Path, side: int) -> None:
     for name, cube in (("base", pair.base), ("monitor", pair.monitor)):
         (folder / f"{name}{side}.rsf").write_bytes(rsf_header(cube.shape) + cube.tobytes())
         cube.tofile(folder / f"{name}{side}.raw")
-        segyio.tools.from_array3D(str(folder / f"{name}{side}.sgy"), cube, format=5, dt=4000)
+        write_segy(folder / f"{name}{side}.sgy", cube)
     np.save(folder / f"shift{side}.npy", pair.shift)
 
 
@@ -50,9 +79,7 @@ def plume(folder: Path) -> None:
     pair = Scene(Strata().image(grid((128, 128, 500))), 1).plume(1.3, 0.16)
     statics = np.repeat(np.random.default_rng(0).normal(0, 0.4, (32, 1, 1)), 4, axis=0)
     for name, cube in ("base", pair.base), ("monitor", apply_shift(pair.monitor, statics)):
-        segyio.tools.from_array3D(
-            str(folder / f"{name}-plume.sgy"), floats(cube), format=5, dt=4000
-        )
+        write_segy(folder / f"{name}-plume.sgy", cube)
 
 
 def converted_pair(folder: Path) -> None:

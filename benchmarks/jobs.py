@@ -18,6 +18,7 @@ from seisalign.synthetic.surveys import steam_flood
 PYTHON = shlex.quote(sys.executable)
 JTK = os.environ.get("JTK_PEER_CLASSPATH", "")
 SI4TI = os.environ.get("SI4TI_TIMESHIFT") or shutil.which("timeshift") or ""
+SHIFT_TOLERANCE = 0.2  # samples RMS, between the shifts of two different methods
 PEERS = {
     "Madagascar": (bool(shutil.which("sfwarpscan")), "put its programs on PATH"),
     "Mines JTK": (bool(JTK and shutil.which("java")), "set JTK_PEER_CLASSPATH"),
@@ -121,7 +122,7 @@ JOBS = [
         f"sfwarpscan {SCAN} | sfpick vel0=0 rect1=15 rect2=4 rect3=4 > theirs.rsf"
         " && sfwarp1 < monitor32.rsf other=base32.rsf warpin=theirs.rsf nliter=0 > warped.rsf",
         shifts_apart("ours.rsf", "theirs.rsf", 1),
-        0.2,
+        SHIFT_TOLERANCE,
     ),
     Job(
         "register-128",
@@ -130,7 +131,7 @@ JOBS = [
         "si4ti",
         f"{shlex.quote(SI4TI)} base128.sgy monitor128.sgy",
         shifts_apart("ours.sgy", "timeshift-0.sgy", 0.001),
-        0.2,
+        SHIFT_TOLERANCE,
     ),
     Job(
         "register-plume",  # si4ti has no search, so the two do not agree under the plume
@@ -170,7 +171,7 @@ JOBS = [
         "Mines JTK",
         JTK_RUN,
         shifts_apart("ours.rsf", "theirs.raw", inputs.DT),
-        0.2,
+        SHIFT_TOLERANCE,
     ),
     Job(
         "simstack",

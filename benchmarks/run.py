@@ -10,6 +10,7 @@ from pathlib import Path
 import cores
 import jobs
 import large
+import survey
 from timing import compare, run_once
 
 import kernels
@@ -17,7 +18,8 @@ import seisalign
 
 
 def main() -> int:
-    names = [job.name for job in jobs.JOBS] + ["cores", "compile", "kernels", "workers"]
+    names = [f"survey-{job.name}" for job in survey.SURVEY_JOBS]
+    names += [job.name for job in jobs.JOBS] + ["cores", "compile", "kernels", "workers"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "parts", nargs="*", help=f"of {', '.join(names)}; and large, which needs 9 GB of disk"
@@ -31,14 +33,17 @@ def main() -> int:
     for peer, (found, remedy) in jobs.PEERS.items():
         if not found:
             print(f"{peer} is missing, so its jobs run alone; {remedy}")
-    print(
-        "\n| job | ours | peer | theirs | times as fast | share of its memory |\n"
-        + "|---" * 6
-        + "|"
-    )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        agreed = [race(job, folder, options.repeats) for job in jobs.JOBS if job.name in parts]
+        agreed = [
+            survey.report(job, folder, options.repeats)
+            for job in survey.SURVEY_JOBS
+            if f"survey-{job.name}" in parts
+        ]
+        if races := [job for job in jobs.JOBS if job.name in parts]:
+            print("\n| job | ours | peer | theirs | times as fast | share of its memory |")
+            print("|---" * 6 + "|")
+            agreed += [race(job, folder, options.repeats) for job in races]
         if "cores" in parts:
             cores.report(folder, options.repeats)
         if "compile" in parts:

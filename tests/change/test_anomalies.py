@@ -53,7 +53,7 @@ def test_the_table_is_the_same_in_tiles_and_has_places_and_areas(sh):
     write_rsf("m.rsf", pair.monitor, **keys)
     write_rsf("w.rsf", pair.wavelet)
     command, rows = "sfvelchange < m.rsf other=b.rsf wavelet=w.rsf anomalies=a.csv", []
-    for more in "detectable=d.rsf gate=0.15,0.45", "memsize=70 gate=0.15,0.45":
+    for more in "detectable=d.rsf gate=0.15,0.45", "memsize=45 gate=0.15,0.45":
         done = sh(f"{command} {more} > c.rsf")
         with open("a.csv") as file:
             rows += [{k: float(x) for k, x in row.items()} for row in csv.DictReader(file)]

@@ -106,7 +106,7 @@ def test_the_program_reads_a_wavelet_in_any_form_and_agrees_in_tiles(pair, found
         sh(f"{COMMAND} wavelet={name} > c.rsf")
         assert relative(read_rsf("c.rsf"), found.change) < 0.03
     outputs = "shifts=u.rsf uncertainty=e.rsf synthetic=s.rsf residual=r.rsf"
-    said = sh(f"{COMMAND} wavelet=w.rsf {outputs} memsize=6 > c.rsf").stderr
+    said = sh(f"{COMMAND} wavelet=w.rsf {outputs} memsize=7 > c.rsf").stderr
     assert int(re.search(r"(\d+) tiles", said)[1]) > 1
     assert relative(read_rsf("c.rsf"), found.change) < 0.1
     assert inner_rms(read_rsf("u.rsf") / 0.004 - found.shift) < 0.02

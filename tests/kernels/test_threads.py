@@ -1,6 +1,8 @@
+import os
 import threading
 import time
 
+import loky
 import pytest
 
 from seisalign.kernels.runtime import threads
@@ -36,3 +38,48 @@ def test_omp_num_threads_is_respected(setting, count, monkeypatch):
     working = set()
     threads.spread(lambda *_: (working.add(threading.get_ident()), time.sleep(0.002)), 100, 10**9)
     assert len(working) <= count
+
+
+def test_no_more_items_are_under_way_than_asked_and_the_other_threads_help_within_them():
+    under_way, counts, barrier = [], [], threading.Barrier(3)
+
+    def work(item):
+        under_way.append(item)
+        counts.append(len(under_way))
+        if item == 0:  # its three parts need the thread that may take no item of its own
+            threads.each(lambda _: barrier.wait(60), range(3))
+        under_way.remove(item)
+
+    threads.each(work, range(8), at_once=2)
+    assert len(counts) == 8 and max(counts) <= 2
+
+
+def test_a_failure_ends_the_items_beside_it_at_their_next_step():
+    started, deadline = threading.Event(), time.monotonic() + 60
+
+    def work(item):
+        if item:
+            started.wait(60)
+            raise ValueError("bad input")
+        started.set()
+        while time.monotonic() < deadline:
+            threads.spread(lambda *_: None, 1, 1)
+
+    with pytest.raises(ValueError, match="bad input"):
+        threads.each(work, range(2))
+    assert time.monotonic() < deadline
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="threads are not pinned here")
+def test_a_pinned_thread_still_counts_all_the_cores(monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS")
+    counts = [threads.thread_count()]
+
+    def pinned():
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+        counts.append(threads.thread_count())
+
+    thread = threading.Thread(target=pinned)
+    thread.start()
+    thread.join()
+    assert counts == [loky.cpu_count()] * 2

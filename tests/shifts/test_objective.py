@@ -10,7 +10,7 @@ from seisalign.inverse.gaussian_process import GaussianProcess
 from seisalign.inverse.norms import Squares
 from seisalign.inverse.operators import FirstDifference
 from seisalign.inverse.point import Point
-from seisalign.inverse.posterior import SmoothBasis
+from seisalign.inverse.posterior import SmoothBasis, most_likely_fields
 from seisalign.inverse.step_solvers import ConjugateGradients, WeightedLaplacian
 from seisalign.inverse.terms import Penalty
 from seisalign.shifts.fit import ShiftProblem
@@ -119,5 +119,6 @@ def test_a_stray_lateral_pick_on_a_dip_of_noise_leaves_the_time_shift_alone():
     none = NormalEquations(0 * dips, 0 * dips[None] + 1e-6)
     lateral = LateralEquations(dips, dips, dips, dips, dips, none)
     priors = first_lateral_priors(cells, 8.0, 1, False)
-    time = lateral_step(Shifts(fields), lateral, priors, 8.0).smooth[0]
+    others = most_likely_fields(fields[1:], lateral.equations, priors)
+    time = lateral_step(Shifts(fields), lateral, others, 8.0).smooth[0]
     assert time[5, 5] == 0 and time[0, 0] == pytest.approx(0.5, abs=0.01)

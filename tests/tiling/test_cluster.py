@@ -15,10 +15,15 @@ from seisalign.surveys.tiles import Tile
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import steam_flood
 from seisalign.tiling import cluster as clusters
+from seisalign.tiling.tasks import Task
 from support import TOP, listing, read_rsf, write_rsf
 
 distributed = pytest.importorskip("distributed")
 REGISTER = "cat m.rsf | sfregister other=b.rsf memsize=40"
+
+
+def task_of(function):
+    return Task(lambda _: {"result": function()}, inputs=(), sinks={})
 
 
 @pytest.fixture
@@ -53,8 +58,6 @@ def test_the_work_survives_a_worker_that_is_killed(survey):
                 open("killed", "w").close()
                 os.kill(os.getpid(), signal.SIGKILL)
 
-            from seisalign.tiling.tasks import Task
-
             Task.__call__ = dying
 
         client.run(die_on_a_tile, workers=list(client.nthreads())[:1])
@@ -64,15 +67,13 @@ def test_the_work_survives_a_worker_that_is_killed(survey):
 
 
 def test_tiles_spread_evenly_over_workers_that_have_several_threads():
-    def task(_):
-        return distributed.get_worker().address
-
+    task = task_of(lambda: distributed.get_worker().address)
     options = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with distributed.LocalCluster(
         n_workers=2, threads_per_worker=4, dashboard_address=None, **options
     ) as local:
         cluster = clusters.Cluster(local.scheduler_address)
-        workers = [worker for _, worker in cluster.run(task, [Tile.whole([1])] * 8)]
+        workers = cluster.run(task, [Tile.whole([1])] * 8, 1, int)
         cluster.close()
     assert len(set(workers)) == 2 and max(map(workers.count, workers)) < 8
 
@@ -110,14 +111,14 @@ def test_a_worker_lends_its_threads_and_its_limit_and_each_failure_gets_one_line
     cluster, tiles = clusters.Cluster(scheduler.address), [Tile.whole([1])]
     with monkeypatch.context() as patch, pytest.raises(InputError, match="has no workers"):
         patch.setattr(clusters, "PATIENCE_SECONDS", 0)
-        list(cluster.run(lambda _: 0, tiles))
+        cluster.run(task_of(lambda: 0), tiles, 1, int)
     limits = "--no-nanny", "--nthreads", "3", "--memory-limit", "2GB"
     with started(sh, "worker", scheduler.address, *limits, OMP_NUM_THREADS="1"):
-        assert list(cluster.run(lambda _: thread_count(), tiles)) == [(0, 3)]
+        assert cluster.run(task_of(thread_count), tiles, 1, int) == [3]
         assert cluster.memory == 1e9
         pid = scheduler.pid
         with pytest.raises(InputError, match="was lost"):
-            list(cluster.run(lambda _: os.kill(pid, signal.SIGKILL), tiles))
+            cluster.run(task_of(lambda: os.kill(pid, signal.SIGKILL)), tiles, 1, int)
     cluster.close()
 
 

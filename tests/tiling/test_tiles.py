@@ -6,22 +6,26 @@ import sys
 import termios
 import tracemalloc
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import seisalign
 from seisalign import InputError
 from seisalign.dsp.grids import CoarseGrid
 from seisalign.formats.scratch import Scratch
-from seisalign.surveys.tiles import Demand
+from seisalign.surveys.tiles import Demand, Tile, usual_traces
+from seisalign.synthetic.rocks import changed
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import compaction, steam_flood
+from seisalign.tiling.allocator import Reuse
 from seisalign.tiling.blending import Blend
 from seisalign.tiling.driver import Driver
 from seisalign.tiling.memory import FirstTouch, room_for_arrays
-from seisalign.tiling.plan import plan_tiles
+from seisalign.tiling.plan import plan_tiles, tiles_at_once
 from support import patched, read_rsf, relative, rms, tile_count, write_rsf
 
 axes = st.tuples(st.integers(1, 90), st.integers(0, 12), st.integers(1, 8))
@@ -65,7 +69,16 @@ def test_blending_gives_back_a_field_on_which_all_tiles_agree(n3, n2, step, side
         blend.write(tile, part)
     for tile, part in zip(tiles, parts, strict=True):
         np.testing.assert_allclose(blend.read(tile), part, atol=1e-5)
+    np.testing.assert_allclose(blend.read(Tile.whole((n3, n2))), fields, atol=1e-5)
     scratch.close()
+
+
+def test_a_large_volume_has_the_same_tiles_in_any_memory_that_holds_one():
+    demand = Demand((320, 320), 60_000, (8, 8), (8, 8), usual_traces=usual_traces((320, 320)))
+    tiles = plan_tiles(demand, 1e12)
+    assert len(tiles) == 16 and tiles == plan_tiles(demand, 1e9)
+    assert [tiles_at_once(tiles, memory) for memory in (1e9, 2e9)] == [1, 3]
+    assert len(plan_tiles(replace(demand, shape=(128, 128)), 1e12)) == 1
 
 
 def write_pair(pair):
@@ -75,7 +88,7 @@ def write_pair(pair):
 
 @pytest.mark.parametrize(
     ("shape", "options", "memsize"),
-    [((900, 250), "", 40), ((900, 250), "refine=n", 30), ((120, 130, 120), "", 190)],
+    [((900, 250), "", 22), ((900, 250), "refine=n", 20), ((120, 130, 120), "", 110)],
 )
 def test_tiled_shifts_are_the_untiled_ones_without_seams(shape, options, memsize, sh):
     write_pair(steam_flood(shape, Strata(), noise=0.3, spread=0.15))
@@ -87,6 +100,36 @@ def test_tiled_shifts_are_the_untiled_ones_without_seams(shape, options, memsize
     assert relative(read_rsf("tr.rsf"), read_rsf("r.rsf")) < 0.01
     whole, tiled = (np.abs(np.diff(read_rsf(name), axis=0)) for name in ("s.rsf", "ts.rsf"))
     assert tiled.max() < 1.3 * whole.max()
+
+
+def test_a_volume_is_tiled_by_default_and_neither_threads_nor_memory_change_its_shifts(sh):
+    pair = steam_flood((160, 168, 200), Strata(), noise=0.3)
+    write_pair(pair)
+    command = "sfregister input=m.rsf other=b.rsf output=r.rsf similarity=s.rsf"
+    sh(f"OMP_NUM_THREADS=1 {command} shifts=u.rsf uncertainty=e.rsf")
+    sh(f"OMP_NUM_THREADS=5 {command} shifts=u5.rsf memsize=400")
+    np.testing.assert_array_equal(read_rsf("u5.rsf"), read_rsf("u.rsf"))
+
+    whole = seisalign.register(pair.monitor, pair.base, dt=0.004)
+    tiled, truth = read_rsf("u.rsf"), 0.004 * pair.shift
+    assert 0 < rms(tiled - whole.shift) < rms(whole.uncertainty) / 3
+    assert rms(tiled - truth) < 1.1 * rms(whole.shift - truth)
+    # Without the data about a tile, the stated error would rise towards its sides.
+    at_seam = np.s_[76:84]
+    assert np.median(read_rsf("e.rsf")[at_seam] / whole.uncertainty[at_seam]) < 1.1
+
+
+def test_a_wide_weak_bed_shows_no_seam_between_tiles(sh):
+    pair = changed(lambda rocks: 0.012 * rocks.beds(0.5, 40), (64, 64), 120, noise=0.25)
+    write_pair(pair)
+    np.save("w.npy", pair.wavelet)
+    command = "sfvelchange input=m.rsf other=b.rsf wavelet=w.npy fitscale=n"
+    assert tile_count(sh(f"{command} output=c.rsf memsize=100")) == 4
+    bed = read_rsf("c.rsf")[..., pair.change.mean((0, 1)) > 0.01].mean(-1)
+    assert bed.mean() > 0.006
+    for axis in 0, 1:
+        steps = np.abs(np.diff(bed, axis=axis)).mean(1 - axis)
+        assert steps[31] < 2 * np.median(steps)
 
 
 @pytest.mark.parametrize(("options", "memsize"), [("", 32), ("refine=n sigma=8", 12)])
@@ -204,6 +247,7 @@ def test_memory_is_touched_ahead_only_where_it_is_unbounded(
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     monkeypatch.setattr("seisalign.tiling.tasks.free_memory", lambda: 25 * FirstTouch.BLOCK)
     monkeypatch.setattr(FirstTouch, "start", FirstTouch.run)
+    monkeypatch.setattr(Reuse, "apply", lambda _: None)
     tracemalloc.start()
     Driver(memsize, scheduler, Scratch(), None).expect(1e15)
     left, peak = tracemalloc.get_traced_memory()

@@ -59,7 +59,9 @@ def run(job: Job) -> None:
     writer = Writer(surveys, outputs, sinks, job.note)
 
     with_uncertainty = bool(report) or "uncertainty" in extras
-    series = writer.write(tiled_vintages(surveys, base.dt, job["maxshift"], with_uncertainty))
+    needs_halos = bool(report) or "similarity" in extras
+    tiled = tiled_vintages(surveys, base.dt, job["maxshift"], with_uncertainty, needs_halos)
+    series = writer.write(tiled)
     for name, summary in zip(names, series, strict=True):
         job.note(
             f"{name} has noise={summary.noise:.2g} phase={summary.phase:.3g} "

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from seisalign.change.background import background_strain
 from seisalign.change.forward import STATIC_SAMPLES, Primaries
 from seisalign.change.matched import MatchedImages
+from seisalign.change.noise import DifferenceNoise
 from seisalign.change.response import Response
 from seisalign.dsp.filters import derivative
 from seisalign.kernels.arrays import Array, floats, quotient
@@ -110,6 +112,23 @@ class StrainProblem:
         )
 
 
+class WhitenedPair(NamedTuple):
+    """The first four fields of `WhitenedImages`, which need no estimate of the local noise."""
+
+    monitor: Array
+    base: Array
+    delayed: Array
+    difference: Array
+
+
+def whitened_pair(noise: DifferenceNoise, images: MatchedImages) -> WhitenedPair:
+    # The filter rings at mutes and ends, and so the same rock must fade out in both surveys.
+    monitor = noise.whitened(images.overlap * images.monitor)
+    base = noise.whitened(warp(images.overlap, [images.delay], hold=True) * images.base)
+    delayed = warp(base, [-images.delay])
+    return WhitenedPair(monitor, base, delayed, difference=images.overlap * (monitor - delayed))
+
+
 @dataclass(frozen=True)
 class WhitenedImages:
     """Matched images after their noise is whitened.
@@ -131,11 +150,7 @@ class WhitenedImages:
     @staticmethod
     def of(response: Response, images: MatchedImages) -> "WhitenedImages":
         noise = response.noise
-        # The filter rings at mutes and ends, and so the same rock must fade out in both surveys.
-        monitor = noise.whitened(images.overlap * images.monitor)
-        base = noise.whitened(warp(images.overlap, [images.delay], hold=True) * images.base)
-        delayed = warp(base, [-images.delay])
-        difference = images.overlap * (monitor - delayed)
+        monitor, base, delayed, difference = whitened_pair(noise, images)
         variance = noise.variance(difference, delayed, images, bool(response.rock.makes_multiples))
         return WhitenedImages(
             monitor=monitor,

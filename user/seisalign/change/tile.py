@@ -15,8 +15,9 @@ from seisalign.change.problem import TileProblem, WhitenedImages, pose_strain_pr
 from seisalign.change.response import Response
 from seisalign.change.rock import Rock
 from seisalign.change.significance import Sensitivity, significance
+from seisalign.change.stacks import stack_spacing
 from seisalign.change.uncertainty import faded_residual, strain_variance
-from seisalign.change.wide_beds import wide_beds
+from seisalign.change.wide_beds import WideBeds
 from seisalign.dsp.grids import CoarseGrid
 from seisalign.dsp.wavelets import taps_of
 from seisalign.dsp.windows import NOISE_WINDOW
@@ -27,13 +28,29 @@ from seisalign.kernels.mutes import without_mutes
 from seisalign.kernels.runtime.slabs import tracewise
 from seisalign.kernels.sinc import inverse_shift, warp
 from seisalign.surveys.regions import Flagged
-from seisalign.surveys.tiles import Tile, Window
+from seisalign.surveys.tiles import Demand, Tile, Window, usual_traces
 
 # Where the residual exceeds the noise by so much, it is named. The mean over the more numerous
 # neighbours in a volume shows smaller flaws.
 UNEXPLAINED_IN_LINE, UNEXPLAINED_IN_VOLUME = 3.0, 5.0
 UNEXPLAINED_SHARE = 0.25  # of the whole difference, which it must also exceed
 FITTED_SURELY_LISTED = 2.2  # times the limit, since the prior may close a bed that just exceeds it
+
+# These are traces, over which a bed is felt. In a volume it has more neighbours close by.
+HALO_IN_LINE, HALO_IN_VOLUME = 16, 4
+
+
+def inversion_demand(shape: Sequence[int], sample_bytes: float) -> Demand:
+    """Return what the inversion of a survey needs of its tiles."""
+    *lateral, length = shape
+    halo = HALO_IN_VOLUME if len(lateral) > 1 else HALO_IN_LINE
+    return Demand(
+        shape=lateral,
+        trace_bytes=sample_bytes * length,
+        halos=[halo] * len(lateral),
+        strides=[stack_spacing(len(lateral))] * len(lateral),
+        usual_traces=usual_traces(lateral),
+    )
 
 
 class TileFindings(NamedTuple):
@@ -68,6 +85,7 @@ class TileInversion:
     solve: StrainSolver
     registered: RegisteredSurveys
     response: Response
+    wide_beds: WideBeds | None
     scale_error: float
     lag_error: float
     largest_at: tuple[int, ...]
@@ -78,7 +96,7 @@ class TileInversion:
     def invert(self, tile: Tile, monitor: Array, base: Array) -> ChangeFields:
         response, stretch = self.response, np.float32(self.response.rock.stretch)
         images = self.registered.match(tile, monitor, base)
-        posed = self._posed(images)
+        posed = self._posed(tile, images)
         solution = fit_strain(self.solve, posed, self.max_steps)
         strain = solution.model["strain"]
         shift, change = _on_base(strain, rock=response.rock)
@@ -118,9 +136,9 @@ class TileInversion:
             largest_at=self.largest_at,
         )
 
-    def _posed(self, images: MatchedImages) -> TileProblem:
+    def _posed(self, tile: Tile, images: MatchedImages) -> TileProblem:
         data = WhitenedImages.of(self.response, images)
-        of_wide_beds = wide_beds(self.solve, self.response, images, data)
+        of_wide_beds = self.wide_beds.strain(tile, images) if self.wide_beds else None
         return pose_strain_problem(self.response, images, data, of_wide_beds)
 
     def _sensitivity(self, posed: TileProblem, solution: Solution, shift: Array) -> Sensitivity:

@@ -13,7 +13,8 @@ from seisalign.change.prior import bed_prior, gas_prior
 from seisalign.change.problem import StrainProblem
 from seisalign.change.result import CHANGE_ADVICE, ChangeSummary, VelocityChange
 from seisalign.change.rock import GARDNER, Rock
-from seisalign.change.tile import ChangeFields, TileFindings, TileInversion
+from seisalign.change.tile import ChangeFields, TileFindings, TileInversion, inversion_demand
+from seisalign.change.wide_beds import find_wide_beds
 from seisalign.core.checks import positive
 from seisalign.core.errors import require
 from seisalign.core.gates import Gate, gate_samples
@@ -29,13 +30,11 @@ from seisalign.kernels.arrays import Array
 from seisalign.surveys.access import Surveys, Tiled, as_surveys
 from seisalign.surveys.findings import Kind, findings_of, worded
 from seisalign.surveys.regions import Flagged
-from seisalign.surveys.tiles import Demand
 
 USUAL_STEPS = 10
 OVERSHOOT = 1.5  # reweighting overstates the curvature, so its steps fall short
 FALL_A_PERIOD = 0.003  # of trace; a smaller fall of the objective ends a fit, or a solve within it
 
-HALO = 10  # traces, over which a bed is felt
 PEAK_BYTES = 280  # for each sample, as measured
 
 Objective = Callable[[StrainProblem], Terms]
@@ -191,7 +190,7 @@ def _change_in_time(
     dt: float,
     gate_ends: Array | None,
 ) -> Tiled[ChangeFields, ChangeSummary]:
-    *lateral, length = shape = surveys.shapes[0]
+    shape = surveys.shapes[0]
     solve = partial(solve_strain, objective)
     pair = CalibratedPair.of(surveys, rock, dt, gate_ends, wavelet, fit_scale).after_trials(solve)
     scale = pair.estimate.scale
@@ -216,6 +215,7 @@ def _change_in_time(
         solve=solve,
         registered=pair.registered,
         response=pair.response,
+        wide_beds=find_wide_beds(surveys, solve, pair.registered, pair.response),
         scale_error=scale.relative_error,
         lag_error=scale.lag_error,
         largest_at=pair.largest_at,
@@ -223,5 +223,5 @@ def _change_in_time(
         dt=dt,
         max_steps=niter,
     )
-    tiles = surveys.tiles(Demand(lateral, PEAK_BYTES * length, halos=[HALO] * len(lateral)))
+    tiles = surveys.tiles(inversion_demand(shape, PEAK_BYTES))
     return Tiled(tiles, inversion.invert, keep=lambda fields: fields.findings, summarize=summarize)

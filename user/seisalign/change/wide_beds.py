@@ -3,29 +3,32 @@
 The sparse prior charges each trace for its bed, and so closes a weak bed however wide it is. But a
 wide bed is not much less likely than a narrow one. So the same inversion is first run on stacks of
 many traces along the layers, which have far less noise. What only they show joins the background.
+
+The stacks are so few that they are inverted in far wider tiles than the traces are. A wide bed
+therefore shows no trace of those narrow tiles.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from math import prod
 
 import numpy as np
 
 from seisalign.change.fit import TRIAL_STEPS, StrainSolver, bed_evidence, fit_strain
-from seisalign.change.layers import Width, mean_along_layers
-from seisalign.change.matched import MatchedImages
+from seisalign.change.matched import MatchedImages, RegisteredSurveys
 from seisalign.change.noise import DifferenceNoise, measure_noise, running_windows
-from seisalign.change.problem import WhitenedImages, pose_strain_problem
+from seisalign.change.problem import WhitenedImages, pose_strain_problem, whitened_pair
 from seisalign.change.response import Response
+from seisalign.change.stacks import Stacking, stack_spacing
 from seisalign.dsp.grids import CoarseGrid
 from seisalign.kernels.arrays import Array, floats, ramp
 from seisalign.kernels.gaussian import gaussian_mean
-from seisalign.kernels.runtime.caching import cached_property
-from seisalign.kernels.sinc import inverse_shift, warp
+from seisalign.surveys.access import Surveys
+from seisalign.surveys.stores import FieldStore
+from seisalign.surveys.tiles import Demand, Tile, usual_traces
 
-STACK = Width(in_line=5, in_volume=3)  # about 50 traces in a line, and 150 in a volume
-BETWEEN_STACKS = Width(in_line=4, in_volume=2)  # half of that reach, so that they overlap
 SHARED_TRACES = 3.0  # each trace is in so many stacks, and its evidence must count only once
-LEAST_FOLD = 0.5  # the share of its traces that must be live for a stack to count
 NOISE_PERIODS = 9  # of which a bed fills less than half, so that the median power is that of noise
 
 # Where the stacks are not used
@@ -34,81 +37,100 @@ STRONG_BED = 6.0  # standard deviations of its match to the difference
 NEAR_STACKS, NEAR_PERIODS = 1.5, 1.0  # the radii of the window in which such beds are counted
 STRONG_SHARE = 0.01  # of that window, which is enough to smear
 
-
-def wide_beds(
-    solve: StrainSolver, response: Response, images: MatchedImages, data: WhitenedImages
-) -> Array | None:
-    """Return the strain of the wide, weak beds, or None if the images are too narrow for any."""
-    stacking = Stacking(images.dips, images.base.shape)
-    if not images.dips or max(images.base.shape[:-1]) < 2 * stacking.spacing:
-        return None
-    stacks = stacking.of_images(images)
-    noise = _noise_of_stacks(response.noise, stacks)
-    of_stacks = replace(response.with_multiples(False), noise=noise)
-    posed = pose_strain_problem(of_stacks, stacks, _whitened_stacks(of_stacks, stacks))
-    beds = fit_strain(solve, posed, TRIAL_STEPS).model["strain"] - posed.problem.background
-
-    is_valid = stacks.gate * stacks.overlap**2 * _is_even(stacking, images.delay, response.period)
-    is_weak = _is_weak(stacking, response, data.difference)
-    return stacking.to_traces(beds * is_valid * is_weak) * images.gate
+# The tiles. These are bytes for each sample of a trace and of a stack, as measured.
+STACKING_BYTES, INVERSION_BYTES = 130, 280
+HALO_STACKS = 8  # over which a wide bed is felt
+STACKED_FIELDS = "monitor", "base", "delay", "overlap", "gate", "start", "fixed_strain", "layering"
 
 
 @dataclass(frozen=True)
-class Stacking:
-    """Goes from the traces of an image of a `shape` to stacks along its `dips`, and back."""
+class WideBeds:
+    """The strain of the wide, weak "beds" at each stack, over a survey of a `shape`."""
 
-    dips: Sequence[Array]
-    shape: tuple[int, ...]
+    store: FieldStore
+    shape: Sequence[int]
 
-    @property
-    def spacing(self) -> int:
-        return int(2 ** BETWEEN_STACKS.doublings(len(self.dips)))
+    def strain(self, tile: Tile, images: MatchedImages) -> Array:
+        """Return it at every trace of a tile."""
+        beds = self.store.read(tile)["beds"]
+        return Stacking(images.dips, self.shape).to_traces(beds) * images.gate
 
-    def of_images(self, images: MatchedImages) -> MatchedImages:
-        """Stack the base and the registered difference, which both lie on the same layers."""
-        delay, live_share = self.of_field(images.delay), self.of_field(images.overlap)
-        fold = np.maximum(live_share, LEAST_FOLD)
-        delayed = self._of_image(images.delayed) / fold
-        return replace(
-            images,
-            monitor=delayed + self._of_image(images.difference) / fold,
-            base=warp(delayed, [inverse_shift(-delay)]),
-            delay=delay,
-            overlap=ramp((live_share - LEAST_FOLD) / (1 - LEAST_FOLD)),
-            gate=floats(images.gate[self._centres]),
-            start=self.of_field(images.start),
-            fixed_strain=self.of_field(images.fixed_strain),
-            dips=[],  # from one stack to the next, they are too steep for the prior to follow
-            layering=self.of_field(images.layering),
-            spacing=self.spacing,
-        )
 
-    def of_field(self, field: Array) -> Array:
-        """Average a smooth field about each stack, with no regard to the layers."""
-        radius = 2 ** STACK.doublings(len(self.dips)) / 6**0.5  # that of the stack's triangle
-        return floats(gaussian_mean(floats(field), [radius] * len(self.dips) + [0])[self._centres])
+def find_wide_beds(
+    surveys: Surveys, solve: StrainSolver, registered: RegisteredSurveys, response: Response
+) -> WideBeds | None:
+    """Stack the surveys and invert the stacks, unless the surveys are too narrow for that."""
+    *lateral, length = shape = surveys.shapes[0]
+    spacing = stack_spacing(len(lateral))
+    if max(lateral, default=0) < 2 * spacing:
+        return None
+    steps = [spacing] * len(lateral)
+    grid = CoarseGrid(shape, (*steps, 1))
 
-    def to_traces(self, stacks: Array) -> Array:
-        """Interpolate along the layers."""
-        traces = np.zeros(self.shape, np.float32)
-        traces[self._centres] = stacks
-        is_centre = np.zeros((*self.shape[:-1], 1), np.float32)
-        is_centre[self._centres] = 1
-        spread = mean_along_layers(traces, self.dips, BETWEEN_STACKS)
-        return spread / self._flat_mean(is_centre, BETWEEN_STACKS)
+    of_traces = Demand(
+        shape=lateral,
+        trace_bytes=STACKING_BYTES * length,
+        halos=[2 * spacing] * len(lateral),
+        strides=steps,
+        usual_traces=usual_traces(lateral),
+    )
+    tiles = surveys.tiles(of_traces)
+    layout = dict.fromkeys([*STACKED_FIELDS, "is_usable"], ())
+    stacks = FieldStore.over(surveys, tiles, layout, grid.shape, grid.steps)
+    surveys.map(partial(_stack_tile, registered, response, shape, stacks), tiles, "stacking")
 
-    def _of_image(self, image: Array) -> Array:
-        inside = self._flat_mean(np.ones((*self.shape[:-1], 1), np.float32), STACK)
-        return mean_along_layers(image, self.dips, STACK)[self._centres] / inside[self._centres]
+    of_stacks = replace(
+        of_traces,
+        trace_bytes=INVERSION_BYTES * length / prod(steps),
+        halos=[HALO_STACKS * spacing] * len(lateral),
+        usual_traces=usual_traces(lateral) * prod(steps),
+    )
+    tiles = surveys.tiles(of_stacks)
+    beds = FieldStore.over(surveys, tiles, {"beds": ()}, grid.shape, grid.steps, fade=True)
+    invert = partial(_invert_stacks, solve, response, stacks, beds)
+    surveys.map(invert, tiles, "inverting stacks", read=False)
+    return WideBeds(beds, shape)
 
-    def _flat_mean(self, weights: Array, width: Width) -> Array:
-        return mean_along_layers(weights, [0 * weights] * len(self.dips), width)
 
-    @cached_property
-    def _centres(self) -> tuple[slice, ...]:
-        return tuple(
-            slice((count - 1) % self.spacing // 2, None, self.spacing) for count in self.shape[:-1]
-        )
+def _stack_tile(
+    registered: RegisteredSurveys,
+    response: Response,
+    shape: Sequence[int],
+    store: FieldStore,
+    tile: Tile,
+    monitor: Array,
+    base: Array,
+) -> None:
+    images = registered.match(tile, monitor, base)
+    stacking = Stacking(images.dips, shape)
+    stacks = stacking.of_images(images)
+    difference = whitened_pair(response.noise, images).difference
+    is_usable = stacks.gate * stacks.overlap**2 * _is_even(stacking, images.delay, response.period)
+    is_usable *= _is_weak(stacking, response, difference)
+    fields = {
+        name: np.broadcast_to(getattr(stacks, name), is_usable.shape) for name in STACKED_FIELDS
+    }
+    store.write(tile, is_usable=is_usable, **fields)
+
+
+def _invert_stacks(
+    solve: StrainSolver, response: Response, stored: FieldStore, beds: FieldStore, tile: Tile
+) -> None:
+    fields = {name: floats(values) for name, values in stored.read(tile).items()}
+    is_usable, layering = fields.pop("is_usable"), floats(fields.pop("layering")[..., :1])
+    stacks = MatchedImages(
+        dips=[],
+        layering=layering,
+        gains=np.ones_like(layering),
+        phase_drift=np.zeros_like(layering[..., 0]),
+        spacing=stack_spacing(len(tile.outer)),
+        **fields,
+    )
+    noise = _noise_of_stacks(response.noise, stacks)
+    of_stacks = replace(response.with_multiples(False), noise=noise)
+    posed = pose_strain_problem(of_stacks, stacks, _whitened_stacks(of_stacks, stacks))
+    strain = fit_strain(solve, posed, TRIAL_STEPS).model["strain"]
+    beds.write(tile, beds=(strain - posed.problem.background) * is_usable)
 
 
 def _is_weak(stacking: Stacking, response: Response, difference: Array) -> Array:

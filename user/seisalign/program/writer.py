@@ -60,8 +60,9 @@ class Writer:
             arrays = {key: output.array(result, *images) for key, output in wanted.items()}
             return arrays | {"result": (keep(result), watched)}
 
-        if len(tiled.tiles) > 1:
-            self.note(f"working in {len(tiled.tiles)} tiles")
+        most_tiles = max(self.surveys.driver.most_tiles, len(tiled.tiles))
+        if most_tiles > 1:
+            self.note(f"working in {most_tiles} tiles")
         inputs = self.surveys.volumes if tiled.reads_images else ()
         tiles = self.surveys.driver.map(work, tiled.tiles, inputs, self.sinks, "writing")
         self.watched = [watched for _, watched in tiles]

@@ -27,7 +27,7 @@ from seisalign.shifts.search import search
 from seisalign.shifts.statics import STATICS_RADIUS
 from seisalign.surveys.access import Surveys, Tiled, as_surveys
 from seisalign.surveys.sampling import Pilot
-from seisalign.surveys.tiles import Tile
+from seisalign.surveys.tiles import Tile, wide_tile_traces
 
 STATICS_STEPS = 2
 SHALLOW_SHARE = 0.25  # of the events of a trace, which are taken to lie above any change
@@ -138,9 +138,11 @@ def tiled_equalization(
             **vars(summary),
         )
 
-    demand = estimator.demand.with_more(EXTRA_BYTES * shape[-1])
+    halos = estimator.look.smooth_reach
     if len(shape) == 2:  # a static is measured against many neighbours along a line
-        demand = replace(demand, halos=[max(round(4 * STATICS_RADIUS), *demand.halos)])
+        halos = [max(round(4 * STATICS_RADIUS), *halos)]
+    demand = replace(estimator.demand, halos=halos, usual_traces=wide_tile_traces(shape[:-1]))
+    demand = demand.with_more(EXTRA_BYTES * shape[-1])
     return Tiled(surveys.tiles(demand), compute, summarize=lambda _: summary)
 
 

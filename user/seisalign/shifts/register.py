@@ -21,29 +21,25 @@ from seisalign.shifts.edges import edge_prior
 from seisalign.shifts.estimator import LEAST_FIT_BYTES, ShiftEstimator, fit_bytes
 from seisalign.shifts.first_look import first_look
 from seisalign.shifts.fit import ShiftProblem
-from seisalign.shifts.measurement import Measurement
 from seisalign.shifts.registration import (
     Registration,
     RegistrationSummary,
     register_tile,
     registration_in_depth,
     summarize_registration,
+    tiles_to_apply,
     usual_radii,
 )
 from seisalign.shifts.scan import scan_bytes
 from seisalign.shifts.search import search
 from seisalign.surveys.access import Surveys, Tiled, as_surveys
-from seisalign.surveys.tiles import Demand, Tile, by_trace, usual_traces
+from seisalign.surveys.tiles import Demand, usual_traces
 
 USUAL_STEPS = 20
 SHORTEST_TRACE = 8
 NOISE_RATIOS = 1e-6, 1e6  # single precision holds no wider range
 LEAST_BOUND = 0.001  # samples; a shift any smaller is lost in rounding
 SEARCH_BYTES = 24  # for each sample, beside the scan
-APPLIED_COPIES, COMPARED_COPIES = (
-    12,
-    18,
-)  # of an image, for every output but similarity, and for all
 
 
 @takes_labelled
@@ -156,7 +152,7 @@ def tiled_registration(
         measured = estimator.measure_picks(surveys, sigmas)
         summary = replace(summarize_registration(surveys, measured, dt), radius=tuple(radii))
     compute = partial(register_tile, summary, measured, dt, uncertainty)
-    tiled = Tiled(_tiles_to_apply(surveys, measured, halos), compute, summarize=lambda _: summary)
+    tiled = Tiled(tiles_to_apply(surveys, measured, halos), compute, summarize=lambda _: summary)
     if not isinstance(surveys, InTime):
         return tiled
     # Times were counted in the `dt` of depths, which makes them depths at the mean velocity.
@@ -165,21 +161,6 @@ def tiled_registration(
     return surveys.in_depth(
         tiled, partial(registration_in_depth, in_depth, dt), lambda *_: in_depth
     )
-
-
-def _tiles_to_apply(surveys: Surveys, measured: Measurement, halos: bool) -> Sequence[Tile]:
-    if len(measured.tiles) == 1:
-        return measured.tiles
-    *lateral, length = shape = surveys.shapes[0]
-    if not halos:
-        return surveys.tiles(by_trace(shape, APPLIED_COPIES))
-    demand = Demand(
-        shape=lateral,
-        trace_bytes=4 * COMPARED_COPIES * length,
-        halos=measured.calibration.look.smooth_reach,
-        usual_traces=4 * usual_traces(lateral),  # for a halo that is so much wider
-    )
-    return surveys.tiles(demand)
 
 
 def time_shift_estimator(

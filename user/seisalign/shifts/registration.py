@@ -17,7 +17,10 @@ from seisalign.similarity.local import local_similarity
 from seisalign.similarity.velocity import time_strain
 from seisalign.surveys.access import Surveys
 from seisalign.surveys.findings import worded
-from seisalign.surveys.tiles import Tile, Window
+from seisalign.surveys.tiles import Demand, Tile, Window, by_trace, wide_tile_traces
+
+# A tile holds so many copies of an image: to apply shifts, and to measure the similarity as well.
+APPLIED_COPIES, COMPARED_COPIES = 12, 18
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,27 @@ def summarize_registration(
             measured.findings(), SHIFT_ADVICE, surveys, bound=f"maxshift={max_shift:.3g}"
         ),
     )
+
+
+def tiles_to_apply(
+    surveys: Surveys, measured: Measurement, halos: bool, monitors: int = 1
+) -> Sequence[Tile]:
+    """Return the tiles in which shifts are applied, which need no halo for that alone.
+
+    They have `halos` if the caller will compare neighbouring traces of the result.
+    """
+    if len(measured.tiles) == 1:
+        return measured.tiles
+    *lateral, length = shape = surveys.shapes[0]
+    if not halos:
+        return surveys.tiles(by_trace(shape, APPLIED_COPIES * monitors))
+    demand = Demand(
+        shape=lateral,
+        trace_bytes=4 * (COMPARED_COPIES + APPLIED_COPIES * (monitors - 1)) * length,
+        halos=measured.calibration.look.smooth_reach,
+        usual_traces=wide_tile_traces(lateral),
+    )
+    return surveys.tiles(demand)
 
 
 def register_tile(

@@ -26,6 +26,7 @@ from seisalign.shifts.registration import (
     RegistrationSummary,
     register_tile,
     summarize_registration,
+    tiles_to_apply,
 )
 from seisalign.shifts.scan import CLEAR_LEAD
 from seisalign.shifts.search import Pick
@@ -85,17 +86,21 @@ def register_vintages(
 
 
 def tiled_vintages(
-    surveys: Surveys, dt: float, max_shift: float | None, uncertainty: bool
+    surveys: Surveys, dt: float, max_shift: float | None, uncertainty: bool, halos: bool = False
 ) -> Tiled[list[Registration], list[RegistrationSummary]]:
-    """Measure the shifts of a base and then its monitors, ready to be applied in tiles."""
+    """Measure the shifts of a base and then its monitors, ready to be applied in tiles.
+
+    Those tiles have `halos` if the caller will compare neighbouring traces of the result.
+    """
     require(len(surveys.shapes) > 1, "a series needs a base and at least one monitor")
     series: list[Vintage] = []
     for number in range(1, len(surveys.shapes)):
         series.append(Vintage(number, _measure_next(surveys, series, dt, max_shift)))
 
     measurements = [vintage.measured for vintage in series]
-    tiles, useful = measurements[-1].tiles, [vintage for vintage in series if vintage.is_useful]
+    useful = [vintage for vintage in series if vintage.is_useful]
     if len(useful) > 1:
+        tiles = measurements[-1].tiles
         together = consistent(surveys, [vintage.measured for vintage in useful], tiles)
         for vintage, measured in zip(useful, together, strict=True):
             measurements[vintage.number - 1] = measured
@@ -107,7 +112,8 @@ def tiled_vintages(
             for summary, measured, monitor in zip(summaries, measurements, monitors, strict=True)
         ]
 
-    return Tiled(tiles, compute, summarize=lambda _: summaries)
+    applied_in = tiles_to_apply(surveys, measurements[-1], halos, monitors=len(series))
+    return Tiled(applied_in, compute, summarize=lambda _: summaries)
 
 
 def _measure_next(

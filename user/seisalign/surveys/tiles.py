@@ -86,6 +86,11 @@ def usual_traces(lateral: Sequence[int]) -> float:
     return USUAL_TILE_TRACES if len(lateral) > 1 else inf
 
 
+def wide_tile_traces(lateral: Sequence[int]) -> float:
+    """Return the size of a tile with twice the usual sides, for work that needs a wide halo."""
+    return 4 * usual_traces(lateral)
+
+
 def in_cells(traces: Window, steps: Sequence[int]) -> Window:
     """The cells that hold these traces."""
     pairs = zip(traces, steps, strict=False)

@@ -27,13 +27,17 @@ TOUCHED_TRACES = 2**14  # a larger survey is cut into tiles, which touch their o
 
 
 class Driver:
-    """Plans tiles within `memsize` bytes, and runs them here or on the Dask `scheduler`."""
+    """Plans tiles within `memsize` bytes, and runs them here or on the Dask `scheduler`.
+
+    `most_tiles` is the largest number of tiles that any stage with a halo has had so far.
+    """
 
     def __init__(
         self, memsize: float | None, scheduler: str | None, scratch: Scratch, progress: Progress
     ) -> None:
         self.memsize, self.scheduler = memsize, scheduler
         self.scratch, self.progress = scratch, progress
+        self.most_tiles = 1
         self._runner: Runner | None = None
         self._touch: FirstTouch | None = None
         self._touches_ahead = not (memsize or scheduler)
@@ -56,7 +60,10 @@ class Driver:
         return self.memsize
 
     def tiles(self, demand: Demand) -> list[Tile]:
-        return plan_tiles(demand, self.memory)
+        tiles = plan_tiles(demand, self.memory)
+        if any(demand.halos):
+            self.most_tiles = max(self.most_tiles, len(tiles))
+        return tiles
 
     def expect(self, size: float) -> None:
         """So many bytes will be needed, if they fit, by stages that each make new arrays."""

@@ -20,8 +20,8 @@ from seisalign.change.elastic.rock import (
 from seisalign.change.elastic.tile import AngleStack, ElasticInversion, checked_vs_over_vp
 from seisalign.change.result import CHANGE_ADVICE
 from seisalign.change.rock import STEEPEST_ANGLE, Rock
-from seisalign.change.tile import TileFindings
-from seisalign.change.velocity import HALO, solve_strain, strain_objective
+from seisalign.change.tile import TileFindings, inversion_demand
+from seisalign.change.velocity import solve_strain, strain_objective
 from seisalign.core.checks import positive
 from seisalign.core.errors import InputError, require
 from seisalign.core.gates import Gate, gate_samples
@@ -33,7 +33,7 @@ from seisalign.kernels.arrays import Array
 from seisalign.surveys.access import Derived, Surveys, Tiled, as_surveys
 from seisalign.surveys.findings import Kind, findings_of, worded
 from seisalign.surveys.regions import Flagged
-from seisalign.surveys.tiles import Demand, Tile
+from seisalign.surveys.tiles import Tile
 
 USUAL_STEPS = 4
 LEAST_SPREAD = 0.04  # of the squared sines of the angles, as from 10 to 15 degrees
@@ -214,7 +214,7 @@ def tiled_elastic_change(
 def _change_in_time(
     surveys: Surveys, settings: ElasticSettings, dt: float, gate_ends: Array | None
 ) -> Tiled[ElasticFields, ElasticSummary]:
-    *lateral, length = shape = surveys.shapes[0]
+    shape = surveys.shapes[0]
     order, angles = settings.order, settings.angles
     pairs = _calibrated_stacks(surveys, settings, dt, gate_ends)
     nearest = pairs[order[0]]
@@ -258,8 +258,7 @@ def _change_in_time(
             warnings=(*of_stacks, *of_model),
         )
 
-    trace_bytes = (PEAK_BYTES + STACK_BYTES * len(angles)) * length
-    tiles = surveys.tiles(Demand(lateral, trace_bytes, halos=[HALO] * len(lateral)))
+    tiles = surveys.tiles(inversion_demand(shape, PEAK_BYTES + STACK_BYTES * len(angles)))
     return Tiled(tiles, invert, keep=lambda x: x.of_velocity.findings, summarize=summarize)
 
 
