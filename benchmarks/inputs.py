@@ -46,15 +46,15 @@ def real_pair(folder: Path) -> None:
 
 
 def changed_pair(folder: Path) -> None:
-    """A SEG-Y pair of 240 x 240 x 400 samples, with a flooded sand."""
-    pair = changed(flood, (240, 240), 400)
+    """A SEG-Y pair of 240 x 240 x 250 samples, with a flooded sand."""
+    pair = changed(flood, (240, 240), 250)
     write_segy(folder / "base-changed.sgy", pair.base)
     write_segy(folder / "monitor-changed.sgy", pair.monitor)
 
 
 def angle_stacks(folder: Path) -> None:
-    """Three pairs of stacks of 160 x 160 x 300 samples, over a water flood and a gas injector."""
-    field = injection((160, 160), 300)
+    """Three pairs of stacks of 160 x 160 x 200 samples, over a water flood and a gas injector."""
+    field = injection((160, 160), 200)
     for angle, base, monitor in zip(STACKS, field.bases, field.monitors, strict=True):
         write_segy(folder / f"{angle}-base.sgy", base)
         write_segy(folder / f"{angle}-monitor.sgy", monitor)

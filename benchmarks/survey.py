@@ -10,7 +10,6 @@ import jobs
 from cores import MORE_CORES, serial_share, speed_up
 from timing import Cost, compare
 
-# The cases after the first are compared with it. It has no options, and so all the memory it wants.
 OPTIONS = "", "memsize=2000", "memsize=1000", "scheduler=local", "scheduler=local memsize=1000"
 ONE_PIECE = """
 import sys
@@ -37,7 +36,8 @@ class SurveyJob:
     def in_one_piece(self) -> str:
         """No option keeps a large volume whole, so this changes the size of the usual tile."""
         script = shlex.quote(ONE_PIECE.format(name=self.name))
-        return f"{jobs.PYTHON} -c {script} {self.arguments} memsize=20000"
+        # A program sets this itself, but the script imports NumPy before it can.
+        return f"OPENBLAS_NUM_THREADS=1 {jobs.PYTHON} -c {script} {self.arguments} memsize=20000"
 
 
 def _stacks(survey: str) -> str:
@@ -77,10 +77,9 @@ def report(job: SurveyJob, folder: Path, repeats: int) -> bool:
     print(f"\n| sf{job.name} | time, memory | times one piece | times as fast as si4ti |")
     print("|---" * 4 + "|")
     for run, cost in costs.items():
+        beside_whole = cost.seconds / costs["one piece"].seconds
         beside_peer = f"{costs['si4ti'].seconds / cost.seconds:.2f}" if job.peer else ""
-        print(
-            f"| {run} | {cost} | {cost.seconds / costs['one piece'].seconds:.2f} | {beside_peer} |"
-        )
+        print(f"| {run} | {cost} | {beside_whole:.2f} | {beside_peer} |")
     _report_cores(costs["default"], costs["one core"])
     if not job.peer:
         return True

@@ -60,9 +60,11 @@ class Writer:
             arrays = {key: output.array(result, *images) for key, output in wanted.items()}
             return arrays | {"result": (keep(result), watched)}
 
-        most_tiles = max(self.surveys.driver.most_tiles, len(tiled.tiles))
-        if most_tiles > 1:
-            self.note(f"working in {most_tiles} tiles")
+        # The tiles that have halos are those that a result can depend on.
+        with_halos = self.surveys.driver.most_tiles
+        count = with_halos if with_halos > 1 else len(tiled.tiles)
+        if count > 1:
+            self.note(f"working in {count} tiles")
         inputs = self.surveys.volumes if tiled.reads_images else ()
         tiles = self.surveys.driver.map(work, tiled.tiles, inputs, self.sinks, "writing")
         self.watched = [watched for _, watched in tiles]
