@@ -82,10 +82,10 @@ import sys
 
 import numpy as np
 from seisalign import local_similarity
-from seisalign.kernels.runtime import compiler
+from seisalign.kernels.runtime.forks import loading
 
 def load_slowly():
-    with compiler._loading:
+    with loading:
         started.set()
         time.sleep(0.3)
 
@@ -102,3 +102,26 @@ raise SystemExit(os.wait()[1] != 0)
 
 def test_a_child_forked_while_another_thread_loads_a_kernel_can_load_its_own(cold_sh):
     assert cold_sh.attempt(shlex.join([sys.executable, "-c", FORK_DURING_A_LOAD])).returncode == 0
+
+
+IMPORTS_OF_A_FIRST_CALL = """
+import sys
+
+from seisalign import register
+from seisalign.kernels.runtime.forks import loading
+from seisalign.synthetic.strata import Strata
+from seisalign.synthetic.surveys import steam_flood
+
+def note_unguarded(event, arguments):
+    if event == "import" and not loading.locked():
+        print(arguments[0])
+
+pair = steam_flood((60, 200), Strata())
+sys.addaudithook(note_unguarded)
+register(pair.monitor, pair.base)
+"""
+
+
+def test_a_first_call_imports_nothing_that_a_fork_could_interrupt(cold_sh):
+    command = shlex.join([sys.executable, "-c", IMPORTS_OF_A_FIRST_CALL])
+    assert cold_sh(f"env -u OMP_NUM_THREADS {command}").stdout == ""

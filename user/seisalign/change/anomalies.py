@@ -11,6 +11,7 @@ from seisalign.dsp.depth import interpolated
 from seisalign.dsp.in_time import Stretching
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.banded import convolve
+from seisalign.kernels.runtime.forks import loading
 from seisalign.surveys.regions import connected_groups
 from seisalign.surveys.tiles import Tile, Window
 
@@ -105,7 +106,8 @@ def body_parts(
     tile: Tile, shape: Sequence[int], fields: BodyFields, found: Significance, period: float
 ) -> list[BodyPart]:
     """Find the bodies in a tile that are significant, or may be so in the next tile."""
-    from scipy import ndimage  # it is slow to import, and most programs never need it
+    with loading:
+        from scipy import ndimage  # it is slow to import, and most programs never need it
 
     unresolved = np.ones(2 * round(UNRESOLVED_PERIODS * period / 2) + 1)
     parts = []

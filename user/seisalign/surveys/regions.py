@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from seisalign.kernels.arrays import Array
+from seisalign.kernels.runtime.forks import loading
 from seisalign.surveys.tiles import Tile, Window, in_cells
 
 Part = TypeVar("Part")
@@ -54,7 +55,8 @@ class Flagged:
         sizes, flags = sizes[core], flags[core]
         if not flags.any():
             return Flagged(float(sizes.sum()))
-        from scipy import ndimage  # it is slow to import, and a good pair never needs it
+        with loading:
+            from scipy import ndimage  # it is slow to import, and a good pair never needs it
 
         labels, _ = ndimage.label(flags)
         region_sizes = np.bincount(labels[flags], sizes[flags])[1:].tolist()

@@ -12,7 +12,6 @@ import logging
 import os
 import struct
 import tempfile
-import threading
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,6 +22,8 @@ from typing import Any, TypeVar, cast
 import llvmlite
 import numpy as np
 
+from seisalign.kernels.runtime.forks import loading
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 KERNELS = Path(__file__).parents[1]
@@ -30,11 +31,6 @@ ENTRY = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)
 REALS = float, np.floating
 
 _helpers: list[Callable[..., Any]] = []
-_loading = threading.Lock()
-# A fork waits for a load to end, or the child would inherit a lock that none of its threads holds.
-os.register_at_fork(
-    before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release
-)
 
 
 def helper(function: Function) -> Function:
@@ -51,7 +47,7 @@ def kernel(function: Function) -> Function:
     def call(*arguments: Any) -> Any:
         kinds, words = _packed(arguments)
         if kinds not in entries:
-            with _loading:
+            with loading:
                 if kinds not in entries:
                     entries[kinds] = _entry(function, kinds)
         return entries[kinds](words, arguments)

@@ -13,6 +13,8 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
+from loky import cpu_count
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -51,8 +53,6 @@ def _asked() -> int:
 @cache
 def _cores() -> int:
     """Count them within any quota of a container. A pinned thread would see one, so it is kept."""
-    from loky import cpu_count
-
     return int(cpu_count())
 
 
