@@ -198,3 +198,16 @@ def test_the_error_of_a_map_is_that_of_draws_and_makes_a_table_for_ert(sh, rng, 
     assert list(rows[0]) == ["X_UTME", "Y_UTMN", "OBS", "OBS_ERROR"] and len(rows) == 2000
     assert float(rows[1]["X_UTME"]) == 1025
     assert float(rows[1]["OBS"]) == pytest.approx(read_rsf("map.rsf")[0, 1], rel=1e-5)
+
+
+def test_the_s_impedance_of_a_volume_shows_no_step_between_tiles(sh):
+    volume, lists = injection((64, 32), 100), []
+    files = {"input": volume.monitors, "other": volume.bases, "wavelets": volume.wavelets}
+    for key, stacks in files.items():
+        for number, values in enumerate(stacks):
+            write_rsf(f"{key}{number}.rsf", values)
+        lists.append(f"{key}={key}0.rsf,{key}1.rsf,{key}2.rsf")
+    command = f"sfavochange {' '.join(lists)} angles=10,22,34 output=p.rsf shear=s.rsf"
+    assert tile_count(sh(f"{command} memsize=170")) == 2
+    steps = np.diff(read_rsf("s.rsf").sum(-1), axis=0)
+    assert rms(steps[31]) < 2 * rms(steps[30])

@@ -40,10 +40,12 @@ FITTED_SURELY_LISTED = 2.2  # times the limit, since the prior may close a bed t
 HALO_IN_LINE, HALO_IN_VOLUME = 16, 4
 
 
-def inversion_demand(shape: Sequence[int], sample_bytes: float) -> Demand:
+def inversion_demand(
+    shape: Sequence[int], sample_bytes: float, halo_in_volume: int = HALO_IN_VOLUME
+) -> Demand:
     """Return what the inversion of a survey needs of its tiles."""
     *lateral, length = shape
-    halo = HALO_IN_VOLUME if len(lateral) > 1 else HALO_IN_LINE
+    halo = halo_in_volume if len(lateral) > 1 else HALO_IN_LINE
     return Demand(
         shape=lateral,
         trace_bytes=sample_bytes * length,

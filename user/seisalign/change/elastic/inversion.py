@@ -36,6 +36,7 @@ from seisalign.surveys.regions import Flagged
 from seisalign.surveys.tiles import Tile
 
 USUAL_STEPS = 4
+HALO_IN_VOLUME = 12  # traces; a change of S velocity shows so weakly that it leans on many of them
 LEAST_SPREAD = 0.04  # of the squared sines of the angles, as from 10 to 15 degrees
 USUAL_RATIO_ERROR = 0.15  # by which reflections differ in strength from a near stack to a far one
 PEAK_BYTES, STACK_BYTES = 220, 110  # for each sample, and again for each of the stacks
@@ -258,7 +259,8 @@ def _change_in_time(
             warnings=(*of_stacks, *of_model),
         )
 
-    tiles = surveys.tiles(inversion_demand(shape, PEAK_BYTES + STACK_BYTES * len(angles)))
+    sample_bytes = PEAK_BYTES + STACK_BYTES * len(angles)
+    tiles = surveys.tiles(inversion_demand(shape, sample_bytes, HALO_IN_VOLUME))
     return Tiled(tiles, invert, keep=lambda x: x.of_velocity.findings, summarize=summarize)
 
 
