@@ -49,6 +49,7 @@ def test_still_rock_lists_nothing_but_would_list_a_detectable_bed(seed):
 def test_the_table_is_the_same_in_tiles_and_has_places_and_areas(sh):
     pair = changed(flood, traces=(36, 40), samples=130)
     keys = {"label2": "Crossline", "o2": 7, "d2": 2, "x0": 1000, "y0": 0, "dx2": 25, "dy3": 10}
+    keys |= {"xyunit": "m", "unit1": "s"}
     write_rsf("b.rsf", pair.base, **keys)
     write_rsf("m.rsf", pair.monitor, **keys)
     write_rsf("w.rsf", pair.wavelet)
@@ -61,6 +62,9 @@ def test_the_table_is_the_same_in_tiles_and_has_places_and_areas(sh):
     assert tile_count(done) > 2 and "anomaly 1 changes by +" in done.stderr
     assert tiled == pytest.approx(whole, rel=0.05) and whole["area"] == 250 * whole["traces"]
     assert (whole["x"], whole["y"]) == pytest.approx((1487.5, 175), abs=15)
+    assert whole["mean_change_percent"] == pytest.approx(100 * whole["mean_change"], rel=1e-4)
+    assert whole["area_m2"] == whole["area"]
+    assert whole["delay_ms"] == pytest.approx(1000 * whole["delay"], rel=1e-4)
     assert np.all(read_rsf("d.rsf")[..., :30] == 1) and read_rsf("d.rsf")[..., 60:90].max() < 0.1
 
 

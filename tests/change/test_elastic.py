@@ -144,7 +144,7 @@ def test_the_program_agrees_with_the_library_in_tiles_and_reports(sh, field, fou
     assert (
         "S impedance" in Path("qc.html").read_text() and Path("a.csv").read_text().count("\n") > 1
     )
-    assert tile_count(sh(f"{command} memsize=95")) > 1
+    assert tile_count(sh(f"{command} memsize=110")) > 1
     assert relative(read_rsf("p.rsf"), found.p_impedance) < 0.2
 
 

@@ -172,7 +172,7 @@ HERE = [500_300, 6_000_400]
 def test_wells_are_marked_where_they_are_or_not_at_all(text, count, warning):
     said = []
     wells = read_wells(text, "w.csv", BINS, said.append)
-    np.testing.assert_allclose(wells.xy, [HERE] * count)
+    np.testing.assert_allclose(np.concatenate([well.path for well in wells]), [HERE] * count)
     assert warning in said[0] if warning else not said
 
 

@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 from matplotlib import colormaps
 from matplotlib.image import imread
 
+from seisalign.formats.quantities import Quantity
 from seisalign.plotting.colors import COLOR_MAPS
 from seisalign.plotting.drawing import _color_scales, _inner_ticks, _is_mathematics, _scale_of
 from seisalign.plotting.layers import load_panel
-from seisalign.plotting.panels import quantity_of
+from seisalign.plotting.panels import title_of
 from support import write_rsf
 
 
@@ -27,8 +28,8 @@ def test_mathematics_is_typeset_and_prices_are_not():
 
 
 def test_a_scale_changes_the_unit_of_a_label():
-    keys = {"label": "Shift", "unit": "s"}
-    assert [quantity_of(keys, x) for x in (1, 1000, 7)] == [
+    shift = Quantity("Shift", unit="s")
+    assert [title_of(shift, x) for x in (1, 1000, 7)] == [
         "Shift (s)",
         "Shift (ms)",
         "Shift (s x 7)",

@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from seisalign.reports.explorer import DATA_BYTES, Selection, _scales
+from seisalign.formats.quantities import TIME_SHIFT, VP_OVER_VS
+from seisalign.reports.explorer import DATA_BYTES, Overlay, Selection, _scales
 from seisalign.synthetic.rocks import changed, flood
 from seisalign.synthetic.strata import Strata
 from seisalign.synthetic.surveys import steam_flood
@@ -33,6 +34,11 @@ function fire(target, kind, across, down, more) {
   const Kind = kind === "wheel" ? WheelEvent : MouseEvent;
   return target.dispatchEvent(new Kind(kind, { ...at, bubbles: true, cancelable: true, ...more }));
 }
+function fireOnMap(across, down) {
+  const { frame, clientWidth, clientHeight } = element("map");
+  const at = [frame.left + across * frame.width, frame.top + down * frame.height];
+  fire(element("map"), "click", at[0] / clientWidth, at[1] / clientHeight);
+}
 function set(id, key, value) {
   fire(element(id), "pointerdown", 0.5, 0.5);
   element(id).focus();
@@ -45,7 +51,8 @@ function note(name) {
     pixels.filter((x, k) => !(k % 4) && test(x, pixels[k + 1], pixels[k + 2])).length;
   seen[name] = {
     caption: text("caption"), readout: text("readout"), picture: canvas.toDataURL(),
-    address: location.hash, menu: element("overlay").value,
+    address: location.hash, menu: element("overlay").value, range: text("range"),
+    top: canvas.getBoundingClientRect().top + scrollY,
     red: count((r, g, b) => r > b + 70 && g < b + 20),
     blue: count((r, g, b) => b > r + 70), orange: count((r, g, b) => r === 230 && g === 159),
   };
@@ -54,8 +61,9 @@ function note(name) {
 
 
 def browsed(script, address="", size=(1280, 800), page="qc.html"):
-    """What a `script` has `seen` in a frame of this size."""
-    run = f"<script>{TOOLS}{script};parent.postMessage(JSON.stringify(seen), '*')</script>"
+    """What a `script` has `seen` in a frame of this size. It may await."""
+    report = "parent.postMessage(JSON.stringify(seen), '*')"
+    run = f"<script>{TOOLS}(async () => {{{script};{report}}})()</script>"
     Path("driven.html").write_text(Path(page).read_text().replace("</html>", run))
     Path("frame.html").write_text(
         "<script>onmessage = (x) => document.body.textContent = x.data</script>"
@@ -93,9 +101,9 @@ def test_it_moves_through_a_volume_and_shows_the_values_of_the_outputs(sh):
         for (let k = 0; k < 4; k++) press("ArrowLeft");
         note("stepped"); set("slide", "value", 3); press("ArrowRight"); note("slid");
         press("ArrowDown", { shiftKey: true }); note("pointed");
-        fire(canvas, "click", 0.5, 0.2); note("clicked"); press("ArrowUp"); note("slice");
+        fire(canvas, "click", 0.5, 0.2); note("clicked"); press("t"); press("t"); note("slice");
         fire(canvas, "pointermove", 0.2, 0.1); note("corner");
-        fire(element("map"), "click", 0.19, 0.05); note("mapped");
+        fireOnMap(0.05, 0.05); note("mapped");
         seen.scrolls = fire(canvas, "wheel", 0.2, 0.2, { deltaY: -1 });
         seen.bottom = element("readout").getBoundingClientRect().bottom;
         document.querySelector(".place").click(); note("linked");
@@ -162,6 +170,8 @@ def test_a_change_opens_on_its_bed_and_is_not_estimated_outside_the_gate(sh):
     seen = browsed("""
         note("first"); fire(canvas, "click", 0.5, 0.05); note("outside");
         document.querySelector("td a").click(); note("anomaly");
+        await new Promise((done) => { addEventListener("hashchange", done); history.back(); });
+        note("back");
         survey.along(0)[0].index = -5; set("slide", "value", 0); note("missing");
     """)
     assert (
@@ -171,14 +181,77 @@ def test_a_change_opens_on_its_bed_and_is_not_estimated_outside_the_gate(sh):
     assert (
         seen["outside"]["readout"].count("not estimated") == 2 and seen["anomaly"]["orange"] > 100
     )
+    assert seen["back"]["address"] == seen["outside"]["address"] != seen["anomaly"]["address"]
+    assert seen["back"]["picture"] == seen["outside"]["picture"]
     assert "0 is not kept" in seen["missing"]["caption"]
     assert "to m.rsf</title>" in Path("qc.html").read_text()
 
 
-def test_shifts_within_their_errors_open_pale_and_a_ratio_has_its_own_range(rng):
-    noise, ratio = rng.normal(0, 0.003, 9000), rng.uniform(2, 2.4, 9000)
-    scales = _scales({"Time shift": noise, "Standard error": 0 * noise + 0.01, "Vp/Vs": ratio})
-    assert scales["Time shift"]["high"] > 4 * np.abs(noise).max() and scales["Vp/Vs"]["low"] > 2
+@needs_browser
+@pytest.mark.parametrize("width", [1280, 390])
+def test_the_picture_holds_still_and_keeps_its_mark_through_a_series(width, sh):
+    names = ["early", "a monitor whose long name wraps the caption", "late"]
+    grid = {"unit1": "s", "d2": 25, "d3": 50, "unit2": "m", "unit3": "m"}
+    for delay, name in enumerate(names, 1):
+        pair = steam_flood((20, 24, 110), Strata(), delay=delay, survey=delay)
+        write_rsf(f"{name}.rsf", pair.monitor * (50 if delay == 2 else 1), **grid)
+    write_rsf("base.rsf", pair.base, **grid)
+    sh(f"sfvintages base.rsf early.rsf '{names[1]}.rsf' late.rsf folder=out report=qc.html")
+    seen = browsed(
+        """
+        note("first"); set("stage", "selectedIndex", 1); note("chosen");
+        set("stage", "selectedIndex", 5); press("m"); note("before");
+        press("m"); note("again"); press("b"); note("base");
+        set("gain", "value", 12); note("louder");
+
+        fire(canvas, "click", 0.3, 0.1); note("clicked");
+        fire(canvas, "pointermove", 0.7, 0.6); note("hovered");
+        fire(canvas, "pointerleave", 1, 1); note("left");
+        for (let k = 0; k < 6; k++) press("+");
+        const [across, down] = sharesAt(shownSection(), state.place), [x, y, w, h] = state.view;
+        seen.markShows = x < across && across < x + w && y < down && down < y + h && w < 0.3;
+
+        fireOnMap(0.5, 0.5); note("mapped"); seen.zoom = state.view[2];
+        seen.aspect = element("map").frame.height / element("map").frame.width;
+        seen.scrolls = press("ArrowDown") && press("ArrowUp");
+
+        set("axis", "selectedIndex", 2); note("slice");
+        set("typed", "value", "412"); note("outside");
+        set("typed", "value", "0,212"); note("comma");
+        seen.width = document.documentElement.scrollWidth;
+        """,
+        size=(width, 800),
+    )
+    views = {name: x for name, x in seen.items() if isinstance(x, dict)}
+    assert len({view["top"] for view in views.values()}) == 1 and seen["width"] <= width
+    shown = [views[x]["caption"].split(",")[:2] for x in ("chosen", "before", "again", "base")]
+    assert [name for name, _ in shown] == ["early", names[1], "late", "Base"]
+    assert all(stage.startswith(" after") for _, stage in shown[:3])
+    assert views["louder"]["picture"] != views["base"]["picture"]
+
+    clicked, hovered, left = (views[x] for x in ("clicked", "hovered", "left"))
+    assert hovered["readout"] != clicked["readout"] == left["readout"]
+    assert hovered["picture"] == clicked["picture"] == left["picture"] and seen["markShows"]
+
+    assert numbers(clicked["readout"])[4] < 2 and seen["zoom"] == 1
+    assert numbers(views["mapped"]["readout"])[4] == pytest.approx(12, abs=1)
+    assert seen["aspect"] == pytest.approx(20 * 50 / (24 * 25)) and seen["scrolls"]
+    assert views["outside"]["caption"] == views["slice"]["caption"]
+    assert views["outside"]["range"] == "Give 0 to 0.436 s, not 412"
+    assert "0.212 s" in views["comma"]["caption"]
+
+
+def test_shifts_within_their_errors_open_pale_and_a_sand_shows_beneath_soft_sediments(rng):
+    noise = rng.normal(0, 0.003, 9000)
+    sand, shale, sediments = np.full(300, 1.7), rng.normal(2, 0.02, 7000), rng.uniform(3, 7, 1700)
+    fields = {
+        TIME_SHIFT: noise,
+        TIME_SHIFT.error: np.full(9000, 0.01),
+        VP_OVER_VS: np.concatenate([sand, shale, sediments]),
+    }
+    scales = _scales({Overlay(quantity): values for quantity, values in fields.items()})
+    assert scales[TIME_SHIFT].high > 4 * np.abs(noise).max()
+    assert scales[VP_OVER_VS] == pytest.approx((2, 2.3, 1), abs=0.02)
 
 
 @pytest.mark.parametrize("shape", [(128, 128, 500), (3000, 5000, 1500), (90000, 2000)])

@@ -10,22 +10,11 @@ from seisalign.program.declaration import EVERYWHERE
 from seisalign.program.shared import HORIZON_HELP, HORIZON_PARAMETERS, REPORT, VELOCITY
 
 if TYPE_CHECKING:
+    from seisalign.formats.header import Header
     from seisalign.formats.volume import Volume
     from seisalign.program.job import Job
+    from seisalign.program.writer import Output
 
-# For each output, the field that it holds and its label
-OUTPUTS = {
-    "output": ("p_impedance", "Change of P impedance"),
-    "shear": ("s_impedance", "Change of S impedance"),
-    "vpvs": ("vp_over_vs", "Change of Vp/Vs"),
-    "uncertainty": ("p_uncertainty", "Standard error"),
-    "shearerror": ("s_uncertainty", "Standard error"),
-    "vpvserror": ("ratio_uncertainty", "Standard error"),
-    "pressure": ("pressure", "Change of pressure"),
-    "saturation": ("saturation", "Change of saturation"),
-    "pressureerror": ("pressure_uncertainty", "Standard error"),
-    "saturationerror": ("saturation_uncertainty", "Standard error"),
-}
 NEED_SENSITIVITIES = "pressure", "saturation", "pressureerror", "saturationerror"
 
 
@@ -65,14 +54,10 @@ def run(job: Job) -> None:
     page, table = (job[key] and job.outputs.text(job[key]) for key in ("report", "anomalies"))
     report = ElasticReport.of_stacks(volumes, settings.order[0]) if page else None
     surveys = job.surveys(*volumes, report=report)
-    outputs = {
-        key: Output(base.header.holding(label), lambda found, *_, name=name: found.properties[name])
-        for key, (name, label) in OUTPUTS.items()
-    }
     shifts = Output(
         base.header.holding_times(time.shift_label), lambda found, *_: found.of_velocity.shift
     )
-    writer = job.writer(surveys, **outputs, shifts=shifts)
+    writer = job.writer(surveys, **_rock_outputs(base.header), shifts=shifts)
 
     change = tiled_elastic_change(
         surveys, settings, dt=base.dt, t0=time.o, gate=gate, velocity=velocity
@@ -86,6 +71,28 @@ def run(job: Job) -> None:
         write_table(table, anomaly_columns(summary.anomalies, base.header, job.known_places(base)))
     if report:
         report.write(page, job.record({}), summary, writer.watched)
+
+
+def _rock_outputs(header: Header) -> dict[str, Output]:
+    """Return the output of each property of the rock and of its error, by their parameters."""
+    from seisalign.formats import quantities
+    from seisalign.program.writer import Output
+
+    def output(field: str, quantity: quantities.Quantity) -> Output:
+        return Output(header.holding(quantity), lambda found, *_: found.properties[field])
+
+    return {
+        "output": output("p_impedance", quantities.P_IMPEDANCE_CHANGE),
+        "uncertainty": output("p_uncertainty", quantities.P_IMPEDANCE_CHANGE.error),
+        "shear": output("s_impedance", quantities.S_IMPEDANCE_CHANGE),
+        "shearerror": output("s_uncertainty", quantities.S_IMPEDANCE_CHANGE.error),
+        "vpvs": output("vp_over_vs", quantities.VP_OVER_VS_CHANGE),
+        "vpvserror": output("ratio_uncertainty", quantities.VP_OVER_VS_CHANGE.error),
+        "pressure": output("pressure", quantities.PRESSURE_CHANGE),
+        "pressureerror": output("pressure_uncertainty", quantities.PRESSURE_CHANGE.error),
+        "saturation": output("saturation", quantities.SATURATION_CHANGE),
+        "saturationerror": output("saturation_uncertainty", quantities.SATURATION_CHANGE.error),
+    }
 
 
 def _stacks(job: Job) -> tuple[list[Volume], list[float]]:

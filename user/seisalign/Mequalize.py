@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 def run(job: Job) -> None:
     from statistics import median
 
+    from seisalign.formats.quantities import STATIC
     from seisalign.program.writer import Output
     from seisalign.shifts.equalize import tiled_equalization
 
@@ -30,7 +31,7 @@ def run(job: Job) -> None:
         surveys,
         output=Output(header, "equalized"),
         common=Output(base.header, "common"),
-        statics=Output(header.as_map().holding("Static", time.unit), "statics", flat),
+        statics=Output(header.as_map().holding(STATIC.in_unit(time.unit)), "statics", flat),
         gains=Output(header.as_map().holding("Gain"), "gains", flat),
     )
 

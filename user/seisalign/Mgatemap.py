@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import seisalign
 from seisalign.program import Parameter, Program
-from seisalign.program.shared import HORIZON_HELP, HORIZON_PARAMETERS, REPORT, WELLS, XY_BYTES
+from seisalign.program.shared import (
+    HORIZON_HELP,
+    HORIZON_PARAMETERS,
+    PATHS,
+    REPORT,
+    WELLS,
+    XY_BYTES,
+)
 
 if TYPE_CHECKING:
     from seisalign.program.job import Job
@@ -18,6 +25,7 @@ def run(job: Job) -> None:
 
     from seisalign.core.errors import require
     from seisalign.core.gates import gate_map_error, gate_samples
+    from seisalign.formats.quantities import AMPLITUDE, Quantity
     from seisalign.formats.tables.observations import write_observations
     from seisalign.surveys.tiles import by_trace
 
@@ -29,9 +37,9 @@ def run(job: Job) -> None:
         require(np.any((gate[0] >= time.o) & (gate[0] <= time.last)), "gate= misses the traces")
     else:
         gate_samples(gate, volume.shape, volume.dt, time.o)
-    label, unit = (header.keys.get(key, "") for key in ("label", "unit"))
-    amplitudes = label in ("", "Amplitude")  # in which a trace of zeros is a dead one
-    mapped = header.as_map().holding(f"{label or 'Amplitude'}, {attribute}", unit)
+    quantity = Quantity.stated_by(header.keys)
+    amplitudes = quantity.name == AMPLITUDE.name  # in which a trace of zeros is a dead one
+    mapped = header.as_map().holding(f"{quantity.name}, {attribute}", quantity.unit)
 
     has_errors = job["errors"] is not None
     wants_errors = job["uncertainty"] is not None or job["observations"] is not None
@@ -52,7 +60,7 @@ def run(job: Job) -> None:
         return {"output": found, "uncertainty": error, "result": (found.ravel(), error.ravel())}
 
     sinks = job.create("output", mapped)
-    sinks |= job.create("uncertainty", header.as_map().holding("Standard error", unit))
+    sinks |= job.create("uncertainty", header.as_map().holding(quantity.error))
     page, table = (job[key] and job.outputs.text(job[key]) for key in ("report", "observations"))
     tiles = job.map(work, by_trace(volume.shape, 6 + 6 * has_errors), volumes, sinks, gate)
     values, errors = zip(*tiles, strict=True)
@@ -61,10 +69,11 @@ def run(job: Job) -> None:
             table, job.places(volume), np.concatenate(values), np.concatenate(errors)
         )
     if page:
+        from seisalign.program.map_wells import mapped_wells
         from seisalign.reports.maps import write_map_page
 
         places = job.places(volume)
-        wells = job.wells(places)
+        wells = mapped_wells(job, places)
         write_map_page(page, job.record({}), volume, mapped, values, places, wells)
 
 
@@ -93,6 +102,7 @@ main = Program(
         Parameter("length", "float", "the samples over which errors stay alike", 4.0, above=0),
         REPORT,
         WELLS,
+        PATHS,
         XY_BYTES,
         *HORIZON_PARAMETERS,
     ],

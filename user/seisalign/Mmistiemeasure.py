@@ -19,7 +19,7 @@ def run(job: Job) -> None:
     from seisalign.core.errors import require
     from seisalign.formats.axis import Axis
     from seisalign.formats.tables.table import write_table
-    from seisalign.formats.tables.ties import ERRORS, VALUES
+    from seisalign.formats.tables.ties import ERRORS, VALUES, XY_UNIT
 
     listed = {os.path.realpath(path) for path in job["coords"] or []}
     files = {
@@ -32,8 +32,8 @@ def run(job: Job) -> None:
         for volume in volumes
     }
     require(len(depths) == 1, " but ".join(f"{name} is in {unit}" for unit, name in depths.items()))
-    lines = {}
-    for name, volume, xy in zip(files, volumes, job.positions(volumes), strict=True):
+    lines, positions = {}, job.positions(volumes)
+    for name, volume, places in zip(files, volumes, positions, strict=True):
         require(not volume.header.gathered, f"{volume.name} is not a stacked line or volume")
         start, interval = volume.times_ms
         time = Axis(
@@ -42,8 +42,8 @@ def run(job: Job) -> None:
             interval,
             unit=volume.header.time.unit if volume.header.time.metres else "ms",
         )
-        gate = job.horizons("gate", volume, time, xy)
-        lines[name] = seisalign.Line(job.surveys(volume), xy, interval, start, gate)
+        gate = job.horizons("gate", volume, time, places.xy)
+        lines[name] = seisalign.Line(job.surveys(volume), places.xy, interval, start, gate)
     output = job.outputs.text(job["output"])
     ties = seisalign.measure_ties(
         lines, max_shift=job["maxshift"], tolerance=job["tolerance"],
@@ -51,7 +51,10 @@ def run(job: Job) -> None:
     )  # fmt: skip
     names = "line_a", "line_b", *VALUES, "weight", "x", "y", *ERRORS
     numbers = ties.shift, ties.scale, ties.phase, ties.weight, *ties.xy.T, *ties.errors
-    write_table(output, dict(zip(names, [ties.line_a, ties.line_b, *numbers], strict=True)))
+    columns = dict(zip(names, [ties.line_a, ties.line_b, *numbers], strict=True))
+    if unit := positions[0].unit:
+        columns[XY_UNIT.name] = [unit] * len(ties.line_a)
+    write_table(output, columns)
     job.note(f"measured {len(ties.line_a)} ties between {len(lines)} surveys")
     job.warn(*ties.warnings)
 
@@ -63,8 +66,8 @@ main = Program(
     """Finds the crossings of 2-D lines and 3-D volumes, and measures at each what must be applied
     to line_a to match line_b. A folder stands for the surveys in it, and a line is named after its
     file. The columns are line_a, line_b, shift_ms, scale, phase_deg, weight, x and y, and then the
-    standard errors shift_error_ms, scale_error and phase_error_deg. A tie that is no better than
-    chance is left out, and named.
+    standard errors shift_error_ms, scale_error and phase_error_deg. If the coordinates have a unit,
+    xy_unit names it. A tie that is no better than chance is left out, and named.
 
     SEG-Y has its coordinates in the trace headers. RSF has them in a file that coords= names, here
     or in its header; or on a grid that its header states with x0, y0, dx2, dy2, dx3 and dy3; or

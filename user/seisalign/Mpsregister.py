@@ -18,6 +18,7 @@ def run(job: Job) -> None:
 
     from seisalign.core.errors import require
     from seisalign.formats.matching import in_unit_of, onto_times, share_traces
+    from seisalign.formats.quantities import AVERAGE_VP_OVER_VS, VP_OVER_VS
     from seisalign.program.writer import Output
     from seisalign.shifts.converted.clocks import Clocks
     from seisalign.shifts.converted.register import tiled_conversion
@@ -48,8 +49,8 @@ def run(job: Job) -> None:
         output=Output(header, "registered"),
         shifts=Output(header.holding_times("Time shift"), "shift"),
         uncertainty=Output(header.holding_times("Standard error"), "uncertainty"),
-        vpvs=Output(header.holding("Vp/Vs"), "vpvs"),
-        average=Output(header.holding("Average Vp/Vs"), "average"),
+        vpvs=Output(header.holding(VP_OVER_VS), "vpvs"),
+        average=Output(header.holding(AVERAGE_VP_OVER_VS), "average"),
     )
 
     clocks = Clocks(t0=time.o, dt=pp.dt, ps_t0=own.o, ps_dt=own.d)

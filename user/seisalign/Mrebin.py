@@ -24,7 +24,7 @@ def run(job: Job) -> None:
     monitor, base = job.open(), job.open("other")
     for volume in (monitor, base):
         require(not volume.header.gathered, f"{volume.name} is not a stacked line or volume")
-    old, new = job.positions([monitor, base])
+    old, new = (places.xy for places in job.positions([monitor, base]))
     surveys = job.surveys(onto_times(monitor, base, job.note))
     writer = job.writer(surveys, output=Output(base.header))
     writer.write(tiled_rebinning(surveys, old, new.reshape(*base.shape[:-1], 2)))

@@ -21,6 +21,7 @@ def run(job: Job) -> None:
     import numpy as np
 
     from seisalign.core.gates import gate_mask, gate_samples
+    from seisalign.formats.quantities import NRMS, PREDICTABILITY
     from seisalign.matching.repeatability import predictability_radius
     from seisalign.surveys.sampling import spaced
     from seisalign.surveys.tiles import by_trace
@@ -31,8 +32,8 @@ def run(job: Job) -> None:
     if gate:
         gate = list(gate_samples(gate, shape, base.dt, time.o))
         header, shape = header.as_map(), (*shape[:-1], 1)
-    sinks = job.create("output", header.holding("NRMS", "%"), shape)
-    sinks |= job.create("predictability", header.holding("Predictability", "%"), shape)
+    sinks = job.create("output", header.holding(NRMS), shape)
+    sinks |= job.create("predictability", header.holding(PREDICTABILITY), shape)
     sinks |= job.create("difference", header.holding("RMS difference"), shape)
     measures: dict[str, Any] = {
         "output": seisalign.nrms,

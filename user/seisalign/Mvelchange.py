@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 def run(job: Job) -> None:
     from seisalign.change.rock import Rock
     from seisalign.change.velocity import tiled_velocity_change
+    from seisalign.formats.quantities import DETECTABLE_CHANGE, VELOCITY_CHANGE
     from seisalign.formats.tables.anomalies import anomaly_columns
     from seisalign.formats.tables.table import write_table
     from seisalign.program.change import read_wavelet, tell_anomalies
@@ -42,10 +43,10 @@ def run(job: Job) -> None:
     surveys = job.surveys(monitor, base, report=report)
     writer = job.writer(
         surveys,
-        output=Output(header.holding("Velocity change"), "change"),
-        uncertainty=Output(header.holding("Standard error"), "uncertainty"),
+        output=Output(header.holding(VELOCITY_CHANGE), "change"),
+        uncertainty=Output(header.holding(VELOCITY_CHANGE.error), "uncertainty"),
         shifts=Output(header.holding_times(time.shift_label), "shift"),
-        detectable=Output(header.holding("Detectable change"), "detectable"),
+        detectable=Output(header.holding(DETECTABLE_CHANGE), "detectable"),
         synthetic=Output(header, "synthetic"),
         residual=Output(header, "residual"),
     )

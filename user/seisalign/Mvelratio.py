@@ -18,6 +18,7 @@ def run(job: Job) -> None:
     from seisalign.core.errors import require
     from seisalign.core.gates import gate_samples
     from seisalign.dsp.in_time import velocity_at
+    from seisalign.formats.quantities import TIME_STRAIN
     from seisalign.program.velocity import migration_velocity
     from seisalign.similarity.velocity import ratio_of
     from seisalign.surveys.tiles import by_trace, trace_numbers
@@ -47,7 +48,7 @@ def run(job: Job) -> None:
         return found
 
     sinks = job.create("output", header.holding("Velocity ratio"), shape)
-    sinks |= job.create("strain", header.holding("Time strain"), shape)
+    sinks |= job.create("strain", header.holding(TIME_STRAIN), shape)
     sinks |= job.create("mean", header.holding(time.shift_label, time.unit), shape)
     demand = replace(
         by_trace(warp.shape, 24 if velocity else 8), halos=[radius - 1 for radius in radii[:-1]]

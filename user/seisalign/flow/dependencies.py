@@ -7,7 +7,7 @@ from typing import Any
 
 from seisalign.flow.state import project
 
-HORIZONS = re.compile(r"""\b(?:gate|horizons|ties)=("[^"]*"|'[^']*'|[^\s|;&]+)""")
+HORIZONS = re.compile(r"""\b(?:gate|horizons|ties|paths)=("[^"]*"|'[^']*'|[^\s|;&]+)""")
 LONGEST_HEADER = 2**20  # bytes
 
 

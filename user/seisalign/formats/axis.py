@@ -75,10 +75,10 @@ class Axis:
         return f"{value:.4g} {self.unit}".rstrip()
 
 
-def described(axes: Sequence[Axis], region: Sequence[slice]) -> str:
+def described(axes: Sequence[Axis], region: Sequence[slice], first_axis: int = 1) -> str:
     """Where a region is, in the user's terms and time first. Both are in the order of NumPy."""
     places = []
-    for number, (axis, part) in enumerate(zip(axes[::-1], region[::-1], strict=False), 1):
+    for number, (axis, part) in enumerate(zip(axes[::-1], region[::-1], strict=False), first_axis):
         first, last = axis.values[part][[0, -1]]
         name = axis.label.lower() or f"axis {number}"
         span = f"{first:.6g}" + f" to {last:.6g}" * bool(first != last)

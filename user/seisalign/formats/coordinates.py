@@ -45,7 +45,7 @@ class Locator:
     note: Tell
     about: Callable[[str], tuple[Tell, Tell]]  # how to note and warn of one file
 
-    def positions(self, volumes: Sequence[Volume], paths: Sequence[str]) -> list[Array]:
+    def positions(self, volumes: Sequence[Volume], paths: Sequence[str]) -> list[Places]:
         """In one unit. `paths` name a file of coordinates for each volume that is not SEG-Y."""
         given, plain = list(paths), sum(volume.header.segy is None for volume in volumes)
         require(
@@ -100,7 +100,7 @@ class Locator:
         return places_in(table, "their traces are left out", warn)
 
 
-def in_one_unit(found: Sequence[Places], names: Sequence[str], note: Tell) -> list[Array]:
+def in_one_unit(found: Sequence[Places], names: Sequence[str], note: Tell) -> list[Places]:
     """Lengths in different units become metres, and so do angles."""
     angular = [name for name, places in zip(names, found, strict=True) if places.unit == GEOGRAPHIC]
     if angular:
@@ -115,16 +115,17 @@ def in_one_unit(found: Sequence[Places], names: Sequence[str], note: Tell) -> li
             f"{centre[1]:.6f}"
         )
         metres = EARTH_RADIUS * np.radians([np.cos(np.radians(centre[1])), 1])
-        return [((places.xy - centre + 180) % 360 - 180) * metres for places in found]
+        return [Places(((x.xy - centre + 180) % 360 - 180) * metres, "m") for x in found]
     if len({METRES[places.unit] for places in found if places.unit}) < 2:
-        return [places.xy for places in found]
+        unit = next((places.unit for places in found if places.unit), "")
+        return [Places(places.xy, unit) for places in found]
     units = sorted({places.unit for places in found} - {""})
     unknown = next(
         (name for name, places in zip(names, found, strict=True) if not places.unit), None
     )
     require(not unknown, f"coordinates are in {' and '.join(units)}, and {unknown} states no unit")
     note(f"coordinates are in {' and '.join(units)}; all are converted to metres")
-    return [places.xy * METRES[places.unit] for places in found]
+    return [Places(places.xy * METRES[places.unit], "m") for places in found]
 
 
 def stated_places(header: Header, some: Array | slice = slice(None)) -> Places | None:

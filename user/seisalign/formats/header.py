@@ -8,6 +8,7 @@ import numpy as np
 
 from seisalign.formats.axis import Axis
 from seisalign.formats.places import Places
+from seisalign.formats.quantities import Quantity
 from seisalign.formats.segy.file import SegyFile
 from seisalign.kernels.arrays import Array
 
@@ -92,9 +93,11 @@ class Header:
         ndim = len(self.shape)
         return self.with_axes([*self.axes[:ndim], Axis(ndim, 1, 1, "Component"), *more])
 
-    def holding(self, label: str, unit: str = "") -> "Header":
+    def holding(self, what: Quantity | str, unit: str = "") -> "Header":
         """Name what the samples are, as Madagascar's scale bars expect."""
-        return self.with_keys(label=label, unit=unit)
+        if isinstance(what, Quantity):
+            return self.with_keys(label=what.name, unit=what.unit)
+        return self.with_keys(label=what, unit=unit)
 
     def holding_times(self, label: str) -> "Header":
         return replace(self.holding(label, self.time.unit), holds_times=True)

@@ -1,6 +1,5 @@
 """Where traces stand on the map, whatever format said so."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,11 +18,11 @@ class Places:
 
 
 @dataclass(frozen=True)
-class Wells:
-    """Wells to mark on a map: their names, and their x and y as (well, 2) in its unit."""
+class MappedWell:
+    """A well to draw on a map. Its `path` is (point, 2) in the map's unit, from the wellhead."""
 
-    names: Sequence[str]
-    xy: Array
+    name: str
+    path: Array
 
 
 def with_fixes(xy: Array) -> Array:

@@ -28,6 +28,9 @@ from seisalign.plotting.layers import Layer, cube_slices
 COLORED = ("image", "cube", "map")
 LINE_COLORS = ["black", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00"]
 CROSS_COLOR = "#1E78FF"  # a blue that shows on black and on white
+HORIZON_COLORS = ["#F0E442", "#3FE0A0", "#56B4E9", "#FF9DD5"]  # light, within a black edge
+RING_COLOR = "#009E73"  # which no signed scale has
+OUTLINE = withStroke(linewidth=2, foreground="white")
 BLANK = "0.85"  # the grey of no data, since white is zero
 CLIP_PERCENTILE = 99.5
 FORMULA = re.compile(r"\$[^\s$](?:[^$]*[^\s$])?\$(?!\d)")  # as Pandoc tells one from prices
@@ -44,6 +47,7 @@ SETTINGS: Any = {
     "axes.titlelocation": "left",
     "axes.linewidth": 0.6,
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),  # so that a northing is written out
     "axes.prop_cycle": cycler(color=LINE_COLORS),
     "lines.linewidth": 1.1,
     "legend.frameon": False,
@@ -68,6 +72,7 @@ def draw(
     width: float = 7.2,
     aspect: float = 0.8,
     typeset: bool = False,
+    dpi: int = DPI,
 ) -> None:
     """Save to each (file, format). `width` is in inches; `aspect` is a panel's height over it.
 
@@ -76,7 +81,7 @@ def draw(
     rows = ceil(len(panels) / columns)
     scales = _color_scales([layer for panel in panels for layer in panel])
     with mpl.rc_context(SETTINGS | {"font.family": font_families()}), missing_letters_named():
-        figure = Figure((width, width / columns * aspect * rows), dpi=DPI, layout="constrained")
+        figure = Figure((width, width / columns * aspect * rows), dpi=dpi, layout="constrained")
         for number, panel in enumerate(panels):
             axes = figure.add_subplot(rows, columns, number + 1)
             for layer in panel:
@@ -96,11 +101,15 @@ def draw(
         for text in figure.findobj(Text) if typeset else ():
             text.set_parse_math(_is_mathematics(text.get_text()))
         # Once, and not in a trial run for each file. Only a true aspect needs it again.
-        for _ in range(1 + 2 * any(x.style.kind == "map" for panel in panels for x in panel)):
+        for _ in range(1 + 2 * any(_has_true_aspect(x) for panel in panels for x in panel)):
             ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine(None)
         for target, kind in targets:
-            figure.savefig(target, format=kind, dpi=DPI, **FILE_OPTIONS[kind])
+            figure.savefig(target, format=kind, dpi=dpi, **FILE_OPTIONS[kind])
+
+
+def _has_true_aspect(layer: Layer) -> bool:
+    return layer.style.kind == "map" or layer.style.aspect is not None
 
 
 def _is_mathematics(label: str) -> bool:
@@ -192,6 +201,8 @@ def _image(axes: Any, layer: Layer, scale: Any) -> None:
     else:
         _show(axes, layer.values, second, first, scale)
         _name_axes(axes, *layer.style.labels[::-1])
+    if layer.style.aspect:
+        axes.set_aspect(layer.style.aspect)
 
     lines = [axes.axhline, axes.axvline]  # at a coordinate of the first axis, and of the second
     if layer.style.transposed:
@@ -283,7 +294,7 @@ def _map(axes: Any, layer: Layer, scale: Any) -> None:
         order = np.argsort(np.abs(layer.values))  # the largest on top
         size = float(np.clip(4000 / x.size, 2, 60))
         colors, edge = scale.to_rgba(layer.values[order]), 0.4 * (size > 8)
-        axes.scatter(x[order], y[order], size, colors, edgecolors="0.3", linewidths=edge)
+        axes.scatter(x[order], y[order], size, colors, edgecolors="0.3", linewidths=edge, zorder=2)
     axes.set_aspect("equal", "box" if x.ndim == 2 else "datalim")
     axes.locator_params(nbins=4)
     _name_axes(axes, *layer.style.labels)
@@ -297,16 +308,59 @@ def _log(axes: Any, layer: Layer, _: Any) -> None:
 
 
 def _names(axes: Any, layer: Layer, _: Any) -> None:
-    if layer.style.kind == "wells":
-        axes.plot(*layer.coordinates, "o", color="black", markerfacecolor="white", markersize=4)
-    outline = withStroke(linewidth=2, foreground="white")
     for name, *place in zip(layer.style.legend, *layer.coordinates, strict=True):
         axes.annotate(
-            _printable(name), place, (3, 3), textcoords="offset points", path_effects=[outline]
+            _printable(name), place, (3, 3), textcoords="offset points", path_effects=[OUTLINE]
         )
     axes.update_datalim(np.transpose(layer.coordinates))
-    axes.margins(0.1)  # room for the names
+    axes.margins(0.15)  # room for the names
 
 
-PAINTERS = {"image": _image, "cube": _cube, "graph": _graph, "wiggle": _wiggle, "map": _map}
-PAINTERS |= {"log": _log, "wells": _names, "names": _names}
+def _wells(axes: Any, layer: Layer, _: Any) -> None:
+    axes.plot(*layer.coordinates, "o", color="black", markerfacecolor="white", markersize=4)
+    _names(axes, layer, None)
+
+
+def _paths(axes: Any, layer: Layer, _: Any) -> None:
+    axes.plot(*layer.coordinates, color="black", path_effects=[OUTLINE])
+
+
+def _lines(axes: Any, layer: Layer, _: Any) -> None:
+    """Seismic lines, which lie beneath the points of a map."""
+    axes.plot(*layer.coordinates, color="0.55", linewidth=0.5, zorder=1)
+
+
+def _rings(axes: Any, layer: Layer, _: Any) -> None:
+    ring = {"markerfacecolor": "none", "markersize": 13, "markeredgewidth": 1.4}
+    edge = [withStroke(linewidth=3, foreground="white")]
+    axes.plot(*layer.coordinates, "o", color=RING_COLOR, path_effects=edge, **ring)
+
+
+def _horizon(axes: Any, layer: Layer, _: Any) -> None:
+    """Over a section, whose limits stay. Its name stands above its last pick that shows."""
+    (places,), times = layer.coordinates, layer.values
+    x, y = (times, places) if layer.style.transposed else (places, times)
+    color = HORIZON_COLORS[len(axes.texts) % len(HORIZON_COLORS)]
+    shadow = [withStroke(linewidth=2.2, foreground="black")]
+    axes.plot(x, y, color=color, path_effects=shadow, scalex=False, scaley=False)
+    low, high = sorted(axes.get_xlim() if layer.style.transposed else axes.get_ylim())
+    for last in np.flatnonzero((times >= low) & (times <= high))[-1:]:
+        name, place = _printable(layer.style.legend[0]), (x[last], y[last])
+        offset = {"xytext": (-3, 3), "textcoords": "offset points", "ha": "right"}
+        axes.annotate(name, place, color=color, path_effects=shadow, **offset)
+
+
+PAINTERS = {
+    "image": _image,
+    "cube": _cube,
+    "graph": _graph,
+    "wiggle": _wiggle,
+    "map": _map,
+    "log": _log,
+    "names": _names,
+    "wells": _wells,
+    "paths": _paths,
+    "lines": _lines,
+    "rings": _rings,
+    "horizon": _horizon,
+}

@@ -19,7 +19,8 @@ class Style:
     `labels` name the axes of the values, last axis first, and `frame` is where a cube is cut. A
     layer that lies `over` another is clear where it is zero. One with its `own_scale` shares it
     only with layers of the same `low` and `high`. An image may have thin `rules` at some
-    coordinates of its first and second axis, and a bold `cross` through one point.
+    coordinates of its first and second axis, and a bold `cross` through one point. An image of a
+    map has a true `aspect`, which is the length of a unit upward over that of one across.
     """
 
     kind: str
@@ -38,6 +39,7 @@ class Style:
     own_scale: bool = False
     rules: Sequence[Sequence[float]] = ((), ())
     cross: Sequence[float] = ()
+    aspect: float | None = None
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,23 @@ class Layer:
     """`coordinates` run along the axes of `values`, last axis first.
 
     A cube holds only its three slices, side by side in one flat array. A map holds one value for
-    each point, and its coordinates are their x and y.
+    each point, and its coordinates are their x and y. So are those of the marks on a map, whose
+    values mean nothing.
     """
 
     style: Style
     values: Array
     coordinates: Sequence[Array] = field(default_factory=list)
+
+
+def marks(kind: str, points: Array, names: Sequence[str] = ()) -> Layer:
+    """Return "names", "wells", "rings", "paths" or "lines" through (point, 2)."""
+    return Layer(Style(kind, legend=names), np.zeros(len(points)), list(np.transpose(points)))
+
+
+def joined_paths(paths: Sequence[Array]) -> Array:
+    """Return the points of all, with NaN between one path and the next."""
+    return np.concatenate([part for path in paths for part in (path, np.full((1, 2), np.nan))])
 
 
 def cube_layer(style: Style, slices: Sequence[Array], coordinates: Sequence[Array]) -> Layer:

@@ -1,6 +1,6 @@
 """Make a layer from an array or a table, by the options of `sfpanel`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,12 +11,13 @@ from seisalign.core.units import conversion
 from seisalign.formats.axis import Axis
 from seisalign.formats.coordinates import from_stated_grid
 from seisalign.formats.header import Header
-from seisalign.formats.places import Places, Wells, plane_through
+from seisalign.formats.places import MappedWell, Places, plane_through
+from seisalign.formats.quantities import FRACTION, Quantity
 from seisalign.formats.tables.headings import Column
 from seisalign.formats.tables.table import Table
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.colors import ONE_SIDED
-from seisalign.plotting.layers import Layer, Style, cube_layer
+from seisalign.plotting.layers import Layer, Style, cube_layer, joined_paths, marks
 
 Options = Mapping[str, Any]
 USUAL_PCLIP = 99.0  # as in sfgrey
@@ -30,55 +31,74 @@ def table_layer(table: Table, options: Options, style: Style) -> Layer:
     columns = [table.numbers(Column.called(name)) for name in names]
     labels = [options[f"label{k + 1}"] or names[k] for k in range(count)]
     style = replace(style, labels=labels, quantity=options["label"] or names[count])
-    values = np.array(columns[count:]) * options["scale"]
+    values = np.array(columns[count:]) * (1.0 if options["scale"] is None else options["scale"])
     return Layer(style, values[0] if style.kind == "map" else values, columns[:count])
 
 
-def quantity_of(keys: Mapping[str, str], scale: float = 1.0) -> str:
-    """What a file holds, in the unit that its values have once they are multiplied by `scale`."""
-    unit, size = keys.get("unit", ""), abs(scale)
-    if size != 1:
+def title_of(quantity: Quantity, scale: float) -> str:
+    """Name a quantity, in the unit that its values have once they are multiplied by `scale`."""
+    unit, size = quantity.unit, abs(scale)
+    if size == 100 and unit in ("", FRACTION):
+        unit = "%"
+    elif size != 1:
         units = (
             x for x in ("s", "ms", "us", "km", "m") if np.isclose(conversion(unit, x) or 0, size)
         )
-        unit = next(units, "%" if size == 100 and not unit else f"{unit} x {scale:g}".strip())
-    return Axis(1, label=keys.get("label") or "Amplitude", unit=unit).title
+        unit = next(units, f"{unit} x {scale:g}".strip())
+    return Axis(1, label=quantity.name, unit=unit).title
 
 
-def map_panel(values: Array, places: Places, style: Style, wells: Wells | None) -> list[Layer]:
+def map_layer(values: Array, places: Places, style: Style) -> Layer:
     """Of one value for each trace, at its x and y. The bins of a volume are drawn as cells."""
-    xy, labels = places.xy, [Axis(1, label=x, unit=places.unit).title for x in "xy"]
+    xy = places.xy
     if values.ndim == 2 and (plane := plane_through(xy.reshape(*values.shape, 2))) is not None:
         xy = plane[0] + np.moveaxis(np.indices(values.shape), 0, -1) @ plane[1:]
-    panel = [Layer(replace(style, labels=labels), values, list(np.moveaxis(xy, -1, 0)))]
-    if wells and wells.names:
-        marks = Style("wells", legend=wells.names)
-        panel.append(Layer(marks, np.zeros(len(wells.names)), list(wells.xy.T)))
-    return panel
+    style = replace(style, kind="map", labels=map_labels(places.unit))
+    return Layer(style, values, list(np.moveaxis(xy, -1, 0)))
 
 
-def grid_panel(
-    values: Array,
-    header: Header,
-    options: Options,
-    style: Style,
-    wells_on: Callable[[Places], Wells | None],
-) -> list[Layer]:
+def map_labels(unit: str) -> list[str]:
+    return [Axis(1, label=name, unit=unit).title for name in "xy"]
+
+
+def well_layers(wells: Sequence[MappedWell]) -> list[Layer]:
+    """Each well is a circle at its head, and a line along any path."""
+    layers = []
+    if deviated := [well.path for well in wells if len(well.path) > 1]:
+        layers.append(marks("paths", joined_paths(deviated)))
+    if wells:
+        heads = np.array([well.path[0] for well in wells])
+        layers.append(marks("wells", heads, [well.name for well in wells]))
+    return layers
+
+
+def grid_layer(
+    values: Array, header: Header, options: Options, style: Style
+) -> tuple[Layer, Places]:
     """Of a map in RSF, whose keys place the traces of its survey."""
     layer = array_layer(values, header, options, replace(style, kind="image"))
     places = from_stated_grid(replace(header, axes=(Axis(1), *header.axes), traces=None))
     if not (places and layer.values.shape == values.shape):
         raise InputError("kind=map needs a whole map, with its x and y")
-    return map_panel(layer.values, places, replace(layer.style, kind="map"), wells_on(places))
+    return map_layer(layer.values, places, layer.style), places
+
+
+def horizon_layer(times: Array, name: str, header: Header, options: Options) -> Layer:
+    """Of the `times` of a horizon on each trace, along the section that the options choose."""
+    shape = header.shape
+    everywhere = np.broadcast_to(np.expand_dims(times, -1), shape)
+    on_section, (time, across) = _selected(options, everywhere, header.axes[: len(shape)])
+    _, (unmoved, _) = _selected({**options, "o1": None}, everywhere, header.axes[: len(shape)])
+    style = Style("horizon", legend=[name], transposed=options["transp"])
+    return Layer(style, on_section[:, 0] + (time.o - unmoved.o), [across.values])
 
 
 def array_layer(values: Array, header: Header, options: Options, style: Style) -> Layer:
-    quantity = options["label"] or quantity_of(header.keys, options["scale"])
     values, axes = _selected(options, values, header.axes[: values.ndim])
     require(
         values.ndim in RANKS[style.kind], f"a {style.kind} cannot show {values.ndim} axes; see at#="
     )
-    style = replace(style, quantity=quantity, labels=[axis.title for axis in axes])
+    style = replace(style, labels=[axis.title for axis in axes])
     coordinates = [axis.values for axis in axes]
     if style.kind == "mosaic":
         return _mosaic(values, axes, style, options["zero"])

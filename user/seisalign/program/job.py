@@ -2,9 +2,7 @@
 
 import logging
 import os
-import shlex
 import sys
-import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -22,7 +20,7 @@ from seisalign.formats.header import Header
 from seisalign.formats.matching import onto_times, share_traces
 from seisalign.formats.opening import is_survey, open_volume
 from seisalign.formats.outputs import Outputs, Sink
-from seisalign.formats.places import Places, Wells
+from seisalign.formats.places import Places
 from seisalign.formats.scratch import Scratch
 from seisalign.formats.segy.reading import SegyOptions
 from seisalign.formats.tables.table import plain_name
@@ -30,8 +28,9 @@ from seisalign.formats.text import decoded
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.program.arguments import Arguments
-from seisalign.program.declaration import Declaration, setting
+from seisalign.program.declaration import Declaration
 from seisalign.program.messages import Messages
+from seisalign.program.record import record_of
 from seisalign.program.writer import Output, Writer
 from seisalign.reports.record import Record
 from seisalign.surveys.tiles import Demand, Tile
@@ -48,7 +47,7 @@ class DryRun(Exception):
 class Job:
     def __init__(self, program: Declaration, arguments: Arguments) -> None:
         self.program, self.values, self.given = program, arguments.values, arguments.given
-        self.files = arguments.files
+        self.files, self._arguments = arguments.files, arguments
         self.messages = Messages(program.name, self["verb"])
         self.note, self.warn = self.messages.note, self.messages.warn
         datapath, scheduler = (
@@ -164,8 +163,8 @@ class Job:
             files[name] = path
         return files
 
-    def positions(self, volumes: Sequence[Volume]) -> list[Array]:
-        """The x and y of every trace of each survey, by coords= and xybytes=."""
+    def positions(self, volumes: Sequence[Volume]) -> list[Places]:
+        """The x and y of every trace of each survey, in one unit, by coords= and xybytes=."""
         return self._locator.positions(volumes, self.values.get("coords") or [])
 
     def places(self, volume: Volume) -> Places:
@@ -203,25 +202,20 @@ class Job:
         time: Axis | None = None,
         xy: Array | None = None,
         words: Sequence[str] | None = None,
+        only_drawn: bool = False,
     ) -> list[Array] | None:
         """The times or horizons that a parameter lists, or some `words` of it, on a survey."""
         from seisalign.formats.horizons.placing import Horizons
 
         def positions() -> Array:
-            return self.positions([volume])[0] if xy is None else xy
+            return self.positions([volume])[0].xy if xy is None else xy
 
         reader = Horizons(
             volume, time or volume.header.time, cache(positions), self.read_bytes,
             self.values.get("encoding"), self.values.get("columns"), self.note, self.warn,
+            only_drawn,
         )  # fmt: skip
         return self[key] and reader.in_order(self[key] if words is None else words)
-
-    def wells(self, bins: Places) -> Wells | None:
-        """Those of wells=, for a map of these bins."""
-        from seisalign.formats.tables.positions import read_wells
-
-        path = self["wells"]
-        return read_wells(self.read_text(path), path, bins, self.warn) if path else None
 
     def read_bytes(self, path: str | None) -> bytes:
         require(path or not sys.stdin.isatty(), "no table: redirect one with <")
@@ -291,24 +285,7 @@ class Job:
 
     def record(self, chosen: Mapping[str, str]) -> Record:
         """Of this run, for a report."""
-        rows = {key: [key, text, "given"] for key, text in self.given.items()}
-        for key, text in chosen.items():
-            rows.setdefault(key, [key, text, "chosen from the data"])
-        for parameter in self.program.parameters:
-            if parameter.default is not None:
-                rows.setdefault(parameter.name, [*setting(parameter).split("="), "default"])
-        told = f"{self.program.name}: {'; '.join(self.messages.notes)}."
-        words = [self.program.name, *self.files, *(f"{k}={x}" for k, x in self.given.items())]
-        run = [
-            ["Program", self.program.name],
-            ["Date", time.strftime("%Y-%m-%d %H:%M %Z")],
-            ["Command", shlex.join(words)],
-        ]
-        for volume in self._opened:
-            sizes = " \u00d7 ".join(map(str, volume.shape[::-1]))
-            run.append([volume.title("Piped input"), f"{sizes} samples"])
-        parameters = [["Parameter", "Value", "Source"], *rows.values()]
-        return Record(told, self.messages.warnings, parameters, run)
+        return record_of(self.program, self._arguments, chosen, self.messages, self._opened)
 
 
 def _holds_traces(path: str) -> bool:

@@ -1,5 +1,6 @@
 """What the programs that register write and say."""
 
+from seisalign.formats.quantities import STATIC, TIME_STRAIN
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.program.writer import Output
@@ -34,9 +35,9 @@ def registration_outputs(monitor: Volume, base: Volume) -> dict[str, Output]:
         "output": Output(header, "registered"),
         "shifts": Output(header.holding_times(header.time.shift_label), "shift"),
         "uncertainty": Output(header.holding_times("Standard error"), "uncertainty"),
-        "statics": Output(as_map.holding("Static", unit), "statics", map_shape),
+        "statics": Output(as_map.holding(STATIC.in_unit(unit)), "statics", map_shape),
         "phases": Output(as_map.holding("Phase", "degrees"), "phases", map_shape),
-        "strain": Output(header.holding("Time strain"), strain),
+        "strain": Output(header.holding(TIME_STRAIN), strain),
         "ratio": Output(header.holding("Velocity ratio"), ratio),
         "similarity": Output(header.holding("Similarity"), similarity),
         "difference": Output(header, difference),

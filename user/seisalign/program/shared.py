@@ -46,6 +46,9 @@ FIT = Parameter("fit", "texts", "which of the three to fit", ["shift", "scale", 
 REPORT = Parameter("report", "output", "write a QC report, as one HTML page")
 PICTURES = Parameter("pictures", "bool", "add fixed pictures to the report, for print", False)
 WELLS = Parameter("wells", "input", "a table of name, x and y, to mark on a picture of a map")
+PATHS = Parameter(
+    "paths", "texts", "wells whose paths to draw on that map: .las logs, or tables of x and y"
+)
 ENCODING = Parameter("encoding", "text", "the code page of a table that is not Unicode, as cp1251")
 
 COLUMNS = Parameter(

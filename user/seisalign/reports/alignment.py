@@ -1,19 +1,21 @@
 """The QC reports of `sfregister`, `sfcyclicsearch` and `sfvintages`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from seisalign.dsp.phase import rotate_phase
 from seisalign.dsp.warping import apply_displacement
+from seisalign.formats.axis import Axis
+from seisalign.formats.quantities import AMPLITUDE, NRMS, STATIC, TIME_STRAIN, Quantity
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.runtime.slabs import by_slabs
 from seisalign.plotting.layers import Layer, histogram
-from seisalign.reports.explorer import Explored, full_colour
+from seisalign.reports.explorer import Explored, Overlay, full_colour
 from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
-from seisalign.reports.report import Report
+from seisalign.reports.report import Report, flickering, laid_over
 from seisalign.reports.views import Pieces, Views, nrms_table
 from seisalign.shifts.registration import Registration, RegistrationSummary, similarity_after
 from seisalign.shifts.vectors import DisplacementSummary, TileVectors
@@ -27,7 +29,7 @@ SHIFTS_TEXT = (
 STATICS_TEXT = "The part of the shift that holds for a whole trace, and not for its neighbours."
 SERIES_TEXT = "Each registered monitor minus the base, on one scale."
 MORE_TEXT = " With pictures=y, this page also shows the similarity, the differences and the NRMS."
-SIMILARITY = "Similarity", "heat"
+SIMILARITY, DIFFERENCE = Quantity("Similarity", "heat"), Quantity("Difference")
 
 Images = Mapping[str, Sequence[Array]]
 Maps = Mapping[str, Array]
@@ -37,17 +39,16 @@ class AlignmentReport(Report):
     def collect(
         self, tile: Tile, found: Registration | TileVectors, monitor: Array, base: Array
     ) -> tuple[Pieces, Explored]:
-        pieces, aligned, overlays = self.fields(tile, found, monitor, base)
-        images = {"Base": base, "Monitor, before": monitor, "Monitor, after": aligned}
-        shift, zones = next(iter(overlays.values())), found.unmatched_regions
-        return pieces, self.explored(
-            tile, found.largest_at, zones, images, overlays, shift * (base != 0)
-        )
+        pieces, aligned, fields = self.fields(tile, found, monitor, base)
+        images = flickering({"Base": base, "Monitor, before": monitor, "Monitor, after": aligned})
+        largest, zones = fields[self.shift] * (base != 0), found.unmatched_regions
+        overlays = laid_over(fields)
+        return pieces, self.explored(tile, found.largest_at, zones, images, overlays, largest)
 
     def fields(
         self, tile: Tile, found: Registration | TileVectors, monitor: Array, base: Array
-    ) -> tuple[Pieces, Array, dict[str, Array]]:
-        """The parts of the pictures, the aligned monitor, and the overlays of the viewer."""
+    ) -> tuple[Pieces, Array, dict[Quantity, Array]]:
+        """The parts of the pictures, the aligned monitor, and the fields for the viewer."""
         axes, maps = self.views.axes, {}
         dt = abs(axes[0].d)
         if isinstance(found, Registration):
@@ -56,20 +57,18 @@ class AlignmentReport(Report):
         else:
             shifts, errors, period = found.vectors, np.asarray(found.uncertainty), found.period
             aligned = apply_displacement(monitor, shifts, spacing=[axis.d for axis in axes[::-1]])
-        images = {"strain": by_slabs(lambda x: 100 * time_strain(x, dt), shifts[0])}
+        strain, images = by_slabs(lambda x: time_strain(x, dt), shifts[0]), {}
         if self.pictures:
+            images["strain"] = TIME_STRAIN.factor * strain
             turned = rotate_phase(base, found.phase)
             images["similarity"] = similarity_after(aligned, turned, period, self.views.shape)
             images |= {"base": base, "before": monitor - base, "after": aligned - base}
             for k, (shift, error) in enumerate(zip(shifts, errors, strict=True)):
                 images |= {f"shift {k}": shift, f"error {k}": error}
         maps |= self.views.repeatability(before=(monitor, base), after=(aligned, base))
-        overlays = self.in_time(self.views.axes[0].shift_label, shifts[0])
-        overlays |= self.in_time("Standard error", errors[0])
-        overlays["Strain (%)"] = images["strain"]
-        for axis, shift in zip(axes[1:], shifts[1:], strict=False):
-            overlays[replace(axis, label=f"{axis.label} shift").title] = shift
-        return self.views.cut(tile, images, maps), aligned, overlays
+        fields = {self.shift: shifts[0], self.shift.error: errors[0], TIME_STRAIN: strain}
+        fields |= dict(zip(map(shift_along, axes[1:]), shifts[1:], strict=False))
+        return self.views.cut(tile, images, maps), aligned, fields
 
     def write(
         self,
@@ -93,30 +92,24 @@ class AlignmentReport(Report):
         fields: list[list[Layer]] = []
         for k, axis in enumerate(views.axes[: sum(name.startswith("shift") for name in images)]):
             fields += shift_panels(views, [images], [f"{axis.label} shift"], k)
-            factor, quantity = views.shown(replace(axis, label=f"{axis.label} error"))
-            errors = [factor * x for x in images[f"error {k}"]]
+            error = Quantity(f"{axis.label} error", "level", axis.unit)
+            errors = [error.factor * x for x in images[f"error {k}"]]
             # Silent zones have errors hundreds of times those of the rest.
-            fields.append(
-                views.panel(errors, "One standard error", quantity, "level", logarithmic=True)
-            )
-        fields.append(
-            views.panel(
-                images["similarity"], "Similarity after alignment", *SIMILARITY, low=0, high=1
-            )
-        )
-        fields.append(views.panel(images["strain"], "Time strain", "Strain (%)", "signed"))
+            fields.append(views.panel(errors, "One standard error", error, logarithmic=True))
+        title = "Similarity after alignment"
+        fields.append(views.panel(images["similarity"], title, SIMILARITY, low=0, high=1))
+        fields.append(views.panel(images["strain"], "Time strain", TIME_STRAIN))
         differences = [
-            views.panel(images[stage], f"Monitor minus base, {stage}", "Difference", "gray")
+            views.panel(images[stage], f"Monitor minus base, {stage}", DIFFERENCE)
             for stage in ("before", "after")
         ]
-        differences.append(views.panel(images["base"], "Base", "Amplitude", "gray"))
-        factor, quantity = views.shown(replace(views.axes[0], label="Static"))
-        statics = maps.get("statics", np.zeros(1))
-        statics_maps = (
-            views.maps({"Statics": factor * statics}, quantity, "signed") if statics.any() else []
-        )
+        differences.append(views.panel(images["base"], "Base", AMPLITUDE))
+        static, statics = STATIC.in_unit(self.shift.unit), maps.get("statics", np.zeros(1))
+        statics_maps = []
+        if statics.any():
+            statics_maps = views.maps({"Statics": static.factor * statics}, static)
         histograms = [
-            histogram(stages, "NRMS (%)"),
+            histogram(stages, NRMS.title),
             histogram({"In the sections above": fields[0][0].values}, fields[0][0].style.quantity),
         ]
         return [
@@ -126,7 +119,7 @@ class AlignmentReport(Report):
             Section(
                 "Repeatability",
                 "NRMS of each whole trace.",
-                views.maps(stages, "NRMS (%)", "level"),
+                views.maps(stages, NRMS),
                 aspect=0.6,
             ),
             Section("Histograms", "", histograms, aspect=0.55),
@@ -143,13 +136,13 @@ class SeriesReport(Report):
         self, tile: Tile, series: Sequence[Registration], base: Array, *monitors: Array
     ) -> tuple[list[Pieces], Explored]:
         one, parts = AlignmentReport(self.views, self.monitor, self.base, self.pictures), []
-        images = {"Base": base}
-        overlays: dict[str, Array] = {}
+        images = flickering({"Base": base})
+        overlays: dict[Overlay, Array] = {}
         for name, found, monitor in zip(self.names, series, monitors, strict=True):
-            pieces, aligned, own = one.fields(tile, found, monitor, base)
+            pieces, aligned, fields = one.fields(tile, found, monitor, base)
             parts.append(pieces)
-            images |= {f"{name}\nbefore": monitor, f"{name}\nafter": aligned}
-            overlays |= {f"{name}\n{label}": values for label, values in list(own.items())[:2]}
+            images |= flickering({"before": monitor, "after": aligned}, name)
+            overlays |= laid_over({x: fields[x] for x in (self.shift, self.shift.error)}, name)
         last, zones = series[-1], _zones(series)
         return parts, self.explored(
             tile, last.largest_at, zones, images, overlays, last.shift * (base != 0)
@@ -177,10 +170,8 @@ class SeriesReport(Report):
     def _drawn(self, images: Sequence[Images]) -> list[Section]:
         views, named = self.views, list(zip(self.names, images, strict=True))
         shifts = shift_panels(views, images, self.names, 0)
-        alike = [
-            views.panel(x["similarity"], name, *SIMILARITY, low=0, high=1) for name, x in named
-        ]
-        left = [views.panel(x["after"], name, "Difference", "gray") for name, x in named]
+        alike = [views.panel(x["similarity"], name, SIMILARITY, low=0, high=1) for name, x in named]
+        left = [views.panel(x["after"], name, DIFFERENCE) for name, x in named]
         columns = 3 if len(named) > 2 and len(views.axes) < 3 else 2
         return [
             Section("Shifts", SHIFTS_TEXT + views.remark, shifts, columns),
@@ -198,16 +189,19 @@ def _zones(series: Sequence[RegistrationSummary]) -> list[Window]:
     return [zone for found in reversed(series) for zone in found.unmatched_regions[:1]]
 
 
+def shift_along(axis: Axis) -> Quantity:
+    return Quantity(f"{axis.label} shift", "signed", axis.unit)
+
+
 def shift_panels(
     views: Views, series: Sequence[Images], titles: Sequence[str], component: int
 ) -> list[list[Layer]]:
     """On one scale, which must not clip the largest shifts: they are what a survey is shot for."""
-    axis = views.axes[component]
-    factor, quantity = views.shown(replace(axis, label=f"{axis.label} shift"))
-    shifts = [[factor * x for x in images[f"shift {component}"]] for images in series]
-    errors = factor * np.concatenate(series[0][f"error {component}"], axis=None)
+    quantity = shift_along(views.axes[component])
+    shifts = [[quantity.factor * x for x in images[f"shift {component}"]] for images in series]
+    errors = quantity.factor * np.concatenate(series[0][f"error {component}"], axis=None)
     most = max(full_colour(np.concatenate(x, axis=None), errors) for x in shifts)
     return [
-        views.panel(parts, title, quantity, "signed", low=-most, high=most)
+        views.panel(parts, title, quantity, low=-most, high=most)
         for parts, title in zip(shifts, titles, strict=True)
     ]

@@ -1,7 +1,7 @@
 """The QC report of `sfvelchange`."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,41 +10,50 @@ from seisalign.change.result import ChangeSummary
 from seisalign.change.tile import ChangeFields
 from seisalign.dsp.warping import apply_shift
 from seisalign.formats.axis import described
+from seisalign.formats.quantities import AMPLITUDE, VELOCITY_CHANGE, Quantity
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.plotting.layers import Layer, Style
-from seisalign.reports.explorer import CHANGE, Explored, full_colour
+from seisalign.reports.explorer import Explored, full_colour
 from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
-from seisalign.reports.report import Report
-from seisalign.reports.views import Pieces, nrms_table
+from seisalign.reports.report import Report, flickering, laid_over
+from seisalign.reports.views import Pieces, Views, nrms_table
 from seisalign.surveys.tiles import Tile, Window
 
 ANOMALIES_TEXT = "The bodies of significant change, with the largest delay first."
+DIFFERENCE = Quantity("Difference")
 
 
+@dataclass(frozen=True)
 class ChangeReport(Report):
+    """It also shows any `others`, which are further relative changes."""
+
+    others: Sequence[Quantity] = ()
+
     def collect(
-        self, tile: Tile, found: ChangeFields, monitor: Array, base: Array, **others: Array
+        self, tile: Tile, found: ChangeFields, monitor: Array, base: Array, *others: Array
     ) -> tuple[Pieces, Explored]:
-        """The `others` are further relative changes, by their titles."""
-        estimated = np.where(found.uncertainty > 0, np.float32(100), np.nan)  # within any gate
-        change, error = estimated * found.change, estimated * found.uncertainty
-        images = {"base": base, "change": change, "error": error}
-        images |= {"before": monitor - base, "after": found.residual}
-        in_percent = {f"{title} (%)": estimated * values for title, values in others.items()}
-        images |= in_percent
+        changes = {VELOCITY_CHANGE: found.change, VELOCITY_CHANGE.error: found.uncertainty}
+        changes |= dict(zip(self.others, others, strict=True))
+        is_estimated = found.uncertainty > 0  # within any gate
+        overlays = laid_over({key: np.where(is_estimated, x, np.nan) for key, x in changes.items()})
+        images = {overlay.quantity.name: values for overlay, values in overlays.items()}
+        images |= {"base": base, "before": monitor - base, "after": found.residual}
+        overlays |= laid_over({self.shift: found.shift})
+
+        change = images[VELOCITY_CHANGE.name]
         maps = self.views.repeatability(before=(monitor, base), after=(monitor, found.synthetic))
         maps["Largest fall"], maps["Largest rise"] = (
             x.reduce(change, -1) for x in (np.fmin, np.fmax)
         )
         surveys = {"Base": base, "Monitor, before": monitor}
         surveys["Monitor, after"] = apply_shift(monitor, found.shift, dt=self.views.axes[0].d)
-        overlays = {CHANGE: change, "Standard error (%)": error} | in_percent
-        overlays |= self.in_time(self.views.axes[0].shift_label, found.shift)
         bodies = gaussian_mean(found.change, [1.0] * base.ndim)
         zones = _zones(found) if tile.core == tile.outer else []
-        explored = self.explored(tile, found.largest_at, zones, surveys, overlays, bodies)
+        explored = self.explored(
+            tile, found.largest_at, zones, flickering(surveys), overlays, bodies
+        )
         return replace(self.views, frame=explored.start).cut(tile, images, maps), explored
 
     def write(
@@ -57,14 +66,14 @@ class ChangeReport(Report):
         pieces, explored = zip(*tiles, strict=True)
         views, zones = replace(self.views, frame=explored[0].start), found.unexplained_regions
         images, maps = views.joined(pieces)
-        most = full_colour(*(np.concatenate(images[x], axis=None) for x in ("change", "error")))
-        change = views.panel(images["change"], "Change", CHANGE, "softer", low=-most, high=most)
+        (change,) = _change_panels(views, images, [VELOCITY_CHANGE])
         if len(views.axes) > 1:
-            base = views.panel(images["base"], "Change over the base", "Amplitude", "gray")
+            base = views.panel(images["base"], "Change over the base", AMPLITUDE)
             change = [*base, replace(change[0], style=replace(change[0].style, over=True))]
-        error = views.panel(images["error"], "One standard error", "Error (%)", "level")
+        errors = images[VELOCITY_CHANGE.error.name]
+        error = views.panel(errors, "One standard error", VELOCITY_CHANGE.error)
         differences = [
-            views.panel(images[stage], f"Monitor minus {name}", "Difference", "gray")
+            views.panel(images[stage], f"Monitor minus {name}", DIFFERENCE)
             for stage, name in (("before", "base"), ("after", "model"))
         ]
         extremes = {name: maps[name] for name in ("Largest fall", "Largest rise")}
@@ -83,18 +92,11 @@ class ChangeReport(Report):
                 [change, error],
             ),
             Section("Difference", "Before and after it is explained, on one scale.", differences),
-            Section("Maps", "Of each trace.", views.maps(extremes, CHANGE, "softer"), aspect=0.6),
+            Section("Maps", "Of each trace.", views.maps(extremes, VELOCITY_CHANGE), aspect=0.6),
             Section("Wavelet", "Of the base.", [[self._wavelet(found)]], columns=1, aspect=0.3),
         ]
-        if others := [name for name in images if name.endswith("(%)")]:
-            errors = np.concatenate(images["error"], axis=None)
-            most = max(full_colour(np.concatenate(images[x], axis=None), errors) for x in others)
-            panels = [
-                views.panel(
-                    images[x], x.removesuffix(" (%)"), "Change (%)", "softer", low=-most, high=most
-                )
-                for x in others
-            ]
+        if self.others:
+            panels = _change_panels(views, images, self.others)
             sections.insert(2, Section("Elastic changes", "Red is softer, or lower.", panels))
         title = f"Change of velocity from {self.base} to {self.monitor}"
         self.page(
@@ -102,7 +104,8 @@ class ChangeReport(Report):
         )
 
     def _anomalies(self, found: ChangeSummary) -> list[list[str]]:
-        factor, delay = self.views.shown(replace(self.views.axes[0].in_time, label="Summed delay"))
+        delay = Quantity("Summed delay", unit=self.views.axes[0].in_time.unit)
+        factor = delay.factor
         rows = [
             [
                 f"Anomaly {number}",
@@ -113,7 +116,7 @@ class ChangeReport(Report):
             ]
             for number, x in enumerate(found.anomalies, 1)
         ]
-        return [["Outline", "Where", "Traces", "Mean change", delay], *rows] if rows else []
+        return [["Outline", "Where", "Traces", "Mean change", delay.title], *rows] if rows else []
 
     def _wavelet(self, found: ChangeSummary) -> Layer:
         wavelet, time = found.wavelet, self.views.axes[0].in_time
@@ -124,6 +127,16 @@ class ChangeReport(Report):
             samples,
             [first + step * np.arange(samples.size)],
         )
+
+
+def _change_panels(
+    views: Views, images: Mapping[str, Sequence[Array]], changes: Sequence[Quantity]
+) -> list[list[Layer]]:
+    """Return a panel for each relative change, all on one scale."""
+    errors = np.concatenate(images[VELOCITY_CHANGE.error.name], axis=None)
+    most = max(full_colour(np.concatenate(images[x.name], axis=None), errors) for x in changes)
+    shared = changes[0] if len(changes) == 1 else replace(changes[0], name="Change")
+    return [views.panel(images[x.name], x.name, shared, low=-most, high=most) for x in changes]
 
 
 def _zones(fields: ChangeFields) -> list[Window]:

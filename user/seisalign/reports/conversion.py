@@ -6,11 +6,12 @@ import numpy as np
 
 from seisalign.dsp.phase import rotate_phase
 from seisalign.dsp.spectra import balanced
+from seisalign.formats.quantities import AMPLITUDE, AVERAGE_VP_OVER_VS, VP_OVER_VS
 from seisalign.kernels.arrays import Array, floats
-from seisalign.reports.explorer import Explored
+from seisalign.reports.explorer import Explored, about_median
 from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
-from seisalign.reports.report import Report
+from seisalign.reports.report import Report, flickering, laid_over
 from seisalign.reports.views import Pieces
 from seisalign.shifts.converted.register import ConversionFields, ConversionSummary
 from seisalign.surveys.tiles import Tile
@@ -28,12 +29,13 @@ class ConversionReport(Report):
         )
         places = zip(np.ogrid[tile.outer], self.views.shape, strict=False)
         strips = sum(index * STRIPS // n for index, n in places) % 2
-        error = self.in_time("Standard error", found.uncertainty)
-        overlays = {"Interval Vp/Vs": found.vpvs, "Average Vp/Vs": found.average} | error
-        images = {"Interleaved": floats(np.where(np.expand_dims(strips, -1), late, early))}
-        surveys = {"PP": early, "PS, on PP times": late}
+        fields = {VP_OVER_VS: found.vpvs, AVERAGE_VP_OVER_VS: found.average}
+        overlays = laid_over(fields | {self.shift.error: found.uncertainty})
+        images = {overlay.quantity.name: values for overlay, values in overlays.items()}
+        images["Interleaved"] = floats(np.where(np.expand_dims(strips, -1), late, early))
+        surveys = flickering({"PP": early, "PS, on PP times": late})
         explored = self.explored(tile, found.largest_at, (), surveys, overlays)
-        return self.views.cut(tile, images | overlays, {}), explored
+        return self.views.cut(tile, images, {}), explored
 
     def write(
         self,
@@ -44,8 +46,13 @@ class ConversionReport(Report):
     ) -> None:
         views, (pieces, explored) = self.views, zip(*tiles, strict=True)
         images = views.joined(pieces)[0]
-        both = views.panel(images.pop("Interleaved"), "PP and PS in turn", "Amplitude", "gray")
-        fields = [views.panel(parts, name, name, "level") for name, parts in images.items()]
+        both = views.panel(images["Interleaved"], "PP and PS in turn", AMPLITUDE)
+        fields, error = [], self.shift.error
+        for ratio, title in (VP_OVER_VS, "Interval ratio"), (AVERAGE_VP_OVER_VS, "Average ratio"):
+            median, high = about_median(np.concatenate(images[ratio.name], axis=None))
+            low = 2 * median - high
+            fields.append(views.panel(images[ratio.name], title, ratio, low=low, high=high))
+        fields.append(views.panel(images[error.name], "One standard error of the shift", error))
         text = "Strips of PP, and of PS on PP times and with the PP phase. Events should run on."
         sections = [
             Section("Interleaved", f"{record.told} {text}{views.remark}", [both], 1, 0.6),

@@ -1,10 +1,11 @@
 """The QC report of `sfavochange`: that of the nearest stack, with the elastic changes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from seisalign.change.elastic.result import ElasticFields
 from seisalign.change.result import ChangeSummary
+from seisalign.formats.quantities import P_IMPEDANCE_CHANGE, S_IMPEDANCE_CHANGE, VP_OVER_VS_CHANGE
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.reports.change import ChangeReport
@@ -13,7 +14,11 @@ from seisalign.reports.record import Record
 from seisalign.reports.views import Pieces
 from seisalign.surveys.tiles import Tile
 
-TITLES = {"p_impedance": "P impedance", "s_impedance": "S impedance", "vp_over_vs": "Vp/Vs"}
+CHANGES = {
+    "p_impedance": P_IMPEDANCE_CHANGE,
+    "s_impedance": S_IMPEDANCE_CHANGE,
+    "vp_over_vs": VP_OVER_VS_CHANGE,
+}
 
 
 @dataclass(frozen=True)
@@ -27,12 +32,13 @@ class ElasticReport:
     @staticmethod
     def of_stacks(volumes: Sequence[Volume], nearest: int) -> "ElasticReport":
         first = 2 * nearest
-        return ElasticReport(ChangeReport.of(volumes[first], volumes[first + 1]), first)
+        of_nearest = ChangeReport.of(volumes[first], volumes[first + 1])
+        return ElasticReport(replace(of_nearest, others=list(CHANGES.values())), first)
 
     def collect(self, tile: Tile, found: ElasticFields, *images: Array) -> tuple[Pieces, Explored]:
         monitor, base = images[self.first : self.first + 2]
-        changes = {title: found.properties[name] for name, title in TITLES.items()}
-        return self.of_nearest.collect(tile, found.of_velocity, monitor, base, **changes)
+        changes = [found.properties[name] for name in CHANGES]
+        return self.of_nearest.collect(tile, found.of_velocity, monitor, base, *changes)
 
     def write(
         self,

@@ -1,16 +1,16 @@
 """The QC report of `sfequalize`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from seisalign.formats.quantities import NRMS, STATIC, Quantity
 from seisalign.kernels.arrays import Array, mean_square
 from seisalign.plotting.layers import Layer, Style
 from seisalign.reports.pages import Section
 from seisalign.reports.record import Record
-from seisalign.reports.report import Report
+from seisalign.reports.report import Report, flickering, laid_over
 from seisalign.reports.views import nrms_table
 from seisalign.shifts.equalize import Equalization, EqualizationSummary
 from seisalign.surveys.sampling import SAMPLED_TRACES, spaced
@@ -31,7 +31,8 @@ class EqualizationReport(Report):
         traces = (x[tile.crop].reshape(-1, x.shape[-1]) for x in (base, monitor, found.equalized))
         power = [_power(x[spaced(len(x), SAMPLED_TRACES)]) * tile.size for x in traces]
         surveys = dict(zip(SURVEYS, (base, monitor, found.equalized), strict=True))
-        explored = self.explored(tile, (), (), surveys, {"Difference after": images["after"]})
+        overlays = laid_over({Quantity("Difference after", "signed"): images["after"]})
+        explored = self.explored(tile, (), (), flickering(surveys), overlays)
         pieces = self.views.cut(tile, images, maps)
         return {"pieces": pieces, "power": np.array(power), "explored": explored}
 
@@ -60,13 +61,13 @@ class EqualizationReport(Report):
         for quantity, values in (("Phase (degrees)", found.phase), ("Gain", found.gain)):
             style = Style("graph", [time.title], quantity, title="Monitor against base")
             curves.append([Layer(style, np.array(values), [np.array(found.times)])])
-        factor, static = views.shown(replace(time, label="Static"))
-        corrections = views.maps({"Static": factor * maps["statics"]}, static, "signed")
-        corrections += views.maps({"Gain": 20 * np.log10(maps["gains"])}, "Gain (dB)", "signed")
+        static, gain = STATIC.in_unit(time.unit), Quantity("Gain", "signed", "dB")
+        corrections = views.maps({"Static": static.factor * maps["statics"]}, static)
+        corrections += views.maps({"Gain": 20 * np.log10(maps["gains"])}, gain)
         stages = {stage.title(): maps[stage] for stage in ("before", "after")}
         differences = [
             views.panel(
-                images[stage], f"Monitor minus base, {stage}", f"Difference {stage}", "gray"
+                images[stage], f"Monitor minus base, {stage}", Quantity(f"Difference {stage}")
             )
             for stage in ("before", "after")
         ]
@@ -87,7 +88,7 @@ class EqualizationReport(Report):
             Section(
                 "Repeatability",
                 "NRMS of each whole trace.",
-                views.maps(stages, "NRMS (%)", "level"),
+                views.maps(stages, NRMS),
                 aspect=0.6,
             ),
         ]

@@ -4,11 +4,12 @@ import base64
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from seisalign.formats.axis import Axis
+from seisalign.formats.quantities import Quantity
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.runtime.threads import each
 from seisalign.reports.excerpts import Excerpt, Piece
@@ -17,12 +18,30 @@ from seisalign.surveys.tiles import Tile, Window
 DATA_BYTES = 11e6  # a third more as text, which with the pictures keeps a page under 20 MB
 ONE_SCALE = 4.0  # the ratio of amplitudes up to which surveys flicker on one scale
 FULL_ERRORS = 6.0  # standard errors, under which nothing opens in full colour
-ERROR, CHANGE = "Standard error", "Velocity change (%)"
-ELASTIC_CHANGES = "P impedance (%)", "S impedance (%)", "Vp/Vs (%)"
 MAP_POINTS = 500  # along an axis
 
-Layers = Mapping[str, Array]
+RED_SIGNS = {"signed": 1, "softer": -1}  # of the values that are red in each scale
+
 Place = tuple[int, ...]
+Key = TypeVar("Key")
+
+
+class Image(NamedTuple):
+    """Names a seismic image. In a series it belongs to a `monitor`."""
+
+    label: str
+    monitor: str = ""
+
+
+class Overlay(NamedTuple):
+    """Names what is laid over the images. Its values are in the unit in which it is shown."""
+
+    quantity: Quantity
+    monitor: str = ""
+
+
+Images = Mapping[Image, Array]
+Overlays = Mapping[Overlay, Array]
 
 
 @dataclass(frozen=True)
@@ -72,18 +91,18 @@ class Selection:
 class Explored:
     """A tile's part of the viewer. The first of the `images` is the base, and the others flicker
     against it. `overlays` are laid over them, with NaN where they were not estimated, and `maps`
-    have one for each trace. In a series, a name follows its monitor's and a newline.
+    have one value of those for each trace.
     """
 
     selection: Selection
     start: Place
-    images: Mapping[str, list[Piece]]
-    overlays: Mapping[str, list[Piece]]
-    maps: Mapping[str, Piece]
+    images: Mapping[Image, list[Piece]]
+    overlays: Mapping[Overlay, list[Piece]]
+    maps: Mapping[Overlay, Piece]
 
     @staticmethod
     def of(
-        tile: Tile, shape: Place, places: Sequence[Place], images: Layers, overlays: Layers
+        tile: Tile, shape: Place, places: Sequence[Place], images: Images, overlays: Overlays
     ) -> "Explored":
         """The maps have the extreme of each trace. It opens at the first of the `places`."""
         selection = Selection.of(shape, places, len(images) + 2 * len(overlays))
@@ -93,14 +112,19 @@ class Explored:
             low, high = (x.reduce(values, -1, keepdims=True) for x in (np.fmin, np.fmax))
             return selection.plan.cut(tile, np.where(high > -low, high, low))
 
-        maps = _mapped(extremes, overlays if len(shape) == 3 else {})
-        sections = (
-            _mapped(lambda x: [y.cut(tile, x) for y in excerpts], x) for x in (images, overlays)
+        def sections(values: Array) -> list[Piece]:
+            return [excerpt.cut(tile, values) for excerpt in excerpts]
+
+        return Explored(
+            selection=selection,
+            start=places[0],
+            images=_mapped(sections, images),
+            overlays=_mapped(sections, overlays),
+            maps=_mapped(extremes, overlays if len(shape) == 3 else {}),
         )
-        return Explored(selection, places[0], next(sections), next(sections), maps)
 
 
-def _mapped(work: Callable[[Array], Any], layers: Layers) -> dict[str, Any]:
+def _mapped(work: Callable[[Array], Any], layers: Mapping[Key, Array]) -> dict[Key, Any]:
     return dict(zip(layers, each(work, list(layers.values())), strict=True))
 
 
@@ -109,33 +133,43 @@ def centre_of(region: Window) -> Place:
 
 
 def viewer_data(
-    tiles: Sequence[Explored], axes: Sequence[Axis], zones: Sequence[Window]
+    tiles: Sequence[Explored], axes: Sequence[Axis], zones: Sequence[Window], bin_aspect: float
 ) -> dict[str, Any]:
-    """What survey.js reads. Its `axes` are in the order of NumPy, and it can outline `zones`."""
+    """Return what survey.js reads. The `axes` are in the order of NumPy.
+
+    The viewer can outline the `zones`. A bin is `bin_aspect` times as long as it is wide on a map.
+    """
     selection, excerpts = tiles[0].selection, tiles[0].selection.excerpts
 
-    def joined(kind: str) -> dict[str, Array]:
-        found = {}
-        for name in getattr(tiles[0], kind):
-            pieces = zip(*(getattr(tile, kind)[name] for tile in tiles), strict=True)
+    def joined(of_tiles: Sequence[Mapping[Key, list[Piece]]]) -> dict[Key, Array]:
+        layers = {}
+        for key in of_tiles[0]:
+            pieces = zip(*(tile[key] for tile in of_tiles), strict=True)
             sections = [x.joined(parts) for x, parts in zip(excerpts, pieces, strict=True)]
-            found[name] = np.concatenate(sections, axis=None)
-        return found
+            layers[key] = np.concatenate(sections, axis=None)
+        return layers
 
+    images = joined([tile.images for tile in tiles])
+    overlays = joined([tile.overlays for tile in tiles])
     maps = {x: selection.plan.joined([tile.maps[x] for tile in tiles]) for x in tiles[0].maps}
-    images, overlays = _images(joined("images")), joined("overlays")
-    scales, monitors = _scales(overlays), [x["monitor"] for x in images[1:]]
+    scales, monitors = _scales(overlays), [image.monitor for image in images][1:]
+
+    def coded(key: Overlay, values: Array, bits: int) -> dict[str, Any]:
+        names = {"label": key.quantity.title, "monitor": key.monitor}
+        return names | _coded(values.ravel(), bits) | scales[key.quantity]._asdict()
+
     return {
         "axes": [{"label": x.label, "unit": x.unit, "n": x.n, "o": x.o, "d": x.d} for x in axes],
         "stride": selection.stride,
         "mapStride": selection.map_stride,
+        "binAspect": bin_aspect,
         "sections": [{"axis": axis, "index": index} for axis, index in selection.sections],
         "start": list(tiles[0].start),
         "firstStage": monitors.index(monitors[-1]),
         "zones": [[[int(x.start), int(x.stop) - 1] for x in zone] for zone in zones],
-        "images": images,
-        "overlays": [_coded(name, x, 16) | scales[name] for name, x in overlays.items()],
-        "maps": [_coded(name, x.ravel(), 8) | scales[name] for name, x in maps.items()],
+        "images": _images(images),
+        "overlays": [coded(key, values, 16) for key, values in overlays.items()],
+        "maps": [coded(key, values, 8) for key, values in maps.items()],
     }
 
 
@@ -158,41 +192,71 @@ def _quantile(values: Array, share: float) -> float:
     return float(np.quantile(sizes, share)) if sizes.size else 0.0
 
 
-def _images(images: Layers) -> list[dict[str, Any]]:
+def _images(images: Images) -> list[dict[str, Any]]:
     """On the scale of the base, or else with a remark. Eight bits clip the rarest amplitudes."""
-    found, base = [], 0.0
-    for name, values in images.items():
+    layers, base = [], 0.0
+    for image, values in images.items():
         own = _quantile(values, 0.995) or float(np.abs(values).max()) or 1.0
         base = base or own
         alike = 1 / ONE_SCALE < own / base < ONE_SCALE
-        remark = f" ({own / base:.2g} times as strong, on a scale of its own)" * (not alike)
-        layer = _coded(name, values, 8, 3 * own) | {"high": base if alike else own}
-        found.append(layer | {"label": name.replace("\n", ", "), "remark": remark})
-    return found
+        remark = "" if alike else f" ({own / base:.2g} times as strong, on a scale of its own)"
+        layers.append(
+            {
+                "label": f"{image.monitor}, {image.label}" if image.monitor else image.label,
+                "monitor": image.monitor,
+                "remark": remark,
+                "high": base if alike else own,
+                **_coded(values, 8, limit=3 * own),
+            }
+        )
+    return layers
 
 
-def _scales(overlays: Layers) -> dict[str, dict[str, float]]:
-    """One for each quantity, whatever the monitor. `red` is the sign of slower rock, if any."""
-    labels = {name: name.rpartition("\n")[2] for name in overlays}
-    first, found = next(iter(labels.values())), {}
-    errors = next((x for name, x in overlays.items() if ERROR in labels[name]), np.zeros(0))
-    for name, label in labels.items():
-        group = [x for other, x in overlays.items() if labels[other] == label]
-        if ERROR in label or "Vp/Vs" in label:
-            low = _quantile(group[0], 0.005) * (ERROR not in label)
-            high, red = max(_quantile(x, 0.995) for x in group) or 1.0, 0
+class Scale(NamedTuple):
+    """An overlay is clear at `low`, and in full colour at `high`.
+
+    If it has two colours, `red` is the sign of the values beyond `low` that are red.
+    """
+
+    low: float
+    high: float
+    red: int
+
+
+def _scales(overlays: Overlays) -> dict[Quantity, Scale]:
+    """Return one for each quantity, whatever the monitor. Any errors are those of the first."""
+    groups: dict[Quantity, list[Array]] = {}
+    for overlay, values in overlays.items():
+        groups.setdefault(overlay.quantity, []).append(values)
+    first, no_errors = next(iter(groups)), np.zeros(0)
+    errors = groups.get(first.error, [no_errors])[0]
+
+    scales = {}
+    for quantity, group in groups.items():
+        red = RED_SIGNS.get(quantity.color, 0)
+        if quantity.about_median:
+            scales[quantity] = Scale(*about_median(group[0]), red)
+        elif red:
+            own_errors = errors if quantity == first else no_errors
+            scales[quantity] = Scale(0.0, max(full_colour(x, own_errors) for x in group), red)
         else:
-            own = errors if label == first else np.zeros(0)  # they are those of the first overlay
-            low, high = 0.0, max(full_colour(x, own) for x in group)
-            red = -1 if label in (CHANGE, *ELASTIC_CHANGES) else 1
-        found[name] = {"low": low, "high": high, "red": red}
-    return found
+            scales[quantity] = Scale(0.0, max(_quantile(x, 0.995) for x in group) or 1.0, red)
+    return scales
 
 
-def _coded(name: str, values: Array, bits: int, limit: float = np.inf) -> dict[str, Any]:
+def about_median(ratios: Array) -> tuple[float, float]:
+    """Return the middle and the top of a scale whose bottom is the lowest of some Vp/Vs.
+
+    A sand is a little lower than usual. Soft sediments can be far higher, and may saturate.
+    """
+    lowest, median = _quantile(ratios, 0.005), _quantile(ratios, 0.5)
+    return median, median + (median - lowest or 1.0)
+
+
+def _coded(values: Array, bits: int, limit: float = np.inf) -> dict[str, Any]:
     """Signed integers of a `step`, of which the lowest stands for NaN."""
-    most, (monitor, _, label) = 2 ** (bits - 1) - 1, name.rpartition("\n")
+    most = 2 ** (bits - 1) - 1
     step = (min(float(np.fmax.reduce(np.abs(values), initial=0)), limit) or 1.0) / most
     codes = np.nan_to_num(np.rint(values / step).clip(-most, most), nan=-most - 1)
     text = base64.b64encode(codes.astype(f"<i{bits // 8}").tobytes()).decode()
-    return {"label": label, "monitor": monitor, "bits": bits, "step": step, "codes": text}
+    return {"bits": bits, "step": step, "codes": text}

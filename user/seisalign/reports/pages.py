@@ -14,6 +14,7 @@ from seisalign.plotting.layers import Layer
 from seisalign.reports.record import Record
 
 WIDTH = 10.0  # inches
+USUAL_DPI, FINE_DPI = 170, 300
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,15 @@ class Section:
     columns: int = 2
     aspect: float = 0.8
     table: Sequence[Sequence[str]] = field(default_factory=list)
+    dpi: int = USUAL_DPI
     first_zone: int | None = None  # of the viewer, to which the first row links
 
     def picture(self) -> str:
         from seisalign.plotting.drawing import draw  # Matplotlib is slow to import
 
         png, columns = io.BytesIO(), min(self.columns, len(self.panels))
-        draw(self.panels, [(png, "png")], columns, WIDTH, self.aspect * columns / self.columns)
+        aspect = self.aspect * columns / self.columns
+        draw(self.panels, [(png, "png")], columns, WIDTH, aspect, dpi=self.dpi)
         return base64.b64encode(png.getvalue()).decode()
 
 

@@ -1,16 +1,17 @@
 """What the reports on a pair of surveys share."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from seisalign.formats.axis import described
+from seisalign.formats.quantities import DEPTH_SHIFT, TIME_SHIFT, Quantity
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.reports import explorer
-from seisalign.reports.explorer import Explored, Layers, Place
+from seisalign.reports.explorer import Explored, Image, Images, Overlay, Overlays, Place
 from seisalign.reports.pages import Section, Viewer, write_page
 from seisalign.reports.record import Record
 from seisalign.reports.views import Views
@@ -18,6 +19,16 @@ from seisalign.surveys.tiles import Tile, Window
 
 LINKED_ZONES = 5  # as many as a warning names
 KEPT_PLACES = 7  # more would leave a large survey only coarse sections
+
+
+def flickering(images: Mapping[str, Array], monitor: str = "") -> dict[Image, Array]:
+    """Name some images for the viewer."""
+    return {Image(label, monitor): values for label, values in images.items()}
+
+
+def laid_over(fields: Mapping[Quantity, Array], monitor: str = "") -> dict[Overlay, Array]:
+    """Name some fields for the viewer, and take them to the units in which they are shown."""
+    return {Overlay(quantity, monitor): quantity.factor * x for quantity, x in fields.items()}
 
 
 @dataclass(frozen=True)
@@ -35,18 +46,19 @@ class Report:
         titles = monitor.title("the monitor"), base.title("the base")
         return cls(Views.of(monitor, base), *titles, pictures)
 
-    def in_time(self, label: str, values: Array) -> dict[str, Array]:
-        """An overlay of times, in milliseconds."""
-        factor, title = self.views.shown(replace(self.views.axes[0], label=label))
-        return {title: factor * values}
+    @property
+    def shift(self) -> Quantity:
+        """The shift along axis 1, in its unit."""
+        time = self.views.axes[0]
+        return (DEPTH_SHIFT if time.is_depth else TIME_SHIFT).in_unit(time.unit)
 
     def explored(
         self,
         tile: Tile,
         place: Place,
         zones: Sequence[Window],
-        images: Layers,
-        overlays: Layers,
+        images: Images,
+        overlays: Overlays,
         largest: Array | None = None,
     ) -> Explored:
         """With sections through a `place` and through the `zones`.
@@ -72,6 +84,6 @@ class Report:
         """The `zones` are those of warnings. Sections may link to them, and on to the `others`."""
         axes = self.views.axes[::-1]
         links = [described(axes, zone) for zone in zones[:LINKED_ZONES]]
-        data = explorer.viewer_data(tiles, axes, [*zones, *others])
+        data = explorer.viewer_data(tiles, axes, [*zones, *others], self.views.bin_aspect)
         viewer = Viewer(data, explorer.kept_text(tiles[0].selection), links)
         write_page(path, title, record, sections, viewer)

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from seisalign.core.errors import some_names
-from seisalign.formats.tables.ties import VALUES, TieTable
+from seisalign.formats.tables.ties import VALUES, XY_UNIT, TieTable
 from seisalign.kernels.arrays import Array
 from seisalign.mistie.inversion import Corrections
-from seisalign.plotting.layers import Layer, Style, histogram
+from seisalign.plotting.layers import histogram
 from seisalign.reports.record import Record
 
-LISTED, LISTED_TIES, NAMED_LINES = 20, 2000, 60
+LISTED, LISTED_TIES = 20, 2000
+TITLES = "Shift (ms)", "Scale (dB)", "Phase (degrees)"
 DRIFT = 100  # ties from a reference
 SIGNIFICANCE = 2.0  # standard errors
 
@@ -61,11 +62,14 @@ def summary(ties: TieTable, found: Corrections) -> tuple[list[str], list[str]]:
 
 def residual_columns(ties: TieTable, found: Corrections) -> dict[str, Sequence[str] | Array]:
     after = ("residual_" + column for column in VALUES)
-    return {
+    columns: dict[str, Sequence[str] | Array] = {
         "line_a": ties.line_a, "line_b": ties.line_b, **dict(zip(VALUES, ties.values, strict=True)),
         "weight": ties.weight, "x": ties.xy[0], "y": ties.xy[1],
         **dict(zip(after, found.residuals, strict=True)), "discounted": found.discounted * 1.0,
     }  # fmt: skip
+    if ties.xy_unit:
+        columns[XY_UNIT.name] = [ties.xy_unit] * len(ties.rows)
+    return columns
 
 
 def _within_error(found: Corrections) -> Array:
@@ -80,7 +84,9 @@ def _corrections_table(found: Corrections) -> list[list[str]]:
     values, within = np.array([found.shift, found.scale, found.phase]), _within_error(found)
     for line in np.lexsort((-np.abs(found.shift), found.checked))[: 5 * LISTED]:
         pairs = zip(values[:, line], found.errors[:, line], strict=True)
-        cells = [f"{x:.3g}" + f" \u00b1 {error:.2g}" * bool(error > 0) for x, error in pairs]
+        cells = [
+            f"{x:.3g}" + f"\u00a0\u00b1\u00a0{error:.2g}" * bool(error > 0) for x, error in pairs
+        ]
         remarks = ["no loop checks it"] * bool(~found.checked[line] & (found.distance[line] > 0))
         if names := [
             n for n, x in zip(("shift", "scale", "phase"), within[:, line], strict=True) if x
@@ -90,60 +96,52 @@ def _corrections_table(found: Corrections) -> list[list[str]]:
     return rows
 
 
-def _line_names(ties: TieTable, placed: Array) -> list[Layer]:
-    """Each a little beyond the last tie of its line, unless they are too many to read."""
-    names, xy = np.array([ties.line_a, ties.line_b], object)[:, placed], ties.xy[:, placed]
-    lines, places = sorted(set(names.ravel())), []
-    if len(lines) > NAMED_LINES:
-        return []
-    for line in lines:
-        own = xy[:, (names == line).any(0)]
-        end = own[:, np.argmax(own[np.argmax(np.ptp(own, axis=1))])]
-        places.append(end + (end - own.mean(1)) / 6)
-    return [Layer(Style("names", legend=lines), np.zeros(len(lines)), list(np.transpose(places)))]
-
-
 def write_tie_report(path: str, record: Record, ties: TieTable, found: Corrections) -> None:
-    from seisalign.reports.pages import Section, write_page
+    from seisalign.reports.pages import FINE_DPI, Section, write_page
+    from seisalign.reports.tie_maps import tie_maps
 
-    columns, rows = residual_columns(ties, found), ties.rows
-    numbers = {key: x for key, x in columns.items() if isinstance(x, np.ndarray)}
-    placed = np.isfinite(numbers["x"]) & np.isfinite(numbers["y"])
-    places = [numbers["x"][placed], numbers["y"][placed]]
-    maps, histograms, spreads, badness = [], [], [["RMS of the ties", "Before", "After"]], []
-    for key, quantity in (
-        ("shift_ms", "Shift (ms)"),
-        ("scale", "Scale (dB)"),
-        ("phase_deg", "Phase (degrees)"),
-    ):
-        stages = {"Before": numbers[key], "After": numbers[f"residual_{key}"]}
-        stages = {name: 20 * np.log10(x) if key == "scale" else x for name, x in stages.items()}
-        spread = [np.sqrt(np.mean(values**2)) for values in stages.values()]
-        spreads.append([quantity, *(f"{value:.3g}" for value in spread)])
-        badness.append(np.abs(stages["After"]) / (spread[1] + 1e-3))
-        histograms.append(histogram(stages, quantity))
-        for name, values in stages.items() if placed.any() else ():
-            style = Style("map", ["x", "y"], quantity, "signed", name)
-            maps.append([Layer(style, values[placed], places), *_line_names(ties, placed)])
-    worst = [["Row", "Line a", "Line b", "Shift (ms)", "Scale", "Phase (degrees)", ""]]
-    for tie in np.argsort(-np.max(badness, axis=0), kind="stable")[:LISTED_TIES]:
-        both = (f"{numbers[x][tie]:.3f} \u2192 {numbers[f'residual_{x}'][tie]:.3f}" for x in VALUES)
-        names = str(columns["line_a"][tie]), str(columns["line_b"][tie])
-        worst.append(
-            [str(rows[tie]), *names, *both, "discounted" * bool(numbers["discounted"][tie])]
+    misties = {
+        title: {"Before": before, "After": after}
+        for title, before, after in zip(
+            TITLES, _in_decibels(ties.values), _in_decibels(found.residuals), strict=True
         )
-    more = f" These are {LISTED_TIES}, and residuals= has all." * (len(rows) > LISTED_TIES)
-    unplaced = "The table has no x and y columns, so there are no maps."
+    }
+    spreads = [["RMS of the ties", "Before", "After"]]
+    for title, stages in misties.items():
+        spreads.append([title, *(f"{_rms(values):.3g}" for values in stages.values())])
+    histograms = [histogram(stages, title) for title, stages in misties.items()]
+
+    # Each residual counts against the scatter of its own kind.
+    badness = [np.abs(x["After"]) / (_rms(x["After"]) + 1e-3) for x in misties.values()]
+    worst_first = np.argsort(-np.max(badness, axis=0), kind="stable")
+    maps, of_maps = tie_maps(ties, misties, worst_first)
+    of_ties = "Before and after correction, with the worst first."
+    if len(worst_first) > LISTED_TIES:
+        of_ties += f" These are {LISTED_TIES}, and residuals= has all."
     sections = [
         Section("Summary", record.told, table=spreads),
         Section("Corrections", "With one standard error.", table=_corrections_table(found)),
-        Section(
-            "Maps",
-            "The ties before and after, on one scale." if maps else unplaced,
-            maps,
-            aspect=0.65,
-        ),
+        Section("Maps", of_maps, maps, aspect=0.75, dpi=FINE_DPI),
         Section("Histograms", "", histograms, columns=3),
-        Section("Ties", f"Before and after correction, with the worst first.{more}", table=worst),
+        Section("Ties", of_ties, table=_ties_table(ties, found, worst_first[:LISTED_TIES])),
     ]
     write_page(path, "Mistie corrections", record, sections)
+
+
+def _in_decibels(misties: Array) -> list[Array]:
+    shift, scale, phase = misties
+    return [shift, 20 * np.log10(scale), phase]
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def _ties_table(ties: TieTable, found: Corrections, listed: Array) -> list[list[str]]:
+    rows = [["Row", "Line a", "Line b", "Shift (ms)", "Scale", "Phase (degrees)", ""]]
+    for tie in listed:
+        pairs = zip(ties.values[:, tie], found.residuals[:, tie], strict=True)
+        changes = [f"{before:.3f} \u2192 {after:.3f}" for before, after in pairs]
+        remark = "discounted" if found.discounted[tie] else ""
+        rows.append([str(ties.rows[tie]), ties.line_a[tie], ties.line_b[tie], *changes, remark])
+    return rows

@@ -12,6 +12,12 @@ import numpy as np
 from seisalign.core.errors import require
 from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
+from seisalign.formats.quantities import (
+    P_IMPEDANCE_CHANGE,
+    S_IMPEDANCE_CHANGE,
+    VELOCITY_CHANGE,
+    Quantity,
+)
 from seisalign.kernels.arrays import Array, floats
 from seisalign.synthetic import convolution, delivery, depth, gathers, rocks, surveys
 from seisalign.synthetic.converted import converted
@@ -57,12 +63,12 @@ def _with_noise(images: Sequence[Array], noise: float, frequency: float, seed: i
     return [floats(x + level * band_noise(x.shape, _period(frequency), rng)) for x in images]
 
 
-def _part(samples: Array, axes: Sequence[Axis], label: str = "", unit: str = "") -> Part:
+def _part(samples: Array, axes: Sequence[Axis], what: Quantity | str = "", unit: str = "") -> Part:
     sized = (
         Axis(n, a.o, a.d, a.label, a.unit) for n, a in zip(samples.shape[::-1], axes, strict=True)
     )
     header = Header(tuple(sized))
-    return header.holding(label, unit) if label else header, samples
+    return header.holding(what, unit) if what else header, samples
 
 
 def _layers(
@@ -156,12 +162,12 @@ def _beds(seed: int, *, change: float, frequency: float, noise: float) -> Parts:
         "base": _part(pair.base, axes),
         "monitor": _part(pair.monitor, axes),
         "shift": _part(pair.shift * DT, axes, "Time shift", "s"),
-        "change": _part(pair.change, axes, "Velocity change"),
+        "change": _part(pair.change, axes, VELOCITY_CHANGE),
         "wavelet": _part(pair.wavelet, [Axis(1, -DT * (pair.wavelet.size // 2), DT, "Time", "s")]),
         "migration": _part(velocity, depths, "Velocity", "m/s"),
         "base-depth": _part(migration.image_in_depth(pair.base), depths),
         "monitor-depth": _part(migration.image_in_depth(pair.monitor), depths),
-        "change-depth": _part(migration.field_in_depth(pair.change), depths, "Velocity change"),
+        "change-depth": _part(migration.field_in_depth(pair.change), depths, VELOCITY_CHANGE),
     }
 
 
@@ -173,13 +179,13 @@ def _injection(seed: int, *, frequency: float, noise: float) -> Parts:
     )
     angles = Axis(1, field.angles[0], field.angles[1] - field.angles[0], "Angle", "degrees")
 
-    def placed(samples: Array, axes: Sequence[Axis], *holding: str) -> Part:
+    def placed(samples: Array, axes: Sequence[Axis], *holding: Any) -> Part:
         header, _ = _part(samples, axes, *holding)
         return header.with_keys(xyunit="m", x0="0", y0="0", dx2="25", dy3="25"), samples
 
     parts = {
-        "p": placed(field.p_impedance, axes, "Change of P impedance"),
-        "s": placed(field.s_impedance, axes, "Change of S impedance"),
+        "p": placed(field.p_impedance, axes, P_IMPEDANCE_CHANGE),
+        "s": placed(field.s_impedance, axes, S_IMPEDANCE_CHANGE),
         "pressure": placed(field.pressure, axes, "Change of pressure", "MPa"),
         "saturation": placed(field.saturation, axes, "Change of saturation"),
     }
@@ -206,7 +212,7 @@ def _converted(seed: int, *, vpvs: float, phase: float, frequency: float, noise:
 
 
 def _delivery(seed: int, *, change: float, noise: float) -> Parts:
-    def placed(bins: delivery.Bins, samples: Array, *holding: str) -> Part:
+    def placed(bins: delivery.Bins, samples: Array, *holding: Any) -> Part:
         axes = [TIME, Axis(1, 1, 1, "Crossline"), Axis(1, 1, 1, "Inline")]
         values = *bins.xy[0, 0], *bins.steps.ravel()
         keys = zip(("x0", "y0", "dx3", "dy3", "dx2", "dy2"), values, strict=True)
@@ -229,7 +235,7 @@ def _delivery(seed: int, *, change: float, noise: float) -> Parts:
         "shift": partial(placed, delivery.LEGACY, shift * DT, "Time shift", "s"),
         "change": partial(placed, delivery.LEGACY, delivery.legacy_band(reflections)),
         "velocity": partial(
-            placed, delivery.LEGACY, steam * delivery.in_sand(time), "Velocity change"
+            placed, delivery.LEGACY, steam * delivery.in_sand(time), VELOCITY_CHANGE
         ),
     }
 

@@ -34,7 +34,7 @@ class Horizons:
     """Reads the values of gate= and horizons= for one survey, whose times are on the axis `time`.
 
     `positions` gives the x and y of its traces, and is called only if they are needed. `roles` is
-    the value of columns=.
+    the value of columns=. A horizon that is `only_drawn` may cover just a part of the survey.
     """
 
     volume: Volume
@@ -45,10 +45,13 @@ class Horizons:
     roles: Sequence[str] | None
     note: Tell
     warn: Tell
+    only_drawn: bool = False
 
     def in_order(self, words: Sequence[str]) -> list[Array]:
-        """Of horizons that should each lie below the one before."""
+        """Of horizons that should each lie below the one before, if they bound zones."""
         found = list(map(self.times, words))
+        if self.only_drawn:
+            return found
         for (upper, top), (lower, base) in pairwise(zip(words, found, strict=True)):
             if np.ndim(crossed := top > base) and 0 < crossed.sum() < crossed.size:
                 self.warn(
@@ -116,7 +119,8 @@ class Horizons:
             f"{np.isfinite(times).mean():.0%} of the traces, and {np.isfinite(filled).mean():.0%} "
             "with its gaps interpolated"
         )
-        if outside := np.count_nonzero(np.isnan(filled)):
+        outside = np.count_nonzero(np.isnan(filled))
+        if outside and not self.only_drawn:
             self.warn(
                 f"{path} does not reach {outside} traces of {self.volume.name}; a gate holds "
                 "nothing there, and maps are null"

@@ -1,10 +1,12 @@
 """The table of anomalies, in the numbers and the coordinates of a survey."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from seisalign.change.anomalies import Anomaly
+from seisalign.core.units import conversion
+from seisalign.formats.axis import Axis
 from seisalign.formats.header import Header
 from seisalign.formats.places import GEOGRAPHIC, Places, plane_through
 from seisalign.kernels.arrays import Array
@@ -15,7 +17,7 @@ def anomaly_columns(
 ) -> dict[str, Array]:
     """Tops and bases are in the unit of axis 1. So are delays, which for depths are in seconds.
 
-    Along a line, the area is a length.
+    Along a line, the area is a length. The last columns repeat these in the units that they name.
     """
     *lateral, time = header.axes[: len(header.shape)][::-1]
     shape = len(anomalies), len(lateral) + 1
@@ -43,4 +45,21 @@ def anomaly_columns(
         key: np.array([getattr(x, key) for x in anomalies], float)
         for key in ("traces", "mean_change", "delay", "delay_error")
     }
-    return columns | {"traces": own["traces"], "area": size * own["traces"]} | own
+    columns |= {"traces": own["traces"], "area": size * own["traces"]} | own
+    return columns | _in_named_units(columns, time, places, len(lateral))
+
+
+def _in_named_units(
+    columns: Mapping[str, Array], time: Axis, places: Places | None, lateral_axes: int
+) -> dict[str, Array]:
+    """A column is left out if the survey does not state the unit that it is in."""
+    named = {"mean_change_percent": 100 * columns["mean_change"]}
+    for unit in "ms", "m":
+        if factor := conversion(time.unit, unit):
+            named |= {f"{key}_{unit}": factor * columns[key] for key in ("top", "base")}
+    if factor := conversion(time.in_time.unit, "ms"):
+        named |= {f"{key}_ms": factor * columns[key] for key in ("delay", "delay_error")}
+    if places and (metres := conversion(places.unit, "m")):
+        heading = "area_m2" if lateral_axes == 2 else "length_m"
+        named[heading] = metres**lateral_axes * columns["area"]
+    return named

@@ -1,15 +1,17 @@
 """Tables of x and y: those of the traces of a survey, and those of wells to mark on a map."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from seisalign.core.errors import InputError, require, some_names
 from seisalign.core.units import DEGREES, METRES, conversion
-from seisalign.formats.places import GEOGRAPHIC, Places, Wells
+from seisalign.formats.places import GEOGRAPHIC, MappedWell, Places
 from seisalign.formats.tables.headings import Column, stated_map_unit
 from seisalign.formats.tables.reading import read_table
 from seisalign.formats.tables.table import Table
+from seisalign.kernels.arrays import Array
 
 _OF = r"((cdp|utm|surf(ace)?|well_?head|well|top_?hole|wh)_?)?"
 _COORDINATE = r"(_?(coord\w*|position|loc(ation)?|utm|surf(ace)?))?"
@@ -58,27 +60,48 @@ def well_names(table: Table) -> list[str]:
     return table.names(column) if column else []
 
 
-def read_wells(text: str, name: str, bins: Places, warn: Warn) -> Wells:
-    """The wells that lie on or near a map of these `bins`, in its unit."""
+def read_wells(text: str, name: str, bins: Places, warn: Warn) -> list[MappedWell]:
+    """Return the wells of a table. Rows with the same name are the points of one well's path."""
     table = read_table(text, name, [WELL_NAME, EAST, NORTH])
     places = places_in(table, "that well is left out", warn, bins.unit == GEOGRAPHIC)
+    return wells_on_map(places, well_names(table), name, bins, warn)
+
+
+def read_path(text: str, name: str, bins: Places, warn: Warn) -> list[MappedWell]:
+    """Return the well of a deviation survey, which is named after its file unless it says."""
+    table = read_table(text, name, [EAST, NORTH])
+    places = places_in(table, "that point is left out", warn, bins.unit == GEOGRAPHIC)
+    names = well_names(table) or [Path(name).stem] * len(places.xy)
+    return wells_on_map(places, names, name, bins, warn)
+
+
+def wells_on_map(
+    places: Places, names: Sequence[str], file: str, bins: Places, warn: Warn
+) -> list[MappedWell]:
+    """Return the wells that lie on or near a map of these `bins`. Each place has a name."""
     if (places.unit == GEOGRAPHIC) != (bins.unit == GEOGRAPHIC) and places.unit:
         raise InputError(
-            f"{name} is in {places.unit}, but the map is in {bins.unit or 'a unit of length'}; "
+            f"{file} is in {places.unit}, but the map is in {bins.unit or 'a unit of length'}; "
             "give the wells the coordinates of the survey"
         )
     xy = places.xy * (conversion(places.unit, bins.unit) or 1.0)
+    points: dict[str, list[Array]] = {}
+    for name, point in zip(names, xy, strict=True):
+        if np.isfinite(point).all():
+            points.setdefault(name, []).append(point)
+    wells = [MappedWell(name, np.array(path)) for name, path in points.items()]
 
     # A well that is much farther off than the map is wide would shrink the map to a dot.
     low, high = np.nanmin(bins.xy, axis=0), np.nanmax(bins.xy, axis=0)
     margin = 2 * np.max(high - low)
-    near = np.all((xy >= low - margin) & (xy <= high + margin), axis=1)
-    far = ~near & np.isfinite(xy).all(axis=1)
-    names = np.array(well_names(table), object)
-    if far.any():
+
+    def is_near(well: MappedWell) -> bool:
+        return bool(np.all((well.path >= low - margin) & (well.path <= high + margin), 1).any())
+
+    if far := [well.name for well in wells if not is_near(well)]:
         warn(
-            f"{name} puts {some_names(names[far].tolist())} far from the map, whose corner is at "
+            f"{file} puts {some_names(far)} far from the map, whose corner is at "
             f"({low[0]:.9g}, {low[1]:.9g}) {bins.unit}; they are left out. Check whether it is in "
             "metres, feet or degrees"
         )
-    return Wells(names[near].tolist(), xy[near])
+    return list(filter(is_near, wells))

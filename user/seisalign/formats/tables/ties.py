@@ -48,6 +48,7 @@ OPENDTECT = {"zdiff": "shift_ms", "phasediff": "phase_deg", "ampdiff": "scale", 
 OPENDTECT_CORRECTION = re.compile(r"^(.+): *([^`\s]+)`([^`\s]+)`([^`\s]+)\s*$")
 
 Warn = Callable[[str], None]
+XY_UNIT = Column("xy_unit", "xy_?unit")
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class TieTable:
     errors: Array
     weight: Array
     xy: Array
+    xy_unit: str
     rows: Sequence[int]
 
 
@@ -90,8 +92,17 @@ def read_ties(text: str, name: str, warn: Warn) -> TieTable:
         errors=errors,
         weight=weight,
         xy=xy,
+        xy_unit=_xy_unit(table),
         rows=list(table.rows),
     )
+
+
+def _xy_unit(table: Table) -> str:
+    """It stands in a column of its own, or in the heading of x."""
+    if table.has(XY_UNIT):
+        return str(table.cells[table.place(XY_UNIT)][0]).strip()
+    x = Column("x", "x")
+    return table.heading(x).unit if table.has(x) else ""
 
 
 def read_corrections(text: str, name: str, warn: Warn) -> dict[str, tuple[float, ...]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisalign.core.errors import require
+from seisalign.core.errors import InputError, require
 from seisalign.core.units import METRES
 from seisalign.formats.places import Places
 from seisalign.formats.wells.curves import density_of, shear_of, sonic_of
@@ -85,6 +85,21 @@ def read_well(
         place=Places(np.array([place[:2]]), place[2]) if place else None,
         lines=lines[:2] if lines else None,
     )
+
+
+def read_logged_path(text: str, name: str) -> tuple[str, Places]:
+    """Return the name of a well, and its x and y from the wellhead down. It needs no sonic."""
+    las = read_las(text, name)
+    depths, place = depths_of(las, None), _pair(las, XY)
+    if place is None:
+        raise InputError(f"{name} gives no x and y of the wellhead in its header")
+    metres = METRES.get(place[2], 1.0)
+    head = np.multiply(place[:2], metres)
+    path = path_of(las, depths, head)
+    along = depths.vertical if depths.measured is None else depths.measured
+    offsets = np.zeros((0, 2)) if path is None else path[np.argsort(along)]
+    xy = np.vstack([head, head + offsets]) / metres
+    return las.text("WELL|WN|UWI|API") or name, Places(xy, place[2])
 
 
 def _pair(las: Las, patterns: tuple[str, str]) -> tuple[float, float, str] | None:

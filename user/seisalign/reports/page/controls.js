@@ -1,18 +1,18 @@
 // What keys, pointers and controls do to the viewer's state.
-/* global FRAME, WHOLE, element, survey, state, lastIndices, update, bounded, fitted, shownSection, captioned */
+/* global WHOLE, element, survey, state, lastIndices, update, hover, bounded, fitted, rangeOf */
+/* global shownSection, mapOverlay, captioned */
 "use strict";
 
+const MIDDLE = [0.5, 0.5];
 const placed = (place, changes) => Object.assign([...place], changes);
 const inSection = (at) => at.map((share, k) => state.view[k] + share * state.view[k + 2]);
 const resized = (factor) => state.view.slice(2).map((size) => size * factor);
+const isInside = (at) => at.every((share) => share >= 0 && share < 1);
 
 // Where an event is on a canvas, as shares of the picture within its frame.
 function shares({ target, clientX, clientY }) {
-  const box = target.getBoundingClientRect();
-  return [
-    (clientX - box.left - FRAME.left) / (box.width - FRAME.left - FRAME.right),
-    (clientY - box.top - FRAME.top) / (box.height - FRAME.top - FRAME.bottom),
-  ];
+  const [box, frame] = [target.getBoundingClientRect(), target.frame];
+  return [(clientX - box.left - frame.left) / frame.width, (clientY - box.top - frame.top) / frame.height];
 }
 
 // The place at some shares of a whole plane, and the shares at a place.
@@ -31,24 +31,57 @@ function goTo(index) {
   update({ place: placed(state.place, { [state.axis]: bounded(Math.round(index), 0, lastIndices[state.axis]) }) });
 }
 
+// A decimal comma is taken for a point. What is no section of the survey moves nothing, and is named.
+function goToTyped(text) {
+  const axis = survey.axes[state.axis];
+  const number = text.replace(axis.unit, "").replace(",", ".").trim();
+  const index = Math.round((Number(number || NaN) - axis.o) / axis.d);
+  if (index >= 0 && index < axis.n) goTo(index);
+  else {
+    update({});
+    Object.assign(element("range"), { className: "wrong", textContent: "Give " + rangeOf(axis) + ", not " + text });
+  }
+}
+
 function step(count) {
   const sections = survey.along(state.axis);
   const next = sections[sections.indexOf(shownSection()) + count];
   if (next) goTo(next.index);
 }
 
-const turnTo = (axis) => survey.isVolume && update({ axis, view: WHOLE, pointer: state.place });
-const flicker = () => update({ base: 1 - state.base });
-const zoom = (at, factor) => update({ view: fitted(inSection(at), at, resized(factor)) });
+const turnTo = (axis) => survey.isVolume && update({ axis, view: WHOLE });
+const show = (stage) => update({ stage, flipped: 0 });
+const flicker = () => update({ flipped: 1 - state.flipped });
+const zoomAt = (at, factor) => update({ view: fitted(inSection(at), at, resized(factor)) });
+const zoomOnMark = (factor) => update({ view: fitted(sharesAt(shownSection(), state.place), MIDDLE, resized(factor)) });
 const pan = (x, y) => update({ view: fitted(inSection([x / 4, y / 4]), [0, 0], resized(1)) });
 
-// By one sample. The view follows, and the other sections will pass through it.
-function point(x, y) {
+// Against the monitor before, at the same stage of its processing. The first takes the one after it.
+function flickerMonitors() {
+  const monitors = new Set(survey.images.slice(1).map((image) => image.monitor));
+  const [shown, stages] = [1 + state.stage, (survey.images.length - 1) / monitors.size];
+  if (monitors.size > 1) update({ against: shown > stages ? shown - stages : shown + stages, flipped: 1 - state.flipped });
+}
+
+// By one sample. The view follows.
+function moveMark(x, y) {
   const section = shownSection();
-  const [across, down] = sharesAt(section, state.pointer);
+  const [across, down] = sharesAt(section, state.place);
   const to = [across + x / section.width, down + y / section.height];
   const at = to.map((share, k) => bounded((share - state.view[k]) / state.view[k + 2], 0.05, 0.95));
-  update({ pointer: placeAt(section, to), place: placeAt(section, to), view: fitted(to, at, resized(1)) });
+  update({ place: placeAt(section, to), view: fitted(to, at, resized(1)) });
+}
+
+// Show the whole of the nearest section through a trace, and mark the extreme that the map has there.
+function showTrace(place) {
+  const distance = (axis) => Math.abs(survey.nearest(axis, place).index - place[axis]);
+  const usual = state.axis % 2;
+  const axis = distance(1 - usual) < distance(usual) ? 1 - usual : usual;
+  const [section, overlay] = [survey.nearest(axis, place), mapOverlay(survey.overlays)];
+  const x = bounded(Math.round(section.pixel(place)[0]), 0, section.width - 1);
+  const sizes = Array.from({ length: section.height }, (_, y) => Math.abs(section.value(overlay, x, y)) || 0);
+  const time = section.indices(x, sizes.indexOf(Math.max(...sizes)))[1];
+  update({ axis, place: placed(place, { 2: time }), view: WHOLE });
 }
 
 function showZone(zone) {
@@ -56,51 +89,58 @@ function showZone(zone) {
   const place = sides.map(([first, last]) => Math.floor((first + last) / 2));
   const section = survey.nearest(axis, place);
   const size = (k) => Math.max(0.3, (2 * (sides[k][1] - sides[k][0])) / survey.axes[k].n);
-  const view = fitted(sharesAt(section, place), [0.5, 0.5], [size(section.across), size(section.down)]);
-  update({ zone, axis, place, pointer: place, view });
+  const view = fitted(sharesAt(section, place), MIDDLE, [size(section.across), size(section.down)]);
+  history.pushState(null, "", location.href); // so that Back returns to the view that was left
+  update({ zone, axis, place, view });
   element("viewer").scrollIntoView();
   element("section").focus({ preventScroll: true });
 }
 
+function savePicture() {
+  hover(null);
+  const texts = [document.title, element("caption").textContent, "At the mark: " + element("readout").textContent];
+  element("save").href = captioned(element("section"), texts).toDataURL();
+}
+
 function listenToSection(canvas) {
   let drag = null;
-  const inside = (at) => at.every((share) => share >= 0 && share < 1);
   canvas.onpointerdown = (event) => {
     drag = { point: inSection(shares(event)), x: event.clientX, y: event.clientY };
   };
   canvas.onpointermove = (event) => {
     const at = shares(event);
     if (drag && event.buttons) update({ view: fitted(drag.point, at, resized(1)) });
-    else if (inside(at)) update({ pointer: placeAt(shownSection(), inSection(at)) });
+    else hover(isInside(at) && placeAt(shownSection(), inSection(at)));
   };
+  canvas.onpointerleave = () => hover(null);
   canvas.onclick = (event) => {
     const [at, moved] = [shares(event), drag && Math.hypot(event.clientX - drag.x, event.clientY - drag.y) > 4];
-    const place = placeAt(shownSection(), inSection(at));
-    if (inside(at) && !moved) update({ place, pointer: place });
+    if (isInside(at) && !moved) update({ place: placeAt(shownSection(), inSection(at)) });
     drag = null;
   };
   canvas.onwheel = (event) => {
     if (!event.ctrlKey) return; // the plain wheel scrolls the page
     event.preventDefault();
-    zoom(shares(event), event.deltaY > 0 ? 1.25 : 0.8);
+    zoomAt(shares(event), event.deltaY > 0 ? 1.25 : 0.8);
   };
 }
 
+// The arrows up and down are left to scroll the page.
 function listenToKeys() {
-  const [closer, middle] = [() => zoom(middle, 0.8), [0.5, 0.5]];
   const keys = {
-    f: flicker, r: () => update({ stage: (state.stage + 1) % element("stage").length, base: 0 }),
-    "+": closer, "=": closer, "-": () => zoom(middle, 1.25), 0: () => update({ view: WHOLE }),
+    f: flicker, m: flickerMonitors, b: () => update({ against: 0, flipped: 1 }),
+    r: () => show((state.stage + 1) % element("stage").length), t: () => turnTo((state.axis + 1) % 3),
+    "+": () => zoomOnMark(0.8), "=": () => zoomOnMark(0.8), "-": () => zoomOnMark(1.25), 0: () => update({ view: WHOLE }),
     w: () => pan(0, -1), a: () => pan(-1, 0), s: () => pan(0, 1), d: () => pan(1, 0),
   };
   const arrows = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
   document.onkeydown = (event) => {
     const arrow = !["INPUT", "SELECT"].includes(event.target.tagName) && arrows[event.key];
     let action = event.target.id !== "typed" && keys[event.key.toLowerCase()];
-    if (arrow && event.shiftKey) action = () => point(...arrow);
-    else if (arrow && survey.isVolume) action = () => (arrow[0] ? step(arrow[0]) : turnTo((state.axis + 3 + arrow[1]) % 3));
-    const hidden = element("viewer").getBoundingClientRect().bottom < 0;
-    if (!action || event.ctrlKey || event.metaKey || event.altKey || hidden) return;
+    if (arrow && event.shiftKey) action = () => moveMark(...arrow);
+    else if (arrow && arrow[0] && survey.isVolume) action = () => step(arrow[0]);
+    const box = element("section").getBoundingClientRect();
+    if (!action || event.ctrlKey || event.metaKey || event.altKey || box.bottom < 0) return;
     event.preventDefault();
     action();
   };
@@ -112,23 +152,16 @@ function listenToControls() {
   element("viewer").addEventListener("pointerdown", () => (pointed = true));
   element("viewer").addEventListener("keyup", (event) => (pointed = pointed && event.key !== "Tab"));
   element("viewer").addEventListener("change", () => pointed && element("section").focus({ preventScroll: true }));
-  for (const id of ["stage", "overlay"]) element(id).oninput = () => update({ [id]: element(id).selectedIndex });
-  for (const id of ["opacity", "clip"]) element(id).oninput = () => update({ [id]: Number(element(id).value) });
+  element("stage").oninput = () => show(element("stage").selectedIndex);
+  element("against").oninput = () => update({ against: element("against").selectedIndex, flipped: 1 });
+  element("overlay").oninput = () => update({ overlay: element("overlay").selectedIndex });
+  for (const id of ["gain", "opacity", "clip"]) element(id).oninput = () => update({ [id]: Number(element(id).value) });
   element("axis").oninput = () => turnTo(element("axis").selectedIndex);
   element("slide").oninput = () => goTo(element("slide").value);
-  element("typed").onchange = ({ target }) => {
-    const [axis, value] = [survey.axes[state.axis], parseFloat(target.value)];
-    goTo(isNaN(value) ? state.place[state.axis] : (value - axis.o) / axis.d);
-  };
+  element("typed").onchange = () => goToTyped(element("typed").value);
   element("flicker").onclick = flicker;
-  element("save").onclick = () => {
-    const picture = captioned(element("section"), [document.title, element("caption").textContent]);
-    element("save").href = picture.toDataURL();
-  };
-  element("map").onclick = (event) => {
-    const place = placeAt(survey.plan, shares(event));
-    update({ place, pointer: place, axis: state.axis % 2 });
-  };
+  element("save").onclick = savePicture;
+  element("map").onclick = (event) => isInside(shares(event)) && showTrace(placeAt(survey.plan, shares(event)));
   for (const link of document.querySelectorAll("[data-zone]")) {
     link.onclick = (event) => {
       event.preventDefault();

@@ -23,7 +23,7 @@ function plane(axes, axis, index, stride, offset) {
   const [width, height] = [count(across), count(down)];
   const turned = (y) => (isPlan ? height - 1 - y : y);
   return {
-    axis, index, across, down, width, height,
+    axis, index, across, down, width, height, isPlan,
     value: (layer, x, y) => layer.at(offset + (isPlan ? turned(y) * width + x : x * height + y)),
     // From the pixels of the plane to the indices of the survey, and back.
     indices: (x, y) => [x * stride, turned(y) * stride],

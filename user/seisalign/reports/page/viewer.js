@@ -1,6 +1,6 @@
 // The viewer's state, and all that the page shows of it. Text is only ever set as text.
 /* global readSurvey, axisValue, quantity, paintPlane */
-/* exported update, bounded, fitted */
+/* exported update, bounded, fitted, hover, mapOverlay */
 "use strict";
 
 const element = (id) => document.getElementById(id);
@@ -9,25 +9,30 @@ const labels = [...new Set(survey.overlays.map((layer) => layer.label))];
 const bounded = (value, low, high) => Math.max(low, Math.min(value, high));
 
 // Every entry is a list of numbers, or one, between these limits, so the address can hold it.
-// `place` is where the sections cut each other, and `pointer` where values are read in one.
+// `place` is the mark, at which the sections cut each other and values are read.
 // `view` is the part that shows, as shares: its left, its top, its width and its height.
+// The viewer flickers between the image that follows the base by `stage`, and the one numbered `against`.
+// It is `flipped` while it shows the latter. The `gain` is in decibels.
 const lastIndices = survey.axes.map((axis) => axis.n - 1);
 const LIMITS = {
-  axis: [0, survey.isVolume ? 2 : 0], place: [0, lastIndices], pointer: [0, lastIndices],
-  view: [0, [1, 1, 1, 1]], base: [0, 1], stage: [0, survey.images.length - 2], overlay: [0, labels.length],
-  opacity: [0, 100], clip: [2, 200], zone: [-1, survey.zones.length - 1],
+  axis: [0, survey.isVolume ? 2 : 0], place: [0, lastIndices], view: [0, [1, 1, 1, 1]],
+  stage: [0, survey.images.length - 2], against: [0, survey.images.length - 1], flipped: [0, 1], gain: [-20, 20],
+  overlay: [0, labels.length], opacity: [0, 100], clip: [2, 200], zone: [-1, survey.zones.length - 1],
 };
 const WHOLE = [0, 0, 1, 1];
 const FIRST = {
-  axis: 0, place: survey.start, pointer: survey.start, view: WHOLE, base: 1,
-  stage: survey.firstStage, overlay: 0, opacity: 60, clip: 100, zone: -1,
+  axis: 0, place: survey.start, view: WHOLE, stage: survey.firstStage, against: 0, flipped: 1, gain: 0,
+  overlay: 0, opacity: 60, clip: 100, zone: -1,
 };
 const state = {};
 
 const shownSection = () => survey.nearest(state.axis, state.place);
-const shownImage = () => survey.images[state.base ? 0 : 1 + state.stage];
-const ofStage = (layers) => layers.filter((layer) => layer.monitor === survey.images[1 + state.stage].monitor);
-const chosen = (layers) => ofStage(layers).find((layer) => layer.label === labels[state.overlay]);
+const shownImage = () => survey.images[state.flipped ? state.against : 1 + state.stage];
+// The base has no overlays of its own, and shows those of the monitor that it flickers against.
+const shownMonitor = () => shownImage().monitor || survey.images[1 + state.stage].monitor;
+const ofMonitor = (layers) => layers.filter((layer) => layer.monitor === shownMonitor());
+const chosen = (layers) => ofMonitor(layers).find((layer) => layer.label === labels[state.overlay]);
+const mapOverlay = (layers) => chosen(layers) || ofMonitor(layers)[0];
 
 // The view of this size that has the point (x, y) at some shares of it, as far as it can.
 function fitted([x, y], [across, down], [width, height]) {
@@ -45,17 +50,17 @@ function captionOf(section) {
   return parts.join(" · ");
 }
 
-// The sample of the section that is nearest to the pointer, as its pixel and its place.
-function pointedAt(section) {
-  const [x, y] = section.pixel(state.pointer).map((k, n) => bounded(Math.round(k), 0, [section.width, section.height][n] - 1));
+// The sample of the section that is nearest to a place, as its pixel and its own place.
+function sampleNear(section, wanted) {
+  const [x, y] = section.pixel(wanted).map((k, n) => bounded(Math.round(k), 0, [section.width, section.height][n] - 1));
   const place = survey.axes.map(() => section.index);
   [place[section.across], place[section.down]] = section.indices(x, y);
   return [x, y, place];
 }
 
-function readoutOf(section) {
-  const [x, y, place] = pointedAt(section);
-  const values = [shownImage(), ...ofStage(survey.overlays)].map((layer) => {
+function readoutOf(section, wanted) {
+  const [x, y, place] = sampleNear(section, wanted);
+  const values = [shownImage(), ...ofMonitor(survey.overlays)].map((layer) => {
     const value = section.value(layer, x, y);
     const clipped = layer.bits === 8 && Math.abs(value) > 126.5 * layer.step;
     const text = (clipped ? "beyond " : "") + Number(value.toPrecision(layer.bits / 4));
@@ -64,24 +69,33 @@ function readoutOf(section) {
   return survey.axes.map((axis, k) => quantity(axis, place[k])).concat(values).join(" · ");
 }
 
+// The reading follows a pointer over the picture, and returns to the mark when that leaves.
+function hover(place) {
+  element("readout").textContent = readoutOf(shownSection(), place || state.place);
+}
+
+function rangeOf(axis) {
+  const ends = [0, axis.n - 1].map((index) => axisValue(axis, index)).sort((a, b) => a - b);
+  return (ends.join(" to ") + " " + axis.unit).trim();
+}
+
 function paintCanvases(section) {
   const zone = survey.zones[state.zone];
   const outline = zone ? [[zone.map((side) => side[0]), zone.map((side) => side[1]), "#e69f00"]] : [];
   const side = zone && zone[section.axis];
   const cut = !side || (side[0] <= section.index && section.index <= side[1]);
   const picture = (plane, [x, y, width, height], more) => Object.assign({
-    plane, clip: state.clip / 100,
+    plane, clip: state.clip / 100, mark: sampleNear(section, state.place)[2],
     view: { x: x * plane.width, y: y * plane.height, width: width * plane.width, height: height * plane.height },
   }, more);
-  const pointer = pointedAt(section)[2];
-  paintPlane(element("section"), survey.axes, picture(section, state.view, {
-    image: shownImage(), overlay: chosen(survey.overlays), opacity: state.opacity / 100, grey: 150,
-    boxes: (cut ? outline : []).concat([[pointer, pointer, "#000"]]),
+  paintPlane(element("section"), survey, picture(section, state.view, {
+    image: shownImage(), gain: Math.pow(10, state.gain / 20), overlay: chosen(survey.overlays),
+    opacity: state.opacity / 100, grey: 150, boxes: cut ? outline : [],
   }));
   if (!survey.isVolume) return;
   const ends = [[0, 0, 0], lastIndices].map((place) => Object.assign([...place], { [section.axis]: section.index }));
-  paintPlane(element("map"), survey.axes, picture(survey.plan, WHOLE, {
-    overlay: chosen(survey.maps) || ofStage(survey.maps)[0], opacity: 1, grey: 245,
+  paintPlane(element("map"), survey, picture(survey.plan, WHOLE, {
+    overlay: mapOverlay(survey.maps), opacity: 1, grey: 245,
     boxes: outline.concat(section.axis < 2 ? [[...ends, "#000"]] : []),
   }));
 }
@@ -90,17 +104,16 @@ function paintCanvases(section) {
 function update(changes) {
   Object.assign(state, changes);
   const section = shownSection();
-  for (const id of ["stage", "overlay", "axis"]) element(id).selectedIndex = state[id];
-  for (const id of ["opacity", "clip"]) element(id).value = state[id];
+  for (const id of ["stage", "against", "overlay", "axis"]) element(id).selectedIndex = state[id];
+  for (const id of ["gain", "opacity", "clip"]) element(id).value = state[id];
   Object.assign(element("slide"), { max: lastIndices[state.axis], value: state.place[state.axis] });
   element("typed").value = axisValue(survey.axes[state.axis], state.place[state.axis]);
+  Object.assign(element("range"), { className: "", textContent: "From " + rangeOf(survey.axes[state.axis]) });
   element("caption").textContent = captionOf(section);
-  element("readout").textContent = readoutOf(section);
+  hover(null);
   paintCanvases(section);
   const text = (value) => [].concat(value).map((x) => Number(x.toFixed(4))).join(",");
-  const address = "#" + Object.keys(LIMITS).map((key) => key + "=" + text(state[key])).join("&");
-  // Browsers limit how often an address may change, and a pointer moves all the time.
-  if (Object.keys(changes).join() !== "pointer") history.replaceState(null, "", address);
+  history.replaceState(null, "", "#" + Object.keys(LIMITS).map((key) => key + "=" + text(state[key])).join("&"));
 }
 
 // What an address does not give, or gives wrongly, is as the page first opens.
@@ -119,6 +132,7 @@ function readAddress() {
 function start() {
   const fill = (id, texts) => texts.forEach((text) => element(id).add(new Option(text)));
   fill("stage", survey.images.slice(1).map((layer) => layer.label));
+  fill("against", survey.images.map((layer) => layer.label));
   fill("overlay", labels.concat("None"));
   fill("axis", survey.axes.map((axis) => axis.label));
   element("viewer").hidden = false;
