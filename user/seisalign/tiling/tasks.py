@@ -1,7 +1,9 @@
 """Run a method on tiles. Each tile reads and writes its own part of the files."""
 
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import Any, Protocol
 
 from seisalign.formats.outputs import Sink
@@ -16,6 +18,8 @@ from seisalign.tiling.memory import DEFAULT_SHARE, free_memory
 # sink are written, and the one named "result" comes back.
 Work = Callable[..., Mapping[str, Any]]
 Advance = Callable[[], object]  # is called once for each tile that is finished
+
+_turns = count()
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,10 @@ class Task:
             sink = self.sinks[key]
             sink.write(tile.core, results[key][(slice(None),) * sink.whole + tile.crop])
 
-        each(write, list(self.sinks))
+        # A file takes one writer at a time, so tiles that run together start with different files.
+        keys = deque(self.sinks)
+        keys.rotate(next(_turns))
+        each(write, keys)
         return results.get("result")
 
 
