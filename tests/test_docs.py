@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import seisalign
+from seisalign.program.library_manual import with_reference
 from seisalign.program.manual import all_programs, reference
 from seisalign.synthetic.rocks import change_snr
 from support import TOP, read_rsf, write_rsf
@@ -27,6 +28,7 @@ PAGES = [
     "large-surveys",
     "madagascar",
     "angle-stacks",
+    "pictures",
 ]
 # From the bottom up. A part may import only those before it.
 LAYERS = [
@@ -80,18 +82,24 @@ def test_the_examples_of_the_readme_and_the_manuals_run(sh):
     run_and_find_outputs(sh, "\n".join(examples))
 
 
+def test_the_flow_of_the_readme_builds_and_locks_its_figure(sh):
+    Path("SConstruct").write_text(blocks(TOP / "README.md", "python")[0])
+    assert re.search("^ok .*shifts", sh("scons lock && scons test").stdout, re.MULTILINE)
+    assert Path("Fig/shifts.png").exists()
+
+
 def test_the_python_examples_run(sh):
     names = {}
     for block in blocks(DOCS / "python.md", "python"):
         exec(block, names)
-    Path("negate.py").write_text(blocks(DOCS / "architecture.md", "python")[1] + "main()\n")
+    Path("negate.py").write_text(blocks(TOP / "CONTRIBUTING.md", "python")[0] + "main()\n")
     write_rsf("a.rsf", np.ones((2, 5)))
     sh(f"{sys.executable} negate.py gain=2 < a.rsf > b.rsf")
     np.testing.assert_array_equal(read_rsf("b.rsf"), -2)
 
 
 def test_a_reader_s_own_penalty_takes_effect():
-    exec(blocks(DOCS / "architecture.md", "python")[0], names := {})
+    exec(blocks(TOP / "CONTRIBUTING.md", "python")[1], names := {})
     pair = names["pair"]
     plain = seisalign.velocity_change(pair.monitor, pair.base, wavelet=pair.wavelet).change
     bends = [np.linalg.norm(np.diff(x, 2, axis=0)) for x in (names["change"], plain)]
@@ -101,12 +109,20 @@ def test_a_reader_s_own_penalty_takes_effect():
 
 def test_the_references_are_up_to_date_and_the_links_lead_somewhere():
     assert (DOCS / "programs.md").read_text() == reference(all_programs()) + "\n"
+    library = (DOCS / "python.md").read_text()
+    assert library == with_reference(library)
     for name in seisalign.__all__:
-        assert f"`{name}`" in (DOCS / "python.md").read_text()
-        assert getattr(seisalign, name).__doc__
-    for page in (TOP / "README.md", *DOCS.glob("*.md")):
-        for link in re.findall(r"\]\(([\w/.-]+)(?:#[\w-]+)?\)", page.read_text()):
-            assert (page.parent / link).exists()
+        assert f"### {name}\n" in library and getattr(seisalign, name).__doc__
+    for page in (*TOP.glob("*.md"), *DOCS.glob("*.md")):
+        for link, anchor in re.findall(r"\]\(([\w/.-]*)(?:#([\w-]+))?\)", page.read_text()):
+            target = page.parent / link if link else page
+            assert target.exists(), (page, link)
+            assert not anchor or anchor in anchors(target), (page, link, anchor)
+
+
+def anchors(page):
+    headings = re.findall("^#+ (.*)", page.read_text(), re.MULTILINE)
+    return [re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings]
 
 
 def imports():

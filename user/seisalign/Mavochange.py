@@ -138,11 +138,24 @@ main = Program(
     (2001) does. The wavelets, the gate, depths and the anomalies of Vp are as in sfvelchange.""",
     "sfavochange < angles1.rsf other=angles0.rsf shear=s.rsf vpvs=vpvs.rsf > p.rsf",
     [
-        Parameter("input", "texts", "the stacks of the monitor; or its gathers, on standard input"),
+        Parameter(
+            "input", "texts", "the stacks of the monitor, unless its gathers come on standard input"
+        ),
         Parameter("other", "texts", "the stacks of the base, or its gathers", required=True),
-        Parameter("angles", "floats", "of the stacks, in degrees; those of the gathers' axis 2"),
-        Parameter("wavelets", "texts", "of the base's stacks, each a trace or a table"),
-        Parameter("fitscale", "bool", "find their scale; if their peak of one cannot be it"),
+        Parameter(
+            "angles",
+            "floats",
+            "the angles of the stacks in degrees; by default those on axis 2 of the gathers",
+        ),
+        Parameter(
+            "wavelets", "texts", "the wavelets of the base's stacks, each a trace or a table"
+        ),
+        Parameter(
+            "fitscale",
+            "bool",
+            "find the wavelets' scale; by default only if they peak at one and the base is far "
+            "from that scale",
+        ),
         Parameter("vsvp", "text", "Vs/Vp of the reservoir: a number or a volume", "0.5"),
         Parameter(
             "density",
@@ -151,19 +164,29 @@ main = Program(
             0.4,
             above=-1,
         ),
-        Parameter("bypressure", "floats", "change of ln Vp, ln Vs a unit; then for its square"),
-        Parameter("bysaturation", "floats", "change of ln Vp, ln density a unit of saturation"),
+        Parameter(
+            "bypressure",
+            "floats",
+            "the changes of ln Vp and ln Vs for one unit of pressure, and perhaps for its square",
+        ),
+        Parameter(
+            "bysaturation",
+            "floats",
+            "the changes of ln Vp and ln density for one unit of saturation",
+        ),
         Parameter("gate", "texts", f"confine the change between two {HORIZON_HELP}"),
         VELOCITY,
         Parameter("shear", "output", "write the relative change of S impedance"),
         Parameter("vpvs", "output", "write the relative change of Vp/Vs"),
         Parameter("pressure", "output", "write the change of pore pressure"),
         Parameter("saturation", "output", "write the change of saturation"),
-        Parameter("uncertainty", "output", "write one standard error of the P impedance's change"),
-        Parameter("shearerror", "output", "write that of the S impedance's"),
-        Parameter("vpvserror", "output", "write that of the change of Vp/Vs"),
-        Parameter("pressureerror", "output", "write that of the pressure's"),
-        Parameter("saturationerror", "output", "write that of the saturation's"),
+        Parameter("uncertainty", "output", "write one standard error of the change of P impedance"),
+        Parameter("shearerror", "output", "write one standard error of the change of S impedance"),
+        Parameter("vpvserror", "output", "write one standard error of the change of Vp/Vs"),
+        Parameter("pressureerror", "output", "write one standard error of the change of pressure"),
+        Parameter(
+            "saturationerror", "output", "write one standard error of the change of saturation"
+        ),
         Parameter("shifts", "output", "write the vertical time shifts of the model"),
         Parameter("anomalies", "output", "write a table of the bodies in which Vp has changed"),
         REPORT,

@@ -49,8 +49,14 @@ main = Program(
     "sffigure shifts.panel png=shifts.png > shifts.pdf",
     [
         Parameter("png", "output", "also write the figure as PNG"),
-        Parameter("columns", "int", "panels in a row; all of them", least=1, most=26),
-        Parameter("width", "float", "of the figure, in inches", 7.2, least=1, most=40),
+        Parameter(
+            "columns",
+            "int",
+            "the number of panels in a row; by default all of them",
+            least=1,
+            most=26,
+        ),
+        Parameter("width", "float", "the width of the figure, in inches", 7.2, least=1, most=40),
         Parameter(
             "aspect", "float", "the height of a panel over its width", 0.8, least=0.1, most=10
         ),

@@ -46,8 +46,15 @@ main = Program(
     "sfflatten < gathers.rsf shifts=moveout.rsf > flat.rsf",
     [
         Parameter("shifts", "output", "write the shifts that were removed"),
-        Parameter("maxshift", "float", "the largest shift, as a time; one period", above=0),
-        Parameter("near", "int", "the nearest traces to hold still; an eighth of them", least=1),
+        Parameter(
+            "maxshift", "float", "the largest shift, as a time; by default one period", above=0
+        ),
+        Parameter(
+            "near",
+            "int",
+            "how many of the nearest traces are held still; by default an eighth of the fold",
+            least=1,
+        ),
         Parameter("offsetbyte", "int", "SEG-Y byte of the offset or angle", 37, least=1, most=237),
     ],
     run,

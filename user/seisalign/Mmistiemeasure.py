@@ -74,10 +74,13 @@ main = Program(
     else has x on axis 2 and y on axis 3.""",
     "sfmistiemeasure lines/ > ties.csv",
     [
-        Parameter("gate", "texts", f"compare, in ms, between two {HORIZON_HELP}; all"),
+        Parameter("gate", "texts", f"compare only between two {HORIZON_HELP}, in ms"),
         Parameter("maxshift", "float", "the largest shift sought, in ms", 100.0, above=0),
         Parameter(
-            "tolerance", "float", "how near a line end must come; one trace spacing", least=0
+            "tolerance",
+            "float",
+            "how near the end of a line must come to another; by default one trace spacing",
+            least=0,
         ),
         Parameter(
             "rect", "int", "radius of the traces used around a crossing", 3, least=1, most=100

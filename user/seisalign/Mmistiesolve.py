@@ -58,12 +58,16 @@ main = Program(
         FIT,
         REPORT,
         Parameter(
-            "damping", "float", "the damping, over the number of ties a line", 1e-4, least=1e-12
+            "damping",
+            "float",
+            "the damping, as a share of the mean weight of ties for each line",
+            1e-4,
+            least=1e-12,
         ),
         Parameter(
             "phase",
             "text",
-            "impulse is the paper's form",
+            "how the phase is solved, where impulse is the paper's way",
             "eigenvector",
             choices=("eigenvector", "impulse"),
         ),

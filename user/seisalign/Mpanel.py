@@ -163,7 +163,8 @@ main = Program(
         Parameter(
             "color",
             "text",
-            "gray, signed, softer, level or heat; or one of Madagascar's, such as j or seismic",
+            "gray, signed, softer, level, heat, or one of Madagascar's such as j; by default "
+            "that of the quantity, or gray",
         ),
         Parameter("minus", "input", "subtract this file first"),
         Parameter("like", "input", "scale the values to fit this file best"),
@@ -171,9 +172,15 @@ main = Program(
         Parameter("low", "float", "the value at the bottom of the scale"),
         Parameter("high", "float", "the value at the top of the scale"),
         Parameter("clip", "float", "the scale reaches this far from bias=", above=0),
-        Parameter("pclip", "float", "or it holds this percentage of the values", above=0, most=100),
-        Parameter("bias", "float", "the value at the middle of that scale; 0"),
-        Parameter("allpos", "bool", "start that scale at bias=", False),
+        Parameter(
+            "pclip",
+            "float",
+            "clip the scale so that it holds this percentage of the values",
+            above=0,
+            most=100,
+        ),
+        Parameter("bias", "float", "the value at the middle of a clipped scale; by default 0"),
+        Parameter("allpos", "bool", "start a clipped scale at bias=", False),
         Parameter("title", "text", "the title"),
         Parameter("label", "text", "what the values are"),
         Parameter("label#", "text", "what axis # is"),
@@ -182,7 +189,9 @@ main = Program(
         Parameter("min#", "float", "show axis # from this coordinate"),
         Parameter("max#", "float", "show axis # up to this coordinate"),
         Parameter("o#", "float", "move the start of axis # to this coordinate"),
-        Parameter("frame", "floats", "the coordinates at which a cube is cut; its middle"),
+        Parameter(
+            "frame", "floats", "the coordinates at which a cube is cut; by default its middle"
+        ),
         Parameter("columns", "texts", "read a table: x and the curves, or x, y and a value"),
         Parameter("zero", "bool", "draw the axes through zero, or through each zero lag", False),
         Parameter("cross", "floats", "draw blue lines through this point of an image"),

@@ -76,7 +76,8 @@ main = Program(
         Parameter(
             "rect1",
             "int",
-            f"the window's reach in samples; {NRMS_RADIUS}, or 8 periods for predictability",
+            f"how many samples the window reaches either way; by default {NRMS_RADIUS}, or 8 "
+            "periods for the predictability",
             least=0,
         ),
         Parameter("gate", "texts", f"write maps of the zone between two {HORIZON_HELP}"),

@@ -48,7 +48,9 @@ main = Program(
     remain. It replaces sfpick.""",
     "sfscanpick < scan.rsf vel0=1 rect1=15 rect2=4 > stretch.rsf",
     [
-        Parameter("vel0", "float", "the trial value at the first sample; o2 if not given"),
+        Parameter(
+            "vel0", "float", "the trial value at the first sample; by default the first trial"
+        ),
         Parameter("an", "float", "a step of k trials has length sqrt(k^2 + an^2)", 1.0, above=0),
         Parameter("gate", "int", "a step moves fewer trials than this", 3, least=1),
         Parameter("smooth", "bool", "smooth the path", True),

@@ -88,21 +88,22 @@ main = Program(
         Parameter(
             "rect1",
             "int",
-            "radius in time, in samples; from the period",
+            "the radius in time, in samples; by default it follows the period",
             least=1,
             most=LARGEST_RADIUS,
         ),
         Parameter(
             "rect2",
             "int",
-            "radius across the traces; 1, or with norm=paper up to 7, from the fold",
+            "the radius across the traces; by default 1, or with norm=paper up to 7 as the fold"
+            " grows",
             least=1,
             most=LARGEST_RADIUS,
         ),
         Parameter(
             "threshold",
             "float",
-            "what is taken off the correlations; 0.1, or 0.15 with norm=paper",
+            "what is taken off the correlations; by default 0.1, or 0.15 with norm=paper",
             least=0,
         ),
         Parameter(
@@ -122,7 +123,7 @@ main = Program(
         replace(
             MEASURE,
             default=None,
-            help="how the two ratios are combined; product, or madagascar with norm=paper",
+            help="how the ratios are combined; by default product, or madagascar with norm=paper",
         ),
         iterations(20),
     ],

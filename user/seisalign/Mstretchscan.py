@@ -63,7 +63,7 @@ main = Program(
         Parameter(
             "g0", "float", "the first trial: a factor, or a time with shift=y", required=True
         ),
-        Parameter("dg", "float", "the step between trials; g0 if not given"),
+        Parameter("dg", "float", "the step between trials; by default g0"),
         Parameter("ng", "int", "the number of trials", 1, least=1),
         Parameter("shift", "bool", "try shifts instead of stretches", False),
         RADII,

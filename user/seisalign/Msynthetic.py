@@ -14,26 +14,60 @@ if TYPE_CHECKING:
     from seisalign.program.job import Job
 
 SETTINGS = [
-    Parameter("noise", "float", "its RMS, as a share of the signal's", least=0, most=100),
     Parameter(
-        "variance", "float", "of white noise, on a signal that peaks at 1", least=0, most=100
+        "noise",
+        "float",
+        "the RMS of the noise, as a share of that of the signal",
+        least=0,
+        most=100,
     ),
-    Parameter("frequency", "float", "at the peak of the wavelet, in Hz", least=5, most=60),
-    Parameter("period", "float", "of the wavelet, in samples", least=4, most=50),
-    Parameter("thicknesses", "floats", "of the layers, in m", least=0.1, most=1e4),
     Parameter(
-        "velocities", "floats", "of the layers and of the rock beneath, in m/s", least=100, most=1e4
+        "variance",
+        "float",
+        "the variance of white noise, on a signal that peaks at 1",
+        least=0,
+        most=100,
     ),
-    Parameter("layer", "int", "the one that changes, counted from 1", least=1),
-    Parameter("change", "float", "of the reservoir's velocity; 0.1 is 10%", least=-0.45, most=0.45),
-    Parameter("overburden", "float", "the same for a shallow zone", least=-0.45, most=0.45),
-    Parameter("brightening", "float", "of the reservoir; 1 doubles it", least=-1, most=10),
-    Parameter("shift", "float", "the largest, in s; for squeeze, in samples", least=-30, most=30),
+    Parameter("frequency", "float", "the peak frequency of the wavelet, in Hz", least=5, most=60),
+    Parameter("period", "float", "the period of the wavelet, in samples", least=4, most=50),
+    Parameter("thicknesses", "floats", "the thicknesses of the layers, in m", least=0.1, most=1e4),
+    Parameter(
+        "velocities",
+        "floats",
+        "the velocities of the layers and of the rock beneath, in m/s",
+        least=100,
+        most=1e4,
+    ),
+    Parameter("layer", "int", "the layer that changes, counted from 1", least=1),
+    Parameter(
+        "change",
+        "float",
+        "the change of the reservoir's velocity, where 0.1 is 10%",
+        least=-0.45,
+        most=0.45,
+    ),
+    Parameter(
+        "overburden", "float", "the change of velocity in a shallow zone", least=-0.45, most=0.45
+    ),
+    Parameter(
+        "brightening",
+        "float",
+        "how much the reservoir brightens, where 1 doubles it",
+        least=-1,
+        most=10,
+    ),
+    Parameter(
+        "shift", "float", "the largest shift, in s, or for squeeze in samples", least=-30, most=30
+    ),
     Parameter("lateral", "float", "the largest lateral shift, in m", least=-200, most=200),
     Parameter("grain", "float", "the RMS of fine detail that both images share", least=0, most=10),
     Parameter("vpvs", "float", "Vp/Vs near the surface", least=1.4, most=8),
     Parameter(
-        "phase", "float", "of the PS wavelet, or a line's largest error", least=-180, most=180
+        "phase",
+        "float",
+        "the phase of the PS wavelet, or a line's largest error of phase",
+        least=-180,
+        most=180,
     ),
     Parameter("scale", "float", "a line's largest error of amplitude", least=1, most=100),
     Parameter("fold", "int", "the traces in a gather", least=2, most=240),
@@ -81,9 +115,14 @@ main = Program(
     + "\n\n".join(map(defaults_of, DEFAULTS)),
     "sfsynthetic model=steam part=base noise=0.2 > steam.rsf",
     [
-        Parameter("model", "text", "which one", required=True, choices=tuple(DEFAULTS)),
-        Parameter("part", "text", "such as base, monitor, shift, gathers or signal", "base"),
-        Parameter("seed", "int", "of the random numbers", 1, least=0),
+        Parameter("model", "text", "the model to make", required=True, choices=tuple(DEFAULTS)),
+        Parameter(
+            "part",
+            "text",
+            "the part of it, such as base, monitor, shift, gathers or signal",
+            "base",
+        ),
+        Parameter("seed", "int", "the seed of the random numbers", 1, least=0),
         *SETTINGS,
     ],
     run,

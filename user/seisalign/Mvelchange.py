@@ -107,7 +107,12 @@ main = Program(
             "wavelet", "input", "the base's wavelet: a trace, or a table of time and amplitude"
         ),
         VELOCITY,
-        Parameter("fitscale", "bool", "find the wavelet's scale; if its peak of one cannot be it"),
+        Parameter(
+            "fitscale",
+            "bool",
+            "find the wavelet's scale; by default only if it peaks at one and the base is far "
+            "from that scale",
+        ),
         Parameter(
             "density",
             "float",
@@ -119,11 +124,13 @@ main = Program(
         Parameter(
             "angle", "float", "the stack's effective angle, in degrees", 0.0, least=0, most=45
         ),
-        Parameter("sign", "text", "of the change, if it is known", choices=("slower", "faster")),
+        Parameter(
+            "sign", "text", "the sign of the change, if it is known", choices=("slower", "faster")
+        ),
         Parameter(
             "multiples",
             "bool",
-            "model the change's own multiples and losses; if it is strong enough",
+            "model the multiples and losses of the change; by default only if it is strong enough",
         ),
         Parameter("gate", "texts", f"confine the change between two {HORIZON_HELP}"),
         Parameter("uncertainty", "output", "write one standard error of the change"),

@@ -77,24 +77,48 @@ main = Program(
     "sfwelltie < legacy.rsf log=well.las checkshots=shots.csv > wavelet.rsf",
     [
         Parameter("log", "texts", "LAS files with a sonic, and perhaps a density", required=True),
-        Parameter("checkshots", "texts", "tables of depth and time: one for all wells, or each"),
+        Parameter(
+            "checkshots",
+            "texts",
+            "tables of depth and time, either one for all wells or one for each",
+        ),
         Parameter(
             "angle", "float", "the stack's effective angle, in degrees", 0.0, least=0, most=45
         ),
-        Parameter("shear", "text", "the mnemonic of the shear sonic, or none; the fullest one"),
-        Parameter("sonic", "text", "the mnemonic of the sonic; the fullest compressional one"),
-        Parameter("density", "text", "the mnemonic of the density, or none; the fullest bulk one"),
+        Parameter(
+            "shear",
+            "text",
+            "the mnemonic of the shear sonic, or none; by default the most complete one",
+        ),
+        Parameter(
+            "sonic",
+            "text",
+            "the mnemonic of the sonic; by default the most complete compressional one",
+        ),
+        Parameter(
+            "density",
+            "text",
+            "the mnemonic of the density, or none; by default the most complete bulk density",
+        ),
         Parameter(
             "kb",
             "float",
-            "height of the log's zero above the sea in metres; from the log",
+            "the height of the log's zero above the sea, in metres; by default from its header",
             least=-500,  # the shore of the Dead Sea
             most=9000,
         ),
-        Parameter("well", "text", "the well to take from a table of several; that of the log"),
+        Parameter(
+            "well", "text", "the well to take from a table of several; by default that of the log"
+        ),
         Parameter("columns", "texts", "the headings of the depth and the time in the check shots"),
-        Parameter("datum", "text", "of the check shots: md, kb, msl, or metres above the sea"),
-        Parameter("at", "floats", "inline and crossline, or the place along a line; from the log"),
+        Parameter(
+            "datum", "text", "the datum of the check shots: md, kb, msl, or metres above the sea"
+        ),
+        Parameter(
+            "at",
+            "floats",
+            "the well's inline and crossline, or its place along a line; by default from the log",
+        ),
         Parameter("gate", "floats", "use only the times, or the depths, between these two"),
         VELOCITY,
         REPORT,

@@ -7,11 +7,12 @@ equations, which the modules cite by number. For the survey as a whole:
 2. `sections` cuts one line through the largest change. On it are measured the `fading` of the
    amplitudes, the `noise`, and by `trials` the `wavelet_phase` and the `wavelet_scale`. Together
    they are the `response` of the surveys to a change.
+3. `wide_beds` inverts `stacks` of many traces, which show what no single trace does.
 
 Then in each `tile`:
 
-3. `wide_beds` finds what only many traces together show, and `background` the smooth overburden.
-4. `problem` gathers the data, and `fit` minimizes the `forward` model's misfit plus the `prior`.
+4. `background` finds the smooth overburden. `problem` gathers the data, and `fit` minimizes the
+   `forward` model's misfit plus the `prior`.
 5. `uncertainty` finds the errors. `significance` marks what exceeds the noise, and `anomalies`
    lists its bodies.
 

@@ -80,7 +80,7 @@ def velocity_change(
     multiples : whether to model the transmission losses and internal multiples of the change
         None does so if the change is strong enough to make them, unless the surveys lack them.
     fit_scale : whether only the shape of the `wavelet` is known, and its scale is to be found
-        None does so for a peak of one that cannot be in the unit of the base.
+        None does so if the wavelet peaks at one, and the base is far from that scale.
     velocity : for surveys in depth, the interval velocity that they were migrated with
         It is a number, a trace or an image, in the unit of `dt` a second. Then `dt`, `t0`, the gate
         and the shifts are depths, but the wavelet and the delays of anomalies are in seconds.

@@ -59,7 +59,7 @@ def gate_mask(ends: Array, length: int) -> Array:
 def gate_map(
     values: ArrayLike, gate: Gate, *, attribute: str = "mean", dt: float = 1.0, t0: float = 0.0
 ) -> Array:
-    """A map of an attribute of each trace within a gate. It is NaN where the gate holds nothing.
+    """Map an attribute of each trace within a gate. It is NaN where the gate holds nothing.
 
     Parameters
     ----------

@@ -25,7 +25,7 @@ def local_correlation(
     max_lag: int | Sequence[int] = 4,
     every: int = 1,
 ) -> Array:
-    """Correlations for all lags up to `max_lag`, at every `every`-th sample.
+    """Return the correlations for all lags up to `max_lag`, at every `every`-th sample.
 
     Each is sum(w base(x) monitor(x + lag)), over the roots of both energies in the same Gaussian w.
     `sigma` and `max_lag` are in samples: one value for all axes, or one for each. The result has
@@ -63,7 +63,7 @@ def correlation_peaks(
     max_lag: int | Sequence[int] = 4,
     spacing: float | Sequence[float] = 1.0,
 ) -> Array:
-    """Displacements from the best of all lags and a least-squares quadratic (Hale, section 2.5).
+    """Find displacements from the best of all lags, with a quadratic fit (Hale, section 2.5).
 
     This is the method that `cyclic_search` improves on. Where the quadratic has no peak within one
     sample, the whole lag stands. The result is (component, ...), in the units of `spacing`.

@@ -42,7 +42,7 @@ def read(
     xline: int | None = None,
     domain: str | None = None,
 ) -> Any:
-    """A file of RSF, SEG-Y, Seismic Unix, ZGY, MDIO or NumPy, whole, as a DataArray.
+    """Read a whole file of RSF, SEG-Y, Seismic Unix, ZGY, MDIO or NumPy as a DataArray.
 
     Its dimensions are named after the file's axes, with time last, and have their units. `cdp_x`
     and `cdp_y` hold any coordinates. Missing traces are zeros.

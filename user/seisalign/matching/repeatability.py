@@ -32,7 +32,7 @@ def nrms(
     dt: float = 1.0,
     t0: float = 0.0,
 ) -> Array:
-    """200 rms(monitor - base) / (rms(monitor) + rms(base)), in percent.
+    """Return the NRMS, 200 rms(monitor - base) / (rms(monitor) + rms(base)), in percent.
 
     It is 0 for equal traces, 141 for unrelated ones, and 200 for opposite ones or one that is dead.
     There is one value for each trace, or with `radius` one for each sample, from the window that
@@ -71,7 +71,7 @@ def predictability(
     dt: float = 1.0,
     t0: float = 0.0,
 ) -> Array:
-    """100 for traces that differ only by a scale, near 0 for long, unrelated ones.
+    """Return the predictability, which is 100 for traces that differ only by a scale.
 
     It is the sum over lags of the squared cross-correlation, over that of the product of the
     autocorrelations. It is little changed by shifts well under `max_lag` samples. `radius` and
@@ -124,7 +124,7 @@ def rms_difference(
     dt: float = 1.0,
     t0: float = 0.0,
 ) -> Array:
-    """rms(monitor - base), in the unit of the samples. `radius` and `gate` are as in `nrms`.
+    """Return the RMS of the monitor minus the base. `radius` and `gate` are as in `nrms`.
 
     Examples
     --------

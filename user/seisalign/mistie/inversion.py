@@ -71,7 +71,7 @@ def solve_misties(
     errors: ArrayLike | None = None,
     fit: Collection[str] = QUANTITIES,
 ) -> Corrections:
-    """The corrections that best explain the ties.
+    """Find the corrections that best explain the ties.
 
     For shift and log scale, they minimize the sum of weight (tie - c[a] + c[b])^2 + damping c^2.
     Phase is fitted likewise, from a start that needs no unwrapping.
@@ -82,7 +82,7 @@ def solve_misties(
     shift, scale, phase : what must be applied to line a to match line b, in ms and degrees
     weight : of each tie; zero leaves it out
     reference : lines that are held, each at a (shift, scale, phase) such as (0, 1, 0)
-    damping : the factor of M / N in equations 4 and 8
+    damping : the factor of M / N in Harlan's equations 4 and 8
     robust : discount the ties that disagree with the rest, such as cycle skips
     method : "impulse" fits rotation functions of `length` samples before the last linear fit
     errors : (3, tie), standard errors of shift, scale and phase, which weight the ties further

@@ -28,16 +28,28 @@ class Parameter:
 OUTPUT = Parameter("output", "output", "write this file instead of standard output")
 STREAMS = [Parameter("input", "input", "read this file instead of standard input"), OUTPUT]
 SEGY_INPUT = [
-    Parameter("iline", "ints", "SEG-Y byte of the inline number, for all inputs or each; 189"),
-    Parameter("xline", "ints", "SEG-Y byte of the crossline number, for all inputs or each; 193"),
-    Parameter("domain", "text", "of SEG-Y whose headers do not say", choices=("time", "depth")),
+    Parameter(
+        "iline",
+        "ints",
+        "the SEG-Y byte of the inline number, for all inputs or each; by default 189",
+    ),
+    Parameter(
+        "xline",
+        "ints",
+        "the SEG-Y byte of the crossline number, for all inputs or each; by default 193",
+    ),
+    Parameter(
+        "domain", "text", "the domain of SEG-Y whose headers do not say", choices=("time", "depth")
+    ),
 ]
 RSF_OUTPUT = [
     Parameter("datapath", "text", "folder for the binaries of RSF outputs"),
     Parameter("out", "text", "the binary of the main RSF output; stdout embeds it"),
     Parameter("dryrun", "bool", "write only the header of the main output, as sfomp asks", False),
 ]
-MEMORY = Parameter("memsize", "float", "peak memory in MB; half of what is free", above=0)
+MEMORY = Parameter(
+    "memsize", "float", "the most memory to use, in MB; by default half of what is free", above=0
+)
 SCHEDULER = Parameter("scheduler", "text", "run the tiles on Dask: an address, or local")
 GENERAL = [
     Parameter("verb", "bool", "say what was found and chosen; warnings always show", True),

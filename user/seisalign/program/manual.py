@@ -62,15 +62,16 @@ def reference(programs: Sequence[Declaration]) -> str:
     def own_parameters(program: Declaration) -> str:
         shared = [f"`{p.name}=`" for p in program.parameters if p in common.values()]
         own = listed([p for p in program.parameters if p not in common.values()])
-        return (own + f"\n- also {', '.join(shared)}" * bool(shared)).strip()
+        return (own + f"\n- It also takes {', '.join(shared)}" * bool(shared)).strip()
 
     left = {program.name: program for program in programs}
     jobs = {job: [left.pop(f"sf{x}") for x in names.split()] for job, names in JOBS.items()}
     jobs |= {"Others": list(left.values())} if left else {}
     parts = [
         "# Programs",
-        "Generated from the programs by `python -m seisalign.program.manual > docs/programs.md`.\n"
-        "A program's `--help` adds details and an example. In `rect#`, # is the number of an axis.",
+        "This page is made by `python -m seisalign.program.manual > docs/programs.md`.\n"
+        "A program's `--help` adds details and an example. A value after `=` is the default.\n"
+        "In a name such as `rect#`, # stands for the number of an axis.",
         "\n".join(
             ["| job | programs |", "|---|---|"]
             + [

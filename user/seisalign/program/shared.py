@@ -30,7 +30,7 @@ NITER = Parameter("niter", "int", "the most steps of the fit", 20, least=1, most
 PHASE = Parameter(
     "phase",
     "float",
-    "of the monitor's wavelet against the base's, in degrees",
+    "the phase of the monitor's wavelet against the base's, in degrees",
     least=-360,
     most=360,
 )
@@ -38,16 +38,21 @@ COORDS = Parameter("coords", "texts", "one file of x and y for each RSF input, i
 XY_BYTES = Parameter(
     "xybytes",
     "floats",
-    "SEG-Y bytes of x and y, for all inputs or each; the CDP, else the midpoint",
+    "the SEG-Y bytes of x and y, for all inputs or each; by default the CDP, or else the midpoint",
     least=1,
     most=237,
 )
-FIT = Parameter("fit", "texts", "which of the three to fit", ["shift", "scale", "phase"])
+FIT = Parameter(
+    "fit",
+    "texts",
+    "which of the shift, the scale and the phase to fit",
+    ["shift", "scale", "phase"],
+)
 REPORT = Parameter("report", "output", "write a QC report, as one HTML page")
 PICTURES = Parameter("pictures", "bool", "add fixed pictures to the report, for print", False)
 WELLS = Parameter("wells", "input", "a table of name, x and y, to mark on a picture of a map")
 PATHS = Parameter(
-    "paths", "texts", "wells whose paths to draw on that map: .las logs, or tables of x and y"
+    "paths", "texts", "the paths of wells to draw on a map, as .las logs or tables of x and y"
 )
 ENCODING = Parameter("encoding", "text", "the code page of a table that is not Unicode, as cp1251")
 

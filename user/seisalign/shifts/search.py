@@ -37,7 +37,9 @@ class MovePenalty(NamedTuple):
 PENALTY_IN_LINE, PENALTY_IN_VOLUME = MovePenalty(0.65, 2.5), MovePenalty(0.17, 1.2)
 LARGEST_MOVE = 0.45  # periods between neighbours, so that no cycle is skipped
 BRIGHTNESS_FACTOR = 0.65  # on the log ratio of energies; higher frees moves in weaker changes
-GAS_DISCOUNT = 0.85  # on a delay where the monitor is brighter; 0 would prefer no sign
+# On a delay where the monitor is brighter. With 0, which would prefer no sign, the weak match under
+# the gas at Sleipner does not pay for its pushdown.
+GAS_DISCOUNT = 0.85
 NOISE_VOTE = 0.5  # what a correlation counts for where an image stands no higher than its noise
 PICK_WINDOW = Radius(1.5, 0.75)  # by which the pick is smoothed; a wider one would blur a flank
 

@@ -31,7 +31,7 @@ def local_similarity(
     eps: float = 0.0,
     measure: Measure = "madagascar",
 ) -> Array:
-    """Local similarity of two images, as Madagascar's `sfsimilarity` gives it.
+    """Measure the local similarity of two images, as Madagascar's `sfsimilarity` does.
 
     Parameters
     ----------

@@ -40,7 +40,7 @@ def pick_scan(
 ) -> Array:
     """Pick a trial value at every time, as Madagascar's `sfpick` does.
 
-    The path least accumulates exp(-scan) times its length, and is then smoothed.
+    It finds the path along which the integral of exp(-scan) is least, and smooths it.
 
     Parameters
     ----------

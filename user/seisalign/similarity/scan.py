@@ -39,7 +39,7 @@ def stretch_scan(
     accuracy: int = 2,
     measure: Measure = "madagascar",
 ) -> Array:
-    """Similarity of the base to each trial warp of the monitor, as Madagascar's `sfwarpscan`.
+    """Compare the base with each trial warp of the monitor, as Madagascar's `sfwarpscan` does.
 
     Trial g compares base(t) with monitor(g t), or with `shift` with monitor(t + g).
 

@@ -14,7 +14,7 @@ DIRECT_RADIUS = 100  # samples
 
 @takes_labelled
 def sliding_correlation(first: ArrayLike, second: ArrayLike, *, radius: int) -> Array:
-    """The correlation coefficient in a window of `radius` samples either way along time.
+    """Return the correlation coefficient in a window of `radius` samples either way along time.
 
     This is what local similarity improves on (Liu et al., 2009, eq. 2):
     sum(a b) / sqrt(sum(a^2) sum(b^2)).

@@ -31,7 +31,7 @@ def time_strain(
     t0: float = 0.0,
     velocity: ArrayLike | None = None,
 ) -> Array:
-    """The derivative of the shift with respect to time: positive where the monitor is slower.
+    """Return the time derivative of the shift, which is positive where the monitor is slower.
 
     Parameters
     ----------
@@ -82,7 +82,7 @@ def velocity_ratio(
     dilation: float | None = None,
     velocity: ArrayLike | None = None,
 ) -> Array:
-    """Interval velocity of the base over that of the monitor: one plus `time_strain`.
+    """Return the base's interval velocity over the monitor's, which is one plus `time_strain`.
 
     In rock that also stretches, that is raised to the power R / (1 + R), where the `dilation` R of
     Hatchell and Bourne is the relative fall of velocity over the vertical strain.

@@ -21,7 +21,7 @@ def stack_snr(
     *,
     rescale: bool = False,
 ) -> float:
-    """The S/N against a known `signal`, or without one by singular values, in decibels.
+    """Return the S/N in decibels, against a known `signal` or else by singular values.
 
     With a signal s it is 10 log10(sum s^2 / sum (stack - s)^2). With `rescale`, the stack is first
     given the one scale factor that best fits the signal. Without a signal, what all traces share is

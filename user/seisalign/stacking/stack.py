@@ -54,7 +54,10 @@ LEAST_FOLD = 0.7  # an event on a smaller share of the traces is turned down
 
 @dataclass(frozen=True)
 class Stack:
-    """The result of `stack_gathers`: (..., time), (..., trace, time), and radii in samples."""
+    """The result of `stack_gathers`.
+
+    It has the stack as (..., time), the weights as (..., trace, time), and the radii in samples.
+    """
 
     stack: Array
     weights: Array
@@ -73,7 +76,9 @@ def stack_gathers(
     measure: Measure | None = None,
     niter: int = 20,
 ) -> Stack:
-    """Stack over the last axis but one. Muted and dead samples do not count toward the fold.
+    """Stack gathers with weights from local correlation. Equations are those of Liu et al.
+
+    The traces run along the last axis but one. Muted and dead samples do not count toward the fold.
 
     Parameters
     ----------
