@@ -8,6 +8,7 @@ from pathlib import Path
 
 import inputs
 import numpy as np
+from draws import over, rms, usual
 from jobs import JTK, PEERS
 from timing import run_once
 
@@ -22,7 +23,7 @@ CASES = {
     "soft sea floor": {"shallow": 4.5, "phase": 60},
     "noisy, reversed": {"noise": 0.7, "phase": 150},
 }
-SEEDS = 1, 2, 3
+SEEDS, DRAWN_SEEDS = (1, 2, 3), range(3000, 3040)
 PERIODS = 9.0, 17.0  # of the PP and the PS image, in samples
 
 
@@ -93,17 +94,40 @@ def dynamic_warping(pair: Converted, phase: float, folder: Path) -> Iterator[Arr
             yield moved(start, np.fromfile(folder / "shift.raw", "<f4").reshape(pair.pp.shape))
 
 
+def drawn(seed: int) -> list[float]:
+    """Return our error in PS periods on a pair drawn at random, and whether there is a warning."""
+    rng = np.random.default_rng([seed, 33])
+    shallow, noise, phase = rng.uniform([2, 0.1, -180], [5, 0.8, 180])
+    period = rng.uniform(7, 12)
+    periods = period, period * rng.uniform(1.3, 2.2)
+    pair = converted(shallow=shallow, periods=periods, noise=noise, phase=phase, seed=seed)
+    found = seisalign.register_converted(pair.ps, pair.pp)
+    miss = found.shift + np.arange(pair.pp.shape[-1]) - pair.time
+    return [rms(miss[8:-8, 30:-30]) / periods[1], bool(found.warnings)]
+
+
 METHODS = {"seisalign": ours, "Madagascar": scan_and_pick, "Mines JTK": dynamic_warping}
 
-print(f"| RMS error in PS periods | {' | '.join(CASES)} |\n" + "|---" * (len(CASES) + 1) + "|")
-for name, method in METHODS.items():
-    cells = []
-    for options in CASES.values() if PEERS[name][0] else ():
-        errors = []
-        for seed in SEEDS:
-            pair = converted(periods=PERIODS, seed=seed, **options)
-            with tempfile.TemporaryDirectory() as folder:
-                misses = [x - pair.time for x in method(pair, options["phase"], Path(folder))]
-            errors.append(np.nanmin([np.mean(x[8:-8, 30:-30] ** 2) ** 0.5 for x in misses]))
-        cells.append(f"{np.median(errors) / PERIODS[1]:.3f} ({max(errors) / PERIODS[1]:.3f})")
-    print(f"| {name} | {' | '.join(cells) or 'missing'} |", flush=True)
+
+def main() -> None:
+    of_draws, warned = over(drawn, DRAWN_SEEDS)
+    print(f"Drawn pairs: {usual(of_draws)} PS periods, at worst {of_draws.max():.2g}.")
+    unwarned = of_draws[warned == 0]
+    print(f"{unwarned.size} get no warning, of which the worst errs by {unwarned.max():.2g}.\n")
+
+    print(f"| RMS error in PS periods | {' | '.join(CASES)} |\n" + "|---" * (len(CASES) + 1) + "|")
+    for name, method in METHODS.items():
+        cells = []
+        for options in CASES.values() if PEERS[name][0] else ():
+            errors = []
+            for seed in SEEDS:
+                pair = converted(periods=PERIODS, seed=seed, **options)
+                with tempfile.TemporaryDirectory() as folder:
+                    misses = [x - pair.time for x in method(pair, options["phase"], Path(folder))]
+                errors.append(np.nanmin([np.mean(x[8:-8, 30:-30] ** 2) ** 0.5 for x in misses]))
+            cells.append(f"{np.median(errors) / PERIODS[1]:.3f} ({max(errors) / PERIODS[1]:.3f})")
+        print(f"| {name} | {' | '.join(cells) or 'missing'} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

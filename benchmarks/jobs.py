@@ -176,7 +176,7 @@ JOBS = [
     Job(
         "simstack",
         inputs.gathers,
-        "sfsimstack < gathers.rsf norm=paper measure=madagascar threshold=0 rect1=15"
+        "sfsimstack < gathers.rsf norm=paper measure=madagascar threshold=0 rect1=15 rect2=1"
         " weights=ours.rsf > our-stack.rsf",
         "Madagascar",
         "sfstack < gathers.rsf | sfspray axis=2 n=48 > reference.rsf"
