@@ -37,7 +37,7 @@ def with_reference(page: str) -> str:
     """Return the page, with a new reference after its mark."""
     jobs = {job: names.split() for job, names in JOBS.items()}
     listed = {name for names in jobs.values() for name in names}
-    if others := [name for name in seisalign.__all__ if name not in listed]:
+    if others := [name for name in dir(seisalign) if name not in listed]:
         jobs["Others"] = others
 
     rows = ["| job | functions and classes |", "|---|---|"]
