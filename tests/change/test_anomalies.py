@@ -74,3 +74,9 @@ def test_a_wavelet_of_unit_peak_gets_its_scale():
     assert 500 < found.wavelet.samples.max() < 1700 and change_snr(found.change, pair.change) > 8
     asked = found_in(pair, wavelet=0.03 * pair.wavelet, fit_scale=True)
     assert asked.wavelet.samples.max() == pytest.approx(found.wavelet.samples.max() / 900, 0.05)
+
+
+def test_a_bed_too_weak_to_show_the_wavelet_is_not_listed_without_a_warning():
+    pair = changed(lambda rocks: 0.012 * rocks.beds(0.5, 40), 300, 160, noise=0.25, seed=10)
+    found = seisalign.velocity_change(pair.monitor, pair.base)
+    assert found.anomalies and any("phase" in warning for warning in found.warnings)

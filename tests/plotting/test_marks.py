@@ -83,14 +83,14 @@ def test_horizons_follow_the_section_that_is_shown(change, sh):
     sh.refuses(f"{command} at3=0 legend=Sand > a.panel", "1 names for 2 horizons")
 
 
-def test_the_path_of_a_well_comes_from_its_log_its_survey_or_rows_of_one_name(change, sh):
+def test_the_path_of_a_well_comes_from_its_log_or_its_deviation_survey(change, sh):
     Path("c.las").write_text(LOG)
     Path("B-2.csv").write_text("MD,Easting (km),Northing (km)\n0,430,5930\n500,430.2,5930.1\n")
-    rows = "A-1,430010,5930010", "C-3,430100,5930050", "A-1,430020,5930090", "D,430150,5930150"
-    Path("wells.csv").write_text("\n".join(["name,x,y", *rows]))
+    Path("named.csv").write_text("well,x,y\nA-1,430010,5930010\nA-1,430020,5930090\n")
+    Path("wells.csv").write_text("name,x,y\nC-3,430100,5930050\nD,430150,5930150\n")
     sh("sfgatemap < c.rsf gate=0.08,0.1 > map.rsf")
     _, paths, heads = layers_of(
-        sh, "sfpanel < map.rsf kind=map wells=wells.csv paths=c.las,B-2.csv"
+        sh, "sfpanel < map.rsf kind=map wells=wells.csv paths=c.las,B-2.csv,named.csv"
     )
     assert heads.style.legend == ["C-3", "B-2", "A-1", "D"]
     np.testing.assert_allclose(heads.coordinates[0] - 430000, [100, 0, 10, 150])

@@ -101,7 +101,7 @@ class CalibratedPair:
     def polarity(self) -> int:
         return int(np.sign(self._taps[np.argmax(np.abs(self._taps))]))
 
-    def warnings(self, surveys: Surveys) -> list[str]:
+    def warnings(self, surveys: Surveys, has_anomalies: bool) -> list[str]:
         """Say what may be wrong with the shifts and with the wavelet."""
         measured = self.registered.measured
         of_shifts = measured.findings()
@@ -110,7 +110,7 @@ class CalibratedPair:
         return [
             *worded(of_shifts, CHANGE_ADVICE, surveys),
             *self.estimate.warnings,
-            *worded(self.estimate.scale.findings(), CHANGE_ADVICE, surveys),
+            *worded(self.estimate.scale.findings(has_anomalies), CHANGE_ADVICE, surveys),
         ]
 
     @property

@@ -196,7 +196,7 @@ def _change_in_time(
     scale = pair.estimate.scale
 
     def summarize(tiles: list[TileFindings]) -> ChangeSummary:
-        parts = [part for tile in tiles for part in tile.bodies]
+        anomalies = join_bodies([part for tile in tiles for part in tile.bodies], dt)
         unexplained = Flagged.joined([tile.unexplained for tile in tiles])
         of_model = worded(findings_of(unexplained, Kind.UNEXPLAINED), CHANGE_ADVICE, surveys)
         return ChangeSummary(
@@ -204,11 +204,11 @@ def _change_in_time(
             polarity=pair.polarity,
             scale_error=scale.relative_error,
             has_multiples=scale.makes_multiples,
-            anomalies=join_bodies(parts, dt),
+            anomalies=anomalies,
             unexplained_regions=unexplained.regions,
             largest_at=pair.largest_at[:-1],
             largest_time=pair.largest_at[-1],
-            warnings=(*pair.warnings(surveys), *of_model),
+            warnings=(*pair.warnings(surveys, bool(anomalies)), *of_model),
         )
 
     inversion = TileInversion(

@@ -48,7 +48,7 @@ class WaveletScale:
     factor : multiplies its spectrum
     log_error, phase_error : the standard errors of its log magnitude, and of its angle in radians
     lag_error : the samples by which it may be early or late as a whole, if it may be causal
-    is_measured : False if nothing has changed that could show either, so that neither matters
+    is_measured : False if the trials saw no change that could show either
     makes_multiples : whether the multiples of the change belong in the model
     """
 
@@ -64,7 +64,8 @@ class WaveletScale:
         """The share by which both errors together may misstate the contrast of a bed."""
         return float(np.hypot(self.log_error, FITTED_PHASE_SHARE * self.phase_error))
 
-    def findings(self) -> list[Finding]:
+    def findings(self, has_anomalies: bool) -> list[Finding]:
+        """The wavelet matters only if there is a change, which may be too weak for the trials."""
         findings = []
         if self.log_error > POOR_SCALE:
             findings.append(Finding(Kind.SCALE, float(np.exp(2 * self.log_error))))
@@ -72,7 +73,7 @@ class WaveletScale:
             findings.append(Finding(Kind.PHASE, float(np.degrees(self.phase_error))))
         if self.lag_error:
             findings.append(Finding(Kind.CAUSAL))
-        return findings if self.is_measured else []
+        return findings if self.is_measured or has_anomalies else []
 
 
 def fit_wavelet_scale(

@@ -15,22 +15,19 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.mathtext import MathTextParser
-from matplotlib.patheffects import withStroke
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.colors import COLOR_MAPS, ONE_SIDED
-from seisalign.plotting.fonts import font_families, missing_letters_named
+from seisalign.plotting.fonts import font_families, missing_letters_named, printable
 from seisalign.plotting.layers import Layer, cube_slices
+from seisalign.plotting.marks import MARK_PAINTERS
 
 COLORED = ("image", "cube", "map")
 LINE_COLORS = ["black", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00"]
 CROSS_COLOR = "#1E78FF"  # a blue that shows on black and on white
-HORIZON_COLORS = ["#F0E442", "#3FE0A0", "#56B4E9", "#FF9DD5"]  # light, within a black edge
-RING_COLOR = "#009E73"  # which no signed scale has
-OUTLINE = withStroke(linewidth=2, foreground="white")
 BLANK = "0.85"  # the grey of no data, since white is zero
 CLIP_PERCENTILE = 99.5
 FORMULA = re.compile(r"\$[^\s$](?:[^$]*[^\s$])?\$(?!\d)")  # as Pandoc tells one from prices
@@ -88,7 +85,7 @@ def draw(
                 PAINTERS[layer.style.kind](axes, layer, scales.get(_scale_of(layer)))
             title = next((layer.style.title for layer in panel if layer.style.title), "")
             letter = f"({ascii_lowercase[number % 26]}) " * (len(panels) > 1)
-            axes.set_title(_printable(letter + title))
+            axes.set_title(printable(letter + title))
             if any(layer.style.kind == "graph" and layer.style.legend for layer in panel):
                 axes.legend(fontsize=7)
             following = panels[number + 1 : number + 2] if (number + 1) % columns else []
@@ -97,7 +94,7 @@ def draw(
                 bar = figure.colorbar(scales[key], ax=axes, pad=0.03, aspect=25 * min(aspect, 1.2))
                 if isinstance(scales[key].norm, LogNorm):
                     _plain_logarithms(bar.ax.yaxis)
-                bar.set_label(_printable(key.quantity))
+                bar.set_label(printable(key.quantity))
         for text in figure.findobj(Text) if typeset else ():
             text.set_parse_math(_is_mathematics(text.get_text()))
         # Once, and not in a trial run for each file. Only a true aspect needs it again.
@@ -118,11 +115,6 @@ def _is_mathematics(label: str) -> bool:
         return bool(FORMULA.search(label) and MathTextParser("path").parse(label))
     except ValueError:
         return False
-
-
-def _printable(text: str) -> str:
-    """Bytes that were not UTF-8 in a header are taken for Latin-1."""
-    return "".join(chr(ord(c) - 0xDC00) if "\udc80" <= c <= "\udcff" else c for c in text)
 
 
 def _plain_logarithms(axis: Any) -> None:
@@ -189,8 +181,8 @@ def _show(axes: Any, values: Array, x: Array, y: Array, scale: Any, down: bool =
 
 
 def _name_axes(axes: Any, x: str, y: str) -> None:
-    axes.set_xlabel(_printable(x))
-    axes.set_ylabel(_printable(y))
+    axes.set_xlabel(printable(x))
+    axes.set_ylabel(printable(y))
 
 
 def _image(axes: Any, layer: Layer, scale: Any) -> None:
@@ -307,49 +299,6 @@ def _log(axes: Any, layer: Layer, _: Any) -> None:
     _name_axes(axes, layer.style.quantity, layer.style.labels[0])
 
 
-def _names(axes: Any, layer: Layer, _: Any) -> None:
-    for name, *place in zip(layer.style.legend, *layer.coordinates, strict=True):
-        axes.annotate(
-            _printable(name), place, (3, 3), textcoords="offset points", path_effects=[OUTLINE]
-        )
-    axes.update_datalim(np.transpose(layer.coordinates))
-    axes.margins(0.15)  # room for the names
-
-
-def _wells(axes: Any, layer: Layer, _: Any) -> None:
-    axes.plot(*layer.coordinates, "o", color="black", markerfacecolor="white", markersize=4)
-    _names(axes, layer, None)
-
-
-def _paths(axes: Any, layer: Layer, _: Any) -> None:
-    axes.plot(*layer.coordinates, color="black", path_effects=[OUTLINE])
-
-
-def _lines(axes: Any, layer: Layer, _: Any) -> None:
-    """Seismic lines, which lie beneath the points of a map."""
-    axes.plot(*layer.coordinates, color="0.55", linewidth=0.5, zorder=1)
-
-
-def _rings(axes: Any, layer: Layer, _: Any) -> None:
-    ring = {"markerfacecolor": "none", "markersize": 13, "markeredgewidth": 1.4}
-    edge = [withStroke(linewidth=3, foreground="white")]
-    axes.plot(*layer.coordinates, "o", color=RING_COLOR, path_effects=edge, **ring)
-
-
-def _horizon(axes: Any, layer: Layer, _: Any) -> None:
-    """Over a section, whose limits stay. Its name stands above its last pick that shows."""
-    (places,), times = layer.coordinates, layer.values
-    x, y = (times, places) if layer.style.transposed else (places, times)
-    color = HORIZON_COLORS[len(axes.texts) % len(HORIZON_COLORS)]
-    shadow = [withStroke(linewidth=2.2, foreground="black")]
-    axes.plot(x, y, color=color, path_effects=shadow, scalex=False, scaley=False)
-    low, high = sorted(axes.get_xlim() if layer.style.transposed else axes.get_ylim())
-    for last in np.flatnonzero((times >= low) & (times <= high))[-1:]:
-        name, place = _printable(layer.style.legend[0]), (x[last], y[last])
-        offset = {"xytext": (-3, 3), "textcoords": "offset points", "ha": "right"}
-        axes.annotate(name, place, color=color, path_effects=shadow, **offset)
-
-
 PAINTERS = {
     "image": _image,
     "cube": _cube,
@@ -357,10 +306,5 @@ PAINTERS = {
     "wiggle": _wiggle,
     "map": _map,
     "log": _log,
-    "names": _names,
-    "wells": _wells,
-    "paths": _paths,
-    "lines": _lines,
-    "rings": _rings,
-    "horizon": _horizon,
+    **MARK_PAINTERS,
 }

@@ -37,3 +37,8 @@ def missing_letters_named() -> Iterator[None]:
             "warning: no font here has %r, so the picture shows boxes; install Noto Sans CJK",
             "".join(dict.fromkeys(missing)),
         )
+
+
+def printable(text: str) -> str:
+    """Bytes that were not UTF-8 in a header are taken for Latin-1."""
+    return "".join(chr(ord(c) - 0xDC00) if "\udc80" <= c <= "\udcff" else c for c in text)

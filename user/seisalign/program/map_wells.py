@@ -1,7 +1,7 @@
 """The wells that a program draws on a map."""
 
 from seisalign.formats.places import MappedWell, Places
-from seisalign.formats.tables.positions import read_path, read_wells, wells_on_map
+from seisalign.formats.tables.positions import read_paths, read_wells, wells_on_map
 from seisalign.program.job import Job
 
 
@@ -20,8 +20,8 @@ def mapped_wells(job: Job, bins: Places) -> list[MappedWell]:
 def _path_in(job: Job, file: str, bins: Places) -> list[MappedWell]:
     text = job.read_text(file)
     if not file.lower().endswith(".las"):
-        return read_path(text, file, bins, job.warn)
+        return read_paths(text, file, bins, job.warn)
     from seisalign.formats.wells.well import read_logged_path
 
     name, places = read_logged_path(text, file)
-    return wells_on_map(places, [name] * len(places.xy), file, bins, job.warn)
+    return wells_on_map([MappedWell(name, places.xy)], places.unit, file, bins, job.warn)

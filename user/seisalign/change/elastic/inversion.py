@@ -240,10 +240,11 @@ def _change_in_time(
 
     def summarize(tiles: list[TileFindings]) -> ElasticSummary:
         unexplained = Flagged.joined([tile.unexplained for tile in tiles])
+        anomalies = join_bodies([part for tile in tiles for part in tile.bodies], dt)
         of_stacks = [
             f"at {angles[k]:g} degrees, {warning}"
             for k in order
-            for warning in pairs[k].warnings(surveys)
+            for warning in pairs[k].warnings(surveys, bool(anomalies) and k == order[0])
         ]
         of_model = worded(findings_of(unexplained, Kind.UNEXPLAINED), CHANGE_ADVICE, surveys)
         return ElasticSummary(
@@ -252,7 +253,7 @@ def _change_in_time(
             polarity=nearest.polarity,
             scale_error=scale.relative_error,
             has_multiples=False,
-            anomalies=join_bodies([part for tile in tiles for part in tile.bodies], dt),
+            anomalies=anomalies,
             unexplained_regions=unexplained.regions,
             largest_at=nearest.largest_at[:-1],
             largest_time=nearest.largest_at[-1],

@@ -11,7 +11,6 @@ from seisalign.formats.places import GEOGRAPHIC, MappedWell, Places
 from seisalign.formats.tables.headings import Column, stated_map_unit
 from seisalign.formats.tables.reading import read_table
 from seisalign.formats.tables.table import Table
-from seisalign.kernels.arrays import Array
 
 _OF = r"((cdp|utm|surf(ace)?|well_?head|well|top_?hole|wh)_?)?"
 _COORDINATE = r"(_?(coord\w*|position|loc(ation)?|utm|surf(ace)?))?"
@@ -61,35 +60,35 @@ def well_names(table: Table) -> list[str]:
 
 
 def read_wells(text: str, name: str, bins: Places, warn: Warn) -> list[MappedWell]:
-    """Return the wells of a table. Rows with the same name are the points of one well's path."""
+    """Return one well for each row of a table, in the unit of a map of these `bins`."""
     table = read_table(text, name, [WELL_NAME, EAST, NORTH])
     places = places_in(table, "that well is left out", warn, bins.unit == GEOGRAPHIC)
-    return wells_on_map(places, well_names(table), name, bins, warn)
+    rows = zip(well_names(table), places.xy, strict=True)
+    wells = [MappedWell(well, head[None]) for well, head in rows]
+    return wells_on_map(wells, places.unit, name, bins, warn)
 
 
-def read_path(text: str, name: str, bins: Places, warn: Warn) -> list[MappedWell]:
-    """Return the well of a deviation survey, which is named after its file unless it says."""
+def read_paths(text: str, name: str, bins: Places, warn: Warn) -> list[MappedWell]:
+    """Return the wells of a deviation survey. Without names it is one, named after its file."""
     table = read_table(text, name, [EAST, NORTH])
     places = places_in(table, "that point is left out", warn, bins.unit == GEOGRAPHIC)
-    names = well_names(table) or [Path(name).stem] * len(places.xy)
-    return wells_on_map(places, names, name, bins, warn)
+    names = np.array(well_names(table) or [Path(name).stem] * len(places.xy), object)
+    wells = [MappedWell(well, places.xy[names == well]) for well in dict.fromkeys(names)]
+    return wells_on_map(wells, places.unit, name, bins, warn)
 
 
 def wells_on_map(
-    places: Places, names: Sequence[str], file: str, bins: Places, warn: Warn
+    wells: Sequence[MappedWell], unit: str, file: str, bins: Places, warn: Warn
 ) -> list[MappedWell]:
-    """Return the wells that lie on or near a map of these `bins`. Each place has a name."""
-    if (places.unit == GEOGRAPHIC) != (bins.unit == GEOGRAPHIC) and places.unit:
+    """Convert wells from a `unit` to that of a map, and keep those that lie on it or near it."""
+    if (unit == GEOGRAPHIC) != (bins.unit == GEOGRAPHIC) and unit:
         raise InputError(
-            f"{file} is in {places.unit}, but the map is in {bins.unit or 'a unit of length'}; "
+            f"{file} is in {unit}, but the map is in {bins.unit or 'a unit of length'}; "
             "give the wells the coordinates of the survey"
         )
-    xy = places.xy * (conversion(places.unit, bins.unit) or 1.0)
-    points: dict[str, list[Array]] = {}
-    for name, point in zip(names, xy, strict=True):
-        if np.isfinite(point).all():
-            points.setdefault(name, []).append(point)
-    wells = [MappedWell(name, np.array(path)) for name, path in points.items()]
+    factor = conversion(unit, bins.unit) or 1.0
+    wells = [MappedWell(x.name, factor * x.path[np.isfinite(x.path).all(1)]) for x in wells]
+    wells = [well for well in wells if well.path.size]
 
     # A well that is much farther off than the map is wide would shrink the map to a dot.
     low, high = np.nanmin(bins.xy, axis=0), np.nanmax(bins.xy, axis=0)
