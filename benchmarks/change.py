@@ -138,4 +138,4 @@ if __name__ == "__main__":
     ]
     others = zip(["the slope of our shifts", "si4ti's impedance, tuned"], figures[6:], strict=False)
     rows += [[name, usual(snr, ".1f", True), "", ""] for name, snr in others]
-    table("S/N in dB, as median (bad tenth)", ["method", "S/N", "warned", "silently wrong"], rows)
+    table("S/N in dB, as median (worst tenth)", ["method", "S/N", "warned", "silently wrong"], rows)

@@ -50,5 +50,5 @@ def time_ratio() -> float:
 if __name__ == "__main__":
     cases = zip(["wavelets given", "stacks alone"], np.split(over(measured, SEEDS), 2), strict=True)
     rows = [[name, *(usual(snr, ".1f", True) for snr in both)] for name, both in cases]
-    table("S/N in dB, as median (bad tenth)", ["", "P impedance", "S impedance"], rows)
+    table("S/N in dB, as median (worst tenth)", ["", "P impedance", "S impedance"], rows)
     print(f"\nAll the stacks together take {time_ratio():.2f} times as long as each in turn.")
