@@ -94,6 +94,10 @@ def dynamic_warping(pair: Converted, phase: float, folder: Path) -> Iterator[Arr
             yield moved(start, np.fromfile(folder / "shift.raw", "<f4").reshape(pair.pp.shape))
 
 
+def inner_rms(miss: Array) -> float:
+    return rms(miss[8:-8, 30:-30])
+
+
 def drawn(seed: int) -> list[float]:
     """Return our error in PS periods on a pair drawn at random, and whether there is a warning."""
     rng = np.random.default_rng([seed, 33])
@@ -103,7 +107,7 @@ def drawn(seed: int) -> list[float]:
     pair = converted(shallow=shallow, periods=periods, noise=noise, phase=phase, seed=seed)
     found = seisalign.register_converted(pair.ps, pair.pp)
     miss = found.shift + np.arange(pair.pp.shape[-1]) - pair.time
-    return [rms(miss[8:-8, 30:-30]) / periods[1], bool(found.warnings)]
+    return [inner_rms(miss) / periods[1], bool(found.warnings)]
 
 
 METHODS = {"seisalign": ours, "Madagascar": scan_and_pick, "Mines JTK": dynamic_warping}
@@ -124,7 +128,7 @@ def main() -> None:
                 pair = converted(periods=PERIODS, seed=seed, **options)
                 with tempfile.TemporaryDirectory() as folder:
                     misses = [x - pair.time for x in method(pair, options["phase"], Path(folder))]
-                errors.append(np.nanmin([np.mean(x[8:-8, 30:-30] ** 2) ** 0.5 for x in misses]))
+                errors.append(np.nanmin([inner_rms(miss) for miss in misses]))
             cells.append(f"{np.median(errors) / PERIODS[1]:.3f} ({max(errors) / PERIODS[1]:.3f})")
         print(f"| {name} | {' | '.join(cells) or 'missing'} |", flush=True)
 

@@ -55,7 +55,7 @@ def run(job: Job) -> None:
     report = ElasticReport.of_stacks(volumes, settings.order[0]) if page else None
     surveys = job.surveys(*volumes, report=report)
     shifts = Output(
-        base.header.holding_times(time.shift_label), lambda found, *_: found.of_velocity.shift
+        base.header.holding_times(time.shift.name), lambda found, *_: found.of_velocity.shift
     )
     writer = job.writer(surveys, **_rock_outputs(base.header), shifts=shifts)
 

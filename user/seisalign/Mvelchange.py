@@ -45,7 +45,7 @@ def run(job: Job) -> None:
         surveys,
         output=Output(header.holding(VELOCITY_CHANGE), "change"),
         uncertainty=Output(header.holding(VELOCITY_CHANGE.error), "uncertainty"),
-        shifts=Output(header.holding_times(time.shift_label), "shift"),
+        shifts=Output(header.holding_times(time.shift.name), "shift"),
         detectable=Output(header.holding(DETECTABLE_CHANGE), "detectable"),
         synthetic=Output(header, "synthetic"),
         residual=Output(header, "residual"),

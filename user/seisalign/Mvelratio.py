@@ -49,7 +49,7 @@ def run(job: Job) -> None:
 
     sinks = job.create("output", header.holding("Velocity ratio"), shape)
     sinks |= job.create("strain", header.holding(TIME_STRAIN), shape)
-    sinks |= job.create("mean", header.holding(time.shift_label, time.unit), shape)
+    sinks |= job.create("mean", header.holding(time.shift), shape)
     demand = replace(
         by_trace(warp.shape, 24 if velocity else 8), halos=[radius - 1 for radius in radii[:-1]]
     )

@@ -41,6 +41,8 @@ OVER_NOISE = 1.7  # times the largest strain at a usual time, which grows with t
 MISSED_BED = 5.0  # standard deviations of a thin bed's match to the residual; noise seldom has it
 BED_MARGIN = 2.0  # periods, beyond which a wavelet has hardly any energy
 
+INVERSION_BYTES = 280  # the peak memory for each sample, as measured
+
 
 def fit_strain(solve: StrainSolver, tile: TileProblem, max_steps: int) -> Solution:
     """Minimize the objective of a tile.

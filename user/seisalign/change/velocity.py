@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from seisalign.change.anomalies import join_bodies
 from seisalign.change.calibration import CalibratedPair
 from seisalign.change.depth import fields_in_depth, summary_in_depth
+from seisalign.change.fit import INVERSION_BYTES
 from seisalign.change.operators import Ends
 from seisalign.change.prior import bed_prior, gas_prior
 from seisalign.change.problem import StrainProblem
@@ -34,8 +35,6 @@ from seisalign.surveys.regions import Flagged
 USUAL_STEPS = 10
 OVERSHOOT = 1.5  # reweighting overstates the curvature, so its steps fall short
 FALL_A_PERIOD = 0.003  # of trace; a smaller fall of the objective ends a fit, or a solve within it
-
-PEAK_BYTES = 280  # for each sample, as measured
 
 Objective = Callable[[StrainProblem], Terms]
 
@@ -223,5 +222,5 @@ def _change_in_time(
         dt=dt,
         max_steps=niter,
     )
-    tiles = surveys.tiles(inversion_demand(shape, PEAK_BYTES))
+    tiles = surveys.tiles(inversion_demand(shape, INVERSION_BYTES))
     return Tiled(tiles, inversion.invert, keep=lambda fields: fields.findings, summarize=summarize)

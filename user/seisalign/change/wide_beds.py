@@ -15,7 +15,13 @@ from math import prod
 
 import numpy as np
 
-from seisalign.change.fit import TRIAL_STEPS, StrainSolver, bed_evidence, fit_strain
+from seisalign.change.fit import (
+    INVERSION_BYTES,
+    TRIAL_STEPS,
+    StrainSolver,
+    bed_evidence,
+    fit_strain,
+)
 from seisalign.change.matched import MatchedImages, RegisteredSurveys
 from seisalign.change.noise import DifferenceNoise, measure_noise, running_windows
 from seisalign.change.problem import WhitenedImages, pose_strain_problem, whitened_pair
@@ -37,8 +43,8 @@ STRONG_BED = 6.0  # standard deviations of its match to the difference
 NEAR_STACKS, NEAR_PERIODS = 1.5, 1.0  # the radii of the window in which such beds are counted
 STRONG_SHARE = 0.01  # of that window, which is enough to smear
 
-# The tiles. These are bytes for each sample of a trace and of a stack, as measured.
-STACKING_BYTES, INVERSION_BYTES = 130, 280
+# The tiles
+STACKING_BYTES = 130  # for each sample of a trace; a safe bound on the 90 that were measured
 HALO_STACKS = 8  # over which a wide bed is felt
 STACKED_FIELDS = "monitor", "base", "delay", "overlap", "gate", "start", "fixed_strain", "layering"
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisalign.core.units import METRES, SECONDS, conversion, is_depth
+from seisalign.formats.quantities import DEPTH_SHIFT, TIME_SHIFT, Quantity
 from seisalign.kernels.arrays import Array
 
 
@@ -48,8 +49,9 @@ class Axis:
         return Axis(self.n, 0.0, 0.004, "Time", "s", stated=False) if self.is_depth else self
 
     @property
-    def shift_label(self) -> str:
-        return "Depth shift" if self.is_depth else "Time shift"
+    def shift(self) -> Quantity:
+        """What a shift along axis 1 is, in the unit of that axis."""
+        return (DEPTH_SHIFT if self.is_depth else TIME_SHIFT).in_unit(self.unit)
 
     @property
     def milliseconds(self) -> float:

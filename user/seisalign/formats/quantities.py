@@ -62,6 +62,7 @@ class Quantity:
 
 
 AMPLITUDE = Quantity("Amplitude")
+DIFFERENCE = Quantity("Difference")
 STANDARD_ERROR = Quantity("Standard error", "level")
 NRMS = Quantity("NRMS", "level", "%")
 PREDICTABILITY = Quantity("Predictability", "level", "%")
@@ -82,4 +83,5 @@ SATURATION_CHANGE = Quantity("Change of saturation", "softer")  # and more water
 VP_OVER_VS = Quantity("Vp/Vs", "signed", about_median=True)
 AVERAGE_VP_OVER_VS = Quantity("Average Vp/Vs", "signed", about_median=True)
 
+# A file may name any of the quantities above.
 KNOWN = [value for value in list(globals().values()) if isinstance(value, Quantity)]

@@ -22,7 +22,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from seisalign.kernels.arrays import Array
 from seisalign.plotting.colors import COLOR_MAPS, ONE_SIDED
 from seisalign.plotting.fonts import font_families, missing_letters_named, printable
-from seisalign.plotting.layers import Layer, cube_slices
+from seisalign.plotting.layers import DPI, Layer, cube_slices
 from seisalign.plotting.marks import MARK_PAINTERS
 
 COLORED = ("image", "cube", "map")
@@ -31,7 +31,6 @@ CROSS_COLOR = "#1E78FF"  # a blue that shows on black and on white
 BLANK = "0.85"  # the grey of no data, since white is zero
 CLIP_PERCENTILE = 99.5
 FORMULA = re.compile(r"\$[^\s$](?:[^$]*[^\s$])?\$(?!\d)")  # as Pandoc tells one from prices
-DPI = 170
 # No date, so that a rebuilt figure is the same file; and a compression three times as fast.
 FILE_OPTIONS: Any = {
     "pdf": {"metadata": {"CreationDate": None}},

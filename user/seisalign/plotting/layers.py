@@ -11,6 +11,8 @@ import numpy as np
 from seisalign.core.errors import InputError
 from seisalign.kernels.arrays import Array
 
+DPI = 170  # at which panels are drawn, unless they ask for more
+
 
 @dataclass(frozen=True)
 class Style:

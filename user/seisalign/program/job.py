@@ -31,7 +31,7 @@ from seisalign.program.arguments import Arguments
 from seisalign.program.declaration import Declaration
 from seisalign.program.messages import Messages
 from seisalign.program.record import record_of
-from seisalign.program.writer import Output, Writer
+from seisalign.program.writer import Output, Writer, note_tiles
 from seisalign.reports.record import Record
 from seisalign.surveys.tiles import Demand, Tile
 from seisalign.tiling.driver import Driver, OnDisk, Watcher
@@ -270,8 +270,7 @@ class Job:
         trace.
         """
         tiles = self.driver.tiles(demand)
-        if len(tiles) > 1:
-            self.note(f"working in {len(tiles)} tiles")
+        note_tiles(self.driver, tiles, self.note)
 
         def on_tile(tile: Tile, *arrays: Array) -> Mapping[str, Array | float]:
             return work(*arrays, *(values[tile.outer[: values.ndim]] for values in maps))

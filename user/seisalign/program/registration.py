@@ -33,7 +33,7 @@ def registration_outputs(monitor: Volume, base: Volume) -> dict[str, Output]:
 
     return {
         "output": Output(header, "registered"),
-        "shifts": Output(header.holding_times(header.time.shift_label), "shift"),
+        "shifts": Output(header.holding_times(header.time.shift.name), "shift"),
         "uncertainty": Output(header.holding_times("Standard error"), "uncertainty"),
         "statics": Output(as_map.holding(STATIC.in_unit(unit)), "statics", map_shape),
         "phases": Output(as_map.holding("Phase", "degrees"), "phases", map_shape),

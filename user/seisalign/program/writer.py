@@ -9,7 +9,7 @@ from seisalign.formats.outputs import Sink
 from seisalign.kernels.arrays import Array
 from seisalign.surveys.access import Summary, Tiled
 from seisalign.surveys.tiles import Tile
-from seisalign.tiling.driver import OnDisk
+from seisalign.tiling.driver import Driver, OnDisk
 
 Getter = Callable[..., Array]  # from the result of a tile, and its images, to one output
 
@@ -36,6 +36,13 @@ class Output(NamedTuple):
         return self.values(result, *images) if self.values else result
 
 
+def note_tiles(driver: Driver, written: Sequence[Tile], note: Callable[[str], None]) -> None:
+    """Count the tiles with halos, which a result can depend on, or else the `written` ones."""
+    count = driver.most_tiles if driver.most_tiles > 1 else len(written)
+    if count > 1:
+        note(f"working in {count} tiles")
+
+
 @dataclass
 class Writer:
     """Outputs that have been created, and wait for a result over the `surveys`.
@@ -60,11 +67,7 @@ class Writer:
             arrays = {key: output.array(result, *images) for key, output in wanted.items()}
             return arrays | {"result": (keep(result), watched)}
 
-        # The tiles that have halos are those that a result can depend on.
-        with_halos = self.surveys.driver.most_tiles
-        count = with_halos if with_halos > 1 else len(tiled.tiles)
-        if count > 1:
-            self.note(f"working in {count} tiles")
+        note_tiles(self.surveys.driver, tiled.tiles, self.note)
         inputs = self.surveys.volumes if tiled.reads_images else ()
         tiles = self.surveys.driver.map(work, tiled.tiles, inputs, self.sinks, "writing")
         self.watched = [watched for _, watched in tiles]

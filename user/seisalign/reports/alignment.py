@@ -8,7 +8,7 @@ import numpy as np
 from seisalign.dsp.phase import rotate_phase
 from seisalign.dsp.warping import apply_displacement
 from seisalign.formats.axis import Axis
-from seisalign.formats.quantities import AMPLITUDE, NRMS, STATIC, TIME_STRAIN, Quantity
+from seisalign.formats.quantities import AMPLITUDE, DIFFERENCE, NRMS, STATIC, TIME_STRAIN, Quantity
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.runtime.slabs import by_slabs
 from seisalign.plotting.layers import Layer, histogram
@@ -29,7 +29,7 @@ SHIFTS_TEXT = (
 STATICS_TEXT = "The part of the shift that holds for a whole trace, and not for its neighbours."
 SERIES_TEXT = "Each registered monitor minus the base, on one scale."
 MORE_TEXT = " With pictures=y, this page also shows the similarity, the differences and the NRMS."
-SIMILARITY, DIFFERENCE = Quantity("Similarity", "heat"), Quantity("Difference")
+SIMILARITY = Quantity("Similarity", "heat")
 
 Images = Mapping[str, Sequence[Array]]
 Maps = Mapping[str, Array]

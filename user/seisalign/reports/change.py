@@ -10,7 +10,7 @@ from seisalign.change.result import ChangeSummary
 from seisalign.change.tile import ChangeFields
 from seisalign.dsp.warping import apply_shift
 from seisalign.formats.axis import described
-from seisalign.formats.quantities import AMPLITUDE, VELOCITY_CHANGE, Quantity
+from seisalign.formats.quantities import AMPLITUDE, DIFFERENCE, VELOCITY_CHANGE, Quantity
 from seisalign.kernels.arrays import Array
 from seisalign.kernels.gaussian import gaussian_mean
 from seisalign.plotting.layers import Layer, Style
@@ -22,7 +22,6 @@ from seisalign.reports.views import Pieces, Views, nrms_table
 from seisalign.surveys.tiles import Tile, Window
 
 ANOMALIES_TEXT = "The bodies of significant change, with the largest delay first."
-DIFFERENCE = Quantity("Difference")
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from typing import Any
 import jinja2
 
 from seisalign import __version__
-from seisalign.plotting.layers import Layer
+from seisalign.plotting.layers import DPI, Layer
 from seisalign.reports.record import Record
 
 WIDTH = 10.0  # inches
-USUAL_DPI, FINE_DPI = 170, 300
+FINE_DPI = 300  # for maps that a reader will enlarge
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Section:
     columns: int = 2
     aspect: float = 0.8
     table: Sequence[Sequence[str]] = field(default_factory=list)
-    dpi: int = USUAL_DPI
+    dpi: int = DPI
     first_zone: int | None = None  # of the viewer, to which the first row links
 
     def picture(self) -> str:

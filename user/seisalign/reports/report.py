@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from seisalign.formats.axis import described
-from seisalign.formats.quantities import DEPTH_SHIFT, TIME_SHIFT, Quantity
+from seisalign.formats.quantities import Quantity
 from seisalign.formats.volume import Volume
 from seisalign.kernels.arrays import Array
 from seisalign.reports import explorer
@@ -48,9 +48,7 @@ class Report:
 
     @property
     def shift(self) -> Quantity:
-        """The shift along axis 1, in its unit."""
-        time = self.views.axes[0]
-        return (DEPTH_SHIFT if time.is_depth else TIME_SHIFT).in_unit(time.unit)
+        return self.views.axes[0].shift
 
     def explored(
         self,

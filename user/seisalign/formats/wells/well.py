@@ -15,6 +15,7 @@ from seisalign.formats.wells.path import path_of
 from seisalign.kernels.arrays import Array
 
 XY = r"X(COORD|WELL|LOC)?|EAST(ING)?|UTM_?[XE]", r"Y(COORD|WELL|LOC)?|NORTH(ING)?|UTM_?[YN]"
+NAMES = "WELL|WN|UWI|API"
 LINES = r"IN?_?LINE", r"(X|CROSS)_?LINE"
 
 
@@ -73,10 +74,10 @@ def read_well(
     note(said)
 
     place, lines = _pair(las, XY), _pair(las, LINES)
-    head = np.multiply(place[:2], METRES.get(place[2], 1.0)) if place else None
+    head = _in_metres(place) if place else None
     return Well(
         file=name,
-        names=[item.value.strip() for item in las.items_named("WELL|WN|UWI|API")],
+        names=[item.value.strip() for item in las.items_named(NAMES)],
         depths=depths,
         velocity=velocity.values,
         density=mass.values if mass else None,
@@ -93,13 +94,17 @@ def read_logged_path(text: str, name: str) -> tuple[str, Places]:
     depths, place = depths_of(las, None), _pair(las, XY)
     if place is None:
         raise InputError(f"{name} gives no x and y of the wellhead in its header")
-    metres = METRES.get(place[2], 1.0)
-    head = np.multiply(place[:2], metres)
+    head, unit = _in_metres(place), place[2]
     path = path_of(las, depths, head)
     along = depths.vertical if depths.measured is None else depths.measured
     offsets = np.zeros((0, 2)) if path is None else path[np.argsort(along)]
-    xy = np.vstack([head, head + offsets]) / metres
-    return las.text("WELL|WN|UWI|API") or name, Places(xy, place[2])
+    xy = np.vstack([head, head + offsets]) / METRES.get(unit, 1.0)
+    return las.text(NAMES) or name, Places(xy, unit)
+
+
+def _in_metres(place: tuple[float, float, str]) -> Array:
+    x, y, unit = place
+    return np.multiply((x, y), METRES.get(unit, 1.0))
 
 
 def _pair(las: Las, patterns: tuple[str, str]) -> tuple[float, float, str] | None:
